@@ -1,0 +1,82 @@
+import json
+import sys
+from argparse import ArgumentParser, ArgumentTypeError
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from exports.exporting import export, whole_file
+from exports.options import ExportOptions
+from exports.profiles import PROFILES
+from exports.report import ExportReport
+from holdings.management.base import INCOMPLETE, CatalogueCommand
+from holdings.unimarc.formats import FORMATS
+from holdings.unimarc.keys import bare_rcr
+from holdings.unimarc.messages import Message, RefusalError
+
+
+def moment(text: str) -> datetime:
+    try:
+        parsed = datetime.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(_("“%(text)s” is not a date. Write YYYY-MM-DD.") % {"text": text}) from None
+    return parsed if parsed.tzinfo else timezone.make_aware(parsed)
+
+
+def byte_count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text)):
+        raise ArgumentTypeError(_("“%(text)s” is not a number of bytes above zero.") % {"text": text})
+    return int(text)
+
+
+class Command(CatalogueCommand):
+    purpose = gettext_lazy("Exports the catalogue, with large records split into parts.")
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("--output", type=Path, required=True, metavar="FILE")
+        add("--profile", choices=PROFILES, default="national", help=_("by default: %(default)s"))
+        add("--format", choices=FORMATS, default="iso2709", help=_("by default: %(default)s"))
+        add("--encoding", choices=["utf-8"], type=str.lower, default="utf-8", help=_("by default: %(default)s"))
+        add("--library", action="append", type=bare_rcr, metavar="RCR", help=_("only this library; can be repeated"))
+        add("--since", type=moment, metavar="DATE", help=_("only the records changed on or after this date"))
+        add("--max-bytes", type=byte_count, metavar="N", help=_("split records at this size, in any format"))
+        add("--include-invalid", action="store_true", help=_("hold back no copy for breaking a rule"))
+        add("--json", action="store_true", help=_("print the counts as JSON"))
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        wanted = ExportOptions(
+            profile=options["profile"],
+            format=options["format"],
+            libraries=tuple(options["library"] or ()),
+            since=options["since"],
+            max_bytes=options["max_bytes"],
+            include_invalid=options["include_invalid"],
+        )
+        report = ExportReport(lambda omission: self.tell(omission.message))
+        self._write(Path(options["output"]), wanted, report)
+        counts = _("Records: %(records)s (parts: %(parts)s). Copies: %(copies)s. Held back: %(held_back)s.")
+        self.tell(counts % report.summary())
+        for remark in report.remarks():
+            self.tell(remark)
+        if options["json"]:
+            self.stdout.write(json.dumps(report.summary()))
+        if not report.is_complete:
+            sys.exit(INCOMPLETE)
+
+    def _write(self, path: Path, options: ExportOptions, report: ExportReport) -> None:
+        if path.resolve().parent == settings.HOME.resolve() and path.resolve().name.startswith(settings.OWN_FILES):
+            raise RefusalError(Message("%(file)s is one of the catalogue's own files. Choose another name.", file=path))
+        step = _("Exporting")
+        try:
+            with whole_file(path) as stream:
+                export(options, stream, report, lambda done, total: self.show_progress(step, done, total))
+        except OSError as error:
+            raise RefusalError(
+                Message("Cannot write %(file)s: %(cause)s.", file=path, cause=error.strerror or error)
+            ) from error

@@ -1,0 +1,58 @@
+"""What an export wrote, and what it could not."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from exports.selection import Selected
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Message
+
+
+class Omission(NamedTuple):
+    """A record, a copy or a subfield that is not in the file, and that somebody should look at."""
+
+    record_pk: int
+    copy_pk: int | None
+    name: str
+    reason: Message
+
+    @property
+    def message(self) -> Message:
+        return Message("%(name)s: %(reason)s", name=self.name, reason=self.reason)
+
+
+@dataclass
+class ExportReport:
+    tell: Callable[[Omission], None] = lambda omission: None
+    records: int = 0
+    parts: int = 0
+    copies: int = 0
+    held_back: int = 0
+    split_records: int = 0
+    without_copies: int = 0
+    replaced_characters: int = 0
+    # What the profile has no place for, such as `930 $p`.
+    unplaced: Counter[str] = field(default_factory=Counter)
+    is_complete: bool = True
+
+    def omit(self, source: Selected, key: CopyKey | None, reason: Message, held_back: int) -> None:
+        self.held_back += held_back
+        self.is_complete = False
+        name = f"{source.control_number}, {key}" if key else source.control_number
+        self.tell(Omission(source.pk, source.copy_pks[key] if key else None, name, reason))
+
+    def summary(self) -> dict[str, int]:
+        return {"records": self.records, "parts": self.parts, "copies": self.copies, "held_back": self.held_back}
+
+    def remarks(self) -> Iterator[Message]:
+        if self.split_records:
+            yield Message("Records split into several parts: %(count)s.", count=self.split_records)
+        if self.without_copies:
+            yield Message("Records left out because they have no copy to send: %(count)s.", count=self.without_copies)
+        if self.unplaced:
+            places = ", ".join(f"{place} ({count})" for place, count in sorted(self.unplaced.items()))
+            yield Message("Kept in the catalogue, with no place in this profile: %(places)s.", places=places)
+        if self.replaced_characters:
+            yield Message("Characters that XML forbids, written as U+FFFD: %(count)s.", count=self.replaced_characters)

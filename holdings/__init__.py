@@ -1,0 +1,1 @@
+"""Libraries, records, copies and sets: how they are stored, imported, found and edited."""

@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+
+
+class HoldingsConfig(AppConfig):
+    name = "holdings"
+
+    def ready(self) -> None:
+        from holdings.fulltext import install_index
+
+        post_migrate.connect(install_index, sender=self)

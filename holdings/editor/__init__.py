@@ -1,0 +1,1 @@
+"""The copy editor, generated from the rule table."""

@@ -1,0 +1,22 @@
+"""The first visit to a new installation, which only whoever started the server can make."""
+
+from django.urls import reverse
+from django.utils.crypto import constant_time_compare, salted_hmac
+
+from holdings.models import User
+
+
+def is_pending() -> bool:
+    return not User.objects.filter(is_superuser=True).exists()
+
+
+def _token() -> str:
+    return salted_hmac("holdings.first_run", "", algorithm="sha256").hexdigest()[:24]
+
+
+def link() -> str:
+    return f"{reverse('first-run')}?token={_token()}"
+
+
+def accepts(token: str) -> bool:
+    return constant_time_compare(token, _token())

@@ -1,0 +1,46 @@
+"""What cannot be read of a file goes, byte for byte, to the import's reject file."""
+
+import secrets
+from collections import Counter
+from pathlib import Path
+
+from django.conf import settings
+from django.utils import timezone
+
+from holdings.importing.report import ImportReport
+from holdings.unimarc import formats
+from holdings.unimarc.formats.reading import Reading
+from holdings.unimarc.messages import Message
+from holdings.wording import say
+
+_REJECTS_TOLD = 10
+
+
+class Rejects:
+    def __init__(self, file_name: str, report: ImportReport) -> None:
+        self._file_name, self._report = file_name, report
+        self._kinds: Counter[str] = Counter()
+        self.first: list[Message] = []
+
+    def add(self, reading: Reading, reason: Message) -> None:
+        message = Message(
+            "%(file)s, %(position)s: %(reason)s", file=self._file_name, position=reading.position.message, reason=reason
+        )
+        self._kinds[reason.template] += 1
+        self._report.rejected += 1
+        if len(self.first) < _REJECTS_TOLD:
+            self.first.append(message)
+        if not self._report.reject_file:
+            folder = Path(settings.HOME, "rejects")
+            folder.mkdir(parents=True, exist_ok=True)
+            self._report.reject_file = folder / f"{timezone.localtime():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}.txt"
+        with self._report.reject_file.open("ab") as stream:
+            stream.write(f"==== {say(message)}\n".encode() + reading.raw + b"\n")
+
+    def reason_for_whole_file(self) -> Message | None:
+        if not self._kinds:
+            return Message("The file holds no record.")
+        return {
+            formats.AUTHORITY.template: Message("This is a file of authority records, which have no copies."),
+            formats.MARC21.template: Message("This is a MARC 21 file. Rayonnage takes UNIMARC."),
+        }.get(self._kinds.most_common(1)[0][0])

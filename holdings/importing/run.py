@@ -1,0 +1,163 @@
+"""An import from end to end."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from django.db import transaction
+from django.utils import timezone
+
+from holdings.doubles import doubles_among
+from holdings.importing.rejects import Rejects
+from holdings.importing.report import ImportReport, Listener
+from holdings.importing.staging import Arrival, Staging
+from holdings.importing.storing import Batch
+from holdings.models import Copy, ImportRun, Library
+from holdings.unimarc import formats, zone995
+from holdings.unimarc.formats.reading import Position
+from holdings.unimarc.keys import copy_key, is_copy_zone
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import MarcRecord
+from holdings.writing import writing
+
+# Records and copies in one transaction: few enough that a cataloguer's save waits only a moment.
+_BATCH_SIZE = 600
+
+# The step, and how much of it is done out of how much: bytes for reading, records for storing.
+Progress = Callable[[Literal["reading", "storing"], int, int], None]
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    # The RCR of the copies that name no library.
+    library: str = ""
+    # The character set of the records that are not in UTF-8.
+    encoding: str | None = None
+    overwrite: bool = False
+    dry_run: bool = False
+
+
+class _NoOwnerError(RefusalError):
+    """Stops the whole import, where any other refusal costs only its file."""
+
+
+def import_files(
+    paths: Sequence[Path],
+    options: ImportOptions,
+    tell: Listener = lambda message: None,
+    progress: Progress = lambda step, done, total: None,
+) -> ImportReport:
+    """Stores every readable record. Raises RefusalError if the import must stop with nothing stored."""
+    with closing(Staging()) as staging:
+        job = _Import(staging, options, tell, progress)
+        counts = [job.read(file, path) for file, path in enumerate(paths)]
+        for file, (path, count) in enumerate(zip(paths, counts, strict=True)):
+            if count:
+                job.store(file, path, count)
+        job.report.outcomes = staging.outcomes()
+        job.report.copies, job.report.copies_with_errors = staging.copy_counts()
+    return job.report
+
+
+def _name(path: Path) -> str:
+    """A file's name need not be valid UTF-8, and what is stored or printed must be."""
+    return path.name.encode(errors="replace").decode()
+
+
+class _Import:
+    def __init__(self, staging: Staging, options: ImportOptions, tell: Listener, progress: Progress) -> None:
+        self._staging, self._options, self._tell, self._progress = staging, options, tell, progress
+        self.report = ImportReport()
+
+    def read(self, file: int, path: Path) -> int:
+        """Stages the file's records, and returns how many they are."""
+        count, rejects = 0, Rejects(_name(path), self.report)
+        try:
+            size = path.stat().st_size
+            with path.open("rb") as stream:
+                for reading in formats.read(stream, self._options.encoding):
+                    if isinstance(reading.outcome, Message):
+                        rejects.add(reading, reading.outcome)
+                    else:
+                        self._check_owners(reading.outcome, path, reading.position)
+                        self._staging.add(file, reading.outcome)
+                        count += 1
+                    self._progress("reading", stream.tell() if size else 0, size)
+        except OSError as error:
+            cause = error.strerror or error
+            raise RefusalError(
+                Message("Cannot use %(file)s: %(cause)s.", file=error.filename or path, cause=cause)
+            ) from error
+        except _NoOwnerError:
+            raise
+        except RefusalError as refusal:
+            self._refuse(path, refusal.message)
+            return 0
+        if not count and (whole := rejects.reason_for_whole_file()):
+            self._refuse(path, whole)
+        else:
+            for message in rejects.first:
+                self._tell(message)
+        return count
+
+    def _refuse(self, path: Path, reason: Message) -> None:
+        self._tell(Message("%(file)s: %(reason)s", file=_name(path), reason=reason))
+        self.report.refused_files += 1
+
+    def _check_owners(self, record: MarcRecord, path: Path, position: Position) -> None:
+        for zone in () if self._options.library else filter(is_copy_zone, record.zones):
+            if not (key.rcr if (key := copy_key(zone)) else zone995.owner(zone)):
+                raise _NoOwnerError(
+                    Message(
+                        "%(file)s, %(position)s: a copy in zone %(tag)s names no library. "
+                        "Nothing was stored. Give its owner's RCR with --library.",
+                        file=_name(path),
+                        position=position.message,
+                        tag=zone.tag,
+                    )
+                )
+
+    def store(self, file: int, path: Path, count: int) -> None:
+        """A dry run does the same work, and takes each batch back."""
+        options, done = self._options, 0
+        run = ImportRun(file_name=_name(path))
+        for arrivals in _batches(self._staging.arrivals(file, options.library)):
+            with transaction.atomic():
+                run.pk = None if options.dry_run else run.pk
+                run.save()
+                with writing(import_run=run) as writer:
+                    Batch(arrivals, self._staging, file, writer, options.overwrite, self.report, self._tell).store()
+                transaction.set_rollback(options.dry_run)
+            self._progress("storing", done := done + sum(arrival.parts for arrival in arrivals), count)
+        if not options.dry_run:
+            Library.objects.filter(rcr=options.library).update(is_managed=True)
+            run.finished_at = timezone.now()
+            run.save()
+            self._tell_doubles(run)
+
+    def _tell_doubles(self, run: ImportRun) -> None:
+        for finding, copies in doubles_among(Copy.objects.live().filter(changed_in__import_run=run)):
+            if count := copies.count():
+                self._tell(
+                    Message(
+                        "%(finding)s Copies concerned: %(count)s, such as %(copy)s. All are kept.",
+                        finding=finding.message,
+                        count=count,
+                        copy=copies.earliest("pk").key,
+                    )
+                )
+
+
+def _batches(arrivals: Iterator[Arrival]) -> Iterator[list[Arrival]]:
+    batch: list[Arrival] = []
+    weight = 0
+    for arrival in arrivals:
+        batch.append(arrival)
+        weight += 1 + len(arrival.content.copies)
+        if weight >= _BATCH_SIZE:
+            yield batch
+            batch, weight = [], 0
+    if batch:
+        yield batch

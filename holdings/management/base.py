@@ -1,0 +1,85 @@
+"""What the commands share: exit statuses, messages on standard error, and a progress bar."""
+
+import sys
+from argparse import ArgumentTypeError
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import OperationalError
+from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
+from tqdm import tqdm
+
+from holdings.unimarc.keys import bare_rcr, is_rcr
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.text import printable
+from holdings.wording import say
+
+INCOMPLETE, NOTHING_DONE = 1, 2
+
+
+def rcr(text: str) -> str:
+    if not is_rcr(cleaned := bare_rcr(text).upper()):
+        raise ArgumentTypeError(
+            _("“%(text)s” is not an RCR, which has nine digits (or opens with 2A or 2B).") % {"text": text}
+        )
+    return cleaned
+
+
+class CatalogueCommand(BaseCommand):
+    purpose: StrOrPromise
+    requires_system_checks = []
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
+    }
+    _bar: "tqdm[Any] | None" = None
+    _step = ""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.help = str(self.purpose)
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except RefusalError as refusal:
+            self.tell(refusal.message)
+            sys.exit(NOTHING_DONE)
+        except OperationalError as error:
+            raise CommandError(
+                _("The database failed: %(cause)s") % {"cause": error}, returncode=NOTHING_DONE
+            ) from error
+        finally:
+            self._close_bar()
+
+    def tell(self, message: Message | str) -> None:
+        """Catalogue text may hold control characters, which a terminal would obey."""
+        self._close_bar()
+        self.stderr.write(printable(say(message) if isinstance(message, Message) else message), style_func=str)
+
+    def show_progress(self, step: str, done: int, total: int, unit: str = "") -> None:
+        """On a terminal only."""
+        if self._bar is None or step != self._step or done < self._bar.n:
+            self._close_bar()
+            self._step = step
+            self._bar = tqdm(
+                desc=step,
+                total=total or None,
+                initial=done,
+                unit=unit,
+                unit_scale=bool(unit),
+                leave=False,
+                disable=None,
+            )
+        self._bar.update(done - self._bar.n)
+
+    def _close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

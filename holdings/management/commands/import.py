@@ -1,0 +1,74 @@
+import json
+import sys
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from holdings.importing import ImportOptions, ImportReport, import_files
+from holdings.management.base import INCOMPLETE, NOTHING_DONE, CatalogueCommand, rcr
+
+
+def encoding(name: str) -> str:
+    try:
+        is_usable = b"<930\x1e\x1f>".decode(name) == "<930\x1e\x1f>"
+    except (LookupError, ValueError):
+        is_usable = False
+    if not is_usable:
+        raise ArgumentTypeError(_("Rayonnage cannot read “%(name)s”. Try cp1252, cp850 or mac-roman.") % {"name": name})
+    return name
+
+
+class Command(CatalogueCommand):
+    purpose = gettext_lazy("Imports UNIMARC files: ISO 2709, MARCXML, MarcXchange or the line format.")
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("files", nargs="+", type=Path, metavar="FILE")
+        add("--library", type=rcr, metavar="RCR", help=_("the owner of the copies that name no library"))
+        add(
+            "--encoding",
+            type=encoding,
+            metavar="NAME",
+            help=_("the character set of the records that are not in UTF-8"),
+        )
+        add("--overwrite", action="store_true", help=_("let the file replace what was edited here"))
+        add("--dry-run", action="store_true", help=_("say what would happen, and store nothing"))
+        add("--json", action="store_true", help=_("print the counts as JSON"))
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        wanted = ImportOptions(options["library"] or "", options["encoding"], options["overwrite"], options["dry_run"])
+        self._steps = {"reading": (_("Reading"), "B"), "storing": (_("Storing"), "")}
+        report = import_files(options["files"], wanted, self.tell, self._progress)
+        self._summarise(report, wanted)
+        if options["json"]:
+            self.stdout.write(json.dumps(report.summary()))
+        if not report.outcomes:
+            sys.exit(NOTHING_DONE)
+        if report.rejected or report.refused_files:
+            sys.exit(INCOMPLETE)
+
+    def _progress(self, step: str, done: int, total: int) -> None:
+        label, unit = self._steps[step]
+        self.show_progress(label, done, total, unit)
+
+    def _summarise(self, report: ImportReport, options: ImportOptions) -> None:
+        if report.outcomes:
+            counts = _(
+                "Records: %(records)s (created: %(created)s, updated: %(updated)s, unchanged: %(unchanged)s). "
+                "Copies: %(copies)s."
+            )
+            self.tell(counts % report.summary())
+        lines = [
+            (report.deleted_copies, _("Copies deleted, as the file asks: %(count)s.")),
+            (report.copies_with_errors, _("Copies that break a national rule, stored as they are: %(count)s.")),
+            (report.kept_edits, _("Edits kept: %(count)s. Use --overwrite to let the file replace them.")),
+            (report.rejected, _("Rejected: %(count)s. They are in %(file)s, each with its position and the reason.")),
+            (not report.outcomes, _("Nothing was imported.")),
+            (options.dry_run and bool(report.outcomes), _("This was a dry run: nothing was stored.")),
+        ]
+        for count, line in lines:
+            if count:
+                self.tell(line % {"count": count, "file": report.reject_file})

@@ -1,0 +1,137 @@
+"""Records, copies and sets. Zones are the truth, and only `holdings.writing` saves them."""
+
+from typing import Any, ClassVar, Self
+
+from django.db import models
+from django.urls import reverse
+
+from holdings.models.history import Revision
+from holdings.models.libraries import Library
+from holdings.unimarc.grouping import CopyZones, unpack_places
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.record import MarcRecord, Zone, unpack
+
+COLUMN_LENGTH = 255
+
+
+class Versioned(models.Model):
+    # The fields that make a version, and that the history keeps. The others derive from them.
+    STATE: ClassVar[tuple[str, ...]]
+
+    packed_zones = models.TextField()
+    version = models.PositiveIntegerField(default=1)
+    is_edited = models.BooleanField(default=False, help_text="Changed here since it was last imported.")
+    created_in = models.ForeignKey(Revision, models.PROTECT, related_name="+")
+    changed_in = models.ForeignKey(Revision, models.PROTECT, related_name="+")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def zones(self) -> list[Zone]:
+        return unpack(self.packed_zones)
+
+    def state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.STATE}
+
+
+class RecordQuerySet(models.QuerySet["Record"]):
+    def live(self) -> Self:
+        return self.filter(merged_into=None)
+
+
+class Record(Versioned):
+    """Its zones are those of no copy. `changed_in` also moves when one of its copies changes."""
+
+    STATE = ("leader", "packed_zones", "merged_into_id", "is_edited", "imported_digest")
+
+    control_number = models.CharField(max_length=COLUMN_LENGTH, unique=True)
+    leader = models.CharField(max_length=24)
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    original_number = models.CharField(
+        max_length=COLUMN_LENGTH, db_index=True, help_text="The 001 that it came with, if another work had it."
+    )
+    imported_digest = models.CharField(
+        max_length=32, db_index=True, help_text="Of the description as last imported, by which a file finds it again."
+    )
+
+    title = models.CharField(max_length=COLUMN_LENGTH)
+    words = models.TextField(help_text="What the full-text index holds.")
+
+    objects = RecordQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return self.title or self.control_number
+
+    def get_absolute_url(self) -> str:
+        return reverse("record", args=[self.pk])
+
+    @property
+    def description(self) -> MarcRecord:
+        return MarcRecord(self.leader, self.zones)
+
+
+class CopySet(models.Model):
+    """The copies of one library that share a 930 `$t` on a record."""
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="sets", db_index=False)
+    library = models.ForeignKey(Library, models.PROTECT, related_name="sets")
+    number = models.CharField(max_length=3)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["record", "library", "number"], name="one_set_for_a_t")]
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class CopyQuerySet(models.QuerySet["Copy"]):
+    def live(self) -> Self:
+        return self.filter(is_deleted=False)
+
+
+class Copy(Versioned):
+    """All the zones of a record that share one `$5`. A deleted copy keeps its row and its zones."""
+
+    STATE = ("record_id", "packed_zones", "places", "is_deleted", "is_edited")
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="copies", db_index=False)
+    library = models.ForeignKey(Library, models.PROTECT, related_name="copies")
+    identifier = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    places = models.TextField(help_text="Where its zones stood in the imported record.")
+    is_deleted = models.BooleanField(default=False)
+
+    copy_set = models.ForeignKey(CopySet, models.PROTECT, null=True, related_name="copies")
+    shelfmark = models.CharField(max_length=COLUMN_LENGTH)
+    shelfmark_key = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    volume = models.CharField(max_length=COLUMN_LENGTH)
+    location = models.CharField(max_length=COLUMN_LENGTH)
+    collection = models.CharField(max_length=COLUMN_LENGTH)
+    barcode = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    error_count = models.PositiveIntegerField(default=0)
+    warning_count = models.PositiveIntegerField(default=0)
+
+    objects = CopyQuerySet.as_manager()
+
+    class Meta:
+        # Not unique across records: the same $5 on two records is a finding, and both are kept.
+        constraints = [models.UniqueConstraint(fields=["record", "library", "identifier"], name="one_copy_for_a_5")]
+        verbose_name_plural = "copies"
+
+    def __str__(self) -> str:
+        return str(self.key)
+
+    def get_absolute_url(self) -> str:
+        return reverse("copy", args=[self.pk])
+
+    @property
+    def key(self) -> CopyKey:
+        return CopyKey(self.library.rcr, self.identifier)
+
+    @property
+    def content(self) -> CopyZones:
+        return CopyZones(self.key, self.zones, unpack_places(self.places))
+
+    def zones_at(self, version: int) -> list[Zone]:
+        following = self.changes.filter(version__gt=version).order_by("version").first()
+        return following.zones_before if following else self.zones

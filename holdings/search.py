@@ -1,0 +1,38 @@
+"""What the search box finds."""
+
+import re
+
+from django.db.models import Q, QuerySet
+
+from holdings import fulltext
+from holdings.columns import shelfmark_key
+from holdings.models import Copy, Record
+from holdings.unimarc.description import standard_number
+from holdings.unimarc.keys import bare_rcr
+from holdings.unimarc.text import fold
+
+_MOST_WORDS = 20
+
+
+def find_records(query: str) -> QuerySet[Record]:
+    """By words of the title, names, subjects or publisher, or by a control or standard number."""
+    words = fold(query).split()[:_MOST_WORDS]
+    if not words:
+        return Record.objects.none()
+    found = Q(pk__in=fulltext.records_with(words))
+    if re.fullmatch(r"(?:is[bsm]n |ean )?[0-9 ]+x?", " ".join(words)) and (number := standard_number(query)):
+        found |= Q(pk__in=fulltext.records_with([number.lower()]))
+    return Record.objects.live().filter(found)
+
+
+def find_copies(query: str) -> QuerySet[Copy]:
+    """By a whole barcode, shelfmark, identifier or `$5`."""
+    if not query:
+        return Copy.objects.none()
+    found = Q(barcode=query) | Q(identifier=query)
+    if key := shelfmark_key(query):
+        found |= Q(shelfmark_key=key)
+    library, _, identifier = query.removeprefix("$5").partition(":")
+    if identifier:
+        found |= Q(identifier=identifier.strip(), library__rcr=bare_rcr(library))
+    return Copy.objects.live().filter(found)

@@ -1,0 +1,75 @@
+"""The tags and filters that every template has."""
+
+from typing import Any
+
+from django import forms, template
+from django.conf import settings
+from django.core.paginator import Page
+
+from holdings import display, wording
+from holdings.models import Change, Library, User
+from holdings.unimarc import versions
+from holdings.unimarc.formats.line import format_leader
+from holdings.unimarc.keys import library_of
+from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.checks import zone_rule
+from holdings.unimarc.text import printable
+
+register = template.Library()
+register.filter("say", wording.say)
+register.filter("sentence", display.sentence)
+register.filter("leader_line", format_leader)
+register.filter("can_edit", User.can_edit)
+
+
+@register.simple_tag
+def is_demo() -> bool:
+    return bool(settings.DEMO)
+
+
+@register.filter
+def page_numbers(page: Page[Any]) -> list[int | str]:
+    return list(page.paginator.get_elided_page_range(page.number))
+
+
+@register.filter
+def differences(change: Change) -> list[versions.Difference]:
+    return versions.differences(change.zones_before, change.zones_after)
+
+
+@register.filter
+def control(field: forms.BoundField) -> str:
+    """The field's widget, with Bootstrap's classes."""
+    widget = field.field.widget
+    if isinstance(widget, forms.CheckboxInput | forms.RadioSelect):
+        classes = "form-check-input" if isinstance(widget, forms.CheckboxInput) else "choices"
+    else:
+        classes = "form-select form-select-sm" if isinstance(widget, forms.Select) else "form-control form-control-sm"
+    return field.as_widget(attrs={"class": classes + (" is-invalid" if field.errors else "")})
+
+
+@register.inclusion_tag("parts/zone.html", takes_context=True)
+def zone_line(
+    context: template.Context, zone: Zone, library: Library | None = None, marked: Any = ()
+) -> dict[str, Any]:
+    """A zone in the line format. Confidential subfields are for the people of its library."""
+    rule = zone_rule(zone)
+    secret = {
+        code for code, _ in zone.subfields if rule and code in rule.subfields and rule.subfields[code].confidential
+    }
+    if secret and _may_see_secrets(context["user"], zone, library):
+        secret = set()
+    subfields = [
+        (code, None if code in secret else printable(value), (code, value) in marked) for code, value in zone.subfields
+    ]
+    return {
+        "zone": zone,
+        "text": printable(zone.data),
+        "indicators": zone.indicators.replace(" ", "#"),
+        "subfields": subfields,
+    }
+
+
+def _may_see_secrets(user: User, zone: Zone, library: Library | None) -> bool:
+    library = library or Library.objects.filter(rcr=library_of(zone)).first()
+    return user.belongs_to(library) if library else user.is_cataloguer

@@ -1,0 +1,1 @@
+"""UNIMARC without a database: formats, rules, grouping into copies, splitting. Never imports Django."""

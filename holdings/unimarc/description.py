@@ -1,0 +1,134 @@
+"""What a bibliographic description says of itself: its number, its kind, and what makes it this work."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+
+from holdings.unimarc.keys import indexable, is_copy_zone, library_of
+from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack
+from holdings.unimarc.text import fold
+
+UTF8 = "50"
+_STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
+_BNF_NUMBER = re.compile(r"FRBNF[0-9]{8}|frBN[0-9]{8}|(?:https?://catalogue\.bnf\.fr/)?ark:/12148/", re.IGNORECASE)
+
+
+def control_number(zones: Iterable[Zone]) -> str:
+    zone = first_zone(zones, "001")
+    return indexable(zone.data.strip()) if zone else ""
+
+
+def is_serial(leader: str) -> bool:
+    return leader[7] in "si"
+
+
+def is_deletion(leader: str) -> bool:
+    return leader[5] == "d"
+
+
+def is_authority(record: MarcRecord) -> bool:
+    """Leader/06 alone misleads both ways, so the short 100 `$a` of authorities must agree."""
+    if len(first_value(record.zones, "100", "a")) > 24:
+        return False
+    if first_zone(record.zones, "152"):
+        return True
+    return record.leader[6] in "xyz" and first_zone(record.zones, "100") is not None
+
+
+def is_marc21(record: MarcRecord) -> bool:
+    return first_zone(record.zones, "200") is None and first_zone(record.zones, "245") is not None
+
+
+def declaring(zones: Iterable[Zone], character_set: str) -> list[Zone]:
+    """The zones, with 100 `$a`/26-33 naming this character set."""
+
+    def declared(zone: Zone) -> Zone:
+        old = zone.value("a")
+        if not old:
+            return zone
+        new = old[:26].ljust(26) + character_set.ljust(8) + old[34:]
+        return zone.with_value("a", new[: max(len(old), 26 + len(character_set))])
+
+    return [declared(zone) if zone.tag == "100" else zone for zone in zones]
+
+
+def shared_zones(zones: Iterable[Zone]) -> list[Zone]:
+    """The zones that belong to no copy and no library, as they would leave in UTF-8."""
+    return declaring((zone for zone in zones if not is_copy_zone(zone) and not library_of(zone)), UTF8)
+
+
+def digest(zones: Iterable[Zone]) -> str:
+    """The same for all the parts of one record, which may have been stamped (005) at different times."""
+    text = pack(zone for zone in shared_zones(zones) if zone.tag != "005")
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def same_description(one: MarcRecord, other: MarcRecord) -> bool:
+    """Equal but for what an export rewrites, and for where the libraries' own zones stand."""
+
+    def meaning(record: MarcRecord) -> tuple[object, ...]:
+        local = sorted((zone for zone in record.zones if library_of(zone)), key=library_of)
+        return record.leader[5:9], record.leader[17:20], shared_zones(record.zones), local
+
+    return one == other or meaning(one) == meaning(other)
+
+
+def renumbered(zones: list[Zone], number: str) -> list[Zone]:
+    """The zones under another 001, with the old one kept in 035."""
+    zones = list(zones)
+    if old := first_zone(zones, "001"):
+        zones[zones.index(old)] = Zone("001", number)
+        if old.data.strip():
+            insert_by_tag(zones, Zone.build("035", "  ", [("a", old.data.strip())]))
+    else:
+        zones.insert(0, Zone("001", number))
+    return zones
+
+
+def merged_numbers(zones: Iterable[Zone]) -> list[str]:
+    """The records that Sudoc has merged into this one."""
+    named = (zone.value("a").strip() for zone in zones if zone.tag == "035" and zone.value("9").strip() == "sudoc")
+    return [indexable(number) for number in named if number]
+
+
+def is_ppn(number: str) -> bool:
+    if not re.fullmatch(r"[0-9]{8}[0-9X]", number):
+        return False
+    check = -sum(weight * int(digit) for weight, digit in zip(range(9, 1, -1), number, strict=False)) % 11
+    return number[8] == "0123456789X"[check]
+
+
+def has_national_number(zones: list[Zone]) -> bool:
+    number = control_number(zones)
+    if not is_ppn(number.removeprefix("PPN")):
+        return _BNF_NUMBER.match(number) is not None
+    # One local number in eleven, padded with zeros, passes for a PPN. A small one must show where it is from.
+    return not number.startswith("000") or any(
+        zone.tag in ("003", "801") and {"sudoc", "abes"} & set(fold(zone.data.replace("\x1fb", " ")).split())
+        for zone in zones
+    )
+
+
+def standard_number(text: str) -> str:
+    """An ISBN, ISSN, ISMN or EAN in one spelling, with thirteen digits for an ISBN; else an empty string."""
+    found = re.search(r"[0-9]{7,12}[0-9X]", re.sub(r"[-\s\u2010-\u2015]", "", text).upper())
+    if not found:
+        return ""
+    if len(found[0]) != 10:
+        return found[0]
+    stem = "978" + found[0][:9]
+    return stem + str(-sum(int(digit) * (3 if at % 2 else 1) for at, digit in enumerate(stem)) % 10)
+
+
+def standard_numbers(zones: Iterable[Zone]) -> Iterator[str]:
+    for zone in zones:
+        if zone.tag in _STANDARD_NUMBER_TAGS and (number := standard_number(zone.value("a"))).strip("0"):
+            yield number
+
+
+def same_work(one: list[Zone], other: list[Zone]) -> bool:
+    """For two descriptions under one local number: whether they share a standard number or a title."""
+    if set(standard_numbers(one)) & set(standard_numbers(other)):
+        return True
+    title = fold(first_value(one, "200", "a"))
+    return title == fold(first_value(other, "200", "a")) if title else digest(one) == digest(other)

@@ -1,0 +1,132 @@
+"""ISO 2709. Reading trusts the terminators, since real files get their lengths wrong."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from holdings.unimarc.formats.reading import (
+    BOM,
+    Position,
+    Reading,
+    Source,
+    check_length,
+    chunks,
+    clean_indicators,
+    clean_leader,
+    clean_tag,
+    decode,
+)
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone
+from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
+
+_END_OF_RECORD, _END_OF_ZONE = b"\x1d", b"\x1e"
+_BETWEEN_RECORDS = b"\r\n\t\x00\x1a" + BOM
+
+
+def read(source: Source, encoding: str | None = None) -> Iterator[Reading]:
+    for position, raw in _frames(source):
+        try:
+            yield Reading(position, raw, _parse(raw, encoding))
+        except RefusalError as refusal:
+            yield Reading(position, raw, refusal.message)
+
+
+def _frames(source: Source) -> Iterator[tuple[Position, bytes]]:
+    pending, offset, rank = b"", 0, 1
+    for chunk in chunks(source):
+        *frames, pending = (pending + chunk).split(_END_OF_RECORD)
+        for frame in frames:
+            offset += len(frame) + 1
+            if raw := _trimmed(frame):
+                yield Position(rank, byte=offset - len(raw) - 1), raw + _END_OF_RECORD
+                rank += 1
+        check_length(len(pending), Position(rank, byte=offset))
+    if raw := _trimmed(pending):
+        yield Position(rank, byte=offset + len(pending) - len(raw)), raw
+
+
+def _trimmed(frame: bytes) -> bytes:
+    raw = frame.lstrip(_BETWEEN_RECORDS + b" ")
+    # Blanks are padding between records, unless they stand for the length at the head of the leader.
+    return b"00000" + raw if raw[:1].isalpha() and frame.endswith(b"     " + raw) else raw
+
+
+def _parse(raw: bytes, encoding: str | None) -> MarcRecord:
+    head, _, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_ZONE)
+    bodies = data.split(_END_OF_ZONE)
+    if not bodies[-1].strip(_BETWEEN_RECORDS):
+        bodies.pop()
+    elif not raw.endswith(_END_OF_RECORD):
+        raise RefusalError(Message("The file ends in the middle of this record. Fetch the file again."))
+    if len(head) < 36 or not bodies:
+        raise RefusalError(Message("This is not an ISO 2709 record: it lacks a leader, a directory or zones."))
+    leader, directory = head[:24].decode("latin-1"), head[24:].decode("latin-1")
+    tags, bodies = _by_directory(directory, bodies) or (_tags_in_order(directory, bodies), bodies)
+    texts = decode(_END_OF_ZONE.join(bodies), encoding).split(END_OF_ZONE)
+    return MarcRecord(clean_leader(leader), [_zone(tag, text) for tag, text in zip(tags, texts, strict=True)])
+
+
+def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[bytes]] | None:
+    """The standard lets the directory list the zones in another order than the data. It is believed when exact."""
+    starts = [directory[at : at + 5] for at in range(7, len(directory), 12)]
+    if len(directory) != 12 * len(bodies) or starts == sorted(starts):
+        return None
+    by_start, offset = {}, 0
+    for body in bodies:
+        by_start[f"{offset:05}"] = body
+        offset += len(body) + 1
+    if set(starts) != by_start.keys():
+        return None
+    return [directory[at : at + 3] for at in range(0, len(directory), 12)], [by_start[start] for start in starts]
+
+
+def _tags_in_order(directory: str, bodies: list[bytes]) -> list[str]:
+    if len(directory) == 12 * len(bodies):
+        return [directory[at : at + 3] for at in range(0, len(directory), 12)]
+    # Some writers give an oversize zone or record as many digits as it needs.
+    tags, at, offset = [], 0, 0
+    for body in bodies:
+        tags.append(directory[at : at + 3])
+        spelled = (f"{len(body) + 1:04}{start:05}" for start in (offset, min(offset, RECORD_LIMIT)))
+        at += 3 + next((len(entry) for entry in spelled if directory.startswith(entry, at + 3)), 9)
+        offset += len(body) + 1
+    if at != len(directory):
+        raise RefusalError(
+            Message(
+                "The directory lists %(listed)s zones and the record holds %(held)s: it is cut or damaged.",
+                listed=len(directory) // 12,
+                held=len(bodies),
+            )
+        )
+    return tags
+
+
+def _zone(tag: str, text: str) -> Zone:
+    zone = Zone(clean_tag(tag), text)
+    if ("#" in text[:2] or text.find(SUBFIELD) < 2) and not zone.is_control and not tag.startswith("00"):
+        head, separator, rest = text.partition(SUBFIELD)
+        zone = Zone(tag, clean_indicators(head[:2]) + head[2:] + separator + rest)
+    return zone.composed()
+
+
+def write(records: Iterable[MarcRecord], stream: BinaryIO) -> None:
+    for record in records:
+        stream.write(to_bytes(record))
+
+
+def to_bytes(record: MarcRecord) -> bytes:
+    directory, bodies, offset = [], [], 0
+    for zone in record.zones:
+        body = zone.data.encode() + _END_OF_ZONE
+        if len(body) > ZONE_LIMIT or zone.has_long_codes:
+            raise ValueError(f"ISO 2709 cannot hold this zone {zone.tag}")
+        directory.append(f"{zone.tag}{len(body):04}{offset:05}")
+        bodies.append(body)
+        offset += len(body)
+    base = 25 + 12 * len(directory)
+    length = base + offset + 1
+    if length > RECORD_LIMIT:
+        raise ValueError(f"ISO 2709 cannot hold a record of {length} bytes")
+    # Positions 10-11 and 20-22 describe the structure written here, whatever the record came with.
+    leader = f"{length:05}{record.leader[5:10]}22{base:05}{record.leader[17:20]}450{record.leader[23]}"
+    return (leader + "".join(directory)).encode() + _END_OF_ZONE + b"".join(bodies) + _END_OF_RECORD

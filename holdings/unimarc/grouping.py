@@ -1,0 +1,141 @@
+"""A record taken apart into its description and its copies, and put together again."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from holdings.unimarc import zone995
+from holdings.unimarc.keys import CopyKey, copy_key, indexable, is_copy_zone, unsuffixed
+from holdings.unimarc.record import MarcRecord, Zone, first_zone
+
+# Where a copy's zone stood in its record: how many zones of the description came before it (or AT_END),
+# and its rank among the zones of all the copies.
+Place = tuple[int, int]
+AT_END = 1_000_000
+_NO_RANK = 1_000_000_000
+CONTENT_PREFIX = "995-"
+
+
+@dataclass(slots=True)
+class CopyZones:
+    """A copy. It has one place for each zone, or none if its zones are to be filed by tag."""
+
+    key: CopyKey
+    zones: list[Zone] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+
+    def absorb(self, other: "CopyZones") -> None:
+        placed = sorted(zip(self.places + other.places, self.zones + other.zones, strict=True))
+        self.places, self.zones = [place for place, _ in placed], [zone for _, zone in placed]
+
+
+@dataclass(slots=True)
+class GroupedRecord:
+    """`zones` holds all that belongs to no copy: the description, and the libraries' own zones."""
+
+    leader: str
+    zones: list[Zone]
+    copies: list[CopyZones]
+
+
+def group(record: MarcRecord, owner: str = "") -> GroupedRecord:
+    """`owner` is the RCR of the copies that name no library."""
+    description: list[Zone] = []
+    copies: dict[CopyKey, CopyZones] = {}
+    flat: list[tuple[Zone, Place]] = []
+    length = sum(not is_copy_zone(zone) for zone in record.zones)
+    for at, zone in enumerate(record.zones):
+        if not is_copy_zone(zone):
+            description.append(zone)
+            continue
+        place = (len(description) if len(description) < length else AT_END, at - len(description))
+        if key := copy_key(zone):
+            key = CopyKey(key.rcr or owner, key.identifier)
+            copy = copies.get(key) or copies.setdefault(key, CopyZones(key))
+            copy.zones.append(zone)
+            copy.places.append(place)
+        else:
+            flat.append((zone, place))
+    _join_unsuffixed(copies)
+    if flat:
+        _add_995(copies, flat, owner)
+    return GroupedRecord(record.leader, description, list(copies.values()))
+
+
+def _join_unsuffixed(copies: dict[CopyKey, CopyZones]) -> None:
+    fits = defaultdict(list)
+    for copy in copies.values():
+        if (short := unsuffixed(copy.key)) and short in copies and first_zone(copy.zones, "930"):
+            fits[short].append(copy)
+    for short, suffixed in fits.items():
+        if len(suffixed) == 1 and not first_zone(copies[short].zones, "930"):
+            suffixed[0].absorb(copies.pop(short))
+
+
+def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], owner: str) -> None:
+    by_barcode = {
+        CopyKey(copy.key.rcr, barcode): copy for copy in reversed(copies.values()) for barcode in barcodes(copy.zones)
+    }
+    by_barcode |= copies
+    joined: set[CopyKey] = set()
+    twins: dict[CopyKey, int] = defaultdict(int)
+    for zone, place in flat:
+        rcr = zone995.owner(zone) or owner
+        same = by_barcode.get(CopyKey(rcr, zone995.barcode(zone)))
+        if same and same.key not in joined:
+            joined.add(same.key)
+            same.absorb(CopyZones(same.key, [zone], [place]))
+            continue
+        name = CopyKey(rcr, _identifier_of_995(zone))
+        twins[name] += 1
+        key = free_key(name, copies, twins[name])
+        copies[key] = CopyZones(key, [zone], [place])
+
+
+def _identifier_of_995(zone: Zone) -> str:
+    if barcode := zone995.barcode(zone):
+        return indexable(barcode)
+    if number := zone995.item_number(zone):
+        return indexable(f"item-{number}")
+    return CONTENT_PREFIX + hashlib.sha256(zone.data.encode()).hexdigest()[:10]
+
+
+def free_key(wanted: CopyKey, taken: Container[CopyKey], rank: int = 1) -> CopyKey:
+    """Twins are told apart by their rank: `123`, `123-2`, `123-3`."""
+    while (key := wanted if rank == 1 else CopyKey(wanted.rcr, f"{wanted.identifier}-{rank}")) in taken:
+        rank += 1
+    return key
+
+
+def barcodes(zones: Iterable[Zone]) -> list[str]:
+    return [code.strip() for zone in zones if zone.tag == "915" for code in zone.values("b") if code.strip()]
+
+
+def assemble(leader: str, description: Sequence[Zone], copies: Iterable[CopyZones]) -> MarcRecord:
+    """The reverse of `group`. The description and each copy keep their own order, whatever the places say."""
+    placed = [((at + 1, -1), zone) for at, zone in enumerate(description)]
+    for copy in copies:
+        places = copy.places if len(copy.places) == len(copy.zones) else _places_by_tag(description, copy.zones)
+        placed += zip(places, copy.zones, strict=True)
+    placed.sort(key=lambda pair: pair[0])
+    return MarcRecord(leader, [zone for _, zone in placed])
+
+
+def _places_by_tag(description: Sequence[Zone], zones: list[Zone]) -> list[Place]:
+    places, passed = [], 0
+    for zone in zones:
+        while passed < len(description) and description[passed].tag <= zone.tag:
+            passed += 1
+        places.append((passed if passed < len(description) else AT_END, _NO_RANK))
+    return places
+
+
+def pack_places(places: Iterable[Place]) -> str:
+    """The stored form of places: `12:0 :1 :2`, with nothing before the colon for AT_END."""
+    return " ".join([f":{rank}" if before == AT_END else f"{before}:{rank}" for before, rank in places])
+
+
+def unpack_places(text: str) -> list[Place]:
+    pairs = (word.partition(":") for word in text.split())
+    return [(int(before) if before else AT_END, int(rank)) for before, _, rank in pairs]

@@ -1,0 +1,62 @@
+"""What a `$5` names: a copy, or a library alone."""
+
+import hashlib
+import re
+from typing import NamedTuple
+
+from holdings.unimarc.record import Zone
+
+RCR = re.compile(r"(?:[0-9]{2}|2[AB])[0-9]{7}")
+_LONGEST_NAME = 200
+
+
+class CopyKey(NamedTuple):
+    rcr: str
+    identifier: str
+
+    def __str__(self) -> str:
+        return f"{self.rcr}:{self.identifier}"
+
+
+def is_rcr(text: str) -> bool:
+    return RCR.fullmatch(text) is not None
+
+
+def bare_rcr(text: str) -> str:
+    """Without blanks or ISIL prefix."""
+    text = text.strip()
+    return text[3:].strip() if text[:3].upper() == "FR-" else text
+
+
+def indexable(name: str) -> str:
+    """The name itself, or a unique stand-in for one that a database index would refuse."""
+    if len(name) <= _LONGEST_NAME and "\0" not in name:
+        return name
+    return name.replace("\0", "")[: _LONGEST_NAME - 17] + "~" + hashlib.sha256(name.encode()).hexdigest()[:16]
+
+
+def copy_key(zone: Zone) -> CopyKey | None:
+    """The copy that the zone's first `$5` names. A 995 has none: Koha keeps a date there."""
+    library, _, identifier = zone.value("5").partition(":")
+    if not (identifier := identifier.strip()) or zone.tag == "995":
+        return None
+    return CopyKey(indexable(bare_rcr(library)), indexable(identifier))
+
+
+def is_copy_zone(zone: Zone) -> bool:
+    return zone.tag == "995" or ("\x1f5" in zone.data and copy_key(zone) is not None)
+
+
+def library_of(zone: Zone) -> str:
+    """The RCR of a zone that belongs to a library and to none of its copies, else an empty string."""
+    if "\x1f5" not in zone.data or is_copy_zone(zone):
+        return ""
+    library = bare_rcr(zone.value("5").partition(":")[0])
+    return library if is_rcr(library) else ""
+
+
+def unsuffixed(key: CopyKey) -> CopyKey | None:
+    """Sudoc may add two digits to a copy number in 930, and leave them off in the copy's other zones."""
+    if re.fullmatch(r"[0-9]{8}[0-9X][0-9]{2}", key.identifier):
+        return CopyKey(key.rcr, key.identifier[:9])
+    return None

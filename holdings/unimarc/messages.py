@@ -1,0 +1,46 @@
+"""Sentences for people, kept apart from their language until they are shown."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Label(NamedTuple):
+    """A name that a rule file gives in both languages."""
+
+    fr: str
+    en: str
+
+    def in_language(self, language: str) -> str:
+        return self.en if language.startswith("en") else self.fr
+
+
+class Message:
+    """An English template, which is also its key in the translations, and the values that fill it."""
+
+    __slots__ = ("template", "values")
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        self.template = template
+        self.values = values
+
+    def render(self, translate: Callable[[str], str], language: str) -> str:
+        def text(value: object) -> object:
+            if isinstance(value, Message):
+                return value.render(translate, language)
+            return value.in_language(language) if isinstance(value, Label) else value
+
+        return translate(self.template) % {name: text(value) for name, value in self.values.items()}
+
+    def __str__(self) -> str:
+        return self.render(str, "en")
+
+    def __repr__(self) -> str:
+        return f"Message({str(self)!r})"
+
+
+class RefusalError(Exception):
+    """Something that cannot be done, with the sentence that says why."""
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(message)
+        self.message = message

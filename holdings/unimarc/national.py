@@ -1,0 +1,137 @@
+"""A copy converted to the national recommendations, as far as that can be done without guessing."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from holdings.unimarc import zone995
+from holdings.unimarc.grouping import CopyZones
+from holdings.unimarc.keys import CopyKey, bare_rcr
+from holdings.unimarc.messages import Message
+from holdings.unimarc.record import Subfield, Zone, insert_by_tag
+from holdings.unimarc.rules.checks import check_copy, check_zone
+from holdings.unimarc.rules.findings import Finding, errors
+from holdings.unimarc.rules.table import load_table
+from holdings.unimarc.statements import CODED, HOLDINGS_TAGS, statement
+
+_SUDOC_ZONES = frozenset({"940", "941", "959", "999"})
+_SUDOC_SUBFIELDS = {"930": "pz", "931": "f", "932": "f"}
+_BNF_PLACEHOLDER = "759999999"
+
+
+class Conversion(NamedTuple):
+    copy: CopyZones
+    # Why the copy cannot leave. It can if there is none.
+    errors: list[Finding]
+    # The places, such as `930 $p`, that the recommendations have no room for.
+    omitted: list[str]
+
+
+def to_national(copy: CopyZones, leader: str) -> Conversion:
+    if any(zone.tag == "930" and zone.value("w").strip() == "m" for zone in copy.zones):
+        return Conversion(copy, [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))], [])
+    omitted: list[str] = []
+    zones = [zone for zone in copy.zones if zone.tag != "995"]
+    if len(zones) < len(copy.zones):
+        omitted += [f"995 ${code}" for code in zone995.unconverted_codes(copy.zones, copy.key)]
+        for made in zone995.with_national_zones(copy.zones, copy.key)[len(copy.zones) :]:
+            insert_by_tag(zones, made)
+    zones = [mended for zone in zones for mended in _mended(_with_tidy_key(zone, copy.key), copy.key, omitted)]
+    for tag in HOLDINGS_TAGS:
+        zones = _with_valid_holdings(zones, tag, copy.key)
+    return Conversion(
+        CopyZones(copy.key, zones, _surviving_places(copy, zones)), errors(check_copy(copy.key, zones, leader)), omitted
+    )
+
+
+def _surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
+    """Conversion drops and merges zones. The rest stay where they stood, unless zones were added."""
+    remaining = zip(copy.zones, copy.places, strict=False)
+    places = [next((place for old, place in remaining if old.tag == zone.tag), None) for zone in zones]
+    return [place for place in places if place] if all(places) else []
+
+
+def _with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
+    if zone.data.startswith(f"\x1f5{key}\x1f", 2):
+        return zone
+    subfields = zone.subfields
+    del subfields[[code for code, _ in subfields].index("5")]
+    return zone.with_subfields([("5", str(key)), *subfields])
+
+
+def _mended(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
+    is_empty_note = zone.tag in ("316", "317") and len(zone.subfields) == 1  # BnF writes a 316 with $5 alone.
+    if is_empty_note or zone.tag in _SUDOC_ZONES or (zone.tag in ("931", "932") and not zone.value("a").strip()):
+        omitted.append(zone.tag)
+    elif zone.tag in _SUDOC_SUBFIELDS:
+        unwanted = [code for code in _SUDOC_SUBFIELDS[zone.tag] if zone.values(code)]
+        omitted += [f"{zone.tag} ${code}" for code in unwanted]
+        yield _mended_location(zone.without(unwanted) if unwanted else zone, key)
+    elif zone.tag == "916" and zone.values("a"):
+        for policy in zone.values("a"):
+            if re.fullmatch(r"4[dp][0-9]{2}[aeflms]", policy):
+                omitted.append(zone.tag)
+            else:
+                yield zone.without("a").with_value("a", policy)
+    elif zone.tag == "919" and not zone.value("d").strip():
+        yield zone.with_value("d", "00000000")
+    else:
+        yield zone
+
+
+def _mended_location(zone: Zone, key: CopyKey) -> Zone:
+    if zone.tag == "930" and zone.value("j") == "i":
+        zone = zone.with_value("j", "g")
+    library = bare_rcr(zone.value("b"))
+    levels = [code for code in "cdl" if zone.value(code).strip()]
+    if library in (_BNF_PLACEHOLDER, key.rcr) or (levels and not library and zone.tag == "930"):
+        zone = zone.with_value("b", key.rcr)
+    moved = dict(zip(levels, "cdl", strict=False))
+    if all(old == new for old, new in moved.items()):
+        return zone
+    kept = (subfield for subfield in zone.subfields if subfield[0] not in ("c", "d", "l") or subfield[1].strip())
+    return zone.with_subfields((moved.get(code, code), value) for code, value in kept)
+
+
+def _with_valid_holdings(zones: list[Zone], tag: str, key: CopyKey) -> list[Zone]:
+    """Keeps a copy's runs coded where that can be made valid, and otherwise spells them out in one zone."""
+    runs = [zone for zone in zones if zone.tag == tag]
+    if not runs or _are_valid(runs, key):
+        return zones
+    recoded = [_recoded(zone) for zone in runs]
+    if _are_valid(recoded, key):
+        replacements = iter(recoded)
+        return [next(replacements) if zone.tag == tag else zone for zone in zones]
+    if merged := _merged(runs, key):
+        first = zones.index(runs[0])
+        return [*zones[:first], merged, *(zone for zone in zones[first:] if zone.tag != tag)]
+    return zones
+
+
+def _are_valid(runs: list[Zone], key: CopyKey) -> bool:
+    rule, tags = load_table("national")[runs[0].tag], Counter(zone.tag for zone in runs)
+    return not any(finding.is_error for zone in runs for finding in check_zone(rule, zone, key, tags))
+
+
+def _recoded(zone: Zone) -> Zone:
+    filled = {code for code, value in zone.subfields if value.strip()}
+    if not filled & CODED:
+        return zone
+    subfields = zone.without("r").subfields
+    if "b" in filled and "a" not in filled:
+        subfields = [("a" if code == "b" else code, value) for code, value in subfields if code != "a"]
+    return zone.with_subfields(subfields)
+
+
+def _merged(runs: list[Zone], key: CopyKey) -> Zone | None:
+    def texts(code: str) -> list[str]:
+        return list(dict.fromkeys(value.strip() for zone in runs for value in zone.values(code) if value.strip()))
+
+    known = {"5", *load_table("national")[runs[0].tag].subfields}
+    is_plain = all(code in known for zone in runs for code, _ in zone.subfields) and texts("5") == [str(key)]
+    text = statement(runs)
+    if not is_plain or len(texts("o")) > 1 or not (text or texts("w") or texts("z")):
+        return None
+    notes: list[Subfield] = [(code, " ; ".join(texts(code))) for code in "owz" if texts(code)]
+    return Zone.build(runs[0].tag, "1 ", [("5", str(key)), *([("r", text)] if text else []), *notes])

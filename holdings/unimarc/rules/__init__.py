@@ -1,0 +1,1 @@
+"""The copy rules: `data/` states them, `table` loads them, `checks` applies them."""

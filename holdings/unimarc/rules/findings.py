@@ -1,0 +1,52 @@
+"""A broken rule, with its place."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from holdings.unimarc.messages import Message
+
+
+class Severity(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    rule: str
+    tag: str
+    subfield: str
+    message: Message
+    severity: Severity = Severity.ERROR
+    # The rank of the zone among those checked, unless the zone is what is missing.
+    zone_index: int | None = None
+    # What breaks the rule, so that one wrong value put for another counts as a new fault.
+    value: str = ""
+
+    @property
+    def is_error(self) -> bool:
+        return self.severity is Severity.ERROR
+
+    @property
+    def place(self) -> str:
+        return f"{self.tag} ${self.subfield}" if self.subfield else self.tag
+
+    @property
+    def fault(self) -> tuple[str, str, str, str]:
+        return self.rule, self.tag, self.subfield, self.value
+
+
+def errors(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.is_error]
+
+
+def added_errors(before: Iterable[Finding], after: Iterable[Finding]) -> list[Finding]:
+    known = Counter(finding.fault for finding in errors(before))
+    added = []
+    for finding in errors(after):
+        known[finding.fault] -= 1
+        if known[finding.fault] < 0:
+            added.append(finding)
+    return added

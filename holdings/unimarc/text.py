@@ -1,0 +1,23 @@
+"""Catalogue text made fit to compare or to show."""
+
+import re
+import unicodedata
+
+_NON_SORTING_MARKS = "\x88\x89\x98\x9c"
+_LIGATURES = {"œ": "oe", "æ": "ae", "ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ı": "i"}
+_FOLDED = str.maketrans({**_LIGATURES, **dict.fromkeys(_NON_SORTING_MARKS, "")})
+_ACCENTS = re.compile("[\u0300-\u036f]+")
+_WORD = re.compile(r"[^\W_]+")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f]")
+
+
+def fold(text: str) -> str:
+    """The words of a text, without case, accents, ligatures or punctuation."""
+    if not text.isascii():
+        text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold().translate(_FOLDED)
+    return " ".join(_WORD.findall(text.lower()))
+
+
+def printable(text: str) -> str:
+    """Without non-sorting marks, and with a blank for any other control character."""
+    return _UNPRINTABLE.sub(lambda found: "" if found[0] in _NON_SORTING_MARKS else " ", text)

@@ -1,0 +1,80 @@
+"""Zone 995, which holds a whole copy, read through its dialect in `rules/data/995.toml`."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
+from holdings.unimarc.record import Subfield, Zone
+from holdings.unimarc.rules.table import ZoneRule, load_table
+
+
+def owner(zone: Zone) -> str:
+    rcr = bare_rcr(zone.value("b"))
+    return rcr if is_rcr(rcr) else ""
+
+
+def barcode(zone: Zone) -> str:
+    return zone.value("f").strip()
+
+
+def item_number(zone: Zone) -> str:
+    return zone.value("9").strip()
+
+
+def is_anonymous(zone: Zone) -> bool:
+    """Two such zones may be alike and still be two copies."""
+    return zone.tag == "995" and not barcode(zone) and not item_number(zone)
+
+
+def dialect(zone: Zone) -> ZoneRule:
+    is_koha = any(code.isdigit() for code, _ in zone.subfields)
+    return load_table("995")["koha" if is_koha else "recommendation"]
+
+
+def _counterparts(zone: Zone) -> Iterator[tuple[str, str, str]]:
+    """Each subfield's code, its national place (`930$a`, or nothing) and its value there."""
+    rules = dialect(zone).subfields
+    for code, value in zone.subfields:
+        rule = rules.get(code)
+        if not value.strip() or (code == "b" and owner(zone)):
+            continue
+        if rule and rule.becomes_values:
+            value = rule.becomes_values.get(value.strip(), rule.becomes_values.get("*", ""))
+        yield code, rule.becomes if rule and value else "", value
+
+
+def national_zones(zone: Zone, key: CopyKey) -> list[Zone]:
+    """The zones that the annex of the national recommendations makes of a 995."""
+    found: dict[str, list[Subfield]] = defaultdict(list, {"930": [("b", key.rcr)]})
+    for _, place, value in _counterparts(zone):
+        if place:
+            found[place[:3]].append((place[4], value))
+    if "917" in found and "a" not in dict(found["917"]):
+        found["917"].append(("a", "uuuu"))
+    national = load_table("national")
+    return [
+        Zone.build(tag, "  ", [("5", str(key)), *sorted(subfields, key=national[tag].rank)])
+        for tag, subfields in sorted(found.items())
+    ]
+
+
+def with_national_zones(zones: list[Zone], key: CopyKey) -> list[Zone]:
+    """The copy's zones, then what its 995 adds to them. A copy's own location and loan policy prevail."""
+    flat = [zone for zone in zones if zone.tag == "995"]
+    if not flat:
+        return zones
+    prevailing = {zone.tag for zone in zones} & {"917", "930"}
+    said = _contents(zones)
+    made = (made for zone in flat for made in national_zones(zone, key))
+    return zones + [zone for zone in made if zone.tag not in prevailing and not _contents([zone]) <= said]
+
+
+def unconverted_codes(zones: list[Zone], key: CopyKey) -> list[str]:
+    """The subfields of the copy's 995 that its national zones do not carry."""
+    said = _contents(with_national_zones(zones, key))
+    counterparts = (found for zone in zones if zone.tag == "995" for found in _counterparts(zone))
+    return [code for code, place, value in counterparts if (place, value) not in said]
+
+
+def _contents(zones: list[Zone]) -> set[tuple[str, str]]:
+    return {(f"{zone.tag}${code}", value) for zone in zones for code, value in zone.subfields if code != "5"}

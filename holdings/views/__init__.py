@@ -1,0 +1,1 @@
+"""The pages. Each reads its input, calls one operation and answers."""

@@ -1,0 +1,92 @@
+"""Finding and reading."""
+
+from django.core.paginator import Page, Paginator
+from django.db.models import Case, Count, F, Q, QuerySet, When
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from holdings import display
+from holdings.models import Copy, Library, Record, User
+from holdings.search import find_copies, find_records
+from holdings.unimarc import isbd
+from holdings.views.requests import PAGE_SIZE, SignedInRequest, page_of, parameter
+
+_COPIES_SHOWN_IN_A_SEARCH = 20
+
+
+def home(request: SignedInRequest) -> HttpResponse:
+    live = Q(copies__is_deleted=False)
+    libraries = Library.objects.managed().annotate(
+        copy_count=Count("copies", filter=live),
+        faulty_count=Count("copies", filter=live & Q(copies__error_count__gt=0)),
+    )
+    context = {
+        "libraries": libraries.order_by("name", "rcr"),
+        "record_count": Record.objects.live().count(),
+        "copy_count": Copy.objects.live().count(),
+        "recent": display.with_counts(Record.objects.live().order_by("-changed_in", "-pk")[:10]),
+    }
+    return render(request, "catalogue/home.html", context)
+
+
+def search(request: SignedInRequest) -> HttpResponse:
+    query = parameter(request, "q")
+    if not query:
+        return redirect("home")
+    copies = find_copies(query).select_related("record", "library").order_by("pk")
+    page = page_of(request, find_records(query).order_by("title", "pk"), 25)
+    context = {
+        "query": query,
+        "copies": copies[:_COPIES_SHOWN_IN_A_SEARCH],
+        "copy_count": copies.count(),
+        "page": page,
+        "records": display.with_counts(page),
+    }
+    return render(request, "catalogue/search.html", context)
+
+
+def copies(request: SignedInRequest) -> HttpResponse:
+    query, rcr, faulty = (parameter(request, name) for name in ("q", "library", "errors"))
+    rows = find_copies(query) if query else Copy.objects.live()
+    if library := get_object_or_404(Library, rcr=rcr) if rcr else None:
+        rows = rows.filter(library=library)
+    if faulty:
+        rows = rows.filter(error_count__gt=0)
+    page = page_of(request, rows.select_related("record", "library").order_by("shelfmark_key", "pk"))
+    return render(request, "catalogue/copies.html", {"page": page, "library": library, "faulty": faulty})
+
+
+def record(request: SignedInRequest, pk: int) -> HttpResponse:
+    record = get_object_or_404(Record, pk=pk)
+    if record.merged_into:
+        return redirect(record.merged_into)
+    rows = _nearest_first(record.copies.filter(is_deleted=False), request.user)
+    if text := parameter(request, "library"):
+        rows = rows.filter(library__in=Library.objects.named(text))
+    page, saved = _page_with(request, rows, parameter(request, "copy"))
+    context = {
+        "record": record,
+        "description": isbd.describe(record.zones),
+        "findings": display.record_findings(record),
+        "page": page,
+        "rows": display.copy_rows(list(page)),
+        "saved": saved,
+        "text": text,
+        "own_libraries": Library.objects.offered_to(request.user),
+    }
+    return render(request, "catalogue/record.html", context)
+
+
+def _nearest_first(copies: QuerySet[Copy], user: User) -> QuerySet[Copy]:
+    """By library and set: the user's libraries, then those managed here, then the rest."""
+    nearness = Case(When(library__in=list(user.roles), then=0), When(library__is_managed=True, then=1), default=2)
+    order = (nearness, "library__name", "library__rcr", F("copy_set__number").asc(nulls_last=True), "pk")
+    return copies.select_related("library", "copy_set").order_by(*order)
+
+
+def _page_with(request: SignedInRequest, copies: QuerySet[Copy], wanted: str) -> tuple[Page[Copy], int | None]:
+    """After a save, the page that shows the saved copy."""
+    for rank, pk in enumerate(copies.values_list("pk", flat=True) if wanted else ()):
+        if str(pk) == wanted:
+            return Paginator(copies, PAGE_SIZE).page(rank // PAGE_SIZE + 1), pk
+    return page_of(request, copies), None

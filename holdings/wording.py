@@ -1,0 +1,9 @@
+from django.utils.translation import get_language, gettext
+
+from holdings.unimarc.messages import Label, Message
+
+
+def say(text: Message | Label) -> str:
+    """In the language of the current request, command or task."""
+    language = get_language() or "en"
+    return text.in_language(language) if isinstance(text, Label) else text.render(gettext, language)

@@ -1,0 +1,214 @@
+"""The one write path. It checks rights, rules and version, and writes the history.
+
+    with writing(user=user) as writer:
+        writer.save_copy(copy, zones)
+
+Objects change at once in memory, and reach the database together when the block ends.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import connection, transaction
+
+from holdings import columns
+from holdings.models import Change, Copy, CopySet, ImportRun, Library, Record, Revision, User
+from holdings.models.catalogue import Versioned
+from holdings.unimarc import description, zone995
+from holdings.unimarc.grouping import Place, pack_places
+from holdings.unimarc.keys import CopyKey, copy_key, unsuffixed
+from holdings.unimarc.messages import Message
+from holdings.unimarc.record import MarcRecord, Zone, pack
+from holdings.unimarc.rules.checks import check_copy
+from holdings.unimarc.rules.findings import Finding, added_errors
+from holdings.unimarc.shelving import shelving
+
+_WRITE_LOCK = 930
+
+
+class StaleVersionError(Exception):
+    """Somebody else has changed the object since this version of it was read."""
+
+    def __init__(self, pk: int) -> None:
+        super().__init__(pk)
+        self.pk = pk
+
+
+class BrokenRulesError(Exception):
+    def __init__(self, findings: list[Finding]) -> None:
+        super().__init__("; ".join(f"{finding.place}: {finding.message}" for finding in findings))
+        self.findings = findings
+
+
+@contextmanager
+def writing(*, user: User | None = None, import_run: ImportRun | None = None) -> Iterator["Writer"]:
+    """Without a user, the author is whoever runs the command, and has every right.
+
+    An import keeps what breaks a rule. Any other change is refused if it adds an error.
+    """
+    with transaction.atomic():
+        # Writers take turns, as SQLite already makes them. What is read in the block then stays true
+        # until it ends, and revisions commit in the order of their numbers.
+        if connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
+        writer = Writer(Revision(user=user, import_run=import_run))
+        yield writer
+        writer.flush()
+
+
+class Writer:
+    def __init__(self, revision: Revision) -> None:
+        self._revision = revision
+        self._is_import = revision.import_run is not None
+        self._created: list[Versioned] = []
+        # By id(), since a model without a primary key has no hash. Each with its state before the change.
+        self._changed: dict[int, tuple[Versioned, dict[str, Any]]] = {}
+        self._set_numbers: dict[int, tuple[Copy, str]] = {}
+
+    def libraries(self, rcrs: Iterable[str]) -> dict[str, Library]:
+        """By RCR. A library is created when it is first met."""
+        wanted = dict.fromkeys(rcrs)
+        known = Library.objects.in_bulk(list(wanted), field_name="rcr")
+        met = Library.objects.bulk_create(Library(rcr=rcr) for rcr in wanted if rcr not in known)
+        return known | {library.rcr: library for library in met}
+
+    def create_record(self, content: MarcRecord, *, digest: str = "", original_number: str = "") -> Record:
+        record = Record(control_number=description.control_number(content.zones), original_number=original_number)
+        self._created.append(record)
+        self.save_record(record, content, digest=digest)
+        return record
+
+    def save_record(self, record: Record, content: MarcRecord, *, digest: str = "") -> None:
+        self._touch(record)
+        record.leader, record.packed_zones = content.leader, pack(content.zones)
+        record.imported_digest = digest or record.imported_digest
+        columns.fill_record(record, content.zones)
+
+    def merge_record(self, record: Record, into: Record) -> None:
+        """Its copies are the caller's to move."""
+        self._touch(record)
+        record.merged_into = into
+
+    def create_copy(
+        self, record: Record, library: Library, identifier: str, zones: list[Zone], places: Sequence[Place] = ()
+    ) -> Copy:
+        copy = Copy(record=record, library=library, identifier=identifier)
+        self.save_copy(copy, zones, places)
+        self._created.append(copy)
+        return copy
+
+    def save_copy(self, copy: Copy, zones: list[Zone], places: Sequence[Place] | None = None) -> None:
+        """Also brings a deleted copy back. Without `places`, zones stay where they stood if their tags do."""
+        self._check_rights(copy)
+        findings = check_copy(copy.key, zones, copy.record.leader)
+        if not self._is_import:
+            self._check_rules(copy, zones, findings)
+        self._touch(copy)
+        if places is not None or [zone.tag for zone in zones] != [zone.tag for zone in copy.zones]:
+            copy.places = pack_places(places or [])
+        copy.packed_zones, copy.is_deleted = pack(zones), False
+        self._fill(copy, zones, findings)
+
+    def move_copy(self, copy: Copy, record: Record, zones: list[Zone]) -> None:
+        """A move does not forget that the copy was edited here, or deleted."""
+        was_edited, was_deleted = copy.is_edited, copy.is_deleted
+        self._touch(copy)
+        copy.record = record
+        self.save_copy(copy, zones, [])
+        if was_deleted:
+            self.delete_copy(copy)
+        copy.is_edited |= was_edited
+
+    def delete_copy(self, copy: Copy) -> None:
+        self._touch(copy)
+        copy.is_deleted = True
+        self._set_numbers[id(copy)] = (copy, "")
+
+    def _check_rights(self, target: Versioned) -> None:
+        user = self._revision.user
+        if user and not (user.can_edit(target.library) if isinstance(target, Copy) else user.is_cataloguer):
+            raise PermissionDenied
+
+    def _check_rules(self, copy: Copy, zones: list[Zone], findings: list[Finding]) -> None:
+        stored = copy.zones
+        foreign = [
+            Finding("foreign-zone", zone.tag, "5", Message("This zone's $5 does not name this copy."), zone_index=at)
+            for at, zone in enumerate(zones)
+            if not _belongs(zone, copy.key, stored)
+        ]
+        known = check_copy(copy.key, stored, copy.record.leader) if stored else []
+        if broken := foreign + added_errors(known, findings):
+            raise BrokenRulesError(broken)
+
+    def _touch(self, target: Versioned) -> None:
+        self._check_rights(target)
+        if target.pk and id(target) not in self._changed:
+            self._changed[id(target)] = (target, target.state())
+        target.is_edited = not self._is_import
+
+    def _fill(self, copy: Copy, zones: list[Zone], findings: list[Finding]) -> None:
+        found = shelving(copy.key, zones)
+        columns.fill_copy(copy, found, findings)
+        self._set_numbers[id(copy)] = (copy, found.set_number)
+
+    def flush(self) -> None:
+        """Writes what is waiting, so that a query in the same block sees it."""
+        if not self._created and not self._changed:
+            return
+        self._revision.save()
+        for target in self._created:
+            target.created_in = target.changed_in = self._revision
+        Record.objects.bulk_create(target for target in self._created if isinstance(target, Record))
+        self._attach_sets()
+        copies = Copy.objects.bulk_create(target for target in self._created if isinstance(target, Copy))
+        changes = Change.objects.bulk_create([self._update(*change) for change in self._changed.values()])
+        left = {change.before["record_id"] for change in changes if change.copy}
+        touched = left | {change.record_id for change in changes}
+        touched |= {copy.record_id for copy in copies if copy.record.changed_in_id != self._revision.pk}
+        Record.objects.filter(pk__in=touched).update(changed_in=self._revision)
+        CopySet.objects.filter(record__in=left, copies=None).delete()
+        for change in changes:
+            if not change.copy and change.before["leader"][7] != change.after["leader"][7]:
+                _recheck_copies(change.record)
+        self._created, self._changed, self._set_numbers = [], {}, {}
+
+    def _attach_sets(self) -> None:
+        records = {copy.record.pk for copy, number in self._set_numbers.values() if number}
+        sets = {(s.record_id, s.library_id, s.number): s for s in CopySet.objects.filter(record__in=records)}
+        for copy, number in self._set_numbers.values():
+            name = (copy.record.pk, copy.library_id, number)
+            if number and name not in sets:
+                sets[name] = CopySet(record=copy.record, library=copy.library, number=number)
+            copy.copy_set = sets.get(name)
+        CopySet.objects.bulk_create(copy_set for copy_set in sets.values() if not copy_set.pk)
+
+    def _update(self, target: Versioned, before: dict[str, Any]) -> Change:
+        row = type(target)._base_manager.filter(pk=target.pk, version=target.version)
+        if not row.update(version=target.version + 1):
+            raise StaleVersionError(target.pk)
+        target.version, target.changed_in = target.version + 1, self._revision
+        target.save(force_update=True)
+        change = Change(revision=self._revision, version=target.version, before=before, after=target.state())
+        if isinstance(target, Copy):
+            change.record, change.copy = target.record, target
+        elif isinstance(target, Record):
+            change.record = target
+        return change
+
+
+def _belongs(zone: Zone, key: CopyKey, stored: list[Zone]) -> bool:
+    """A changed `$5` would carry the zone into another copy, or another library, at the next import."""
+    if zone.tag == "995":
+        return zone995.owner(zone) in ("", key.rcr)
+    named = copy_key(zone)
+    return named is not None and (named in (key, unsuffixed(key)) or named in map(copy_key, stored))
+
+
+def _recheck_copies(record: Record) -> None:
+    """Serials and monographs have different rules."""
+    for copy in record.copies.select_related("library"):
+        columns.fill_copy(copy, shelving(copy.key, copy.zones), check_copy(copy.key, copy.zones, record.leader))
+        copy.save(update_fields=["error_count", "warning_count"])

@@ -1,0 +1,1 @@
+"""The Django project: settings, URLs, the web server, the Celery application and the command."""

@@ -1,0 +1,12 @@
+"""The Celery application: `celery -A rayonnage worker`, or a thread of `rayonnage serve`."""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "rayonnage.settings")
+
+app = Celery("rayonnage")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks()
+app.set_default()  # For every thread, not only the one that imports this module.

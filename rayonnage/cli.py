@@ -1,0 +1,87 @@
+"""The `rayonnage` command."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import NoReturn
+
+import django
+from django.conf import settings
+from django.core.management import execute_from_command_line, get_commands, load_command_class
+from django.db import DatabaseError
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from holdings.management.base import NOTHING_DONE
+from holdings.unimarc.messages import RefusalError
+from holdings.wording import say
+from rayonnage import database, home
+
+_OWN_COMMANDS = ("serve", "import", "export")
+_NEED_THE_DATABASE = (*_OWN_COMMANDS, "createsuperuser", "changepassword", "shell", "dumpdata", "loaddata")
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    name, *arguments = sys.argv[1:] or ["--help"]
+    if name == "serve" and "--demo" in arguments:
+        os.environ["RAYONNAGE_DEMO"] = "1"  # The settings must know before they choose a database.
+    os.environ["DJANGO_SETTINGS_MODULE"] = "rayonnage.settings"
+    try:
+        django.setup()
+    except ValueError as error:
+        print(f"DATABASE_URL, RAYONNAGE_TIME_ZONE: {error}", file=sys.stderr)
+        sys.exit(NOTHING_DONE)
+    translation.activate(_terminal_language())
+    if name in ("--version", "version"):
+        print(version("rayonnage"))
+    elif name in ("--help", "-h"):
+        print(_usage())
+    elif name != "help" and name not in get_commands():
+        _stop(_("There is no command “%(name)s”.") % {"name": name} + "\n\n" + _usage())
+    else:
+        _run(name, arguments)
+
+
+def _run(name: str, arguments: list[str]) -> None:
+    try:
+        if not {"-h", "--help"} & set(arguments):
+            _prepare(name)
+        execute_from_command_line(["rayonnage", name, *arguments])
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+
+
+def _prepare(name: str) -> None:
+    try:
+        if name in _NEED_THE_DATABASE:
+            database.prepare()
+        elif name in ("migrate", "showmigrations", "makemigrations"):
+            home.lock(settings.HOME)
+    except RefusalError as refusal:
+        _stop(say(refusal.message))
+    except OSError as error:
+        _stop(
+            _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")
+            % {"folder": settings.HOME, "cause": error.strerror}
+        )
+    except DatabaseError as error:
+        _stop(_("The database failed: %(cause)s") % {"cause": error})
+
+
+def _stop(message: str) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(NOTHING_DONE)
+
+
+def _terminal_language() -> str:
+    """French, as in the pages, unless the terminal asks for English."""
+    asked = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return "en" if asked.startswith("en") else "fr"
+
+
+def _usage() -> str:
+    commands = [f"  rayonnage {name:8} {load_command_class(get_commands()[name], name).help}" for name in _OWN_COMMANDS]
+    return "\n".join(
+        [*commands, "", _("Add --help to a command for its options. “rayonnage help” lists Django's commands too.")]
+    )

@@ -1,0 +1,22 @@
+"""The database, made ready before a command uses it."""
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+from holdings.unimarc.messages import Message, RefusalError
+from rayonnage import home
+
+
+def prepare() -> None:
+    """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
+    with home.lock(settings.HOME):
+        executor = MigrationExecutor(connection)
+        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return
+        if connection.vendor != "sqlite" and executor.loader.applied_migrations:
+            raise RefusalError(
+                Message("The database is older than the program. Back it up, then run: rayonnage migrate")
+            )
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)

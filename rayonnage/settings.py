@@ -1,0 +1,135 @@
+"""Settings. docs/installation.md lists the environment variables."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import dj_database_url
+import django_stubs_ext
+from django.contrib.messages import constants as message_levels
+from django.utils.functional import lazy
+
+from rayonnage import home
+
+django_stubs_ext.monkeypatch()  # Lets Django's classes take type arguments.
+
+DEMO = home.is_demo()
+HOME = home.folder()
+OWN_FILES = (home.DATABASE_FILE, home.SECRET_FILE, home.LOCK_FILE)
+
+# A checkout keeps templates, static files and translations at its root, and a wheel inside this package.
+_PACKAGE = Path(__file__).resolve().parent
+_ASSETS = _PACKAGE / "_assets" if (_PACKAGE / "_assets").is_dir() else _PACKAGE.parent
+
+
+def _server(variable: str) -> str:
+    """The demo uses no server that a real catalogue may be on."""
+    return "" if DEMO else os.environ.get(variable, "")
+
+
+DATABASES: dict[str, Any] = {
+    "default": dj_database_url.parse(_server("DATABASE_URL"), conn_max_age=60, conn_health_checks=True)
+    if _server("DATABASE_URL")
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}
+}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # Without all three of WAL, IMMEDIATE and a timeout, concurrent writers fail with "database is locked".
+    DATABASES["default"]["OPTIONS"] = {
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-32000",
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+EMBEDDED_WORKER = not _server("CELERY_BROKER_URL")
+CELERY_BROKER_URL = _server("CELERY_BROKER_URL") or "memory://"
+CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.2} if EMBEDDED_WORKER else {}
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+TICK_SECONDS = 30
+CELERY_BEAT_SCHEDULE = {"tick": {"task": "exports.tasks.tick", "schedule": TICK_SECONDS}}
+CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
+
+DEBUG = False
+# Lazy, so that a command that signs nothing creates nothing.
+SECRET_KEY = lazy(lambda: home.secret_key(HOME), str)()
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *os.environ.get("RAYONNAGE_HOSTS", "").replace(",", " ").split()]
+# Cookies ignore ports, and the demo may run beside a real catalogue.
+SESSION_COOKIE_NAME = "rayonnage_demo_session" if DEMO else "rayonnage_session"
+CSRF_COOKIE_NAME = "rayonnage_csrf"
+# The editor has a field for each subfield, and a serial's copy can have thousands.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
+
+AUTH_USER_MODEL = "holdings.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "sign-in"
+
+INSTALLED_APPS = [
+    "rayonnage",
+    "holdings",
+    "exports",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "rayonnage.middleware.content_security_policy",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "rayonnage.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_ASSETS / "templates"],
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["django.templatetags.i18n", "holdings.templatetags.catalogue"],
+        },
+    }
+]
+MESSAGE_TAGS = {message_levels.ERROR: "danger"}
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True  # So that there is no collectstatic step.
+
+LANGUAGE_CODE = "fr"
+LANGUAGES = [("fr", "Français"), ("en", "English")]
+LOCALE_PATHS = [_ASSETS / "locale"]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+TIME_ZONE = os.environ.get("RAYONNAGE_TIME_ZONE") or "Europe/Paris"
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}

@@ -1,0 +1,9 @@
+from django.contrib.auth.decorators import login_not_required
+from django.urls import include, path
+from django.views.i18n import set_language
+
+urlpatterns = [
+    path("", include("holdings.urls")),
+    path("exports/", include("exports.urls")),
+    path("language/", login_not_required(set_language), name="language"),
+]
