@@ -15,7 +15,6 @@ class ExportForm(forms.ModelForm[ExportRun]):
     profile = forms.ChoiceField(
         label=_("Profile"),
         choices=lambda: [(name, f"{say(profile.label)}. {say(profile.purpose)}") for name, profile in PROFILES.items()],
-        initial="national",
         widget=forms.RadioSelect,
     )
     format = forms.ChoiceField(

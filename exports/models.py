@@ -55,8 +55,8 @@ class ExportRun(models.Model):
     language = models.CharField(max_length=10, help_text="Of its report.")
     created_at = models.DateTimeField(default=timezone.now)
 
-    profile = models.CharField(max_length=30)
-    format = models.CharField(max_length=30)
+    profile = models.CharField(max_length=30, default=ExportOptions.profile)
+    format = models.CharField(max_length=30, default=ExportOptions.format)
     libraries = models.ManyToManyField(Library, blank=True, related_name="+", help_text="None for the whole catalogue.")
     max_bytes = models.PositiveIntegerField(null=True, blank=True)
     include_invalid = models.BooleanField(default=False)

@@ -4,6 +4,7 @@ from holdings.models import Copy, Record
 from holdings.models.catalogue import COLUMN_LENGTH
 from holdings.unimarc import isbd
 from holdings.unimarc.description import standard_numbers
+from holdings.unimarc.national import to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.shelving import Shelving
@@ -31,6 +32,7 @@ def fill_copy(copy: Copy, shelving: Shelving, findings: list[Finding]) -> None:
     copy.barcode = _column(shelving.barcode)
     copy.error_count = len(errors(findings))
     copy.warning_count = len(findings) - copy.error_count
+    copy.is_held_back = bool(copy.error_count and to_national(copy.content, copy.record.leader).errors)
 
 
 def shelfmark_key(shelfmark: str) -> str:

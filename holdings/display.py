@@ -10,7 +10,6 @@ from holdings.doubles import doubles
 from holdings.models import Copy, Record
 from holdings.unimarc import isbd, zone995
 from holdings.unimarc.messages import Label, Message
-from holdings.unimarc.national import to_national
 from holdings.unimarc.record import Zone, first_value
 from holdings.unimarc.rules.checks import check_copy, check_record_zone
 from holdings.unimarc.rules.findings import Finding, Severity
@@ -21,7 +20,7 @@ from holdings.unimarc.text import printable
 from holdings.wording import say
 
 # What a record's page says of each copy beyond its columns: the subfields to read out, by tag.
-_NOTES = {"958": "vac", "316": "a", "317": "a", "319": "a", "371": "a", "920": "ac", "990": "a"}
+_NOTES = {"958": "ac", "316": "a", "317": "a", "319": "a", "371": "a", "920": "ac", "990": "a"}
 
 
 class RecordRow(NamedTuple):
@@ -37,7 +36,6 @@ class CopyRow(NamedTuple):
     loan: Label | None
     due_back: date | None
     warnings: int
-    is_held_back: bool
 
 
 def with_counts(records: Iterable[Record]) -> list[RecordRow]:
@@ -64,7 +62,6 @@ def _copy_row(copy: Copy, double_count: int) -> CopyRow:
         loan=home_loan.codes.get(first_value(zones, "917", "a")[2:3]),
         due_back=parse_date(first_value(zones, "917", "n")),
         warnings=copy.warning_count + double_count,
-        is_held_back=bool(copy.error_count and to_national(copy.content, copy.record.leader).errors),
     )
 
 

@@ -23,7 +23,7 @@ from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, pack
 from holdings.unimarc.rules.checks import check_copy
 from holdings.unimarc.rules.findings import Finding, added_errors
-from holdings.unimarc.shelving import shelving
+from holdings.unimarc.shelving import free_set_numbers, shelving
 
 _WRITE_LOCK = 930
 
@@ -140,7 +140,7 @@ class Writer:
             if not _belongs(zone, copy.key, stored)
         ]
         known = check_copy(copy.key, stored, copy.record.leader) if stored else []
-        if broken := foreign + added_errors(known, findings):
+        if broken := foreign + added_errors(known, findings) + _check_new_set(copy, zones):
             raise BrokenRulesError(broken)
 
     def _touch(self, target: Versioned) -> None:
@@ -207,8 +207,23 @@ def _belongs(zone: Zone, key: CopyKey, stored: list[Zone]) -> bool:
     return named is not None and (named in (key, unsuffixed(key)) or named in map(copy_key, stored))
 
 
+def _check_new_set(copy: Copy, zones: list[Zone]) -> list[Finding]:
+    """A new set takes a number that is free in the whole record."""
+    number = shelving(copy.key, zones).set_number
+    sets = list(copy.record.sets.values_list("library", "number")) if number and copy.record.pk else []
+    used = {taken for _, taken in sets}
+    if number not in used or (copy.library_id, number) in sets:
+        return []
+    message = Message(
+        "Another library has a set %(number)s here. Take %(free)s.",
+        number=number,
+        free=next(free_set_numbers(used), "?"),
+    )
+    return [Finding("taken-set-number", "930", "t", message, value=number)]
+
+
 def _recheck_copies(record: Record) -> None:
     """Serials and monographs have different rules."""
     for copy in record.copies.select_related("library"):
         columns.fill_copy(copy, shelving(copy.key, copy.zones), check_copy(copy.key, copy.zones, record.leader))
-        copy.save(update_fields=["error_count", "warning_count"])
+        copy.save(update_fields=["error_count", "warning_count", "is_held_back"])

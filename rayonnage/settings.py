@@ -21,17 +21,14 @@ OWN_FILES = (home.DATABASE_FILE, home.SECRET_FILE, home.LOCK_FILE)
 _PACKAGE = Path(__file__).resolve().parent
 _ASSETS = _PACKAGE / "_assets" if (_PACKAGE / "_assets").is_dir() else _PACKAGE.parent
 
+if DEMO:
+    # The demo uses no server that a real catalogue may be on. Celery reads these names by itself.
+    for _name in ("DATABASE_URL", "CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL"):
+        os.environ.pop(_name, None)
 
-def _server(variable: str) -> str:
-    """The demo uses no server that a real catalogue may be on."""
-    return "" if DEMO else os.environ.get(variable, "")
-
-
-DATABASES: dict[str, Any] = {
-    "default": dj_database_url.parse(_server("DATABASE_URL"), conn_max_age=60, conn_health_checks=True)
-    if _server("DATABASE_URL")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}
-}
+DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}}
+if _url := os.environ.get("DATABASE_URL"):
+    DATABASES["default"] = dj_database_url.parse(_url, conn_max_age=60, conn_health_checks=True)
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Without all three of WAL, IMMEDIATE and a timeout, concurrent writers fail with "database is locked".
     DATABASES["default"]["OPTIONS"] = {
@@ -41,8 +38,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-EMBEDDED_WORKER = not _server("CELERY_BROKER_URL")
-CELERY_BROKER_URL = _server("CELERY_BROKER_URL") or "memory://"
+EMBEDDED_WORKER = not os.environ.get("CELERY_BROKER_URL")
+CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.2} if EMBEDDED_WORKER else {}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_IGNORE_RESULT = True

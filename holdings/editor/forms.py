@@ -1,6 +1,6 @@
 """The form of a whole copy: one form for each zone that the rule table knows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ from holdings.models import Copy
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, insert_by_tag, pack, unpack
 from holdings.unimarc.rules.checks import check_copy, zone_rule
-from holdings.unimarc.rules.findings import Finding, added_errors
+from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.table import ZoneRule, load_table
 
 _SALT = "holdings.editor.draft"
@@ -52,7 +52,7 @@ class CopyForm:
     def __init__(self, draft: Draft, data: Mapping[str, Any] | None = None) -> None:
         self.draft, self._data = draft, data
         self.findings: list[Finding] = []
-        self.blocking: list[Finding] = []
+        self.blocking: Sequence[Finding] = []
         self.zones: list[ZoneForm] = []
         self._by_index: dict[int, ZoneForm] = {}
         self._ranks: dict[str, int] = {}
@@ -88,9 +88,10 @@ class CopyForm:
     def addable(self) -> list[ZoneRule]:
         return sorted((rule for rule in load_table("national").values() if rule.editable), key=lambda rule: rule.tag)
 
-    def is_valid(self) -> bool:
-        """Whether the fields can be read at all. The rules are the write path's to enforce."""
-        return all(form.is_valid() for form in self.zones)
+    @property
+    def is_unreadable(self) -> bool:
+        """Whether a field holds what no zone can. The rules are the write path's to enforce."""
+        return any(form.errors for form in self.zones)
 
     def edited(self) -> Draft:
         kept = (
@@ -114,12 +115,12 @@ class CopyForm:
             empty.remove(tag)
         return replace(draft, added=empty, repeats=[str(data["repeat"])] if "repeat" in data else [])
 
-    def show_findings(self, copy: Copy, blocking: bool) -> None:
-        """Puts each finding beside its field. With `blocking`, also lists those that the stored copy lacks."""
-        leader = copy.record.leader
-        findings = check_copy(copy.key, self.draft.zones, leader) if self.draft.zones or blocking else []
-        if blocking:
-            self.blocking = added_errors(check_copy(copy.key, copy.zones, leader) if copy.pk else [], findings)
+    def show_findings(self, copy: Copy, blocking: Sequence[Finding]) -> None:
+        """Puts each finding beside its field. `blocking` are those for which a save was just refused."""
+        findings = check_copy(copy.key, self.draft.zones, copy.record.leader) if self.draft.zones else []
+        faults = {finding.fault for finding in findings}
+        findings += [finding for finding in blocking if finding.fault not in faults]
+        self.blocking = blocking
         for finding in findings + (doubles([copy])[copy.pk] if copy.pk else []):
             if finding.zone_index is None:
                 form = next((form for form in self.zones if form.rule.tag == finding.tag), None)

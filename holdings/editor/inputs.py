@@ -106,7 +106,7 @@ def _text(label: str, value: str, long: bool = False, advice: str = "") -> forms
     no_controls = RegexValidator(
         _CONTROLS, _("This text holds a control character. Type it again."), inverse_match=True
     )
-    widget = forms.Textarea({"rows": min(8, 1 + len(value) // 90)}) if long else forms.TextInput()
+    widget = forms.Textarea({"rows": min(8, 1 + len(value) // 80)}) if long else forms.TextInput()
     return forms.CharField(
         label=label,
         initial=_shown(value),

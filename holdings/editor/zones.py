@@ -1,7 +1,7 @@
 """The form of one zone."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from django import forms
@@ -58,7 +58,8 @@ class ZoneForm(forms.Form):
             if rule.repeatable and code in repeats:
                 add(code, None)
         if not self.rule.sequence:
-            inputs.sort(key=lambda entry: self.rule.rank((entry.code, "")))
+            order = [*self.rule.usual, *rules, *codes]
+            inputs.sort(key=lambda entry: order.index(entry.code))
             for entry in {entry.code: entry for entry in inputs}.values():
                 entry.can_repeat = bool(entry.rule and entry.rule.repeatable)
         return inputs
@@ -70,10 +71,20 @@ class ZoneForm(forms.Form):
             return code == "5"
         return rule.format is VALUE_FORMATS["own-rcr"] and value in (None, self._key.rcr)
 
-    def cells(self) -> Iterator[Cell]:
-        for entry in self.inputs:
-            for name in entry.fields:
-                yield Cell(self[name], entry, name == next(reversed(entry.fields)))
+    def cells(self) -> list[Cell]:
+        return self._cells(entry for entry in self.inputs if not self._is_folded(entry))
+
+    def folded_cells(self) -> list[Cell]:
+        return self._cells(entry for entry in self.inputs if self._is_folded(entry))
+
+    def _cells(self, inputs: Iterable[Input]) -> list[Cell]:
+        return [Cell(self[name], entry, name == [*entry.fields][-1]) for entry in inputs for name in entry.fields]
+
+    def _is_folded(self, entry: Input) -> bool:
+        """An unusual subfield stays out of sight until it holds something or is at fault."""
+        is_typed = any(self.data.get(self.add_prefix(name)) for name in entry.fields)
+        in_use = is_typed or entry.findings or (self.zone and self.zone.values(entry.code))
+        return not in_use and entry.stored is None and entry.code not in (self.rule.usual or entry.code)
 
     def indicators(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name.startswith("indicator")]

@@ -5,7 +5,7 @@ from holdings.importing.report import Listener
 from holdings.models import Copy, Record
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
-from holdings.unimarc.shelving import shelving
+from holdings.unimarc.shelving import free_set_numbers, shelving
 from holdings.writing import Writer
 
 
@@ -52,8 +52,7 @@ def _set_name(copy: Copy) -> tuple[str, str]:
 def _set_numbers(moving: list[Copy], present: list[Copy]) -> dict[tuple[str, str], str]:
     """New numbers for the moving sets that would otherwise fuse with a set of the same library."""
     theirs, ours = {_set_name(copy) for copy in present}, dict.fromkeys(map(_set_name, moving))
-    used = {number for _, number in [*theirs, *ours]}
-    free = (f"{number:03}" for number in range(1, 1000) if f"{number:03}" not in used)
+    free = free_set_numbers({number for _, number in [*theirs, *ours]})
     return dict(zip((name for name in ours if name[1] and name in theirs), free, strict=False))
 
 

@@ -25,7 +25,7 @@ Listener = Callable[[Message], None]
 class ImportReport:
     outcomes: Counter[Outcome] = field(default_factory=Counter)
     copies: int = 0
-    copies_with_errors: int = 0
+    faulty_copies: int = 0
     deleted_copies: int = 0
     kept_edits: int = 0
     rejected: int = 0

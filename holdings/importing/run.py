@@ -57,7 +57,7 @@ def import_files(
             if count:
                 job.store(file, path, count)
         job.report.outcomes = staging.outcomes()
-        job.report.copies, job.report.copies_with_errors = staging.copy_counts()
+        job.report.copies, job.report.faulty_copies = staging.copy_counts()
     return job.report
 
 

@@ -21,7 +21,7 @@ _SCHEMA = """
     CREATE INDEX part_by_record ON part (file, number, digest);
     CREATE TABLE merged (file, number, PRIMARY KEY (file, number)) WITHOUT ROWID;
     CREATE TABLE stored (number, file, outcome, PRIMARY KEY (number, file)) WITHOUT ROWID;
-    CREATE TABLE copy (number, key, has_errors, PRIMARY KEY (number, key)) WITHOUT ROWID;
+    CREATE TABLE copy (number, key, is_held_back, PRIMARY KEY (number, key)) WITHOUT ROWID;
 """
 # Records without a 001 are never parts of one another. A record that another absorbs comes before it.
 _RECORDS_IN_ORDER = """
@@ -90,7 +90,7 @@ class Staging:
         return self._database.execute(query, [number, file]).fetchone() is not None
 
     def count_copies(self, number: str, copies: Iterable[tuple[CopyKey, bool]]) -> None:
-        rows = [(number, str(key), has_errors) for key, has_errors in copies]
+        rows = [(number, str(key), is_held_back) for key, is_held_back in copies]
         self._database.executemany("INSERT OR REPLACE INTO copy VALUES (?, ?, ?)", rows)
 
     def outcomes(self) -> Counter[Outcome]:
@@ -98,6 +98,6 @@ class Staging:
         return Counter(Outcome(outcome) for (outcome,) in rows)
 
     def copy_counts(self) -> tuple[int, int]:
-        """All the copies, and those with errors."""
-        copies, with_errors = self._database.execute("SELECT count(*), total(has_errors) FROM copy").fetchone()
-        return copies, int(with_errors)
+        """All the copies, and those that a national export would hold back."""
+        copies, held_back = self._database.execute("SELECT count(*), total(is_held_back) FROM copy").fetchone()
+        return copies, int(held_back)

@@ -105,7 +105,7 @@ class Batch:
             elif home is record:
                 changed |= self._update_copy(copy, content)
             if not copy.is_deleted:
-                counted.append((copy.key, copy.error_count > 0))
+                counted.append((copy.key, copy.is_held_back))
         self.staging.count_copies(home.control_number, counted)
         return changed
 

@@ -110,6 +110,7 @@ class Copy(Versioned):
     barcode = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
     error_count = models.PositiveIntegerField(default=0)
     warning_count = models.PositiveIntegerField(default=0)
+    is_held_back = models.BooleanField(default=False, help_text="It has errors that a national export cannot convert.")
 
     objects = CopyQuerySet.as_manager()
 

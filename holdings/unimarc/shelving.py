@@ -1,5 +1,6 @@
 """Where a copy stands and what it is known by, read from its zones."""
 
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from holdings.unimarc import zone995
@@ -33,3 +34,7 @@ def shelving(key: CopyKey, zones: list[Zone]) -> Shelving:
         barcode=next(iter(barcodes(zones)), ""),
         set_number=number if len(number) == 3 and number.isascii() and number.isdigit() else "",
     )
+
+
+def free_set_numbers(used: Container[str]) -> Iterator[str]:
+    return (f"{number:03}" for number in range(1, 1000) if f"{number:03}" not in used)

@@ -18,7 +18,7 @@ def home(request: SignedInRequest) -> HttpResponse:
     live = Q(copies__is_deleted=False)
     libraries = Library.objects.managed().annotate(
         copy_count=Count("copies", filter=live),
-        faulty_count=Count("copies", filter=live & Q(copies__error_count__gt=0)),
+        faulty_count=Count("copies", filter=live & Q(copies__is_held_back=True)),
     )
     context = {
         "libraries": libraries.order_by("name", "rcr"),
@@ -51,7 +51,7 @@ def copies(request: SignedInRequest) -> HttpResponse:
     if library := get_object_or_404(Library, rcr=rcr) if rcr else None:
         rows = rows.filter(library=library)
     if faulty:
-        rows = rows.filter(error_count__gt=0)
+        rows = rows.filter(is_held_back=True)
     page = page_of(request, rows.select_related("record", "library").order_by("shelfmark_key", "pk"))
     return render(request, "catalogue/copies.html", {"page": page, "library": library, "faulty": faulty})
 

@@ -1,5 +1,6 @@
 """A copy's page: the editor for those who may change it, its zones for the others."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import messages
@@ -15,6 +16,7 @@ from holdings.editor.forms import CopyForm, Draft
 from holdings.models import Copy, Library, Record
 from holdings.unimarc import versions
 from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.findings import Finding
 from holdings.views.requests import SignedInRequest, parameter
 from holdings.writing import BrokenRulesError, StaleVersionError
 
@@ -52,15 +54,15 @@ def _submit(request: SignedInRequest, copy: Copy) -> HttpResponse:
     form = CopyForm(Draft.unsign(request.POST.get("draft", "")), request.POST)
     if form.draft.key != copy.key:
         raise BadRequest
-    if not form.is_valid():
-        return render(request, "editor/form.html", _context(copy) | {"form": form, "refused": True}, status=_REFUSED)
+    if form.is_unreadable:
+        return render(request, "editor/form.html", _context(copy) | {"form": form}, status=_REFUSED)
     if "add" in request.POST or "repeat" in request.POST:
         return _editor(request, copy, form.extended())
     draft = form.edited()
     try:
         saved = _save(request, copy, draft)
-    except BrokenRulesError:
-        return _editor(request, copy, draft, refused=True, status=_REFUSED)
+    except BrokenRulesError as broken:
+        return _editor(request, copy, draft, broken.findings)
     except StaleVersionError as stale:
         return _conflict(request, _load(stale.pk), draft)
     if copy.pk and saved.version == copy.version:
@@ -87,13 +89,20 @@ def _conflict(request: SignedInRequest, copy: Copy, mine: Draft) -> HttpResponse
         "theirs": versions.differences(base, copy.zones),
         "mine": versions.differences(base, mine.zones),
     }
-    return _editor(request, copy, merged, conflict=conflict, status=_CONFLICT)
+    return _editor(request, copy, merged, conflict=conflict)
 
 
-def _editor(request: SignedInRequest, copy: Copy, draft: Draft, status: int = 200, **extra: Any) -> HttpResponse:
+def _editor(
+    request: SignedInRequest,
+    copy: Copy,
+    draft: Draft,
+    blocking: Sequence[Finding] = (),
+    conflict: dict[str, Any] | None = None,
+) -> HttpResponse:
     form = CopyForm(draft)
-    form.show_findings(copy, blocking=bool(extra))
-    return render(request, "editor/form.html", _context(copy) | {"form": form} | extra, status=status)
+    form.show_findings(copy, blocking)
+    status = _CONFLICT if conflict else _REFUSED if blocking else 200
+    return render(request, "editor/form.html", _context(copy) | {"form": form, "conflict": conflict}, status=status)
 
 
 def _context(copy: Copy) -> dict[str, Any]:

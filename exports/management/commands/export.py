@@ -40,8 +40,8 @@ class Command(CatalogueCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("--output", type=Path, required=True, metavar="FILE")
-        add("--profile", choices=PROFILES, default="national", help=_("by default: %(default)s"))
-        add("--format", choices=FORMATS, default="iso2709", help=_("by default: %(default)s"))
+        add("--profile", choices=PROFILES, default=ExportOptions.profile, help=_("by default: %(default)s"))
+        add("--format", choices=FORMATS, default=ExportOptions.format, help=_("by default: %(default)s"))
         add("--encoding", choices=["utf-8"], type=str.lower, default="utf-8", help=_("by default: %(default)s"))
         add("--library", action="append", type=bare_rcr, metavar="RCR", help=_("only this library; can be repeated"))
         add("--since", type=moment, metavar="DATE", help=_("only the records changed on or after this date"))

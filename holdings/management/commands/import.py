@@ -63,7 +63,10 @@ class Command(CatalogueCommand):
             self.tell(counts % report.summary())
         lines = [
             (report.deleted_copies, _("Copies deleted, as the file asks: %(count)s.")),
-            (report.copies_with_errors, _("Copies that break a national rule, stored as they are: %(count)s.")),
+            (
+                report.faulty_copies,
+                _("Copies stored with errors that would keep them out of a national export: %(count)s."),
+            ),
             (report.kept_edits, _("Edits kept: %(count)s. Use --overwrite to let the file replace them.")),
             (report.rejected, _("Rejected: %(count)s. They are in %(file)s, each with its position and the reason.")),
             (not report.outcomes, _("Nothing was imported.")),

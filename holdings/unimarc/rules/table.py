@@ -66,6 +66,7 @@ class ZoneRule:
     once: Severity | None
     serials: str = ""
     main: bool = False
+    usual: str = ""
     editable: bool = True
     sequence: bool = False
 
