@@ -2,56 +2,61 @@
 
 from collections.abc import Iterator, Sequence
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Q
 
-from holdings.models import Copy
+from holdings.models import Copy, CopySet
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import END_OF_ZONE
 from holdings.unimarc.rules.findings import Finding, Severity
-
-_MESSAGES = {
-    "double-key": ("930", "5", Message("Another record has a copy with the same $5.")),
-    "double-barcode": ("915", "b", Message("Another copy of this library has the same barcode.")),
-    "shared-set-number": ("930", "t", Message("Another library uses this set number on this record.")),
-    "possible-double": (
-        "995",
-        "",
-        Message("This 995 may be one of the copies that the library describes in 930 here."),
-    ),
-}
+from holdings.unimarc.zone995 import is_flat
 
 
-def _has(tag: str) -> Q:
-    return Q(packed_zones__startswith=tag) | Q(packed_zones__contains=END_OF_ZONE + tag)
+def _warning(rule: str, tag: str, subfield: str, message: Message) -> Finding:
+    return Finding(rule, tag, subfield, message, Severity.WARNING)
 
 
-def _conditions() -> dict[str, Q]:
-    others = Copy.objects.live().exclude(pk=OuterRef("pk"))
-    # The library is compared last: as the first condition, its index would be chosen over the selective one.
-    in_library = ~Q(library__lt=OuterRef("library")) & ~Q(library__gt=OuterRef("library"))
-    neighbours = others.filter(record=OuterRef("record"))
-    same_number = neighbours.filter(copy_set__number=OuterRef("copy_set__number")).exclude(library=OuterRef("library"))
-    return {
-        "double-key": Q(Exists(others.filter(in_library, identifier=OuterRef("identifier")))),
-        "double-barcode": ~Q(barcode="") & Q(Exists(others.filter(in_library, barcode=OuterRef("barcode")))),
-        "shared-set-number": ~Q(copy_set=None) & Q(Exists(same_number)),
-        "possible-double": _has("995")
-        & ~_has("930")
-        & Q(Exists(neighbours.filter(_has("930"), library=OuterRef("library")))),
-    }
-
-
-def doubles_among(copies: QuerySet[Copy]) -> Iterator[tuple[Finding, QuerySet[Copy]]]:
-    """Each kind of finding, with those of the copies that have it."""
-    for rule, condition in _conditions().items():
-        tag, subfield, message = _MESSAGES[rule]
-        yield Finding(rule, tag, subfield, message, Severity.WARNING), copies.filter(condition)
+_KEY = _warning("double-key", "930", "5", Message("Another record has a copy with the same $5."))
+_BARCODE = _warning("double-barcode", "915", "b", Message("Another copy of this library has the same barcode."))
+_SET = _warning("shared-set-number", "930", "t", Message("Another library uses this set number on this record."))
+_FLAT = _warning(
+    "possible-double", "995", "", Message("This 995 may be one of the copies that the library describes in 930 here.")
+)
 
 
 def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
     """By the primary key of the copy."""
     found: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
-    for finding, affected in doubles_among(Copy.objects.filter(pk__in=found)):
-        for pk in affected.values_list("pk", flat=True):
-            found[pk].append(finding)
+    live = [copy for copy in copies if not copy.is_deleted]
+    for finding, affected in (
+        (_KEY, _sharing("identifier", live)),
+        (_BARCODE, _sharing("barcode", live)),
+        (_SET, _in_shared_sets(live)),
+        (_FLAT, _beside_930(live)),
+    ):
+        for copy in affected:
+            found[copy.pk].append(finding)
     return found
+
+
+def _sharing(column: str, copies: list[Copy]) -> Iterator[Copy]:
+    alike = Copy.objects.live().filter(**{f"{column}__in": {getattr(copy, column) for copy in copies} - {""}})
+    counts = alike.values_list(column, "library").annotate(count=Count("pk"))
+    shared = {(value, library) for value, library, count in counts if count > 1}
+    return (copy for copy in copies if (getattr(copy, column), copy.library_id) in shared)
+
+
+def _in_shared_sets(copies: list[Copy]) -> Iterator[Copy]:
+    holders: dict[tuple[int, str], list[int]] = {}
+    sets = CopySet.objects.filter(record__in={copy.record_id for copy in copies if copy.copy_set_id})
+    for pk, record, number in sets.values_list("pk", "record", "number"):
+        holders.setdefault((record, number), []).append(pk)
+    shared = {pk for pks in holders.values() if len(pks) > 1 for pk in pks}
+    return (copy for copy in copies if copy.copy_set_id in shared)
+
+
+def _beside_930(copies: list[Copy]) -> Iterator[Copy]:
+    flat = [copy for copy in copies if is_flat(copy.zones)]
+    has_930 = Q(packed_zones__startswith="930") | Q(packed_zones__contains=END_OF_ZONE + "930")
+    neighbours = Copy.objects.live().filter(has_930, record__in={copy.record_id for copy in flat})
+    located = set(neighbours.values_list("record", "library").distinct())
+    return (copy for copy in flat if (copy.record_id, copy.library_id) in located)

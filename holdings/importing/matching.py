@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from django.db.models import Q
 
@@ -104,7 +104,7 @@ class Catalogue:
 
 def match_copies(arriving: Sequence[CopyZones], stored: dict[CopyKey, Copy]) -> Iterator[tuple[CopyZones, Copy | None]]:
     """A copy is known by its `$5`. A 995 alone is known by its barcode, else its item number, else its content."""
-    flat = [copy for copy in arriving if is_flat(copy.zones)]
+    flat = [copy for copy in arriving if zone995.is_flat(copy.zones)]
     keyed = {copy.key for copy in arriving} - {copy.key for copy in flat}
     matches = {key: stored[key] for key in keyed if key in stored}
     taken = set(matches)
@@ -122,10 +122,6 @@ def match_copies(arriving: Sequence[CopyZones], stored: dict[CopyKey, Copy]) -> 
                     matches[copy.key] = stored[found]
                     taken.add(found)
     return ((copy, matches.get(copy.key)) for copy in arriving)
-
-
-def is_flat(zones: Iterable[Zone]) -> bool:
-    return all(zone.tag == "995" for zone in zones)
 
 
 def _names(zones: list[Zone], key: CopyKey) -> Iterator[tuple[str, str]]:

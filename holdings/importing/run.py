@@ -1,15 +1,17 @@
 """An import from end to end."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
 from django.db import transaction
 from django.utils import timezone
 
-from holdings.doubles import doubles_among
+from holdings.doubles import doubles
 from holdings.importing.rejects import Rejects
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.staging import Arrival, Staging
@@ -20,10 +22,12 @@ from holdings.unimarc.formats.reading import Position
 from holdings.unimarc.keys import copy_key, is_copy_zone
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.rules.findings import Finding
 from holdings.writing import writing
 
 # Records and copies in one transaction: few enough that a cataloguer's save waits only a moment.
 _BATCH_SIZE = 600
+_DOUBLES_AT_ONCE = 5000
 
 # The step, and how much of it is done out of how much: bytes for reading, records for storing.
 Progress = Callable[[Literal["reading", "storing"], int, int], None]
@@ -138,16 +142,17 @@ class _Import:
             self._tell_doubles(run)
 
     def _tell_doubles(self, run: ImportRun) -> None:
-        for finding, copies in doubles_among(Copy.objects.live().filter(changed_in__import_run=run)):
-            if count := copies.count():
-                self._tell(
-                    Message(
-                        "%(finding)s Copies concerned: %(count)s, such as %(copy)s. All are kept.",
-                        finding=finding.message,
-                        count=count,
-                        copy=copies.earliest("pk").key,
-                    )
-                )
+        counts: Counter[Finding] = Counter()
+        examples: dict[Finding, Copy] = {}
+        written = Copy.objects.filter(changed_in__import_run=run).iterator()
+        while copies := list(islice(written, _DOUBLES_AT_ONCE)):
+            found = doubles(copies)
+            for copy in copies:
+                counts.update(found[copy.pk])
+                examples = dict.fromkeys(found[copy.pk], copy) | examples
+        for finding, count in counts.items():
+            values = {"finding": finding.message, "count": count, "copy": examples[finding].key}
+            self._tell(Message("%(finding)s Copies concerned: %(count)s, such as %(copy)s. All are kept.", **values))
 
 
 def _batches(arrivals: Iterator[Arrival]) -> Iterator[list[Arrival]]:

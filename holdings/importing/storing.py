@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from holdings.importing.matching import Catalogue, is_flat, match_copies
+from holdings.importing.matching import Catalogue, match_copies
 from holdings.importing.merging import absorb
 from holdings.importing.report import ImportReport, Listener, Outcome
 from holdings.importing.staging import Arrival, Staging
@@ -13,6 +13,7 @@ from holdings.unimarc.grouping import CopyZones, free_key
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, insert_by_tag
+from holdings.unimarc.zone995 import is_flat
 from holdings.writing import Writer
 
 

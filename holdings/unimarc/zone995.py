@@ -1,7 +1,7 @@
 """Zone 995, which holds a whole copy, read through its dialect in `rules/data/995.toml`."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
 from holdings.unimarc.record import Subfield, Zone
@@ -19,6 +19,11 @@ def barcode(zone: Zone) -> str:
 
 def item_number(zone: Zone) -> str:
     return zone.value("9").strip()
+
+
+def is_flat(zones: Iterable[Zone]) -> bool:
+    """Whether a copy is a 995 and nothing else."""
+    return all(zone.tag == "995" for zone in zones)
 
 
 def is_anonymous(zone: Zone) -> bool:
