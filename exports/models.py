@@ -108,14 +108,13 @@ class ExportRun(models.Model):
         day = timezone.localdate(self.created_at)
         return f"rayonnage-{self.profile}-{day:%Y%m%d}-{self.pk}.{FORMATS[self.format].extension}"
 
-    @property
-    def folder(self) -> Path:
-        return Path(settings.HOME, "exports", str(self.pk))
+    def folder(self, attempt: int) -> Path:
+        """Each attempt has its own, so that a worker given up for dead cannot touch a finished file."""
+        return Path(settings.HOME, "exports", f"{self.pk}-{attempt}")
 
     @property
     def path(self) -> Path:
-        """Each attempt has its own file, so that a worker given up for dead cannot replace a finished one."""
-        return self.folder / f"attempt-{self.attempt}.{FORMATS[self.format].extension}"
+        return self.folder(self.attempt) / f"export.{FORMATS[self.format].extension}"
 
 
 class LeftOut(models.Model):

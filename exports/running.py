@@ -25,7 +25,7 @@ _BEAT_SECONDS = 0.5
 
 def execute(run: ExportRun) -> None:
     with translation.override(run.language):
-        shutil.rmtree(run.folder, ignore_errors=True)  # What an earlier attempt left.
+        shutil.rmtree(run.folder(run.attempt - 1), ignore_errors=True)
         if run.attempt > _MOST_ATTEMPTS:
             _fail(
                 run, _("The export was cut off three times. Check the machine's memory and disk, then start another.")
@@ -49,19 +49,20 @@ def _fail(run: ExportRun, reason: str) -> None:
 def _write(run: ExportRun) -> None:
     omissions: list[Omission] = []
     report = ExportReport(omissions.append)
-    run.folder.mkdir(parents=True, exist_ok=True)
+    run.path.parent.mkdir(parents=True, exist_ok=True)
     with _heartbeat(run) as progress, whole_file(run.path) as stream:
         export(run.options, stream, report, progress)
     remarks = [printable(say(remark)) for remark in report.remarks()]
+    outcome = {"done": run.done, "total": run.total, "summary": report.summary(), "remarks": remarks}
+    lines = [
+        LeftOut(run=run, record_id=record, copy_id=copy, name=name, reason=printable(say(reason)))
+        for record, copy, name, reason in omissions
+    ]
     with transaction.atomic():
-        if run.own_row().update(
-            status=Status.DONE, done=run.done, total=run.total, summary=report.summary(), remarks=remarks
-        ):
-            lines = (
-                LeftOut(run=run, record_id=record, copy_id=copy, name=name, reason=printable(say(reason)))
-                for record, copy, name, reason in omissions
-            )
+        if run.own_row().update(status=Status.DONE, **outcome):
             LeftOut.objects.bulk_create(lines, batch_size=1000)
+        else:
+            shutil.rmtree(run.path.parent, ignore_errors=True)
 
 
 @contextmanager

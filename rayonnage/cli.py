@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import django
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 from django.db import DatabaseError
 from django.utils import translation
@@ -29,9 +30,8 @@ def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "rayonnage.settings"
     try:
         django.setup()
-    except ValueError as error:
-        print(f"DATABASE_URL, RAYONNAGE_TIME_ZONE: {error}", file=sys.stderr)
-        sys.exit(NOTHING_DONE)
+    except ImproperlyConfigured as error:
+        _stop(str(error))
     translation.activate(_terminal_language())
     if name in ("--version", "version"):
         print(version("rayonnage"))

@@ -3,10 +3,12 @@
 import os
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import dj_database_url
 import django_stubs_ext
 from django.contrib.messages import constants as message_levels
+from django.core.exceptions import ImproperlyConfigured
 from django.utils.functional import lazy
 
 from rayonnage import home
@@ -28,7 +30,12 @@ if DEMO:
 
 DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}}
 if _url := os.environ.get("DATABASE_URL"):
-    DATABASES["default"] = dj_database_url.parse(_url, conn_max_age=60, conn_health_checks=True)
+    if not _url.startswith(("postgres://", "postgresql://", "sqlite://")):
+        raise ImproperlyConfigured("DATABASE_URL must look like postgresql://user:password@host/name")
+    try:
+        DATABASES["default"] = dj_database_url.parse(_url, conn_max_age=60, conn_health_checks=True)
+    except ValueError as error:
+        raise ImproperlyConfigured(f"DATABASE_URL: {error}") from None
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Without all three of WAL, IMMEDIATE and a timeout, concurrent writers fail with "database is locked".
     DATABASES["default"]["OPTIONS"] = {
@@ -117,6 +124,10 @@ LANGUAGES = [("fr", "Français"), ("en", "English")]
 LOCALE_PATHS = [_ASSETS / "locale"]
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 TIME_ZONE = os.environ.get("RAYONNAGE_TIME_ZONE") or "Europe/Paris"
+try:
+    ZoneInfo(TIME_ZONE)
+except (KeyError, ValueError, OSError):
+    raise ImproperlyConfigured(f"RAYONNAGE_TIME_ZONE: {TIME_ZONE} is not a time zone such as Europe/Paris") from None
 
 LOGGING = {
     "version": 1,

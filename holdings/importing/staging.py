@@ -19,15 +19,22 @@ from holdings.unimarc.record import MarcRecord, pack, unpack
 _SCHEMA = """
     CREATE TABLE part (file, number, digest, leader, zones);
     CREATE INDEX part_by_record ON part (file, number, digest);
-    CREATE TABLE merged (file, number, PRIMARY KEY (file, number)) WITHOUT ROWID;
+    CREATE TABLE merged (file, survivor, number, PRIMARY KEY (file, survivor, number)) WITHOUT ROWID;
     CREATE TABLE stored (number, file, outcome, PRIMARY KEY (number, file)) WITHOUT ROWID;
     CREATE TABLE copy (number, key, is_held_back, PRIMARY KEY (number, key)) WITHOUT ROWID;
 """
-# Records without a 001 are never parts of one another. A record that another absorbs comes before it.
+# Records without a 001 are never parts of one another. A record that another absorbs comes before that one,
+# along a chain of merges too. The bound on the depth ends a circle.
 _RECORDS_IN_ORDER = """
-    SELECT number, digest, min(rowid) AS first, count(*) FROM part WHERE file = :file
-    GROUP BY number, digest, CASE number WHEN '' THEN rowid END
-    ORDER BY number NOT IN (SELECT number FROM merged WHERE file = :file), first
+    WITH RECURSIVE absorbed (number, depth) AS (
+        SELECT number, 1 FROM merged WHERE file = :file AND number IN (SELECT number FROM part WHERE file = :file)
+        UNION
+        SELECT merged.number, depth + 1 FROM absorbed JOIN merged ON survivor = absorbed.number
+        WHERE file = :file AND depth < 50
+    ), deepest AS (SELECT number, max(depth) AS depth FROM absorbed GROUP BY number)
+    SELECT number, digest, min(part.rowid) AS first, count(*) FROM part LEFT JOIN deepest USING (number)
+    WHERE file = :file GROUP BY number, digest, CASE number WHEN '' THEN part.rowid END
+    ORDER BY depth DESC, first
 """
 
 
@@ -61,8 +68,8 @@ class Staging:
         number = description.control_number(record.zones)
         row = (file, number, description.digest(record.zones), record.leader, pack(record.zones))
         self._database.execute("INSERT INTO part VALUES (?, ?, ?, ?, ?)", row)
-        absorbed = [(file, other) for other in description.merged_numbers(record.zones) if other != number]
-        self._database.executemany("INSERT OR IGNORE INTO merged VALUES (?, ?)", absorbed)
+        absorbed = [(file, number, other) for other in description.merged_numbers(record.zones) if other != number]
+        self._database.executemany("INSERT OR IGNORE INTO merged VALUES (?, ?, ?)", absorbed)
 
     def arrivals(self, file: int, owner: str) -> Iterator[Arrival]:
         for number, digest, first, count in self._database.execute(_RECORDS_IN_ORDER, {"file": file}):
@@ -81,7 +88,8 @@ class Staging:
     def claim(self, file: int, number: str, outcome: Outcome) -> None:
         """Notes that a record of this file went to the stored record that has this control number."""
         self._database.execute(
-            "INSERT INTO stored VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET outcome = max(outcome, excluded.outcome)",
+            "INSERT INTO stored VALUES (?, ?, ?)"
+            " ON CONFLICT (number, file) DO UPDATE SET outcome = max(outcome, excluded.outcome)",
             [number, file, int(outcome)],
         )
 

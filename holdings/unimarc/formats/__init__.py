@@ -78,10 +78,10 @@ def _reader_of(head: bytes) -> Callable[[Source, str | None], Iterator[Reading]]
             raise RefusalError(Message("This is a %(kind)s file, not a file of UNIMARC records.", kind=kind))
     if text.startswith(b"<"):
         return xml.read
-    if re.match(rb"[0-9]{5}.{19}[0-9]{12}", text) or (b"\x1e" in text and b"\x1f" in text and b"\x1d" in text):
-        if re.search(rb"[0-9]{24}", text):
-            return iso2709.read
-    elif any(line.LEADER_LINE.match(start[:12].decode(errors="replace")) for start in text.splitlines()):
+    # A leader and a first directory entry or, if those are damaged, the end of a later directory.
+    if re.match(rb"[0-9]{5}.{19}[0-9]{12}", text) or re.search(rb"[0-9]{9}\x1e", text):
+        return iso2709.read
+    if any(line.LEADER_LINE.match(start[:12].decode(errors="replace")) for start in text.splitlines()):
         return line.read
     raise RefusalError(
         Message("This is not ISO 2709, MARCXML, MarcXchange or the line format, whose records open with LDR.")

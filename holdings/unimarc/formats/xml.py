@@ -39,18 +39,20 @@ _ESCAPES = str.maketrans(
 
 
 def read(source: Source, encoding: str | None = None) -> Iterator[Reading]:
-    rank, root, last = 0, b"", b""
+    rank, root, is_closed = 0, b"", True
     for line, raw, is_record in _stretches(source):
         if not root:
             encoding = encoding or _declared_encoding(raw)
             root = next((found[1] for found in _ROOT.finditer(raw) if found[1]), b"")
-        last = raw if raw.strip() else last
         if outcome := _parse(raw, line, encoding) if is_record else _stray(raw):
             rank += 1
             yield Reading(Position(rank, line=line), raw, outcome)
-    if rank and not _stray(last) and not re.search(b"</" + re.escape(root) + rb"\s*>", last):
+        if raw.strip():
+            # A file that ends among stray zones has already been reported as cut.
+            is_closed = bool((outcome and not is_record) or re.search(b"</" + re.escape(root) + rb"\s*>", raw))
+    if rank and not is_closed:
         cut = Message("The file ends too early: records may be missing after this point. Fetch the file again.")
-        yield Reading(Position(rank + 1, line=line), last, cut)
+        yield Reading(Position(rank + 1, line=line), raw, cut)
 
 
 def _declared_encoding(head: bytes) -> str | None:
