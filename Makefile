@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 TRANSLATIONS := $(wildcard locale/*/LC_MESSAGES/*.po)
 
-.PHONY: run install test lint translations lock
+.PHONY: run install test test-postgresql lint translations lock
 
 run: install
 	$(BIN)/rayonnage serve --demo $(ARGS)
@@ -13,11 +13,14 @@ install: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest $(ARGS)
 
+test-postgresql: .venv/installed-dev
+	RAYONNAGE_TEST_ON_POSTGRESQL=1 $(BIN)/pytest $(ARGS)
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/django-admin makemigrations --check --dry-run --settings tests.settings --pythonpath .
 
 translations: .venv/installed-dev

@@ -1,0 +1,117 @@
+import io
+import os
+import shutil
+import subprocess
+
+import pytest
+from django.utils import translation
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from exports.exporting import export
+from exports.options import ExportOptions
+from exports.report import ExportReport
+from holdings.importing import ImportOptions, import_files
+from holdings.models import Library, Membership, Role, User
+from tests.samples import OTHER, RCR
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("RAYONNAGE_TEST_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _english_and_own_folder(settings, tmp_path):
+    settings.HOME = tmp_path / "state"
+    with translation.override("en"):
+        yield
+
+
+class Shelves:
+    """The test's catalogue, seen through imports and exports."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.told = []
+
+    def load(self, *files, **options):
+        """Each file is line-format text, or bytes."""
+        paths = [self.folder / f"file{rank}" for rank in range(len(files))]
+        for path, content in zip(paths, files, strict=True):
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        self.told = []
+        return import_files(paths, ImportOptions(**options), lambda message: self.told.append(str(message)))
+
+    def export(self, profile="as-imported", **options):
+        stream, self.told = io.BytesIO(), []
+        self.report = ExportReport(lambda omission: self.told.append(str(omission.message)))
+        export(ExportOptions(profile=profile, **options), stream, self.report)
+        return stream.getvalue()
+
+    def text(self, profile="as-imported", **options):
+        return self.export(profile, format="line", **options).decode()
+
+    def lines(self, *tags, **options):
+        return [line for line in self.text(**options).splitlines() if line[:3] in tags]
+
+
+@pytest.fixture
+def shelves(db, tmp_path):
+    return Shelves(tmp_path)
+
+
+def _member(name, rcr, role):
+    user = User.objects.create_user(name, password="correct horse")
+    library, _ = Library.objects.update_or_create(rcr=rcr, defaults={"is_managed": True})
+    Membership.objects.create(user=user, library=library, role=role)
+    return user
+
+
+@pytest.fixture
+def cataloguer(db):
+    return _member("cataloguer", RCR, Role.CATALOGUER)
+
+
+@pytest.fixture
+def colleague(db):
+    return _member("colleague", RCR, Role.CATALOGUER)
+
+
+@pytest.fixture
+def reader(db):
+    return _member("reader", RCR, Role.READER)
+
+
+@pytest.fixture
+def outsider(db):
+    return _member("outsider", OTHER, Role.CATALOGUER)
+
+
+@pytest.fixture
+def administrator(db):
+    return User.objects.create_superuser("administrator", password="correct horse")
+
+
+@pytest.fixture
+def yaz(tmp_path):
+    """Converts a file's bytes with yaz-marcdump, which must find nothing to complain of."""
+    if not shutil.which("yaz-marcdump"):
+        pytest.skip("needs yaz-marcdump (Debian's yaz)")
+
+    def convert(data, source, target):
+        (path := tmp_path / "for-yaz").write_bytes(data)
+        done = subprocess.run(["yaz-marcdump", "-i", source, "-o", target, path], capture_output=True, check=True)
+        assert not done.stderr
+        assert b"<!--" not in done.stdout
+        return done.stdout
+
+    return convert

@@ -1,0 +1,100 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.samples import RCR, read_by_pymarc, record, values
+
+expect.set_options(timeout=60_000)
+
+
+def new_page(browser, locale="fr-FR"):
+    page = browser.new_context(locale=locale).new_page()
+    page.problems = []
+    page.on("pageerror", lambda error: page.problems.append(str(error)))
+    page.on("console", lambda line: re.search("Security Policy|404|500", line.text) and page.problems.append(line.text))
+    return page
+
+
+def sign_in(browser, installation, name):
+    page = new_page(browser)
+    page.goto(installation.address)
+    page.get_by_label("Nom d’utilisateur").fill(name)
+    page.get_by_label("Mot de passe").fill(installation.password)
+    page.get_by_role("button", name="Se connecter").click()
+    return page
+
+
+def find(page, query):
+    page.get_by_role("searchbox", name="Rechercher").fill(query)
+    page.keyboard.press("Enter")
+
+
+def test_sign_in_find_be_refused_correct_export_and_download(browser, installation):
+    installation.serve("--demo")
+    page = sign_in(browser, installation, "catalogage")
+    find(page, "jardins delille")
+    page.get_by_role("link", name="Les Jardins").click()
+    expect(page.get_by_text("poème / par M. l’abbé Delille. — A Valbrume")).to_be_visible()
+    page.get_by_role("link", name="Modifier").click()
+
+    location = page.get_by_role("group", name="930 Localisation")
+    location.get_by_label("Cote $a").fill("Rés. C 7 (œuvres)")
+    location.get_by_label("Site ou annexe").fill("")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("L’exemplaire n’est pas enregistré")
+    expect(location.get_by_label("Site ou annexe")).to_have_accessible_description(re.compile("renseignez aussi"))
+    location.get_by_label("Site ou annexe").fill("Hôtel des archives")
+    page.get_by_role("button", name="Enregistrer").click()
+    expect(page.get_by_role("status")).to_contain_text("est enregistré")
+
+    page.get_by_role("link", name="Exports").click()
+    page.get_by_role("button", name="Lancer l’export").click()
+    with page.expect_download(timeout=60_000) as download:
+        page.get_by_role("link", name="Télécharger").click(timeout=60_000)
+    (rare,) = (found for found in read_by_pymarc(download.value.path().read_bytes()) if found["001"].data == "VB00001")
+    assert (rare["930"]["a"], rare["930"]["c"], rare["930"]["d"]) == (
+        "Rés. C 7 (œuvres)",
+        "Hôtel des archives",
+        "Patrimoine",
+    )
+    assert values([rare], "713", "a") == ["Abbaye de Saint-Orme"]
+    assert page.problems == []
+
+
+def test_two_people_edit_one_copy(browser, installation):
+    installation.serve("--demo")
+    first, second = (sign_in(browser, installation, name) for name in ("demo", "catalogage"))
+    for page in (first, second):
+        find(page, "rés. b 412")
+        page.get_by_role("link", name="Rés. B 412").click()
+    first.get_by_label("Code-barres $b").fill("0099")
+    first.keyboard.press("Enter")
+    expect(first.get_by_role("status")).to_be_visible()
+    second.get_by_label("Note de provenance").fill("Don de la paroisse")
+    second.get_by_role("button", name="Enregistrer").click()
+
+    expect(second.locator("#their-changes mark")).to_have_text("0099")
+    expect(second.get_by_label("Note de provenance")).to_have_value("Don de la paroisse")
+    second.get_by_role("button", name="Enregistrer").click()
+    expect(second.get_by_role("table")).to_contain_text(re.compile("0099.*Don de la paroisse", re.DOTALL))
+
+
+def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, installation):
+    odd = [f"316 ## $5{RCR}:C1$a{{lf}} a{{cr}}{{lf}}\tb\0 \x98c\x9c\x85 ", f"930 ## $5{RCR}:C1$a A{{lf}}1 $j z "]
+    installation.run("import", installation.file(record("R1", *odd)))
+    installation.serve()
+    page = new_page(browser, "en-GB")
+    page.goto(installation.first_run_link)
+    for label, value in {
+        "Username": "direction",
+        "Password": "rayon de soleil",
+        "Password again": "rayon de soleil",
+        "Name": "Bourg",
+        "RCR": RCR,
+    }.items():
+        page.get_by_label(label, exact=True).fill(value)
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Les Saisons du fleuve").click()
+    page.get_by_role("link", name="Edit").click()
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("status")).to_have_text("Nothing was changed.")

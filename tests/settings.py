@@ -1,0 +1,23 @@
+"""The real settings, kept away from any real catalogue."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["RAYONNAGE_HOME"] = tempfile.mkdtemp(prefix="rayonnage-tests-")
+atexit.register(shutil.rmtree, os.environ["RAYONNAGE_HOME"], ignore_errors=True)
+POSTGRESQL_URL = os.environ.get("RAYONNAGE_TEST_POSTGRESQL_URL") or "postgresql://postgres@127.0.0.1/postgres"
+os.environ["DATABASE_URL"] = POSTGRESQL_URL if os.environ.get("RAYONNAGE_TEST_ON_POSTGRESQL") else ""
+for name in ("CELERY_BROKER_URL", "RAYONNAGE_DEMO", "RAYONNAGE_TIME_ZONE"):
+    os.environ.pop(name, None)
+
+from rayonnage.settings import *  # noqa: E402, F403
+from rayonnage.settings import DATABASES, HOME  # noqa: E402
+
+if os.environ["DATABASE_URL"]:
+    DATABASES["default"]["TEST"] = {"NAME": f"rayonnage_test_{os.getpid()}", "CHARSET": "UTF8", "TEMPLATE": "template0"}
+else:
+    # A file, since some tests write from several threads.
+    DATABASES["default"]["TEST"] = {"NAME": str(HOME / "test.sqlite3")}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
