@@ -157,6 +157,9 @@ class TestIso2709:
         assert good(data) == [ONE, THREE]
         assert "lists 5 zones and the record holds 4" in reasons(data)[0]
 
+    def test_a_leader_that_grew_is_named(self):
+        assert "wrong length" in reasons(written([ONE]).replace(b"nam ", "nam\xa0".encode()))[0]
+
     @pytest.mark.parametrize("zones", [[Zone("300", "x" * 9999)], [Zone("300", "x" * 9000)] * 12])
     def test_what_does_not_fit_is_never_written(self, zones):
         with pytest.raises(ValueError, match="cannot hold"):

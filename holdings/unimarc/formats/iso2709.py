@@ -90,6 +90,10 @@ def _tags_in_order(directory: str, bodies: list[bytes]) -> list[str]:
         spelled = (f"{len(body) + 1:04}{start:05}" for start in (offset, min(offset, RECORD_LIMIT)))
         at += 3 + next((len(entry) for entry in spelled if directory.startswith(entry, at + 3)), 9)
         offset += len(body) + 1
+    if at != len(directory) and len(directory) % 12:
+        raise RefusalError(
+            Message("The leader or the directory has the wrong length, as if a text editor had changed it.")
+        )
     if at != len(directory):
         raise RefusalError(
             Message(
