@@ -102,7 +102,9 @@ class _PartMaker:
             codes = self._format.unwritable(zone)
             for code in codes:
                 reason = Message(
-                    "zone %(tag)s leaves without $%(code)s, a code that only XML can hold.", tag=zone.tag, code=code
+                    "zone %(tag)s leaves without $%(code)s, a code that this format cannot hold.",
+                    tag=zone.tag,
+                    code=code,
                 )
                 self._report.omit(source, key, reason, held_back=0)
             kept.append(zone.without(codes) if codes else zone)

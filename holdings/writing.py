@@ -14,7 +14,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import connection, transaction
 
 from holdings import columns
-from holdings.models import Change, Copy, CopySet, ImportRun, Library, Record, Revision, User
+from holdings.models import Change, Copy, CopySet, ImportRun, Library, MergedNumber, Record, Revision, User
 from holdings.models.catalogue import Versioned
 from holdings.unimarc import description, zone995
 from holdings.unimarc.grouping import Place, pack_places
@@ -67,6 +67,7 @@ class Writer:
         # By id(), since a model without a primary key has no hash. Each with its state before the change.
         self._changed: dict[int, tuple[Versioned, dict[str, Any]]] = {}
         self._set_numbers: dict[int, tuple[Copy, str]] = {}
+        self._merged_numbers: dict[int, tuple[Record, list[str]]] = {}
 
     def libraries(self, rcrs: Iterable[str]) -> dict[str, Library]:
         """By RCR. A library is created when it is first met."""
@@ -86,6 +87,7 @@ class Writer:
         record.leader, record.packed_zones = content.leader, pack(content.zones)
         record.imported_digest = digest or record.imported_digest
         columns.fill_record(record, content.zones)
+        self._merged_numbers[id(record)] = (record, description.merged_numbers(content.zones))
 
     def merge_record(self, record: Record, into: Record) -> None:
         """Its copies are the caller's to move."""
@@ -112,11 +114,11 @@ class Writer:
         copy.packed_zones, copy.is_deleted = pack(zones), False
         self._fill(copy, zones, findings)
 
-    def move_copy(self, copy: Copy, record: Record, zones: list[Zone]) -> None:
+    def move_copy(self, copy: Copy, record: Record, identifier: str, zones: list[Zone]) -> None:
         """A move does not forget that the copy was edited here, or deleted."""
         was_edited, was_deleted = copy.is_edited, copy.is_deleted
         self._touch(copy)
-        copy.record = record
+        copy.record, copy.identifier = record, identifier
         self.save_copy(copy, zones, [])
         if was_deleted:
             self.delete_copy(copy)
@@ -126,6 +128,11 @@ class Writer:
         self._touch(copy)
         copy.is_deleted = True
         self._set_numbers[id(copy)] = (copy, "")
+
+    def confirm(self, target: Versioned) -> None:
+        """An import agrees with what was edited here. That makes no new version, so it troubles no open form."""
+        target.is_edited = False
+        target.save(update_fields=["is_edited"])
 
     def _check_rights(self, target: Versioned) -> None:
         user = self._revision.user
@@ -139,7 +146,8 @@ class Writer:
             for at, zone in enumerate(zones)
             if not _belongs(zone, copy.key, stored)
         ]
-        known = check_copy(copy.key, stored, copy.record.leader) if stored else []
+        # A copy with no zone at all is refused even if it had no location before.
+        known = check_copy(copy.key, stored, copy.record.leader) if stored and zones else []
         if broken := foreign + added_errors(known, findings) + _check_new_set(copy, zones):
             raise BrokenRulesError(broken)
 
@@ -162,6 +170,7 @@ class Writer:
         for target in self._created:
             target.created_in = target.changed_in = self._revision
         Record.objects.bulk_create(target for target in self._created if isinstance(target, Record))
+        self._note_merged_numbers()
         self._attach_sets()
         copies = Copy.objects.bulk_create(target for target in self._created if isinstance(target, Copy))
         changes = Change.objects.bulk_create([self._update(*change) for change in self._changed.values()])
@@ -173,7 +182,14 @@ class Writer:
         for change in changes:
             if not change.copy and change.before["leader"][7] != change.after["leader"][7]:
                 _recheck_copies(change.record)
-        self._created, self._changed, self._set_numbers = [], {}, {}
+        self._created, self._changed, self._set_numbers, self._merged_numbers = [], {}, {}, {}
+
+    def _note_merged_numbers(self) -> None:
+        saved = self._merged_numbers.values()
+        MergedNumber.objects.filter(record__in=[record for record, _ in saved if id(record) in self._changed]).delete()
+        MergedNumber.objects.bulk_create(
+            MergedNumber(record=record, number=number) for record, numbers in saved for number in numbers
+        )
 
     def _attach_sets(self) -> None:
         records = {copy.record.pk for copy, number in self._set_numbers.values() if number}

@@ -52,8 +52,8 @@ class Shelves:
         return import_files(paths, ImportOptions(**options), lambda message: self.told.append(str(message)))
 
     def export(self, profile="as-imported", **options):
-        stream, self.told = io.BytesIO(), []
-        self.report = ExportReport(lambda omission: self.told.append(str(omission.message)))
+        stream, self.left_out = io.BytesIO(), []
+        self.report = ExportReport(lambda omission: self.left_out.append(str(omission.message)))
         export(ExportOptions(profile=profile, **options), stream, self.report)
         return stream.getvalue()
 

@@ -3,23 +3,33 @@
 from holdings.importing.matching import Catalogue
 from holdings.importing.report import Listener
 from holdings.models import Copy, Record
+from holdings.unimarc.grouping import free_key
 from holdings.unimarc.messages import Message
-from holdings.unimarc.record import Zone
+from holdings.unimarc.overlay import with_library_zones
+from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.shelving import free_set_numbers, shelving
+from holdings.unimarc.zone995 import is_anonymous
 from holdings.writing import Writer
 
 
 def absorb(old: Record, into: Record, catalogue: Catalogue, writer: Writer, tell: Listener) -> None:
     writer.flush()
     leaving, present = catalogue.copies(old), catalogue.copies(into)
-    moving = [copy for copy in leaving.values() if copy.key not in present]
+    # Two 995 with no barcode and no number are two copies, however alike.
+    moving = [copy for copy in leaving.values() if copy.key not in present or all(map(is_anonymous, copy.zones))]
     numbers = _set_numbers(moving, list(present.values()))
-    for copy in leaving.values():
-        if copy.key in present and not copy.is_deleted:
-            _keep_one(copy, present[copy.key], writer, tell)
     for copy in moving:
-        writer.move_copy(copy, into, _renumbered(copy, numbers))
-        present[copy.key] = leaving.pop(copy.key)
+        del leaving[copy.key]
+        key = free_key(copy.key, present)
+        writer.move_copy(copy, into, key.identifier, _renumbered(copy, numbers))
+        present[key] = copy
+    for copy in leaving.values():
+        if not copy.is_deleted:
+            _keep_one(copy, present[copy.key], writer, tell)
+    if (zones := with_library_zones(into.zones, old.zones)) != into.zones:
+        was_edited = into.is_edited
+        writer.save_record(into, MarcRecord(into.leader, zones))
+        into.is_edited = was_edited
     writer.merge_record(old, into)
     tell(
         Message(

@@ -13,28 +13,21 @@ from holdings.importing.report import Outcome
 from holdings.unimarc import description
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Message
 from holdings.unimarc.parts import join
 from holdings.unimarc.record import MarcRecord, pack, unpack
 
 _SCHEMA = """
     CREATE TABLE part (file, number, digest, leader, zones);
     CREATE INDEX part_by_record ON part (file, number, digest);
-    CREATE TABLE merged (file, survivor, number, PRIMARY KEY (file, survivor, number)) WITHOUT ROWID;
-    CREATE TABLE stored (number, file, outcome, PRIMARY KEY (number, file)) WITHOUT ROWID;
+    CREATE TABLE claimed (file, number, PRIMARY KEY (file, number)) WITHOUT ROWID;
+    CREATE TABLE record (number PRIMARY KEY, outcome) WITHOUT ROWID;
     CREATE TABLE copy (number, key, is_held_back, PRIMARY KEY (number, key)) WITHOUT ROWID;
 """
-# Records without a 001 are never parts of one another. A record that another absorbs comes before that one,
-# along a chain of merges too. The bound on the depth ends a circle.
+# Records without a 001 are never parts of one another.
 _RECORDS_IN_ORDER = """
-    WITH RECURSIVE absorbed (number, depth) AS (
-        SELECT number, 1 FROM merged WHERE file = :file AND number IN (SELECT number FROM part WHERE file = :file)
-        UNION
-        SELECT merged.number, depth + 1 FROM absorbed JOIN merged ON survivor = absorbed.number
-        WHERE file = :file AND depth < 50
-    ), deepest AS (SELECT number, max(depth) AS depth FROM absorbed GROUP BY number)
-    SELECT number, digest, min(part.rowid) AS first, count(*) FROM part LEFT JOIN deepest USING (number)
-    WHERE file = :file GROUP BY number, digest, CASE number WHEN '' THEN part.rowid END
-    ORDER BY depth DESC, first
+    SELECT number, digest, min(rowid) AS first, count(*) FROM part WHERE file = ?
+    GROUP BY number, digest, CASE number WHEN '' THEN rowid END ORDER BY first
 """
 
 
@@ -44,9 +37,10 @@ class Arrival:
 
     number: str
     digest: str
+    parts: int
     content: GroupedRecord
     deleted: set[CopyKey]
-    parts: int
+    remarks: list[Message]
 
     @property
     def is_deletion(self) -> bool:
@@ -68,41 +62,42 @@ class Staging:
         number = description.control_number(record.zones)
         row = (file, number, description.digest(record.zones), record.leader, pack(record.zones))
         self._database.execute("INSERT INTO part VALUES (?, ?, ?, ?, ?)", row)
-        absorbed = [(file, number, other) for other in description.merged_numbers(record.zones) if other != number]
-        self._database.executemany("INSERT OR IGNORE INTO merged VALUES (?, ?, ?)", absorbed)
 
     def arrivals(self, file: int, owner: str) -> Iterator[Arrival]:
-        for number, digest, first, count in self._database.execute(_RECORDS_IN_ORDER, {"file": file}):
+        for number, digest, first, count in self._database.execute(_RECORDS_IN_ORDER, [file]):
             if count == 1:
                 rows = self._database.execute("SELECT leader, zones FROM part WHERE rowid = ?", [first])
             else:
                 query = "SELECT leader, zones FROM part WHERE (file, number, digest) = (?, ?, ?) ORDER BY rowid"
                 rows = self._database.execute(query, [file, number, digest])
-            content, deleted = join([MarcRecord(leader, unpack(zones)) for leader, zones in rows], owner)
-            yield Arrival(number, digest, content, deleted, count)
+            parts = [MarcRecord(leader, unpack(zones)) for leader, zones in rows]
+            yield Arrival(number, digest, count, *join(parts, owner))
 
     def holds(self, file: int, number: str, digest: str) -> bool:
         query = "SELECT 1 FROM part WHERE (file, number, digest) = (?, ?, ?)"
         return self._database.execute(query, [file, number, digest]).fetchone() is not None
 
-    def claim(self, file: int, number: str, outcome: Outcome) -> None:
+    def claim(self, file: int, number: str) -> None:
         """Notes that a record of this file went to the stored record that has this control number."""
-        self._database.execute(
-            "INSERT INTO stored VALUES (?, ?, ?)"
-            " ON CONFLICT (number, file) DO UPDATE SET outcome = max(outcome, excluded.outcome)",
-            [number, file, int(outcome)],
-        )
+        self._database.execute("INSERT OR IGNORE INTO claimed VALUES (?, ?)", [file, number])
 
     def is_claimed(self, file: int, number: str) -> bool:
-        query = "SELECT 1 FROM stored WHERE (number, file) = (?, ?)"
-        return self._database.execute(query, [number, file]).fetchone() is not None
+        query = "SELECT 1 FROM claimed WHERE (file, number) = (?, ?)"
+        return self._database.execute(query, [file, number]).fetchone() is not None
+
+    def count(self, number: str, outcome: Outcome) -> None:
+        self._database.execute(
+            "INSERT INTO record VALUES (?, ?)"
+            " ON CONFLICT (number) DO UPDATE SET outcome = max(outcome, excluded.outcome)",
+            [number, int(outcome)],
+        )
 
     def count_copies(self, number: str, copies: Iterable[tuple[CopyKey, bool]]) -> None:
         rows = [(number, str(key), is_held_back) for key, is_held_back in copies]
         self._database.executemany("INSERT OR REPLACE INTO copy VALUES (?, ?, ?)", rows)
 
     def outcomes(self) -> Counter[Outcome]:
-        rows = self._database.execute("SELECT max(outcome) FROM stored GROUP BY number")
+        rows = self._database.execute("SELECT outcome FROM record")
         return Counter(Outcome(outcome) for (outcome,) in rows)
 
     def copy_counts(self) -> tuple[int, int]:

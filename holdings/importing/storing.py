@@ -3,18 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from holdings.importing.matching import Catalogue, match_copies
+from holdings.importing.copies import match_copies
+from holdings.importing.matching import Catalogue
 from holdings.importing.merging import absorb
 from holdings.importing.report import ImportReport, Listener, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
-from holdings.unimarc import description
+from holdings.unimarc import description, isbd
 from holdings.unimarc.grouping import CopyZones, free_key
-from holdings.unimarc.keys import library_of
+from holdings.unimarc.keys import CopyKey, unsuffixed
 from holdings.unimarc.messages import Message
-from holdings.unimarc.record import MarcRecord, Zone, insert_by_tag
+from holdings.unimarc.overlay import overlay_copy, overlay_description
+from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.zone995 import is_flat
 from holdings.writing import Writer
+
+_ABSENT = Message("announced as deleted, but not in the catalogue.")
 
 
 @dataclass
@@ -32,25 +36,34 @@ class Batch:
         rcrs = (copy.key.rcr for arrival in self.arrivals for copy in arrival.content.copies)
         self._libraries: dict[str, Library] = self.writer.libraries(rcrs)
         for arrival in self.arrivals:
-            self._store(arrival)
+            for remark in arrival.remarks:
+                self._tell(arrival.number, remark)
+            if arrival.is_deletion:
+                self._store_deletion(arrival)
+            else:
+                self._store(arrival)
+
+    def _tell(self, name: object, remark: Message) -> None:
+        self.tell(Message("%(name)s: %(reason)s", name=name, reason=remark))
+
+    def _store_deletion(self, arrival: Arrival) -> None:
+        if record := self._catalogue.find(arrival):
+            self.staging.count(record.control_number, Outcome(self._store_copies(record, arrival)))
+        else:
+            self._tell(arrival.number, _ABSENT)
+            self.staging.count(f"absent {arrival.digest}", Outcome.UNCHANGED)
 
     def _store(self, arrival: Arrival) -> None:
         record = self._catalogue.find(arrival)
-        if not record and arrival.is_deletion:
-            self.tell(
-                Message("%(record)s is announced as deleted, and is not in the catalogue.", record=arrival.number)
-            )
-            self.staging.claim(self.file, f"absent {arrival.digest}", Outcome.UNCHANGED)
-            return
         outcome = Outcome.UNCHANGED if record else Outcome.CREATED
         record = record or self._create(arrival)
-        is_current = not record.merged_into_id and not arrival.is_deletion
         changes = [
-            is_current and outcome is Outcome.UNCHANGED and self._update(record, arrival),
-            is_current and self._absorb_merged(record, arrival),
+            not record.merged_into and outcome is Outcome.UNCHANGED and self._update(record, arrival),
+            not record.merged_into and self._merge(record, arrival),
             self._store_copies(record, arrival),
         ]
-        self.staging.claim(self.file, record.control_number, max(outcome, Outcome(any(changes))))
+        self.staging.claim(self.file, record.control_number)
+        self.staging.count(record.control_number, max(outcome, Outcome(any(changes))))
 
     def _create(self, arrival: Arrival) -> Record:
         number, zones = self._catalogue.number_for(arrival), arrival.content.zones
@@ -58,43 +71,43 @@ class Batch:
             zones = description.renumbered(zones, number)
         original = arrival.number if number != arrival.number else ""
         if original:
-            self.tell(
-                Message(
-                    "Another description has the number %(old)s. This one becomes %(new)s, and keeps %(old)s in 035.",
-                    old=original,
-                    new=number,
-                )
-            )
+            self._tell(original, Message("another description has this number. This one becomes %(new)s.", new=number))
         content = MarcRecord(arrival.content.leader, zones)
         record = self.writer.create_record(content, digest=arrival.digest, original_number=original)
         self._catalogue.add(record)
         return record
 
     def _update(self, record: Record, arrival: Arrival) -> bool:
-        zones = arrival.content.zones
+        zones, stored = arrival.content.zones, record.description
         if record.control_number != arrival.number:
             zones = description.renumbered(zones, record.control_number)
-        content = MarcRecord(arrival.content.leader, _with_absent_libraries(zones, record, arrival))
-        if description.same_description(record.description, content) or self._keeps_edit(record):
+        content = MarcRecord(arrival.content.leader, overlay_description(zones, arrival.content.copies, stored.zones))
+        if not self._may_replace(record, description.same_description(stored, content)):
             return False
+        if not description.same_work(stored.zones, zones):
+            self._tell(
+                record.control_number, Message("“%(old)s” becomes “%(new)s”.", old=record.title, new=isbd.title(zones))
+            )
         self.writer.save_record(record, content, digest=arrival.digest)
         return True
 
-    def _absorb_merged(self, record: Record, arrival: Arrival) -> bool:
-        named = map(self._catalogue.numbered, dict.fromkeys(description.merged_numbers(arrival.content.zones)))
-        absorbed = [old for old in named if old and old is not record and not old.merged_into_id]
+    def _merge(self, record: Record, arrival: Arrival) -> bool:
+        """Absorbs the records that this one names, then goes into the one that names it, whichever came first."""
+        absorbed = self._catalogue.absorbed_by(record, description.merged_numbers(arrival.content.zones))
         for old in absorbed:
             absorb(old, record, self._catalogue, self.writer, self.tell)
-        return bool(absorbed)
+        if into := self._catalogue.absorber_of(record):
+            absorb(record, into, self._catalogue, self.writer, self.tell)
+        return bool(absorbed or into)
 
     def _store_copies(self, record: Record, arrival: Arrival) -> bool:
         """A record that has been merged is out of date: it can bring a new copy, but not change a known one."""
         home = self._catalogue.survivor(record)
         stored = self._catalogue.copies(home)
         changed, counted = False, []
-        for content, copy in list(match_copies(arrival.content.copies, stored)):
+        for content, copy in match_copies(arrival.content.copies, stored):
             if content.key in arrival.deleted:
-                changed |= copy is not None and home is record and self._delete(copy)
+                changed |= self._delete(record, content.key, copy)
                 continue
             if copy is None:
                 key = free_key(content.key, stored)
@@ -104,56 +117,49 @@ class Batch:
                 )
                 changed = True
             elif home is record:
-                changed |= self._update_copy(copy, content)
+                changed |= self._update_copy(copy, content, stored)
             if not copy.is_deleted:
                 counted.append((copy.key, copy.is_held_back))
         self.staging.count_copies(home.control_number, counted)
         return changed
 
-    def _update_copy(self, copy: Copy, content: CopyZones) -> bool:
-        zones = _with_other_kind(content.zones, copy.zones)
-        if (zones == copy.zones and not copy.is_deleted) or self._keeps_edit(copy):
+    def _update_copy(self, copy: Copy, content: CopyZones, stored: dict[CopyKey, Copy]) -> bool:
+        zones = overlay_copy(content, copy.key, copy.zones)
+        if not self._may_replace(copy, zones == copy.zones and not copy.is_deleted, is_whole=zones is content.zones):
             return False
+        if not is_flat(content.zones) and content.key not in (copy.key, unsuffixed(copy.key)):
+            # The copy was known only by its 995 or by an unsuffixed note. It now has its own $5.
+            stored[content.key] = stored.pop(copy.key)
+            self.writer.move_copy(copy, copy.record, content.key.identifier, zones)
         self.writer.save_copy(copy, zones, content.places if zones is content.zones else [])
         return True
 
-    def _delete(self, copy: Copy) -> bool:
-        if copy.is_deleted or self._keeps_edit(copy):
-            return False
-        self.writer.delete_copy(copy)
-        self.report.deleted_copies += 1
-        return True
+    def _delete(self, record: Record, key: CopyKey, copy: Copy | None) -> bool:
+        name = f"{record.control_number}, {key}"
+        if copy is None:
+            self._tell(name, _ABSENT)
+        elif copy.record is not record and not copy.is_deleted:
+            self._tell(
+                name,
+                Message(
+                    "announced as deleted, but kept, since it has moved to %(new)s.", new=copy.record.control_number
+                ),
+            )
+        elif self._may_replace(copy, copy.is_deleted):
+            self.writer.delete_copy(copy)
+            self.report.deleted_copies += 1
+            return True
+        return False
 
-    def _keeps_edit(self, target: Record | Copy) -> bool:
+    def _may_replace(self, target: Record | Copy, is_same: bool, is_whole: bool = True) -> bool:
+        """An edit made here stands until a file agrees with all of it, or the user asks to overwrite."""
+        if is_same:
+            if target.is_edited and is_whole:
+                self.writer.confirm(target)
+            return False
         if self.overwrite or not target.is_edited:
-            return False
+            return True
         name = target.control_number if isinstance(target, Record) else f"{target.record.control_number}, {target.key}"
-        self.tell(Message("%(name)s was edited here and differs from the file. The edit is kept.", name=name))
+        self._tell(name, Message("edited here, and different in the file. The edit is kept."))
         self.report.kept_edits += 1
-        return True
-
-
-def _with_absent_libraries(zones: list[Zone], record: Record, arrival: Arrival) -> list[Zone]:
-    """Like its copies, a library's own zones are left alone by a file that does not speak for that library."""
-    present = {library_of(zone) for zone in zones}
-    if arrival.digest != record.imported_digest:
-        present |= {copy.key.rcr for copy in arrival.content.copies}
-    zones = list(zones)
-    for zone in record.zones:
-        if (library := library_of(zone)) and library not in present:
-            insert_by_tag(zones, zone)
-    return zones
-
-
-def _with_other_kind(arriving: list[Zone], stored: list[Zone]) -> list[Zone]:
-    """A copy may have both a 995 and `$5` zones. A file that gives one kind leaves the other alone."""
-    kinds = {is_flat([zone]) for zone in arriving}
-    kept = [zone for zone in stored if is_flat([zone]) not in kinds]
-    if not kept:
-        return arriving
-    if [zone for zone in stored if zone not in kept] == arriving:
-        return stored
-    zones = list(arriving) if is_flat(kept) else kept
-    for zone in kept if is_flat(kept) else arriving:
-        insert_by_tag(zones, zone)
-    return zones
+        return False

@@ -1,5 +1,17 @@
-from holdings.models.catalogue import Copy, CopySet, Record
+from holdings.models.catalogue import Copy, CopySet, MergedNumber, Record
 from holdings.models.history import Change, ImportRun, Revision
 from holdings.models.libraries import Library, Membership, Role, User
 
-__all__ = ["Change", "Copy", "CopySet", "ImportRun", "Library", "Membership", "Record", "Revision", "Role", "User"]
+__all__ = [
+    "Change",
+    "Copy",
+    "CopySet",
+    "ImportRun",
+    "Library",
+    "Membership",
+    "MergedNumber",
+    "Record",
+    "Revision",
+    "Role",
+    "User",
+]

@@ -71,6 +71,16 @@ class Record(Versioned):
         return MarcRecord(self.leader, self.zones)
 
 
+class MergedNumber(models.Model):
+    """A number that the record's 035 names as merged into it, for the day when a file brings that record."""
+
+    record = models.ForeignKey(Record, models.PROTECT, related_name="+")
+    number = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+
+    def __str__(self) -> str:
+        return self.number
+
+
 class CopySet(models.Model):
     """The copies of one library that share a 930 `$t` on a record."""
 
@@ -93,7 +103,7 @@ class CopyQuerySet(models.QuerySet["Copy"]):
 class Copy(Versioned):
     """All the zones of a record that share one `$5`. A deleted copy keeps its row and its zones."""
 
-    STATE = ("record_id", "packed_zones", "places", "is_deleted", "is_edited")
+    STATE = ("record_id", "identifier", "packed_zones", "places", "is_deleted", "is_edited")
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="copies", db_index=False)
     library = models.ForeignKey(Library, models.PROTECT, related_name="copies")

@@ -5,6 +5,7 @@ from typing import Self
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.db.models.functions import NullIf
 from django.utils.translation import gettext_lazy as _
 
 
@@ -63,7 +64,7 @@ class Library(models.Model):
     objects = LibraryQuerySet.as_manager()
 
     class Meta:
-        ordering = ["name", "rcr"]
+        ordering = [NullIf("name", models.Value("")).asc(nulls_last=True), "rcr"]
         verbose_name = _("library")
 
     def __str__(self) -> str:

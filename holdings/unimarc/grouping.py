@@ -14,7 +14,6 @@ from holdings.unimarc.record import MarcRecord, Zone, first_zone
 Place = tuple[int, int]
 AT_END = 1_000_000
 _NO_RANK = 1_000_000_000
-CONTENT_PREFIX = "995-"
 
 
 @dataclass(slots=True)
@@ -98,7 +97,7 @@ def _identifier_of_995(zone: Zone) -> str:
         return indexable(barcode)
     if number := zone995.item_number(zone):
         return indexable(f"item-{number}")
-    return CONTENT_PREFIX + hashlib.sha256(zone.data.encode()).hexdigest()[:10]
+    return "995-" + hashlib.sha256(zone.data.encode()).hexdigest()[:10]
 
 
 def free_key(wanted: CopyKey, taken: Container[CopyKey], rank: int = 1) -> CopyKey:

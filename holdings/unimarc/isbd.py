@@ -31,8 +31,8 @@ _AREA_SEPARATOR = " — "
 
 class Description(NamedTuple):
     body: str
-    notes: list[str]
-    numbers: list[str]
+    notes: str
+    numbers: str
     names: list[str]
     subjects: list[str]
 
@@ -41,9 +41,9 @@ def describe(zones: list[Zone]) -> Description:
     zones = [zone for zone in zones if not zone.values("5")]
     areas = [_area(zone) for tag in _PUNCTUATION for zone in zones if zone.tag == tag]
     return Description(
-        body=_AREA_SEPARATOR.join(area if area.endswith(".") else area + "." for area in areas if area),
-        notes=_distinct(_punctuated(zone, {"a": " ; "}) for zone in zones if zone.tag.startswith("3")),
-        numbers=_distinct(_number(zone) for zone in zones if zone.tag in _NUMBERS and zone.value("a").strip()),
+        body=_paragraph(areas),
+        notes=_paragraph(_punctuated(zone, {"a": " ; "}) for zone in zones if zone.tag.startswith("3")),
+        numbers=_paragraph(_number(zone) for zone in zones if zone.tag in _NUMBERS and zone.value("a").strip()),
         names=_distinct(_name(zone) for zone in zones if "700" <= zone.tag <= "729"),
         subjects=_distinct(_punctuated(zone, _SUBJECT) for zone in zones if "600" <= zone.tag <= "610"),
     )
@@ -77,6 +77,10 @@ def _name(zone: Zone) -> str:
 
 def _number(zone: Zone) -> str:
     return f"{_NUMBERS[zone.tag]} {_punctuated(zone, {'a': ' ', 'b': ' ({})', 'd': ' : '})}"
+
+
+def _paragraph(areas: Iterable[str]) -> str:
+    return _AREA_SEPARATOR.join(area if area.endswith((".", "?", "!")) else area + "." for area in _distinct(areas))
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:

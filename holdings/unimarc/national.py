@@ -13,7 +13,7 @@ from holdings.unimarc.record import Subfield, Zone, insert_by_tag
 from holdings.unimarc.rules.checks import check_copy, check_zone
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.table import load_table
-from holdings.unimarc.statements import CODED, HOLDINGS_TAGS, statement
+from holdings.unimarc.statements import CODED, HOLDINGS_TAGS, statement, text_goes_beyond_codes, text_omits_codes
 
 _SUDOC_ZONES = frozenset({"940", "941", "959", "999"})
 _SUDOC_SUBFIELDS = {"930": "pz", "931": "f", "932": "f"}
@@ -99,8 +99,11 @@ def _with_valid_holdings(zones: list[Zone], tag: str, key: CopyKey) -> list[Zone
     runs = [zone for zone in zones if zone.tag == tag]
     if not runs or _are_valid(runs, key):
         return zones
+    says_more = text_goes_beyond_codes(runs)
+    if says_more and text_omits_codes(runs):
+        return zones  # The text and the codes disagree, and only a cataloguer knows which is right.
     recoded = [_recoded(zone) for zone in runs]
-    if _are_valid(recoded, key):
+    if not says_more and _are_valid(recoded, key):
         replacements = iter(recoded)
         return [next(replacements) if zone.tag == tag else zone for zone in zones]
     if merged := _merged(runs, key):

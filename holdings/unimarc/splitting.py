@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import unsuffixed
 from holdings.unimarc.record import Zone
+from holdings.unimarc.zone995 import is_anonymous
 
 RECORD_LIMIT = 99_999
 ZONE_LIMIT = 9_999
@@ -70,7 +71,9 @@ def _sets(copy: CopyZones) -> list[Hashable]:
 
 
 def _number(copy: CopyZones) -> list[Hashable]:
-    return [unsuffixed(copy.key) or copy.key]
+    """Twin 995 are tied too: in two parts, they would be read as one copy sent twice."""
+    twins = [zone for zone in copy.zones if zone.tag == "995" and not is_anonymous(zone)]
+    return [unsuffixed(copy.key) or copy.key, *twins]
 
 
 def _sets_and_number(copy: CopyZones) -> list[Hashable]:

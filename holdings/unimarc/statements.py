@@ -1,7 +1,7 @@
 """The holdings statement (état de collection) that zones 955 to 957 spell out in codes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from holdings.unimarc.record import Subfield, Zone
 
@@ -16,12 +16,25 @@ def statement(zones: list[Zone]) -> str:
 
     Sudoc's `$r` spells them out on the last zone, but sometimes omits some. It is used when it misses nothing.
     """
-    spelled = " ; ".join(text.strip() for zone in zones for text in zone.values("r") if text.strip())
-    coded = [value for zone in zones for code, value in zone.subfields if code in CODED]
-    if spelled and set(re.findall(r"\w+", " ".join(coded))) <= set(re.findall(r"\w+", spelled)):
-        return spelled
+    if _words(zones, "r") and not text_omits_codes(zones):
+        return " ; ".join(text.strip() for zone in zones for text in zone.values("r") if text.strip())
     runs = (coded_runs(zone) or " ; ".join(zone.values("r")).strip() for zone in zones)
     return " ; ".join(filter(None, runs))
+
+
+def text_goes_beyond_codes(zones: list[Zone]) -> bool:
+    """Whether a `$r` beside coded runs gives a year or an issue that stands nowhere else, as after a correction."""
+    beside_codes = [zone for zone in zones if _words([zone], CODED)]
+    return any(word.isdigit() for word in _words(beside_codes, "r") - _words(zones, [*CODED, "o", "w", "z"]))
+
+
+def text_omits_codes(zones: list[Zone]) -> bool:
+    return not _words(zones, CODED) <= _words(zones, "r")
+
+
+def _words(zones: list[Zone], codes: Container[str]) -> set[str]:
+    values = (value for zone in zones for code, value in zone.subfields if code in codes)
+    return set(re.findall(r"\d+|[^\W\d]+", " ".join(values)))
 
 
 def coded_runs(zone: Zone) -> str:

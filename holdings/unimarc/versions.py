@@ -42,12 +42,18 @@ def merge(base: list[Zone], theirs: list[Zone], mine: list[Zone]) -> list[Zone]:
 def _merge_tag(base: list[Zone], theirs: list[Zone], mine: list[Zone]) -> list[Zone]:
     if mine == base:
         return theirs
-    if len(base) == len(theirs) == len(mine) == 1:
-        return [_merge_zone(base[0], theirs[0], mine[0])]
-    # Among several zones, which became which is a guess. Everything new on either side is kept.
+    if _is_in_place(base, theirs) and _is_in_place(base, mine):
+        return list(map(_merge_zone, base, theirs, mine))
+    # Once zones were added or removed, which became which is a guess. Everything new on either side is kept.
     return [zone for zone in mine if zone in theirs or zone not in base] + [
         zone for zone in theirs if zone not in base and zone not in mine
     ]
+
+
+def _is_in_place(base: list[Zone], edited: list[Zone]) -> bool:
+    return len(base) == len(edited) and all(
+        old == new or new not in base for old, new in zip(base, edited, strict=True)
+    )
 
 
 def _merge_zone(base: Zone, theirs: Zone, mine: Zone) -> Zone:

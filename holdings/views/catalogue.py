@@ -21,7 +21,7 @@ def home(request: SignedInRequest) -> HttpResponse:
         faulty_count=Count("copies", filter=live & Q(copies__is_held_back=True)),
     )
     context = {
-        "libraries": libraries.order_by("name", "rcr"),
+        "libraries": libraries.order_by("-copy_count", "rcr"),
         "record_count": Record.objects.live().count(),
         "copy_count": Copy.objects.live().count(),
         "recent": display.with_counts(Record.objects.live().order_by("-changed_in", "-pk")[:10]),

@@ -78,7 +78,7 @@ def test_the_limit_of_iso2709_cannot_be_raised(shelves):
 def test_what_cannot_fit_is_left_out_and_named(shelves, lines, name, left):
     shelves.load(file(record("R1", *lines, location(1), location(2)), record("R2", location(9))))
     assert values(read_by_pymarc(shelves.export()), "930", "5") == [f"{RCR}:{identifier}" for identifier in left]
-    assert [message.startswith(name) for message in shelves.told] == [True]
+    assert [message.startswith(name) for message in shelves.left_out] == [True]
     assert (shelves.report.held_back, shelves.report.is_complete) == (3 - len(left), False)
     assert len(shelves.lines("930")) == 3
 
@@ -92,7 +92,7 @@ def test_a_zone_of_9999_bytes_fits(shelves):
 def test_a_long_code_is_left_out_and_named(shelves, name):
     shelves.load(written(outcomes(record("R1", "300 ## $aA$bB")), "marcxml").replace(b'"b">B', b'"tri-a">B'))
     assert outcomes(shelves.export(format=name)) == outcomes(record("R1", "300 ## $aA"))
-    assert shelves.told == ["R1: zone 300 leaves without $tri-a, a code that only XML can hold."]
+    assert shelves.left_out == ["R1: zone 300 leaves without $tri-a, a code that this format cannot hold."]
 
 
 def test_a_character_that_xml_forbids_is_replaced_and_counted(shelves):
@@ -110,7 +110,7 @@ def test_national_sets_the_leader_and_every_profile_declares_utf8(shelves):
 def test_national_holds_back_and_names_an_invalid_copy(shelves):
     shelves.load(file(record("R1", location(1), location(2, more="$t1")), record("R2", location(3, more="$t1"))))
     assert shelves.text("national") == record("R1", location(1))
-    assert shelves.told[0].startswith(f"R1, {RCR}:C2: held back, zone 930 $t.")
+    assert shelves.left_out[0].startswith(f"R1, {RCR}:C2: held back, zone 930 $t.")
     assert shelves.report.held_back == 2
     assert len(shelves.lines("930", profile="national", include_invalid=True)) == 3
 
@@ -124,7 +124,7 @@ def test_national_takes_a_record_only_with_a_copy_or_an_856(shelves):
 def test_national_leaves_out_copy_zones_that_name_no_copy(shelves):
     shelves.load(record("R1", location(1), "930 ## $aPerdue", "990 ## $aLocale", "999 ## $aLibre"))
     assert shelves.lines("930", "990", "999", profile="national") == [location(1), "999 ## $aLibre"]
-    assert (len(shelves.told), shelves.report.unplaced) == (1, {"990": 1})
+    assert (len(shelves.left_out), shelves.report.unplaced) == (1, {"990": 1})
 
 
 def test_a_library_export_holds_nothing_of_the_others(shelves):

@@ -57,6 +57,27 @@ class TestParts:
     def test_anonymous_995_in_two_parts_are_two_copies(self, load):
         assert load(file(record("R1", "995 ## $kR", "995 ## $kS"), record("R1", "995 ## $kR")))["copies"] == 3
 
+    def test_a_whole_copy_given_twice_is_the_last_version(self, shelves, load):
+        load(
+            file(record("R1", f"316 ## $5{RCR}:C1$aNote", location(1), location(2)), record("R1", location(1, "Neuve")))
+        )
+        assert sorted(shelves.lines("316", "930")) == [location(1, "Neuve"), location(2)]
+        assert shelves.told == [f"R1: the file gives {RCR}:C1 twice. The last version is kept."]
+
+    def test_parts_in_two_files_each_keep_their_librarys_zones(self, shelves, load):
+        one, two = f"316 ## $5{RCR}$aNote", f"317 ## $5{RCR}$aLegs"
+        load(record("R1", one, location(1)), record("R1", two, location(2)))
+        assert shelves.lines("316", "317") == [one, two]
+
+    @pytest.mark.parametrize(
+        ("lines", "limit"), [(["995 ## $k" + "x" * 900] * 400, None), (["995 ## $f1", "995 ## $f2", "995 ## $f1"], 200)]
+    )
+    def test_twin_995_come_back_from_a_split_export(self, shelves, load, lines, limit):
+        load(record("R1", *lines))
+        parts = shelves.export(max_bytes=limit)
+        assert shelves.report.parts > 1
+        assert load(parts)["copies"] == len(lines)
+
 
 class TestRecords:
     @pytest.mark.parametrize(
@@ -73,6 +94,7 @@ class TestRecords:
     def test_the_same_work_is_updated(self, shelves, load, number, shared, title):
         load(record(number, *shared))
         assert load(record(number, *shared, title=title))["updated"] == 1
+        assert bool(shelves.told) == (title == "Autre" and "010" not in str(shared)), "a wholly new title is told"
         assert shelves.text() == record(number, *shared, title=title)
 
     def test_another_work_with_the_same_number_is_renumbered_and_found_again(self, shelves, load):
@@ -83,6 +105,13 @@ class TestRecords:
         assert load(record("34", "300 ## $aIndex", title="Atlas"))["updated"] == 1
         atlas = record(new, "035 ## $a34", "300 ## $aIndex", "995 ## $kR", title="Atlas")
         assert shelves.text() == file(record("34", "995 ## $kR"), atlas)
+
+    @pytest.mark.parametrize(
+        ("old", "new", "created"), [("$91$kA", "$91$kB", 1), ("$91$kA", "$91$kA$p5", 0), ("$91$f01", "$91$f02", 1)]
+    )
+    def test_an_item_number_alone_does_not_prove_the_same_work(self, load, old, new, created):
+        load(record("1", f"995 ## {old}"))
+        assert load(record("1", f"995 ## {new}", title="Atlas"))["created"] == created
 
     @pytest.mark.parametrize("number", ["34", PPN])
     def test_one_number_with_two_descriptions_in_a_file_never_overlays(self, load, number):
@@ -109,7 +138,7 @@ class TestRecords:
         with writing(user=cataloguer) as writer:
             writer.save_record(Record.objects.get(), MarcRecord(*parse(record("R1", title="Corrigé"))))
         assert load(record("R1"))["unchanged"] == 1
-        assert shelves.told == ["R1 was edited here and differs from the file. The edit is kept."]
+        assert shelves.told == ["R1: edited here, and different in the file. The edit is kept."]
         assert load(record("R1"), overwrite=True)["updated"] == 1
         assert shelves.text() == record("R1")
 
@@ -138,7 +167,7 @@ class TestCopies:
         load(record("R1", location(1)))
         edit(cataloguer, "Ici")
         load(record("R1", location(1, "Ailleurs")))
-        assert shelves.told == [f"R1, {RCR}:C1 was edited here and differs from the file. The edit is kept."]
+        assert shelves.told == [f"R1, {RCR}:C1: edited here, and different in the file. The edit is kept."]
         assert shelves.lines("930") == [location(1, "Ici")]
         load(record("R1", location(1, "Ailleurs")), overwrite=True)
         load(record("R1", location(1, "Encore")))
@@ -164,8 +193,34 @@ class TestCopies:
         assert Copy.objects.count() == 1
         assert shelves.lines("915", "930", "995") == [national[0], location(1, "Neuve"), "995 ## $f0042$kA"]
 
+    @pytest.mark.parametrize("again", [[], ["995 ## $f0042$kA"]])
+    def test_a_copy_known_by_its_995_takes_its_5_from_a_later_file(self, shelves, load, again):
+        load(record("R1", "995 ## $f0042$kA"))
+        load(record("R1", f"915 ## $5{RCR}:C1$b0042", location(1), *again))
+        assert [zone.tag for zone in Copy.objects.get(identifier="C1").zones] == ["915", "930", "995"]
+        assert Copy.objects.count() == 1
+
+    @pytest.mark.parametrize("step", [1, -1])
+    def test_an_unsuffixed_note_and_its_copy_meet_across_files(self, shelves, load, step):
+        note, place = f"316 ## $5{RCR}:111222333$aNote", f"930 ## $5{RCR}:11122233301$ju"
+        for lines in [[note], [place, *[note] * (step == 1)]][::step]:
+            load(record("R1", *lines))
+        assert (Copy.objects.get().identifier, shelves.lines("316", "930")) == ("11122233301", [note, place])
+
+    def test_an_edit_that_a_file_agrees_with_is_no_longer_shielded(self, shelves, load, cataloguer):
+        load(record("R1", location(1)))
+        edit(cataloguer, "Ici")
+        assert load(record("R1", location(1, "Ici")))["unchanged"] == 1
+        load(record("R1", location(1, "Ensuite")))
+        assert shelves.lines("930") == [location(1, "Ensuite")]
+
 
 class TestDeletions:
+    def test_a_short_deletion_may_follow_an_update_in_one_file(self, shelves, load):
+        load(record("R1", location(1), location(2)))
+        load(file(record("R1", location(2, "Neuve")), record("R1", location(1), title="", status="d")))
+        assert shelves.lines("930") == [location(2, "Neuve")]
+
     def test_919_d_deletes_a_copy_and_a_later_file_brings_it_back(self, shelves, load):
         load(record("R1", location(1, more="$t001"), location(2)))
         assert load(record("R1", f"919 ## $5{RCR}:C1$cd$d20240101"))["updated"] == 1
@@ -180,7 +235,7 @@ class TestDeletions:
 
     def test_the_deletion_of_what_is_unknown_stores_nothing(self, shelves, load):
         load(record("R1", location(1), status="d"))
-        assert "is not in the catalogue" in shelves.told[0]
+        assert "not in the catalogue" in shelves.told[0]
         assert not Record.objects.exists()
 
     def test_the_last_mention_in_a_file_decides(self, shelves, load):
@@ -215,6 +270,20 @@ class TestMerges:
     def test_records_that_name_each_other_leave_one(self, shelves, load):
         load(file(record("NEW", MERGED, location(2)), record("OLD", "035 ## $aNEW$9sudoc", location(1))))
         assert (len(shelves.lines("001")), len(shelves.lines("930"))) == (1, 2)
+
+    def test_a_record_that_comes_after_its_absorber_is_merged_too(self, shelves, load):
+        load(record("NEW", MERGED, location(2)), record("OLD", location(1)))
+        assert sorted(shelves.lines("001", "930")) == ["001 NEW", location(1), location(2)]
+
+    def test_libraries_zones_and_alike_995_move_over(self, shelves, load):
+        load(file(record("OLD", f"317 ## $5{RCR}$aLegs", "995 ## $kR"), record("NEW", "995 ## $kR")))
+        load(record("NEW", MERGED, "995 ## $kR"))
+        assert shelves.lines("317", "995") == [f"317 ## $5{RCR}$aLegs", "995 ## $kR", "995 ## $kR"]
+
+    def test_the_deletion_of_the_old_record_spares_the_moved_copies_and_says_so(self, shelves, load):
+        load(record("OLD", location(1)), record("NEW", MERGED))
+        load(record("OLD", location(1), status="d"))
+        assert (shelves.lines("930"), "has moved to NEW" in shelves.told[0]) == ([location(1)], True)
 
     def test_an_old_file_does_not_undo_the_merge(self, shelves, load):
         load(record("OLD", location(1)))

@@ -85,9 +85,10 @@ def test_a_zone_goes_when_it_is_emptied_or_ticked(stored, visit, cataloguer):
     assert saved() == ["316 ## @$aDeux", PLACE]
 
 
-def test_the_location_cannot_be_removed(stored, visit, cataloguer):
-    page = visit(cataloguer, stored(PLACE)).submit({"930-1-remove": "on"})
-    assert (page.status, saved()) == (422, [PLACE])
+@pytest.mark.parametrize("line", [PLACE, "316 ## @$aNote"])
+def test_the_last_zone_cannot_be_removed(stored, visit, cataloguer, line):
+    page = visit(cataloguer, stored(line)).submit({f"{line[:3]}-1-remove": "on"})
+    assert (page.status, saved()) == (422, [line])
     assert "has no location" in page.text
 
 

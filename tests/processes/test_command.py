@@ -41,6 +41,7 @@ def test_mistakes_get_one_message_and_status_2(installation):
         (["export", "--output", "absent/out.mrc"], "Cannot write absent/out.mrc"),
         (["export", "--output", "home/catalogue.sqlite3"], "the catalogue's own files"),
         (["export", "--output", "out.mrc", "--since", "01/02/2024"], "YYYY-MM-DD"),
+        (["export", "--output", "out.mrc", "--since", "0001-01-01"], "YYYY-MM-DD"),
         (["export", "--output", "out.mrc", "--library", RCR], "No library"),
         (["serve", "--port", "99999"], "Cannot listen"),
         (["improt"], "rayonnage import"),

@@ -23,7 +23,7 @@ def test_a_description_takes_the_punctuation_of_the_isbd():
         "Le Fleuve [Texte imprimé] : récits. 2, L’aval / Cercle des rives ; ill. de l’atelier. — 2e éd. — "
         "Valbrume ; Saint-Orme : Le Signet, 2020. — 120 p. : ill. ; 21 cm. — (Rives ; 4)."
     )
-    assert (description.notes, description.numbers) == (["Index"], ["ISBN 2-9999-0001-5 (br.)"])
+    assert (description.notes, description.numbers) == ("Index.", "ISBN 2-9999-0001-5 (br.).")
 
 
 def test_punctuation_that_a_record_carries_is_not_doubled():
@@ -63,6 +63,12 @@ def test_100_declares_the_character_set_and_keeps_the_rest(old, new):
         ("930 ## @$aA$vT", "930 ## @$aA$vT$ju", "930 ## @$aA", "930 ## @$aA$ju"),
         ("930 ## @", "316 ## @$aEux|930 ## @", "316 ## @$aMoi|930 ## @", "316 ## @$aMoi|316 ## @$aEux|930 ## @"),
         ("316 ## @$a1|316 ## @$a2", "316 ## @$a2", "316 ## @$a1|316 ## @$a3", "316 ## @$a3"),
+        (
+            "316 ## @$a1|316 ## @$a2",
+            "316 ## @$a3|316 ## @$a2",
+            "316 ## @$a1$uU|316 ## @$a2",
+            "316 ## @$a3$uU|316 ## @$a2",
+        ),
         ("316 ## @$a1|930 ## @", "930 ## @", "316 ## @$a2|930 ## @", "316 ## @$a2|930 ## @"),
     ],
 )

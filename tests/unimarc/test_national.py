@@ -62,6 +62,13 @@ def test_holdings(before, after):
     assert (spelled(conversion.copy.zones)[1:], conversion.errors) == (after or before, [])
 
 
+def test_a_corrected_text_is_never_dropped_for_the_codes():
+    longer = convert(PLACE, "955 41 @$a1$i1950$r(1945) ; vol. 1 (1950)", level="s")
+    assert spelled(longer.copy.zones)[1] == "955 1# @$r(1945) ; vol. 1 (1950)"
+    contrary = convert(PLACE, "955 41 @$i1950$i1955$r(1950) - (1960)", level="s")
+    assert [finding.place for finding in contrary.errors] == ["955 $r"]
+
+
 def test_a_995_follows_the_annex():
     conversion = convert(f"995 ## $aBDP$b{RCR}$cBourg$f0042$h42$kR SAN$lT. 1$m20240105$n20240705$op$qa$uTaché")
     assert spelled(conversion.copy.zones) == [

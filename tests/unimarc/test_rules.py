@@ -103,7 +103,7 @@ def test_serial_rules(kept, broken, finding):
 def test_a_copy_needs_a_930_an_856_or_a_995():
     assert found("316 ## @$aA") == {"E 930 no-location"}
     assert found("856 4# @$uhttps://example.org") == set()
-    assert found("995 ## $kR 1") == {"W 930 $j needs-subfield"}
+    assert found("995 ## $kR 1") == set()
 
 
 def test_an_rcr_has_nine_characters():

@@ -1,7 +1,7 @@
 import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +23,9 @@ from holdings.unimarc.messages import Message, RefusalError
 def moment(text: str) -> datetime:
     try:
         parsed = datetime.fromisoformat(text)
-    except ValueError:
+        return (parsed if parsed.tzinfo else timezone.make_aware(parsed)).astimezone(UTC)
+    except (ValueError, OverflowError):
         raise ArgumentTypeError(_("“%(text)s” is not a date. Write YYYY-MM-DD.") % {"text": text}) from None
-    return parsed if parsed.tzinfo else timezone.make_aware(parsed)
 
 
 def byte_count(text: str) -> int:

@@ -70,7 +70,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
             "If it comes from a Windows program, add --encoding cp1252. If it is ISO 5426, as BnF and Sudoc can "
             "deliver, convert it first: yaz-marcdump -f iso5426 -t utf8 -o marcxchange FILE.",
             encoding=encoding or "UTF-8",
-            byte=f"0x{raw[failure.start]:02X}",
+            byte=hex(raw[failure.start]),
             before=raw[max(0, failure.start - 20) : failure.start].decode(errors="ignore"),
         )
     )

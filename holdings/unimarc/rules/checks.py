@@ -9,7 +9,7 @@ from holdings.unimarc.description import is_serial
 from holdings.unimarc.keys import CopyKey, is_rcr, library_of
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.findings import Finding, Severity
+from holdings.unimarc.rules.findings import Finding, Severity, errors
 from holdings.unimarc.rules.table import Condition, SubfieldRule, ZoneRule, load_table
 from holdings.unimarc.splitting import ZONE_LIMIT, zone_size
 from holdings.unimarc.text import fold
@@ -36,7 +36,8 @@ def check_copy(key: CopyKey, zones: list[Zone], leader: str) -> list[Finding]:
         else:
             message = Message("Zone %(tag)s is not a national copy zone. It is kept as it is.", tag=zone.tag)
             found = [Finding("undefined-zone", zone.tag, "", message, WARNING)]
-        findings += [replace(finding, zone_index=index if index < own else None) for finding in found]
+        # A zone made from a 995 has no field of its own, so only what would hold the copy back is worth saying.
+        findings += [replace(finding, zone_index=index) for finding in found] if index < own else errors(found)
     return findings
 
 
