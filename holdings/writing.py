@@ -14,16 +14,15 @@ from django.core.exceptions import PermissionDenied
 from django.db import connection, transaction
 
 from holdings import columns
+from holdings.enforcing import blocking_findings
 from holdings.models import Change, Copy, CopySet, ImportRun, Library, MergedNumber, Record, Revision, User
 from holdings.models.catalogue import Versioned
-from holdings.unimarc import description, zone995
+from holdings.unimarc import description
 from holdings.unimarc.grouping import Place, pack_places
-from holdings.unimarc.keys import CopyKey, copy_key, unsuffixed
-from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, pack
 from holdings.unimarc.rules.checks import check_copy
-from holdings.unimarc.rules.findings import Finding, added_errors
-from holdings.unimarc.shelving import free_set_numbers, shelving
+from holdings.unimarc.rules.findings import Finding
+from holdings.unimarc.shelving import shelving
 
 _WRITE_LOCK = 930
 
@@ -106,8 +105,8 @@ class Writer:
         """Also brings a deleted copy back. Without `places`, zones stay where they stood if their tags do."""
         self._check_rights(copy)
         findings = check_copy(copy.key, zones, copy.record.leader)
-        if not self._is_import:
-            self._check_rules(copy, zones, findings)
+        if not self._is_import and (broken := blocking_findings(copy, zones, findings)):
+            raise BrokenRulesError(broken)
         self._touch(copy)
         if places is not None or [zone.tag for zone in zones] != [zone.tag for zone in copy.zones]:
             copy.places = pack_places(places or [])
@@ -138,18 +137,6 @@ class Writer:
         user = self._revision.user
         if user and not (user.can_edit(target.library) if isinstance(target, Copy) else user.is_cataloguer):
             raise PermissionDenied
-
-    def _check_rules(self, copy: Copy, zones: list[Zone], findings: list[Finding]) -> None:
-        stored = copy.zones
-        foreign = [
-            Finding("foreign-zone", zone.tag, "5", Message("This zone's $5 does not name this copy."), zone_index=at)
-            for at, zone in enumerate(zones)
-            if not _belongs(zone, copy.key, stored)
-        ]
-        # A copy with no zone at all is refused even if it had no location before.
-        known = check_copy(copy.key, stored, copy.record.leader) if stored and zones else []
-        if broken := foreign + added_errors(known, findings) + _check_new_set(copy, zones):
-            raise BrokenRulesError(broken)
 
     def _touch(self, target: Versioned) -> None:
         self._check_rights(target)
@@ -188,7 +175,10 @@ class Writer:
         saved = self._merged_numbers.values()
         MergedNumber.objects.filter(record__in=[record for record, _ in saved if id(record) in self._changed]).delete()
         MergedNumber.objects.bulk_create(
-            MergedNumber(record=record, number=number) for record, numbers in saved for number in numbers
+            MergedNumber(record=record, number=number)
+            for record, numbers in saved
+            for number in numbers
+            if number != record.original_number
         )
 
     def _attach_sets(self) -> None:
@@ -213,29 +203,6 @@ class Writer:
         elif isinstance(target, Record):
             change.record = target
         return change
-
-
-def _belongs(zone: Zone, key: CopyKey, stored: list[Zone]) -> bool:
-    """A changed `$5` would carry the zone into another copy, or another library, at the next import."""
-    if zone.tag == "995":
-        return zone995.owner(zone) in ("", key.rcr)
-    named = copy_key(zone)
-    return named is not None and (named in (key, unsuffixed(key)) or named in map(copy_key, stored))
-
-
-def _check_new_set(copy: Copy, zones: list[Zone]) -> list[Finding]:
-    """A new set takes a number that is free in the whole record."""
-    number = shelving(copy.key, zones).set_number
-    sets = list(copy.record.sets.values_list("library", "number")) if number and copy.record.pk else []
-    used = {taken for _, taken in sets}
-    if number not in used or (copy.library_id, number) in sets:
-        return []
-    message = Message(
-        "Another library has a set %(number)s here. Take %(free)s.",
-        number=number,
-        free=next(free_set_numbers(used), "?"),
-    )
-    return [Finding("taken-set-number", "930", "t", message, value=number)]
 
 
 def _recheck_copies(record: Record) -> None:
