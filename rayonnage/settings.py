@@ -53,7 +53,7 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 TICK_SECONDS = 30
 CELERY_BEAT_SCHEDULE = {"tick": {"task": "exports.tasks.tick", "schedule": TICK_SECONDS}}
-CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # The tick keeps no state, so it needs no file.
 
 DEBUG = False
 # Lazy, so that a command that signs nothing creates nothing.
