@@ -130,6 +130,7 @@ class Writer:
 
     def confirm(self, target: Versioned) -> None:
         """An import agrees with what was edited here. That makes no new version, so it troubles no open form."""
+        self._check_rights(target)
         target.is_edited = False
         target.save(update_fields=["is_edited"])
 

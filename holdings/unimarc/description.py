@@ -88,7 +88,8 @@ def renumbered(zones: list[Zone], number: str) -> list[Zone]:
 def merged_numbers(zones: list[Zone]) -> list[str]:
     """The records that Sudoc has merged into this one."""
     named = (zone.value("a").strip() for zone in zones if zone.tag == "035" and zone.value("9").strip() == "sudoc")
-    return [indexable(number) for number in named if number and number != control_number(zones)]
+    own = control_number(zones)
+    return [indexable(number) for number in named if number and number != own]
 
 
 def is_ppn(number: str) -> bool:

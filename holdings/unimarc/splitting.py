@@ -51,7 +51,7 @@ def split(copies: Sequence[CopyZones], room: int) -> list[list[CopyZones]]:
     parts: list[_Part] = []
     unfilled: list[_Part] = []
     smallest = min(sizes)
-    for bundle in bundles(list(range(len(copies))), (_sets_and_number, _sets, _number, _nothing)):
+    for bundle in bundles(list(range(len(copies))), (_sets_and_kin, _sets, _kin, _nothing)):
         needed = sum(sizes[member] for member in bundle)
         part = next((part for part in unfilled if part.room >= needed), None)
         if part is None:
@@ -70,14 +70,14 @@ def _sets(copy: CopyZones) -> list[Hashable]:
     return [("set", copy.key.rcr, number) for number in numbers if number]
 
 
-def _number(copy: CopyZones) -> list[Hashable]:
-    """Twin 995 are tied too: in two parts, they would be read as one copy sent twice."""
+def _kin(copy: CopyZones) -> list[Hashable]:
+    """Copies that share a Sudoc number, and twin 995, which in two parts would be read as one copy sent twice."""
     twins = [zone for zone in copy.zones if zone.tag == "995" and not is_anonymous(zone)]
     return [unsuffixed(copy.key) or copy.key, *twins]
 
 
-def _sets_and_number(copy: CopyZones) -> list[Hashable]:
-    return _sets(copy) + _number(copy)
+def _sets_and_kin(copy: CopyZones) -> list[Hashable]:
+    return _sets(copy) + _kin(copy)
 
 
 def _nothing(copy: CopyZones) -> list[Hashable]:

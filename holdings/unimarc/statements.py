@@ -1,7 +1,7 @@
 """The holdings statement (état de collection) that zones 955 to 957 spell out in codes."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 from holdings.unimarc.record import Subfield, Zone
 
@@ -32,8 +32,8 @@ def text_omits_codes(zones: list[Zone]) -> bool:
     return not _words(zones, CODED) <= _words(zones, "r")
 
 
-def _words(zones: list[Zone], codes: Container[str]) -> set[str]:
-    values = (value for zone in zones for code, value in zone.subfields if code in codes)
+def _words(zones: list[Zone], codes: Iterable[str]) -> set[str]:
+    values = (value for zone in zones for code in codes for value in zone.values(code))
     return set(re.findall(r"\d+|[^\W\d]+", " ".join(values)))
 
 

@@ -42,6 +42,8 @@ def test_only_the_librarys_cataloguers_change_a_copy(copy, request, who):
         add_copy(user, copy.record, copy.library, "C3", zones(location(3)))
     with pytest.raises(PermissionDenied), writing(user=user) as writer:
         writer.delete_copy(copy)
+    with pytest.raises(PermissionDenied), writing(user=user) as writer:
+        writer.confirm(copy)
 
 
 @pytest.mark.parametrize(
