@@ -10,8 +10,9 @@ from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
 from holdings.unimarc.national import to_national
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.checks import check_record_zone
+from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding
+from holdings.unimarc.zone919 import with_919
 
 
 class Profile(NamedTuple):
@@ -34,7 +35,8 @@ def _national(source: Selected, options: ExportOptions, report: ExportReport) ->
         if conversion.errors and not options.include_invalid:
             report.omit(source, copy.key, _held_back(conversion.errors[0], len(conversion.errors)), held_back=1)
         else:
-            copies.append(conversion.copy)
+            dates = source.dates.get(copy.key)
+            copies.append(with_919(conversion.copy, dates) if dates else conversion.copy)
             report.unplaced.update(conversion.omitted)
     zones = [zone for zone in record.zones if options.include_invalid or _may_stay(zone, source, report)]
     return GroupedRecord(f"{record.leader[:9]} {record.leader[10:20]}450 ", zones, copies)

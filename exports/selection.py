@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import Case, F, QuerySet, When
+from django.utils.timezone import localtime
 
 from exports.options import ExportOptions
 from holdings.models import Copy, Library, Record
@@ -13,6 +14,7 @@ from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
 from holdings.unimarc.keys import CopyKey, library_of
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import unpack
+from holdings.unimarc.zone919 import Dates
 
 
 class Selected(NamedTuple):
@@ -20,6 +22,8 @@ class Selected(NamedTuple):
     control_number: str
     content: GroupedRecord
     copy_pks: dict[CopyKey, int]
+    # Of the copies that were made or edited here.
+    dates: dict[CopyKey, Dates]
 
 
 @contextmanager
@@ -61,19 +65,24 @@ class Selection:
     def __iter__(self) -> Iterator[Selected]:
         """Two ordered cursors, walked side by side."""
         columns = ("record", "pk", "library", "identifier", "packed_zones", "places")
-        copies = self._copies.order_by("record", "pk").values_list(*columns).iterator()
+        times = (Case(When(is_edited=True, then=F(f"{name}__at"))) for name in ("created_in", "changed_in"))
+        copies = self._copies.order_by("record", "pk").values_list(*columns, *times).iterator()
         records = self._records.order_by("pk").values_list("pk", "control_number", "leader", "packed_zones")
         row = next(copies, None)
         for pk, number, leader, packed in records.iterator():
             zones = unpack(packed)
             if self._wanted:
                 zones = [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self._wanted]
-            selected = Selected(pk, number, GroupedRecord(leader, zones, []), {})
+            selected = Selected(pk, number, GroupedRecord(leader, zones, []), {}, {})
             while row and row[0] <= pk:
-                record_pk, copy_pk, library, identifier, copy_zones, places = row
+                record_pk, copy_pk, library, identifier, copy_zones, places, created, changed = row
                 if record_pk == pk:
                     key = CopyKey(self._rcrs[library], identifier)
                     selected.content.copies.append(CopyZones(key, unpack(copy_zones), unpack_places(places)))
                     selected.copy_pks[key] = copy_pk
+                    if created:
+                        selected.dates[key] = Dates(
+                            localtime(created), localtime(changed) if changed != created else None
+                        )
                 row = next(copies, None)
             yield selected

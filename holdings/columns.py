@@ -7,7 +7,7 @@ from holdings.unimarc.description import standard_numbers
 from holdings.unimarc.national import to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, errors
-from holdings.unimarc.shelving import Shelving
+from holdings.unimarc.shelving import Shelving, location_name
 from holdings.unimarc.text import fold, printable
 
 # The subfields that a search looks in, by tag or by block.
@@ -27,7 +27,7 @@ def fill_copy(copy: Copy, shelving: Shelving, findings: list[Finding]) -> None:
     copy.shelfmark = _column(shelving.shelfmark)
     copy.shelfmark_key = shelfmark_key(shelving.shelfmark)
     copy.volume = _column(shelving.volume)
-    copy.location = _column(shelving.location)
+    copy.location = _column(location_name(shelving.levels))
     copy.collection = _column(shelving.collection)
     copy.barcode = _column(shelving.barcode)
     copy.error_count = len(errors(findings))

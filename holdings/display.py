@@ -1,26 +1,40 @@
 """Records and copies as the pages show them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
 from django.db.models import Count
 
 from holdings.doubles import doubles
-from holdings.models import Copy, Record
+from holdings.models import Copy, Record, Revision
 from holdings.unimarc import isbd, zone995
 from holdings.unimarc.messages import Label, Message
 from holdings.unimarc.record import Zone, first_value
-from holdings.unimarc.rules.checks import check_copy, check_record_zone
+from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import Finding, Severity
-from holdings.unimarc.rules.table import load_table
+from holdings.unimarc.rules.lookup import copy_table
 from holdings.unimarc.rules.values import parse_date
-from holdings.unimarc.statements import HOLDINGS_TAGS, statement
+from holdings.unimarc.runs import HOLDINGS_TAGS
+from holdings.unimarc.statements import readable, readable_gaps
 from holdings.unimarc.text import printable
+from holdings.unimarc.versions import Difference, differences
 from holdings.wording import say
 
 # What a record's page says of each copy beyond its columns: the subfields to read out, by tag.
-_NOTES = {"958": "ac", "316": "a", "317": "a", "319": "a", "371": "a", "920": "ac", "990": "a"}
+_NOTES = {
+    "958": "ac",
+    "316": "a",
+    "317": "a",
+    "319": "a",
+    "371": "a",
+    "920": "ac",
+    **dict.fromkeys(("702", "703", "712", "713", "722", "723"), "abcf"),
+    "931": "a",
+    "932": "a",
+    "990": "a",
+}
 
 
 class RecordRow(NamedTuple):
@@ -36,6 +50,14 @@ class CopyRow(NamedTuple):
     loan: Label | None
     due_back: date | None
     warnings: int
+    # The volumes that its set lacks.
+    lacking: list[str]
+
+
+class Conflict(NamedTuple):
+    revision: Revision
+    theirs: list[Difference]
+    mine: list[Difference]
 
 
 def with_counts(records: Iterable[Record]) -> list[RecordRow]:
@@ -48,40 +70,45 @@ def with_counts(records: Iterable[Record]) -> list[RecordRow]:
     ]
 
 
-def copy_rows(copies: list[Copy]) -> list[CopyRow]:
+def copy_rows(copies: list[Copy], lacking: Mapping[int, list[str]]) -> list[CopyRow]:
     found = doubles(copies)
-    return [_copy_row(copy, len(found[copy.pk])) for copy in copies]
+    return [_copy_row(copy, len(found[copy.pk]), lacking.get(copy.copy_set_id or 0, [])) for copy in copies]
 
 
-def _copy_row(copy: Copy, double_count: int) -> CopyRow:
+def _copy_row(copy: Copy, double_count: int, lacking: list[str]) -> CopyRow:
     zones = zone995.with_national_zones(copy.zones, copy.key)
-    home_loan = load_table("national")["917"].subfields["a"].positions[2]
+    home_loan = copy_table()["917"].subfields["a"].positions[2]
     return CopyRow(
         copy=copy,
         notes=_notes(zones),
         loan=home_loan.codes.get(first_value(zones, "917", "a")[2:3]),
         due_back=parse_date(first_value(zones, "917", "n")),
         warnings=copy.warning_count + double_count,
+        lacking=lacking,
     )
 
 
-def _notes(zones: list[Zone]) -> list[tuple[Label, str]]:
-    def values(found: list[Zone], codes: str) -> list[str]:
-        return [value.strip() for zone in found for code in codes for value in zone.values(code) if value.strip()]
+def statements(zones: list[Zone]) -> list[tuple[Label, str]]:
+    """A copy's runs, supplements, indexes and gaps, as a reader would have them."""
+    spellers = dict.fromkeys(HOLDINGS_TAGS, readable) | {"959": readable_gaps}
+    texts = {tag: printable(spell([zone for zone in zones if zone.tag == tag])) for tag, spell in spellers.items()}
+    return [(copy_table()[tag].label, text) for tag, text in texts.items() if text.strip()]
 
-    notes = []
-    for tag in (*HOLDINGS_TAGS, *_NOTES):
-        found = [zone for zone in zones if zone.tag == tag]
-        if tag in HOLDINGS_TAGS:
-            runs = statement(found)
-            text = " ".join(
-                [*values(found, "o"), runs, *(f"[{note}]" for note in values(found, "wz") if note not in runs)]
-            )
-        else:
-            text = " · ".join(values(found, _NOTES[tag]))
-        if text := printable(text).strip():
-            notes.append((load_table("national")[tag].label, text))
+
+def _notes(zones: list[Zone]) -> list[tuple[Label, str]]:
+    notes = statements(zones)
+    for tag, codes in _NOTES.items():
+        found = (_read_out(zone, codes) for zone in zones if zone.tag == tag)
+        if text := printable(" · ".join(filter(None, found))).strip():
+            notes.append((copy_table()[tag].label, text))
     return notes
+
+
+def _read_out(zone: Zone, codes: str) -> str:
+    text = ", ".join(value.strip() for code in codes for value in zone.values(code) if value.strip())
+    relators = copy_table()[zone.tag].subfields["4"].suggested if zone.tag.startswith("7") else {}
+    roles = ", ".join(say(relators[code]).lower() for code in zone.values("4") if code in relators)
+    return f"{text} ({roles})" if text and roles else text
 
 
 def copy_findings(copy: Copy) -> list[Finding]:
@@ -89,11 +116,19 @@ def copy_findings(copy: Copy) -> list[Finding]:
 
 
 def record_findings(record: Record) -> list[Finding]:
-    findings = [finding for zone in record.zones if (finding := check_record_zone(zone))]
+    findings = check_description(record.description)
     if record.original_number:
-        message = Message("This record came as %(old)s, the number of another description.", old=record.original_number)
+        message = Message(
+            "This record came as %(old)s, the number of another description. If both are one work, merge them.",
+            old=record.original_number,
+        )
         findings.append(Finding("renumbered", "001", "", message, Severity.WARNING))
     return list({finding.fault: finding for finding in findings}.values())
+
+
+def conflict(subject: Copy | Record, base: list[Zone], theirs: list[Zone], mine: list[Zone]) -> Conflict:
+    last = subject.own_changes().first()
+    return Conflict(last.revision if last else subject.created_in, differences(base, theirs), differences(base, mine))
 
 
 def sentence(finding: Finding) -> str:

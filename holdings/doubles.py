@@ -5,22 +5,18 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Count, Q
 
 from holdings.models import Copy, CopySet
-from holdings.unimarc.messages import Message
-from holdings.unimarc.record import END_OF_ZONE
-from holdings.unimarc.rules.findings import Finding, Severity
-from holdings.unimarc.zone995 import is_flat
-
-
-def _warning(rule: str, tag: str, subfield: str, message: Message) -> Finding:
-    return Finding(rule, tag, subfield, message, Severity.WARNING)
-
-
-_KEY = _warning("double-key", "930", "5", Message("Another record has a copy with the same $5."))
-_BARCODE = _warning("double-barcode", "915", "b", Message("Another copy of this library has the same barcode."))
-_SET = _warning("shared-set-number", "930", "t", Message("Another library uses this set number on this record."))
-_FLAT = _warning(
-    "possible-double", "995", "", Message("This 995 may be one of the copies that the library describes in 930 here.")
+from holdings.unimarc.record import END_OF_ZONE, Zone
+from holdings.unimarc.rules.doubles import (
+    DOUBLE_BARCODE,
+    DOUBLE_BARCODE_995,
+    DOUBLE_KEY,
+    POSSIBLE_DOUBLE,
+    SHARED_SET_NUMBER,
 )
+from holdings.unimarc.rules.findings import Finding
+from holdings.unimarc.shelving import shelving
+from holdings.unimarc.text import printable
+from holdings.unimarc.zone995 import is_flat
 
 
 def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
@@ -28,14 +24,22 @@ def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
     found: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
     live = [copy for copy in copies if not copy.is_deleted]
     for finding, affected in (
-        (_KEY, _sharing("identifier", live)),
-        (_BARCODE, _sharing("barcode", live)),
-        (_SET, _in_shared_sets(live)),
-        (_FLAT, _beside_930(live)),
+        (DOUBLE_KEY, _sharing("identifier", live)),
+        (DOUBLE_BARCODE, _sharing("barcode", live)),
+        (SHARED_SET_NUMBER, _in_shared_sets(live)),
+        (POSSIBLE_DOUBLE, _beside_930(live)),
     ):
         for copy in affected:
             found[copy.pk].append(finding)
     return found
+
+
+def doubles_if_saved(copy: Copy, zones: list[Zone]) -> list[Finding]:
+    """For a copy in the editor, whose barcode may be a new one."""
+    stored = [finding for finding in doubles([copy])[copy.pk] if finding != DOUBLE_BARCODE] if copy.pk else []
+    barcode = printable(shelving(copy.key, zones).barcode)
+    others = copy.library.copies.live().filter(barcode=barcode).exclude(identifier=copy.identifier)
+    return stored + [DOUBLE_BARCODE_995 if is_flat(zones) else DOUBLE_BARCODE] * bool(barcode and others.exists())
 
 
 def _sharing(column: str, copies: list[Copy]) -> Iterator[Copy]:

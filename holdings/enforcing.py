@@ -1,26 +1,37 @@
 """What makes the write path refuse a change that does not come from an import."""
 
-from holdings.models import Copy
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from holdings.models import Copy, Library, Record, User
 from holdings.unimarc import zone995
-from holdings.unimarc.keys import CopyKey, copy_key, unsuffixed
+from holdings.unimarc.description import control_number, is_deletion
+from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, library_of, unsuffixed
 from holdings.unimarc.messages import Message
-from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.checks import check_copy
+from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import Finding, added_errors
+from holdings.unimarc.rules.schema import LEADER
 from holdings.unimarc.shelving import free_set_numbers, shelving
 
 
-def blocking_findings(copy: Copy, zones: list[Zone], findings: list[Finding]) -> list[Finding]:
+def blocking_in_copy(
+    copy: Copy, zones: list[Zone], findings: list[Finding], tolerated: Sequence[Finding] = ()
+) -> list[Finding]:
     """`findings` are those of the new zones. An error that the stored copy already has blocks nothing."""
     stored = copy.zones
     foreign = [
-        Finding("foreign-zone", zone.tag, "5", Message("This zone's $5 does not name this copy."), zone_index=at)
+        Finding("foreign-zone", zone.tag, "5", _FOREIGN, zone_index=at)
         for at, zone in enumerate(zones)
         if not _belongs(zone, copy.key, stored)
     ]
     # A copy with no zone at all is refused even if it had no location before.
-    known = check_copy(copy.key, stored, copy.record.leader) if stored and zones else []
-    return foreign + added_errors(known, findings) + _check_new_set(copy, zones)
+    known = [*tolerated, *(check_copy(copy.key, stored, copy.record.leader) if stored else [])] if zones else []
+    return foreign + added_errors(known, findings) + _check_deletion(zones, stored) + _check_new_set(copy, zones)
+
+
+_FOREIGN = Message("This zone's $5 does not name this copy. Leave it out, and it is filled in for you.")
 
 
 def _belongs(zone: Zone, key: CopyKey, stored: list[Zone]) -> bool:
@@ -28,7 +39,16 @@ def _belongs(zone: Zone, key: CopyKey, stored: list[Zone]) -> bool:
     if zone.tag == "995":
         return zone995.owner(zone) in ("", key.rcr)
     named = copy_key(zone)
-    return named is not None and (named in (key, unsuffixed(key)) or named in map(copy_key, stored))
+    if named is None:
+        return False
+    # An import gives its owner to a $5 that names no library.
+    return named._replace(rcr=named.rcr or key.rcr) in (key, unsuffixed(key)) or named in map(copy_key, stored)
+
+
+def _check_deletion(zones: list[Zone], stored: list[Zone]) -> list[Finding]:
+    message = Message("919 $c d would tell other catalogues that the copy is gone. To do that, delete the copy.")
+    marked = (at for at, zone in enumerate(zones) if zone.tag == "919" and zone.value("c").strip() == "d")
+    return [Finding("marked-deleted", "919", "c", message, zone_index=at) for at in marked if zones[at] not in stored]
 
 
 def _check_new_set(copy: Copy, zones: list[Zone]) -> list[Finding]:
@@ -44,3 +64,35 @@ def _check_new_set(copy: Copy, zones: list[Zone]) -> list[Finding]:
         free=next(free_set_numbers(used), "?"),
     )
     return [Finding("taken-set-number", "930", "t", message, value=number)]
+
+
+def blocking_in_record(
+    record: Record, content: MarcRecord, user: User | None, tolerated: Sequence[Finding] = ()
+) -> list[Finding]:
+    known = [*tolerated, *(check_description(record.description) if record.pk else [])]
+    others = _check_other_libraries(record.zones, content.zones, user) if user else ()
+    return [*_check_identity(record, content), *others, *added_errors(known, check_description(content))]
+
+
+def _check_identity(record: Record, content: MarcRecord) -> Iterator[Finding]:
+    if not record.control_number:
+        yield Finding("missing-zone", "001", "", Message("The record needs a number. Put its zone 001 back."))
+    elif control_number(content.zones) != record.control_number:
+        message = Message("Other catalogues know the record by its 001. Keep %(number)s.", number=record.control_number)
+        yield Finding("changed-number", "001", "", message)
+    if is_deletion(content.leader):
+        message = Message("Position 5 cannot be d, which would tell other catalogues to delete the record. Write c.")
+        yield Finding("marked-deleted", LEADER, "", message)
+    for at, zone in enumerate(content.zones):
+        if is_copy_zone(zone):
+            message = Message("This zone belongs to a copy. Enter it in the copy's own editor.")
+            yield Finding("copy-zone", zone.tag, "5", message, zone_index=at)
+
+
+def _check_other_libraries(before: list[Zone], after: list[Zone], user: User) -> Iterator[Finding]:
+    old, new = Counter(before), Counter(after)
+    changed = {library_of(zone): zone.tag for zone in (old - new) + (new - old) if library_of(zone)}
+    own = set(Library.objects.editable_by(user).filter(rcr__in=changed).values_list("rcr", flat=True))
+    for rcr in () if user.is_superuser else changed.keys() - own:
+        message = Message("This zone belongs to the library %(rcr)s, and only its cataloguers can change it.", rcr=rcr)
+        yield Finding("foreign-zone", changed[rcr], "5", message)

@@ -1,4 +1,4 @@
-"""Forms for libraries and people. The copy's own form is in `holdings.editor`."""
+"""Forms for libraries, their locations and people. The copy's own form is in `holdings.editor`."""
 
 from typing import Any
 
@@ -8,8 +8,11 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from holdings.editor.fields import tidied
 from holdings.models import Library, Membership, Role, User
+from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc.keys import bare_rcr, is_rcr
+from holdings.unimarc.text import printable
 
 
 class LibraryForm(forms.ModelForm[Library]):
@@ -51,6 +54,18 @@ class FirstLibraryForm(LibraryForm):
     def save(self, commit: bool = True) -> Library:
         values = {"name": self.cleaned_data["name"], "is_managed": True}
         return Library.objects.update_or_create(rcr=self.cleaned_data["rcr"], defaults=values)[0]
+
+
+class LocationForm(forms.Form):
+    site = forms.CharField(label=_("Site or branch"), max_length=LEVEL_LENGTH)
+    section = forms.CharField(label=_("Section"), max_length=LEVEL_LENGTH, required=False)
+    place = forms.CharField(label=_("Shelving place"), max_length=LEVEL_LENGTH, required=False)
+
+    def clean(self) -> dict[str, str]:
+        levels = {name: tidied(printable(value)) for name, value in self.cleaned_data.items()}
+        if not self.errors and (not levels["site"] or (levels["place"] and not levels["section"])):
+            raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
+        return levels
 
 
 class AccountForm(forms.ModelForm[User]):

@@ -7,11 +7,13 @@ from django.db.models import Q, QuerySet
 from holdings import fulltext
 from holdings.columns import shelfmark_key
 from holdings.models import Copy, Record
-from holdings.unimarc.description import standard_number
+from holdings.unimarc.description import standard_number, standard_numbers
 from holdings.unimarc.keys import bare_rcr
+from holdings.unimarc.record import Zone
 from holdings.unimarc.text import fold
 
 _MOST_WORDS = 20
+_CHOICES_SHOWN = 25
 
 
 def find_records(query: str) -> QuerySet[Record]:
@@ -23,6 +25,19 @@ def find_records(query: str) -> QuerySet[Record]:
     if re.fullmatch(r"(?:is[bsm]n |ean )?[0-9 ]+x?", " ".join(words)) and (number := standard_number(query)):
         found |= Q(pk__in=fulltext.records_with([number.lower()]))
     return Record.objects.live().filter(found)
+
+
+def other_records(record: Record, query: str) -> QuerySet[Record]:
+    """The first of those that a copy could move to, or that this one could be merged with."""
+    return find_records(query).exclude(pk=record.pk).order_by("title", "pk")[:_CHOICES_SHOWN]
+
+
+def sharing_a_number(zones: list[Zone]) -> QuerySet[Record]:
+    """The records that have one of these zones' ISBN, ISSN or EAN."""
+    found = Q(pk__in=[])
+    for number in standard_numbers(zones):
+        found |= Q(pk__in=fulltext.records_with([number.lower()]))
+    return Record.objects.live().filter(found).order_by("pk")
 
 
 def find_copies(query: str) -> QuerySet[Copy]:

@@ -14,15 +14,17 @@ from django.core.exceptions import PermissionDenied
 from django.db import connection, transaction
 
 from holdings import columns
-from holdings.enforcing import blocking_findings
-from holdings.models import Change, Copy, CopySet, ImportRun, Library, MergedNumber, Record, Revision, User
+from holdings.enforcing import blocking_in_copy, blocking_in_record
+from holdings.models import Change, Copy, CopySet, ImportRun, Library, Location, MergedNumber, Record, Revision, User
 from holdings.models.catalogue import Versioned
+from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc import description
 from holdings.unimarc.grouping import Place, pack_places
 from holdings.unimarc.record import MarcRecord, Zone, pack
-from holdings.unimarc.rules.checks import check_copy
+from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.shelving import shelving
+from holdings.unimarc.shelving import Levels, shelving, skips_a_level
+from holdings.unimarc.text import printable
 
 _WRITE_LOCK = 930
 
@@ -67,6 +69,7 @@ class Writer:
         self._changed: dict[int, tuple[Versioned, dict[str, Any]]] = {}
         self._set_numbers: dict[int, tuple[Copy, str]] = {}
         self._merged_numbers: dict[int, tuple[Record, list[str]]] = {}
+        self._locations: set[tuple[int, Levels]] = set()
 
     def libraries(self, rcrs: Iterable[str]) -> dict[str, Library]:
         """By RCR. A library is created when it is first met."""
@@ -76,56 +79,84 @@ class Writer:
         return known | {library.rcr: library for library in met}
 
     def create_record(self, content: MarcRecord, *, digest: str = "", original_number: str = "") -> Record:
-        record = Record(control_number=description.control_number(content.zones), original_number=original_number)
-        self._created.append(record)
+        record = Record.for_content(content)
+        record.original_number = original_number
         self.save_record(record, content, digest=digest)
+        self._created.append(record)
         return record
 
-    def save_record(self, record: Record, content: MarcRecord, *, digest: str = "") -> None:
+    def save_record(
+        self, record: Record, content: MarcRecord, *, digest: str = "", tolerated: Sequence[Finding] = ()
+    ) -> None:
+        """`tolerated` are the findings that came with the content, from an earlier version or another record."""
+        self._check_rights(record)
+        if not self._is_import and (broken := blocking_in_record(record, content, self._revision.user, tolerated)):
+            raise BrokenRulesError(broken)
         self._touch(record)
         record.leader, record.packed_zones = content.leader, pack(content.zones)
         record.imported_digest = digest or record.imported_digest
         columns.fill_record(record, content.zones)
         self._merged_numbers[id(record)] = (record, description.merged_numbers(content.zones))
 
-    def merge_record(self, record: Record, into: Record) -> None:
-        """Its copies are the caller's to move."""
+    def merge_record(self, record: Record, into: Record | None) -> None:
+        """None undoes a merge. The record's copies are the caller's to move."""
         self._touch(record)
         record.merged_into = into
 
     def create_copy(
-        self, record: Record, library: Library, identifier: str, zones: list[Zone], places: Sequence[Place] = ()
+        self,
+        record: Record,
+        library: Library,
+        identifier: str,
+        zones: list[Zone],
+        places: Sequence[Place] = (),
+        *,
+        tolerated: Sequence[Finding] = (),
     ) -> Copy:
         copy = Copy(record=record, library=library, identifier=identifier)
-        self.save_copy(copy, zones, places)
+        self.save_copy(copy, zones, places, tolerated=tolerated)
         self._created.append(copy)
         return copy
 
-    def save_copy(self, copy: Copy, zones: list[Zone], places: Sequence[Place] | None = None) -> None:
-        """Also brings a deleted copy back. Without `places`, zones stay where they stood if their tags do."""
+    def save_copy(
+        self,
+        copy: Copy,
+        zones: list[Zone],
+        places: Sequence[Place] | None = None,
+        *,
+        tolerated: Sequence[Finding] = (),
+        as_it_was: bool = False,
+    ) -> None:
+        """Also brings a deleted copy back. Without `places`, zones stay where they stood if their tags do.
+
+        `tolerated` are the findings of the copy that this one was before a move. `as_it_was` is for zones that
+        were already stored, and that a restore or a merge only puts back or carries over: they are never refused.
+        """
         self._check_rights(copy)
         findings = check_copy(copy.key, zones, copy.record.leader)
-        if not self._is_import and (broken := blocking_findings(copy, zones, findings)):
+        if not (self._is_import or as_it_was) and (broken := blocking_in_copy(copy, zones, findings, tolerated)):
             raise BrokenRulesError(broken)
         self._touch(copy)
         if places is not None or [zone.tag for zone in zones] != [zone.tag for zone in copy.zones]:
             copy.places = pack_places(places or [])
-        copy.packed_zones, copy.is_deleted = pack(zones), False
+        copy.packed_zones, copy.is_deleted, copy.moved_to = pack(zones), False, None
         self._fill(copy, zones, findings)
 
-    def move_copy(self, copy: Copy, record: Record, identifier: str, zones: list[Zone]) -> None:
-        """A move does not forget that the copy was edited here, or deleted."""
-        was_edited, was_deleted = copy.is_edited, copy.is_deleted
+    def rehome_copy(
+        self, copy: Copy, record: Record, identifier: str, zones: list[Zone], places: Sequence[Place] = ()
+    ) -> None:
+        """The same row, under another record or identifier. It does not forget that it was edited, or deleted."""
+        was_edited, was_deleted, moved_to = copy.is_edited, copy.is_deleted, copy.moved_to
         self._touch(copy)
         copy.record, copy.identifier = record, identifier
-        self.save_copy(copy, zones, [])
+        self.save_copy(copy, zones, places, as_it_was=True)
         if was_deleted:
-            self.delete_copy(copy)
-        copy.is_edited |= was_edited
+            self.delete_copy(copy, moved_to)
+        copy.is_edited = was_edited
 
-    def delete_copy(self, copy: Copy) -> None:
+    def delete_copy(self, copy: Copy, moved_to: Copy | None = None) -> None:
         self._touch(copy)
-        copy.is_deleted = True
+        copy.is_deleted, copy.moved_to = True, moved_to
         self._set_numbers[id(copy)] = (copy, "")
 
     def confirm(self, target: Versioned) -> None:
@@ -146,8 +177,10 @@ class Writer:
         target.is_edited = not self._is_import
 
     def _fill(self, copy: Copy, zones: list[Zone], findings: list[Finding]) -> None:
-        found = shelving(copy.key, zones)
+        found, former_location = shelving(copy.key, zones), copy.location
         columns.fill_copy(copy, found, findings)
+        if copy.location != former_location:
+            self._locations.add((copy.library_id, found.levels))
         self._set_numbers[id(copy)] = (copy, found.set_number)
 
     def flush(self) -> None:
@@ -160,6 +193,7 @@ class Writer:
         Record.objects.bulk_create(target for target in self._created if isinstance(target, Record))
         self._note_merged_numbers()
         self._attach_sets()
+        self._list_locations()
         copies = Copy.objects.bulk_create(target for target in self._created if isinstance(target, Copy))
         changes = Change.objects.bulk_create([self._update(*change) for change in self._changed.values()])
         left = {change.before["record_id"] for change in changes if change.copy}
@@ -181,6 +215,18 @@ class Writer:
             for number in numbers
             if number != record.original_number
         )
+
+    def _list_locations(self) -> None:
+        """A library's list gains each place where a copy is put, unless a form could not offer it as it is."""
+        fit = [
+            Location(library_id=library, site=levels[0], section=levels[1], place=levels[2])
+            for library, levels in self._locations
+            if levels[0]
+            and not skips_a_level(levels)
+            and all(level == printable(level)[:LEVEL_LENGTH] for level in levels)
+        ]
+        Location.objects.bulk_create(fit, ignore_conflicts=True)
+        self._locations = set()
 
     def _attach_sets(self) -> None:
         records = {copy.record.pk for copy, number in self._set_numbers.values() if number}

@@ -18,9 +18,9 @@ from holdings.unimarc.messages import RefusalError
 from holdings.wording import say
 from rayonnage import database, home
 
-_OWN_COMMANDS = ("serve", "import", "export")
-_NEED_THE_DATABASE = (*_OWN_COMMANDS, "createsuperuser", "changepassword", "shell", "dumpdata", "loaddata")
-_INTERRUPTED = 130
+_OWN_COMMANDS = ("serve", "import", "export", "validate")
+_NEED_THE_DATABASE = ("serve", "import", "export", "createsuperuser", "changepassword", "shell", "dumpdata", "loaddata")
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 def main() -> None:
@@ -50,6 +50,10 @@ def _run(name: str, arguments: list[str]) -> None:
         execute_from_command_line(["rayonnage", name, *arguments])
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would otherwise fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_BROKEN_PIPE)
 
 
 def _prepare(name: str) -> None:

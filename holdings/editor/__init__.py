@@ -1,1 +1,1 @@
-"""The copy editor, generated from the rule table."""
+"""The copy editor, generated from the rule table, and the record's."""

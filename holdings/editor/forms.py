@@ -1,131 +1,136 @@
 """The form of a whole copy: one form for each zone that the rule table knows."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
-from django.core import signing
-from django.core.exceptions import BadRequest
-
-from holdings.doubles import doubles
-from holdings.editor.zones import ZoneForm
-from holdings.models import Copy
-from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.record import Zone, insert_by_tag, pack, unpack
-from holdings.unimarc.rules.checks import check_copy, zone_rule
+from holdings.editor.draft import Draft
+from holdings.editor.zones import Setting, ZoneForm
+from holdings.models import Location
+from holdings.unimarc.record import Zone, place_by_tag
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.rules.table import ZoneRule, load_table
+from holdings.unimarc.rules.lookup import copy_table, zone_rule
+from holdings.unimarc.rules.schema import ZoneRule
+from holdings.unimarc.runs import HOLDINGS_TAGS
+from holdings.unimarc.statements import with_texts_renewed
 
-_SALT = "holdings.editor.draft"
-
-
-@dataclass(frozen=True)
-class Draft:
-    """What a form was drawn from. It travels in the page, so that the fields mean the same when they return."""
-
-    key: CopyKey
-    # Of the stored copy that the draft derives from; 0 for a new copy.
-    version: int
-    zones: list[Zone]
-    # The tags of the empty zones that the user asked for.
-    added: list[str] = field(default_factory=list)
-    # A zone's form and a code, for each subfield that the user asked to repeat.
-    repeats: list[str] = field(default_factory=list)
-
-    def sign(self) -> str:
-        return signing.dumps(
-            [self.key, self.version, pack(self.zones), self.added, self.repeats], salt=_SALT, compress=True
-        )
-
-    @classmethod
-    def unsign(cls, text: str) -> Self:
-        try:
-            key, version, zones, added, repeats = signing.loads(text, salt=_SALT)
-        except signing.BadSignature as error:
-            raise BadRequest from error
-        return cls(CopyKey(*key), version, unpack(zones), added, repeats)
+# The zones that every form has, filled or not, and the order in which it opens.
+_ALWAYS = ("930", "915", "917", "316")
+_SERIAL = (*HOLDINGS_TAGS, "959")
+_FIRST = ("930", "995", *_ALWAYS[1:], *_SERIAL)
 
 
 class CopyForm:
     """A zone's form is named by its tag and its rank among the zones of that tag: `930-1`, `316-2`."""
 
-    def __init__(self, draft: Draft, data: Mapping[str, Any] | None = None) -> None:
-        self.draft, self._data = draft, data
+    template = "editor/zones.html"
+
+    def __init__(
+        self, draft: Draft, locations: Sequence[Location], serial: bool, data: Mapping[str, Any] | None = None
+    ) -> None:
+        self.draft, self.is_serial = draft, serial
+        self._setting, self._data = Setting(draft.key, locations), data
+        # Those that belong to no zone's form.
         self.findings: list[Finding] = []
-        self.blocking: Sequence[Finding] = []
         self.zones: list[ZoneForm] = []
-        self._by_index: dict[int, ZoneForm] = {}
-        self._ranks: dict[str, int] = {}
-        for index, zone in enumerate(draft.zones):
-            if (rule := zone_rule(zone)) and rule.editable:
-                self._by_index[index] = self._add(rule, zone)
-        table = load_table("national")
-        # A copy that is a 995 is edited as one. National zones beside it would say the same thing twice.
-        offered = [] if set(self._ranks) == {"995"} else [tag for tag, rule in table.items() if rule.main]
-        for tag in [*(tag for tag in offered if tag not in self._ranks), *draft.added]:
-            self._add(table[tag], None)
-        if draft.added and not draft.repeats:
-            self.zones[-1].focus()
-        order = [*(tag for tag, rule in table.items() if rule.main), "995", *table]
+        self.focused_button = ""
+        self._ranks = Counter[str]()
+        self._by_index = {
+            index: self._add(rule, zone)
+            for index, zone in enumerate(draft.zones)
+            if (rule := zone_rule(zone)) and rule.editable
+        }
+        for tag in [*self.offered_tags(draft.zones), *draft.added]:
+            self._add(copy_table()[tag], None)
+        order = [*_FIRST, *sorted(copy_table())]
         self.zones.sort(key=lambda form: order.index(form.rule.tag))
+        for earlier, later in zip(self.zones, self.zones[1:], strict=False):
+            earlier.has_later = later.has_earlier = bool(earlier.rule.tag == later.rule.tag and later.zone)
+        self._keep_simple_view_short()
+
+    def offered_tags(self, zones: list[Zone]) -> list[str]:
+        """A copy that has a 995 is edited through it. National zones beside it would say the same thing twice."""
+        present = {zone.tag for zone in zones}
+        offered = [*(() if "995" in present else _ALWAYS), *(["955"] * self.is_serial)]
+        return [tag for tag in offered if tag not in present]
 
     def _add(self, rule: ZoneRule, zone: Zone | None) -> ZoneForm:
-        self._ranks[rule.tag] = self._ranks.get(rule.tag, 0) + 1
+        self._ranks[rule.tag] += 1
         prefix = f"{rule.tag}-{self._ranks[rule.tag]}"
-        repeats = [repeat[-1] for repeat in self.draft.repeats if repeat[:-2] == prefix]
-        form = ZoneForm(rule, zone, self.draft.key, repeats, data=self._data, prefix=prefix)
-        if repeats:
-            form.focus(repeats[-1])
-        self.zones.append(form)
-        return form
+        repeat = self.draft.repeat.removeprefix(f"{prefix} ")
+        self.zones.append(ZoneForm(rule, zone, self._setting, repeat, data=self._data, prefix=prefix))
+        return self.zones[-1]
+
+    def _keep_simple_view_short(self) -> None:
+        """Of two zones 915, one with a barcode and one without, only the first shows its field there."""
+        entries = [(form.rule.tag, entry) for form in self.zones if not form.rule.sequence for entry in form.inputs]
+        seen = {(tag, entry.codes) for tag, entry in entries if entry.is_filled}
+        for tag, entry in entries:
+            if not entry.is_filled and (tag, entry.codes) in seen:
+                entry.simple = set()
+            seen.add((tag, entry.codes))
+
+    def focus(self, prefix: str, code: str, button: str) -> None:
+        self.focused_button = button
+        for form in self.zones:
+            if form.prefix == prefix:
+                form.is_being_ordered = button.startswith(("earlier", "later", "drop"))
+                if not button or button.startswith("drop"):
+                    form.focus(code)
+
+    def sections(self) -> list[list[ZoneForm]]:
+        """The zones that every copy has, those of a serial, and the others."""
+        ranks = [
+            0 if form.rule.tag in (*_ALWAYS, "995") else 1 if form.rule.tag in _SERIAL else 2 for form in self.zones
+        ]
+        return [[form for form, rank in zip(self.zones, ranks, strict=True) if rank == wanted] for wanted in range(3)]
 
     @property
     def other_zones(self) -> list[Zone]:
-        """Those that the editor does not show, and that a save keeps as they are."""
+        """Those that the form does not show, and that a save keeps as they are."""
         return [zone for index, zone in enumerate(self.draft.zones) if index not in self._by_index]
 
     @property
+    def hidden_rules(self) -> list[ZoneRule]:
+        """Of the copy's zones that the simple view leaves out."""
+        hidden = (form.rule for form in self.zones if form.zone and not form.is_simple and not form.rule.sequence)
+        return list({rule.tag: rule for rule in hidden}.values())
+
+    @property
     def addable(self) -> list[ZoneRule]:
-        return sorted((rule for rule in load_table("national").values() if rule.editable), key=lambda rule: rule.tag)
+        unfit = ("958",) if self.is_serial else _SERIAL
+        return [rule for tag, rule in sorted(copy_table().items()) if rule.editable and tag not in unfit]
 
     @property
     def is_unreadable(self) -> bool:
         """Whether a field holds what no zone can. The rules are the write path's to enforce."""
-        return any(form.errors for form in self.zones)
+        return any(form.is_unreadable for form in self.zones)
 
-    def edited(self) -> Draft:
-        kept = (
-            self._by_index[index].edited() if index in self._by_index else zone
-            for index, zone in enumerate(self.draft.zones)
-        )
-        zones = [zone for zone in kept if zone]
+    @cached_property
+    def sources(self) -> list[tuple[Zone, ZoneForm | None]]:
+        """The copy's zones as the form now has them, each with the form that it comes from."""
+        forms = [self._by_index.get(index) for index in range(len(self.draft.zones))]
+        if self._data is None:
+            return list(zip(self.draft.zones, forms, strict=True))
+        edited = ((form.edited() if form else zone, form) for zone, form in zip(self.draft.zones, forms, strict=True))
+        found = [(zone, form) for zone, form in edited if zone]
         for form in self.zones:
             if not form.zone and (new := form.edited()):
-                insert_by_tag(zones, new)
-        return Draft(self.draft.key, self.draft.version, zones)
+                found.insert(place_by_tag([zone for zone, _ in found], new.tag), (new, form))
+        renewed = with_texts_renewed(self.draft.zones, [zone for zone, _ in found])
+        return [(zone, form) for zone, (_, form) in zip(renewed, found, strict=True)]
 
-    def extended(self) -> Draft:
-        """The edited draft, with room for the zone or the subfield that a button asked for."""
-        data, draft = self._data or {}, self.edited()
-        shown = [form.rule.tag for form in CopyForm(draft).zones if not form.zone]
-        empty = [form.rule.tag for form in self.zones if not form.zone and not form.edited()]
-        if "add" in data and data.get("tag") in [rule.tag for rule in self.addable]:
-            empty.append(data["tag"])
-        for tag in set(shown) & set(empty):
-            empty.remove(tag)
-        return replace(draft, added=empty, repeats=[str(data["repeat"])] if "repeat" in data else [])
+    def edited(self) -> list[Zone]:
+        return [zone for zone, _ in self.sources]
 
-    def show_findings(self, copy: Copy, blocking: Sequence[Finding]) -> None:
-        """Puts each finding beside its field. `blocking` are those for which a save was just refused."""
-        findings = check_copy(copy.key, self.draft.zones, copy.record.leader) if self.draft.zones else []
-        faults = {finding.fault for finding in findings}
-        findings += [finding for finding in blocking if finding.fault not in faults]
-        self.blocking = blocking
-        for finding in findings + (doubles([copy])[copy.pk] if copy.pk else []):
+    def show(self, findings: Iterable[Finding]) -> None:
+        """Puts each finding of the edited zones beside its field."""
+        for finding in findings:
             if finding.zone_index is None:
                 form = next((form for form in self.zones if form.rule.tag == finding.tag), None)
             else:
-                form = self._by_index.get(finding.zone_index)
+                form = self.sources[finding.zone_index][1]
             if form:
                 form.show(finding)
             else:

@@ -1,75 +1,142 @@
 """The form of one zone."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from django import forms
-from django.utils.translation import gettext_lazy as _
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
 
-from holdings.editor.inputs import Input, indicator_field, indicator_value
+from holdings.editor.fields import choice, labelled
+from holdings.editor.inputs import Input, SubfieldInput, subfield_input
+from holdings.editor.locations import LocationInput
+from holdings.editor.serials import GapsInput, RunInput, run_indicators
+from holdings.models import Location
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Label
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.rules.table import ZoneRule
-from holdings.unimarc.rules.values import VALUE_FORMATS
+from holdings.unimarc.rules.lookup import sudoc_label
+from holdings.unimarc.rules.schema import SubfieldRule, ZoneRule
+from holdings.unimarc.runs import HOLDINGS_TAGS
+from holdings.wording import say
+
+_UNDEFINED = Label("Sous-zone non définie", "Undefined subfield")
+_BLANK = "#"
+_SCANNED = {("915", "b"), ("995", "f")}
+
+
+class Setting(NamedTuple):
+    """What every zone of a copy's form needs to know."""
+
+    key: CopyKey
+    locations: Sequence[Location]
 
 
 class Cell(NamedTuple):
-    field: forms.BoundField
     input: Input
-    is_last: bool
+    fields: list[forms.BoundField]
+    # The id of the element that holds its findings.
+    slot: str
+
+
+class Line(NamedTuple):
+    """A subfield in the list that puts them in order."""
+
+    code: str
+    value: str
+    # What finds it again: its zone's form, its rank among those of its code, and that code.
+    address: str
 
 
 class ZoneForm(forms.Form):
-    """`zone` is None for a zone that the copy does not have yet. `repeats` are the codes to offer once more."""
+    """`zone` is None for a zone that the copy does not have yet. `repeat` is a code to offer once more."""
 
-    def __init__(self, rule: ZoneRule, zone: Zone | None, key: CopyKey, repeats: Sequence[str], **kwargs: Any) -> None:
+    def __init__(self, rule: ZoneRule, zone: Zone | None, setting: Setting, repeat: str, **kwargs: Any) -> None:
         super().__init__(use_required_attribute=False, **kwargs)
-        self.rule, self.zone, self._key = rule, zone, key
+        self.rule, self.zone, self._key = rule, zone, setting.key
+        self._base = zone or self._blank()
         self.findings: list[Finding] = []
-        self.inputs = self._inputs(repeats)
+        self.has_earlier = self.has_later = self.is_being_ordered = False
+        self._group = self._group_input(setting)
+        self.inputs = self._inputs(repeat)
         for entry in self.inputs:
             self.fields.update(entry.fields)
-        for number, position in enumerate(rule.indicators, 1):
-            if field := indicator_field(number, position, zone.indicators[number - 1] if zone else None):
-                self.fields[f"indicator{number}"] = field
-        if zone:
-            self.fields["remove"] = forms.BooleanField(label=_("Remove"), required=False)
+            for field in entry.fields.values():
+                field.widget.attrs["aria-describedby"] = self._slot(entry)
+                if (rule.tag, entry.codes) in _SCANNED:
+                    field.widget.attrs["data-enter"] = "next"
+        self._add_indicators()
+        self.fields["remove"] = forms.BooleanField(label=_("Remove"), required=False)
+        self._typed = self._read()
 
-    def _inputs(self, repeats: Sequence[str]) -> list[Input]:
-        rules, seen, inputs = self.rule.subfields, Counter[str](), []
+    def _blank(self) -> Zone:
+        indicators = "".join(next(iter(position.codes)) if position else " " for position in self.rule.indicators)
+        own = [(code, self._key.rcr) for code, rule in self.rule.subfields.items() if rule.equals == "rcr"]
+        return Zone.build(self.rule.tag, indicators, [("5", str(self._key)), *own])
+
+    def _group_input(self, setting: Setting) -> Input | None:
+        if LocationInput.fits(self.rule, self._base):
+            return LocationInput(self.rule, self._base, setting.locations)
+        if RunInput.fits(self._base):
+            return RunInput(self._base)
+        return GapsInput(self._base) if self.rule.tag == "959" else None
+
+    def _inputs(self, repeat: str) -> list[Input]:
+        rules, seen, inputs = self.rule.subfields, Counter[str](), list[SubfieldInput]()
+        grouped = set(self._group.codes if self._group else "")
 
         def add(code: str, stored: str | None, rank: int | None = None) -> None:
             stem = code if code.isascii() and code.isalnum() and len(code) == 1 else "other"
             seen[stem] += 1
-            inputs.append(Input(f"{stem}{seen[stem]}", code, rules.get(code), stored, rank))
+            rule = rules.get(code) or SubfieldRule(sudoc_label(self.rule.tag, code) or _UNDEFINED)
+            inputs.append(subfield_input(f"{stem}{seen[stem]}", code, rule, stored, rank))
 
-        subfields = self.zone.subfields if self.zone else []
-        codes = [code for code, _value in subfields]
-        for rank, (code, value) in enumerate(subfields):
-            if not self._is_automatic(code, value) or rank != codes.index(code):
+        codes = [code for code, _value in self._base.subfields]
+        for rank, (code, value) in enumerate(self._base.subfields):
+            if code not in grouped and (not self._is_automatic(code, value) or rank != codes.index(code)):
                 add(code, value, rank)
-        for code, rule in rules.items():
-            # The order of a run's subfields is its meaning, so a run offers only what stands outside that order.
-            is_offered = not (self.rule.sequence and rule.repeatable) and (self.zone or not self._is_automatic(code))
-            if code not in codes and is_offered:
+        for code in (code for code in rules if code not in grouped):
+            for _room in range((code not in codes) + (code == repeat and rules[code].repeatable)):
                 add(code, None)
-            if rule.repeatable and code in repeats:
-                add(code, None)
-        if not self.rule.sequence:
-            order = [*self.rule.usual, *rules, *codes]
-            inputs.sort(key=lambda entry: order.index(entry.code))
-            for entry in {entry.code: entry for entry in inputs}.values():
-                entry.can_repeat = bool(entry.rule and entry.rule.repeatable)
-        return inputs
+        for entry in {entry.codes: entry for entry in inputs}.values():
+            entry.can_repeat = entry.rule.repeatable
+        return self._in_order(inputs, [*self.rule.usual, *rules, *codes])
 
-    def _is_automatic(self, code: str, value: str | None = None) -> bool:
+    def _in_order(self, inputs: Sequence[SubfieldInput], order: list[str]) -> list[Input]:
+        """The order of a run's subfields is its meaning, so they are shown as they stand."""
+        if self.rule.sequence:
+            return [self._group, *inputs] if self._group else [*inputs]
+        every = [*inputs, *filter(None, [self._group])]
+        return sorted(every, key=lambda entry: order.index(entry.codes if entry in inputs else entry.codes[0]))
+
+    def _is_automatic(self, code: str, value: str) -> bool:
         """`$5` and 930 `$b` are the application's to fill in. A wrong `$b` is shown, so that it can be mended."""
         rule = self.rule.subfields.get(code)
-        if rule is None:
-            return code == "5"
-        return rule.format is VALUE_FORMATS["own-rcr"] and value in (None, self._key.rcr)
+        return code == "5" if rule is None else rule.equals == "rcr" and value == self._key.rcr
+
+    def _add_indicators(self) -> None:
+        """One that is blank and can be nothing else has no field."""
+        for number, (position, value) in enumerate(zip(self.rule.indicators, self._base.indicators, strict=True), 1):
+            if position or value != " ":
+                label = say(position.label) if position else _("Indicator %(number)s") % {"number": number}
+                codes = labelled(position.codes) if position else [(" ", _("Undefined"))]
+                choices = [(code.replace(" ", _BLANK), name) for code, name in codes]
+                self.fields[f"indicator{number}"] = choice(
+                    label, choices, value.replace(" ", _BLANK), can_be_empty=False
+                )
+
+    # What the page shows.
+
+    def _slot(self, entry: Input) -> str:
+        return f"id_{self.prefix}-{entry.name}_findings"
+
+    def _cells(self, inputs: Iterable[Input]) -> list[Cell]:
+        return [Cell(entry, [self[name] for name in entry.fields], self._slot(entry)) for entry in inputs]
+
+    def all_cells(self) -> list[Cell]:
+        return self._cells(self.inputs)
 
     def cells(self) -> list[Cell]:
         return self._cells(entry for entry in self.inputs if not self._is_folded(entry))
@@ -77,67 +144,133 @@ class ZoneForm(forms.Form):
     def folded_cells(self) -> list[Cell]:
         return self._cells(entry for entry in self.inputs if self._is_folded(entry))
 
-    def _cells(self, inputs: Iterable[Input]) -> list[Cell]:
-        return [Cell(self[name], entry, name == [*entry.fields][-1]) for entry in inputs for name in entry.fields]
-
     def _is_folded(self, entry: Input) -> bool:
         """An unusual subfield stays out of sight until it holds something or is at fault."""
+        if (
+            entry is self._group
+            or entry.is_filled
+            or entry.findings
+            or entry.problems
+            or self._base.values(entry.codes)
+        ):
+            return False
         is_typed = any(self.data.get(self.add_prefix(name)) for name in entry.fields)
-        in_use = is_typed or entry.findings or (self.zone and self.zone.values(entry.code))
-        return not in_use and entry.stored is None and entry.code not in (self.rule.usual or entry.code)
+        is_focused = any("autofocus" in field.widget.attrs for field in entry.fields.values())
+        return not is_typed and not is_focused and entry.codes not in (self.rule.usual or entry.codes)
 
     def indicators(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name.startswith("indicator")]
 
+    @property
+    def is_simple(self) -> bool:
+        return any(entry.simple for entry in self.inputs)
+
+    def lines(self) -> Iterator[Line]:
+        seen = Counter[str]()
+        zone = self.edited() if self.is_bound else self.zone
+        for code, value in zone.subfields if zone else ():
+            seen[code] += 1
+            if len(code) == 1 and (code, seen[code]) != ("5", 1):
+                yield Line(code, value, f"{self.prefix} {seen[code]} {code}")
+
     def focus(self, code: str = "") -> None:
-        """On the last field of this subfield, or else on the zone's first."""
-        entry = next((entry for entry in reversed(self.inputs) if code and entry.code == code), self.inputs[0])
-        next(iter(entry.fields.values())).widget.attrs["autofocus"] = True
+        """On the last field of this subfield, on the empty row of gaps, or else on the zone's first field."""
+        entry = next((entry for entry in reversed(self.inputs) if entry.codes == code), self.inputs[0])
+        fields = list(entry.fields.values())
+        fields[-entry.row_length if isinstance(entry, GapsInput) else 0].widget.attrs["autofocus"] = True
 
     def show(self, finding: Finding) -> None:
         """Beside the field at fault, or else at the head of the zone."""
-        fellows = [entry for entry in self.inputs if finding.subfield and entry.code == finding.subfield]
-        entry = next((entry for entry in fellows if entry.stored == finding.value), fellows[-1] if fellows else None)
-        (entry.findings if entry else self.findings).append(finding)
-        for name, field in entry.fields.items() if entry else ():
-            field.widget.attrs["aria-describedby"] = f"{self[name].auto_id}_findings"
-            if finding.is_error:
-                field.widget.attrs["aria-invalid"] = "true"
+        fellows = [entry for entry in self.inputs if finding.subfield and self._answers_for(entry, finding.subfield)]
+        if not fellows:
+            self.findings.append(finding)
+            return
+        entry = next((entry for entry in fellows if self._holds(entry, finding.value)), fellows[-1])
+        entry.findings.append(finding)
+        if finding.is_error:
+            entry.mark_wrong()
+
+    def _answers_for(self, entry: Input, code: str) -> bool:
+        return code in set(entry.codes) if entry is self._group else code == entry.codes
+
+    def _holds(self, entry: Input, value: str) -> bool:
+        if entry in self._typed:
+            return (entry.codes, value) in self._typed[entry]
+        return isinstance(entry, SubfieldInput) and entry.stored == value
+
+    # What comes back.
+
+    def _read(self) -> dict[Input, list[Subfield]]:
+        """What each touched input holds. One that is unreadable is told why, and counts as untouched."""
+        typed: dict[Input, list[Subfield]] = {}
+        for entry in self.inputs if self.is_bound else ():
+            entry.problems = [str(error) for name in entry.fields for error in self.errors.get(name, ())]
+            try:
+                if entry.is_touched(self.cleaned_data):
+                    typed[entry] = entry.read(self.cleaned_data)
+            except ValidationError as error:
+                entry.problems = error.messages
+            if entry.problems:
+                entry.mark_wrong()
+        return typed
+
+    @property
+    def is_unreadable(self) -> bool:
+        return not self.is_removed and bool(self.errors or any(entry.problems for entry in self.inputs))
+
+    @property
+    def is_removed(self) -> bool:
+        return self.is_bound and bool(self.cleaned_data.get("remove"))
 
     def edited(self) -> Zone | None:
         """The stored zone itself if nothing was changed, and None if nothing is left of it."""
-        if self.cleaned_data.get("remove"):
+        if self.is_removed:
             return None
-        values = [(entry, entry.value(self.cleaned_data)) for entry in self.inputs]
-        indicators = self._indicators()
-        is_untouched = all(value == entry.stored for entry, value in values)
-        if is_untouched and (not self.zone or indicators == self.zone.indicators):
+        subfields = self._subfields()
+        indicators = self._indicators(subfields)
+        if subfields == self._base.subfields and (not self.zone or indicators == self.zone.indicators):
             return self.zone
-        changed = {entry.rank: value for entry, value in values}
-        kept = ((code, changed.get(rank, value)) for rank, (code, value) in enumerate(self._first_subfields()))
-        subfields = [(code, value) for code, value in kept if value is not None]
-        for entry, value in values:
-            if entry.rank is None and value is not None:
-                self._insert(subfields, (entry.code, value))
-        is_empty = all(code == "5" for code, _value in subfields)
+        is_empty = all(self._is_automatic(*subfield) for subfield in subfields) and self.rule.tag != "930"
         return None if is_empty else Zone.build(self.rule.tag, indicators, subfields)
 
-    def _first_subfields(self) -> list[Subfield]:
-        if self.zone:
-            return self.zone.subfields
-        return [
-            ("5", str(self._key)),
-            *((code, self._key.rcr) for code in self.rule.subfields if self._is_automatic(code)),
-        ]
+    def _subfields(self) -> list[Subfield]:
+        singles = {entry: found for entry, found in self._typed.items() if isinstance(entry, SubfieldInput)}
+        changed = {entry.rank: found for entry, found in singles.items()}
+        subfields = [new for rank, old in enumerate(self._base.subfields) for new in changed.get(rank, [old])]
+        if self._group in self._typed:
+            subfields = self._with_group(subfields, set(self._group.codes), self._typed[self._group])
+        for subfield in (subfield for entry, found in singles.items() if entry.rank is None for subfield in found):
+            if self.rule.sequence:
+                subfields.append(subfield)
+            else:
+                self.rule.insert(subfields, subfield)
+        return subfields
 
-    def _indicators(self) -> str:
+    def _with_group(self, subfields: list[Subfield], codes: set[str], new: list[Subfield]) -> list[Subfield]:
+        """Where the old ones stood. A location brings the library's RCR, its first level."""
+        kept = [subfield for subfield in subfields if subfield[0] not in codes]
+        if self.rule.sequence:
+            at = next((at for at, (code, _value) in enumerate(subfields) if code != "5"), len(kept))
+            at = next((at for at, (code, _value) in enumerate(subfields) if code in codes), at)
+            return kept[:at] + new + kept[at:]
+        if new == [subfield for subfield in subfields if subfield[0] in codes]:
+            return subfields
+        is_typed = any(code == "b" for found in self._typed.values() for code, _value in found)
+        for subfield in [("b", self._key.rcr)] * bool(new and "b" not in dict(kept) and not is_typed) + new:
+            self.rule.insert(kept, subfield)
+        return kept
+
+    def _indicators(self, subfields: list[Subfield]) -> str:
+        follows = self.rule.tag in HOLDINGS_TAGS and subfields != self._base.subfields
+        implied = run_indicators(self._base, subfields) if follows else self._base.indicators
+
         def value(number: int) -> str:
-            name, stored = f"indicator{number}", self.zone.indicators[number - 1] if self.zone else None
-            return indicator_value(self.fields[name], self.cleaned_data[name], stored) if name in self.fields else " "
+            name = f"indicator{number}"
+            picked = self.cleaned_data.get(name)
+            return (
+                implied[number - 1]
+                if not picked or picked == self.fields[name].initial
+                else picked.replace(_BLANK, " ")
+            )
 
         return value(1) + value(2)
-
-    def _insert(self, subfields: list[Subfield], new: Subfield) -> None:
-        """After the last subfield that the table lists no later. The others keep their order."""
-        earlier = [at for at, other in enumerate(subfields) if self.rule.rank(other) <= self.rule.rank(new)]
-        subfields.insert(earlier[-1] + 1 if earlier else 0, new)

@@ -39,8 +39,5 @@ class Rejects:
 
     def reason_for_whole_file(self) -> Message | None:
         if not self._kinds:
-            return Message("The file holds no record.")
-        return {
-            formats.AUTHORITY.template: Message("This is a file of authority records, which have no copies."),
-            formats.MARC21.template: Message("This is a MARC 21 file. Rayonnage takes UNIMARC."),
-        }.get(self._kinds.most_common(1)[0][0])
+            return formats.NO_RECORD
+        return formats.WHOLE_FILE_REASONS.get(self._kinds.most_common(1)[0][0])

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from holdings.cataloguing.merging import absorb
 from holdings.importing.copies import match_copies
 from holdings.importing.matching import Catalogue
-from holdings.importing.merging import absorb
 from holdings.importing.report import ImportReport, Listener, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
@@ -95,9 +95,9 @@ class Batch:
         """Absorbs the records that this one names, then goes into the one that names it, whichever came first."""
         absorbed = self._catalogue.absorbed_by(record, description.merged_numbers(arrival.content.zones))
         for old in absorbed:
-            absorb(old, record, self._catalogue, self.writer, self.tell)
+            absorb(old, record, self._catalogue.copies, self.writer, self.tell)
         if into := self._catalogue.absorber_of(record):
-            absorb(record, into, self._catalogue, self.writer, self.tell)
+            absorb(record, into, self._catalogue.copies, self.writer, self.tell)
         return bool(absorbed or into)
 
     def _store_copies(self, record: Record, arrival: Arrival) -> bool:
@@ -130,7 +130,7 @@ class Batch:
         if not is_flat(content.zones) and content.key not in (copy.key, unsuffixed(copy.key)):
             # The copy was known only by its 995 or by an unsuffixed note. It now has its own $5.
             stored[content.key] = stored.pop(copy.key)
-            self.writer.move_copy(copy, copy.record, content.key.identifier, zones)
+            self.writer.rehome_copy(copy, copy.record, content.key.identifier, zones)
         self.writer.save_copy(copy, zones, content.places if zones is content.zones else [])
         return True
 

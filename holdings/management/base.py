@@ -1,7 +1,7 @@
 """What the commands share: exit statuses, messages on standard error, and a progress bar."""
 
 import sys
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -24,6 +24,21 @@ def rcr(text: str) -> str:
             _("“%(text)s” is not an RCR, which has nine digits (or opens with 2A or 2B).") % {"text": text}
         )
     return cleaned
+
+
+def _encoding(name: str) -> str:
+    try:
+        is_usable = b"<930\x1e\x1f>".decode(name) == "<930\x1e\x1f>"
+    except (LookupError, ValueError):
+        is_usable = False
+    if not is_usable:
+        raise ArgumentTypeError(_("Rayonnage cannot read “%(name)s”. Try cp1252, cp850 or mac-roman.") % {"name": name})
+    return name
+
+
+def add_encoding_option(parser: ArgumentParser) -> None:
+    text = _("the character set of the records that are not in UTF-8")
+    parser.add_argument("--encoding", type=_encoding, metavar="NAME", help=text)
 
 
 class CatalogueCommand(BaseCommand):
@@ -56,17 +71,17 @@ class CatalogueCommand(BaseCommand):
                 _("The database failed: %(cause)s") % {"cause": error}, returncode=NOTHING_DONE
             ) from error
         finally:
-            self._close_bar()
+            self.close_bar()
 
     def tell(self, message: Message | str) -> None:
         """Catalogue text may hold control characters, which a terminal would obey."""
-        self._close_bar()
+        self.close_bar()
         self.stderr.write(printable(say(message) if isinstance(message, Message) else message), style_func=str)
 
     def show_progress(self, step: str, done: int, total: int, unit: str = "") -> None:
         """On a terminal only."""
         if self._bar is None or step != self._step or done < self._bar.n:
-            self._close_bar()
+            self.close_bar()
             self._step = step
             self._bar = tqdm(
                 desc=step,
@@ -79,7 +94,7 @@ class CatalogueCommand(BaseCommand):
             )
         self._bar.update(done - self._bar.n)
 
-    def _close_bar(self) -> None:
+    def close_bar(self) -> None:
         if self._bar is not None:
             self._bar.close()
             self._bar = None

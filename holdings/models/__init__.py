@@ -1,13 +1,16 @@
 from holdings.models.catalogue import Copy, CopySet, MergedNumber, Record
 from holdings.models.history import Change, ImportRun, Revision
 from holdings.models.libraries import Library, Membership, Role, User
+from holdings.models.shelves import CopyTemplate, Location
 
 __all__ = [
     "Change",
     "Copy",
     "CopySet",
+    "CopyTemplate",
     "ImportRun",
     "Library",
+    "Location",
     "Membership",
     "MergedNumber",
     "Record",

@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Self
 from django.db import models
 from django.urls import reverse
 
-from holdings.models.history import Revision
+from holdings.models.history import Change, Revision
 from holdings.models.libraries import Library
+from holdings.unimarc.description import control_number
 from holdings.unimarc.grouping import CopyZones, unpack_places
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import MarcRecord, Zone, unpack
@@ -33,6 +34,16 @@ class Versioned(models.Model):
 
     def state(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.STATE}
+
+    def own_changes(self) -> "models.QuerySet[Change]":
+        raise NotImplementedError
+
+    def state_at(self, version: int) -> dict[str, Any]:
+        following = self.own_changes().filter(version__gt=version).order_by("version").first()
+        return dict(following.before) if following else self.state()
+
+    def zones_at(self, version: int) -> list[Zone]:
+        return unpack(self.state_at(version)["packed_zones"])
 
 
 class RecordQuerySet(models.QuerySet["Record"]):
@@ -70,6 +81,22 @@ class Record(Versioned):
     def description(self) -> MarcRecord:
         return MarcRecord(self.leader, self.zones)
 
+    @classmethod
+    def for_content(cls, content: MarcRecord) -> Self:
+        """Not stored, and with no zone yet."""
+        return cls(control_number=control_number(content.zones))
+
+    def description_at(self, version: int) -> MarcRecord:
+        state = self.state_at(version)
+        return MarcRecord(state["leader"], unpack(state["packed_zones"]))
+
+    def own_changes(self) -> models.QuerySet[Change]:
+        return self.changes.filter(copy=None)
+
+    def survivor(self) -> "Record":
+        """The record that this one was merged into, or itself."""
+        return self.merged_into.survivor() if self.merged_into else self
+
 
 class MergedNumber(models.Model):
     """A number that the record's 035 names as merged into it, for the day when a file brings that record."""
@@ -103,13 +130,16 @@ class CopyQuerySet(models.QuerySet["Copy"]):
 class Copy(Versioned):
     """All the zones of a record that share one `$5`. A deleted copy keeps its row and its zones."""
 
-    STATE = ("record_id", "identifier", "packed_zones", "places", "is_deleted", "is_edited")
+    STATE = ("record_id", "identifier", "packed_zones", "places", "is_deleted", "moved_to_id", "is_edited")
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="copies", db_index=False)
     library = models.ForeignKey(Library, models.PROTECT, related_name="copies")
     identifier = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
     places = models.TextField(help_text="Where its zones stood in the imported record.")
     is_deleted = models.BooleanField(default=False)
+    moved_to = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="origins", help_text="What a copy deleted by a move became."
+    )
 
     copy_set = models.ForeignKey(CopySet, models.PROTECT, null=True, related_name="copies")
     shelfmark = models.CharField(max_length=COLUMN_LENGTH)
@@ -136,6 +166,11 @@ class Copy(Versioned):
         return reverse("copy", args=[self.pk])
 
     @property
+    def name(self) -> str:
+        """What people know it by."""
+        return " ".join(filter(None, [self.shelfmark, self.volume])) or self.barcode or self.identifier
+
+    @property
     def key(self) -> CopyKey:
         return CopyKey(self.library.rcr, self.identifier)
 
@@ -143,6 +178,5 @@ class Copy(Versioned):
     def content(self) -> CopyZones:
         return CopyZones(self.key, self.zones, unpack_places(self.places))
 
-    def zones_at(self, version: int) -> list[Zone]:
-        following = self.changes.filter(version__gt=version).order_by("version").first()
-        return following.zones_before if following else self.zones
+    def own_changes(self) -> models.QuerySet[Change]:
+        return self.changes.all()

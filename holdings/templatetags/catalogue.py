@@ -7,18 +7,18 @@ from django.conf import settings
 from django.core.paginator import Page
 
 from holdings import display, wording
-from holdings.models import Change, Library, User
-from holdings.unimarc import versions
+from holdings.models import Library, User
 from holdings.unimarc.formats.line import format_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.checks import zone_rule
+from holdings.unimarc.rules.lookup import zone_rule
 from holdings.unimarc.text import printable
 
 register = template.Library()
 register.filter("say", wording.say)
 register.filter("sentence", display.sentence)
 register.filter("leader_line", format_leader)
+register.filter("printable", printable)
 register.filter("can_edit", User.can_edit)
 
 
@@ -33,11 +33,6 @@ def page_numbers(page: Page[Any]) -> list[int | str]:
 
 
 @register.filter
-def differences(change: Change) -> list[versions.Difference]:
-    return versions.differences(change.zones_before, change.zones_after)
-
-
-@register.filter
 def control(field: forms.BoundField) -> str:
     """The field's widget, with Bootstrap's classes."""
     widget = field.field.widget
@@ -46,6 +41,12 @@ def control(field: forms.BoundField) -> str:
     else:
         classes = "form-select form-select-sm" if isinstance(widget, forms.Select) else "form-control form-control-sm"
     return field.as_widget(attrs={"class": classes + (" is-invalid" if field.errors else "")})
+
+
+@register.filter
+def as_initial(field: forms.BoundField) -> str:
+    """A hidden copy of what the field showed."""
+    return field.as_hidden(only_initial=True)
 
 
 @register.inclusion_tag("parts/zone.html", takes_context=True)

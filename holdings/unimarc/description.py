@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from holdings.unimarc.keys import indexable, is_copy_zone, library_of
+from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack
 from holdings.unimarc.text import fold
 
@@ -90,13 +91,6 @@ def merged_numbers(zones: list[Zone]) -> list[str]:
     named = (zone.value("a").strip() for zone in zones if zone.tag == "035" and zone.value("9").strip() == "sudoc")
     own = control_number(zones)
     return [indexable(number) for number in named if number and number != own]
-
-
-def is_ppn(number: str) -> bool:
-    if not re.fullmatch(r"[0-9]{8}[0-9X]", number):
-        return False
-    check = -sum(weight * int(digit) for weight, digit in zip(range(9, 1, -1), number, strict=False)) % 11
-    return number[8] == "0123456789X"[check]
 
 
 def has_national_number(zones: list[Zone]) -> bool:

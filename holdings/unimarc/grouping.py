@@ -76,17 +76,19 @@ def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], o
     by_barcode = {
         CopyKey(copy.key.rcr, barcode): copy for copy in reversed(copies.values()) for barcode in barcodes(copy.zones)
     }
-    by_barcode |= copies
+    keyed = dict(copies)
+    by_barcode |= keyed
     joined: set[CopyKey] = set()
     twins: dict[CopyKey, int] = defaultdict(int)
     for zone, place in flat:
         rcr = zone995.owner(zone) or owner
-        same = by_barcode.get(CopyKey(rcr, zone995.barcode(zone)))
+        name = CopyKey(rcr, _identifier_of_995(zone))
+        # A 995 with no barcode has the $5 that is made for it here, once its copy has been given other zones.
+        same = by_barcode.get(CopyKey(rcr, zone995.barcode(zone))) or keyed.get(name)
         if same and same.key not in joined:
             joined.add(same.key)
             same.absorb(CopyZones(same.key, [zone], [place]))
             continue
-        name = CopyKey(rcr, _identifier_of_995(zone))
         twins[name] += 1
         key = free_key(name, copies, twins[name])
         copies[key] = CopyZones(key, [zone], [place])

@@ -10,10 +10,12 @@ from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, bare_rcr
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Subfield, Zone, insert_by_tag
-from holdings.unimarc.rules.checks import check_copy, check_zone
+from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.table import load_table
-from holdings.unimarc.statements import CODED, HOLDINGS_TAGS, statement, text_goes_beyond_codes, text_omits_codes
+from holdings.unimarc.rules.zones import check_zone
+from holdings.unimarc.runs import CODED, HOLDINGS_TAGS
+from holdings.unimarc.statements import statement, text_goes_beyond_codes, text_omits_codes
 
 _SUDOC_ZONES = frozenset({"940", "941", "959", "999"})
 _SUDOC_SUBFIELDS = {"930": "pz", "931": "f", "932": "f"}
@@ -32,6 +34,14 @@ def to_national(copy: CopyZones, leader: str) -> Conversion:
     if any(zone.tag == "930" and zone.value("w").strip() == "m" for zone in copy.zones):
         return Conversion(copy, [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))], [])
     omitted: list[str] = []
+    zones = converted_zones(copy, omitted)
+    return Conversion(
+        CopyZones(copy.key, zones, _surviving_places(copy, zones)), errors(check_copy(copy.key, zones, leader)), omitted
+    )
+
+
+def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
+    """Adds to `omitted` the places that it leaves out."""
     zones = [zone for zone in copy.zones if zone.tag != "995"]
     if len(zones) < len(copy.zones):
         omitted += [f"995 ${code}" for code in zone995.unconverted_codes(copy.zones, copy.key)]
@@ -40,9 +50,7 @@ def to_national(copy: CopyZones, leader: str) -> Conversion:
     zones = [mended for zone in zones for mended in _mended(_with_tidy_key(zone, copy.key), copy.key, omitted)]
     for tag in HOLDINGS_TAGS:
         zones = _with_valid_holdings(zones, tag, copy.key)
-    return Conversion(
-        CopyZones(copy.key, zones, _surviving_places(copy, zones)), errors(check_copy(copy.key, zones, leader)), omitted
-    )
+    return zones
 
 
 def _surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
@@ -56,7 +64,8 @@ def _with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
     if zone.data.startswith(f"\x1f5{key}\x1f", 2):
         return zone
     subfields = zone.subfields
-    del subfields[[code for code, _ in subfields].index("5")]
+    if zone.values("5"):
+        del subfields[[code for code, _ in subfields].index("5")]
     return zone.with_subfields([("5", str(key)), *subfields])
 
 
@@ -67,7 +76,7 @@ def _mended(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
     elif zone.tag in _SUDOC_SUBFIELDS:
         unwanted = [code for code in _SUDOC_SUBFIELDS[zone.tag] if zone.values(code)]
         omitted += [f"{zone.tag} ${code}" for code in unwanted]
-        yield _mended_location(zone.without(unwanted) if unwanted else zone, key)
+        yield mended_location(zone.without(unwanted) if unwanted else zone, key)
     elif zone.tag == "916" and zone.values("a"):
         for policy in zone.values("a"):
             if re.fullmatch(r"4[dp][0-9]{2}[aeflms]", policy):
@@ -80,7 +89,7 @@ def _mended(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
         yield zone
 
 
-def _mended_location(zone: Zone, key: CopyKey) -> Zone:
+def mended_location(zone: Zone, key: CopyKey) -> Zone:
     if zone.tag == "930" and zone.value("j") == "i":
         zone = zone.with_value("j", "g")
     library = bare_rcr(zone.value("b"))

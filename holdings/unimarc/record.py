@@ -108,11 +108,14 @@ def first_value(zones: Iterable[Zone], tag: str, code: str) -> str:
     return ""
 
 
+def place_by_tag(zones: list[Zone], tag: str) -> int:
+    """After the zones of this tag, else before the first higher one."""
+    fellows = [at for at, other in enumerate(zones) if other.tag == tag]
+    return fellows[-1] + 1 if fellows else next((at for at, other in enumerate(zones) if other.tag > tag), len(zones))
+
+
 def insert_by_tag(zones: list[Zone], zone: Zone) -> None:
-    """Puts the zone after its fellows, else before the first higher tag. The others keep their order."""
-    fellows = [at for at, other in enumerate(zones) if other.tag == zone.tag]
-    higher = (at for at, other in enumerate(zones) if other.tag > zone.tag)
-    zones.insert(fellows[-1] + 1 if fellows else next(higher, len(zones)), zone)
+    zones.insert(place_by_tag(zones, zone.tag), zone)
 
 
 def pack(zones: Iterable[Zone]) -> str:

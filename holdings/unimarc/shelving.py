@@ -1,6 +1,7 @@
 """Where a copy stands and what it is known by, read from its zones."""
 
 from collections.abc import Container, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from holdings.unimarc import zone995
@@ -8,11 +9,15 @@ from holdings.unimarc.grouping import barcodes
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, first_value, first_zone
 
+# The subfields of 930, 931 and 932 that place a copy within its library: site, section and shelving place.
+LEVELS = "cdl"
+Levels = tuple[str, str, str]
+
 
 class Shelving(NamedTuple):
     shelfmark: str
     volume: str
-    location: str
+    levels: Levels
     collection: str
     barcode: str
     set_number: str
@@ -21,19 +26,31 @@ class Shelving(NamedTuple):
 def shelving(key: CopyKey, zones: list[Zone]) -> Shelving:
     zones = zone995.with_national_zones(zones, key)
     place = first_zone(zones, "930") or Zone("930", "  ")
-
-    def joined(codes: str, separator: str) -> str:
-        return separator.join(filter(None, [place.value(code).strip() for code in codes]))
-
     number = place.value("t").strip()
     return Shelving(
-        shelfmark=place.value("a").strip() or joined("ghi", " "),
+        shelfmark=shelfmark_of(place),
         volume=place.value("v").strip() or first_value(zones, "958", "v"),
-        location=joined("cdl", " › "),
+        levels=levels_of(place),
         collection=place.value("e").strip(),
         barcode=next(iter(barcodes(zones)), ""),
         set_number=number if len(number) == 3 and number.isascii() and number.isdigit() else "",
     )
+
+
+def shelfmark_of(place: Zone) -> str:
+    return place.value("a").strip() or " ".join(filter(None, [place.value(code).strip() for code in "ghi"]))
+
+
+def levels_of(place: Zone) -> Levels:
+    return place.value("c").strip(), place.value("d").strip(), place.value("l").strip()
+
+
+def location_name(levels: Levels) -> str:
+    return " › ".join(filter(None, levels))
+
+
+def skips_a_level(levels: Levels) -> bool:
+    return any(lower and not upper for upper, lower in pairwise(levels))
 
 
 def free_set_numbers(used: Container[str]) -> Iterator[str]:

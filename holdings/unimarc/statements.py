@@ -1,25 +1,81 @@
 """The holdings statement (état de collection) that zones 955 to 957 spell out in codes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from holdings.unimarc.record import Subfield, Zone
+from holdings.unimarc.gaps import parse_gaps, spelled_gaps
+from holdings.unimarc.record import Zone
+from holdings.unimarc.runs import CODED, HOLDINGS_TAGS, Point, Run, parse_runs
 
-HOLDINGS_TAGS = ("955", "956", "957")
-CODED = frozenset("abcdefghijklm")
-_SUDOC_MONTHS = frozenset(["jan", "fev", "mar", "avr", "mai", "jun", "jul", "aou", "sep", "oct", "nov", "dec"])
 _CAPTIONS = {"a": "vol. ", "b": "no. "}
 
 
 def statement(zones: list[Zone]) -> str:
-    """All the runs of one copy's zones of one tag, without their notes.
+    """All the runs of one copy's zones of one tag. Only a text that came with its notes has them.
 
     Sudoc's `$r` spells them out on the last zone, but sometimes omits some. It is used when it misses nothing.
     """
     if _words(zones, "r") and not text_omits_codes(zones):
-        return " ; ".join(text.strip() for zone in zones for text in zone.values("r") if text.strip())
-    runs = (coded_runs(zone) or " ; ".join(zone.values("r")).strip() for zone in zones)
-    return " ; ".join(filter(None, runs))
+        return " ; ".join(_texts(zones, "r"))
+    return " ; ".join(filter(None, (_coded_runs(zone) or " ; ".join(_texts([zone], "r")) for zone in zones)))
+
+
+def readable(zones: list[Zone]) -> str:
+    """The statement with its names and notes. Each supplement or index stands apart."""
+    by_name: dict[str, list[Zone]] = {}
+    for zone in zones:
+        by_name.setdefault(zone.value("o").strip(), []).append(zone)
+    parts = []
+    for name, named in by_name.items():
+        runs = statement(named)
+        notes = (f"[{note}]" for note in dict.fromkeys(_texts(named, "zw")) if note not in runs)
+        parts.append(" ".join(filter(None, [name and f"{name} :", runs, *notes])))
+    return " ; ".join(filter(None, parts))
+
+
+def spelled_out(zones: list[Zone]) -> str:
+    """From the codes alone, as Sudoc writes `$r`: `vol. 1 no. 2 (jan-1990) - no. 9 (1995) ; (1997)-.... [lac]`."""
+    parts = (
+        " ".join(filter(None, [_coded_runs(zone), *(f"[{note}]" for note in _texts([zone], "zw"))])) for zone in zones
+    )
+    return " ; ".join(filter(None, parts))
+
+
+def readable_gaps(zones: list[Zone]) -> str:
+    """For the zones 959."""
+    return " ".join(
+        filter(
+            None,
+            [_spelled_gaps(zones) or " ; ".join(_texts(zones, "r")), *(f"[{note}]" for note in _texts(zones, "4"))],
+        )
+    )
+
+
+def _spelled_gaps(zones: list[Zone]) -> str:
+    return spelled_gaps([gap for zone in zones for gap in parse_gaps(zone.subfields)])
+
+
+def with_texts_renewed(before: list[Zone], after: list[Zone]) -> list[Zone]:
+    """A copy's zones after an edit. A `$r` that only spelled out the old runs or gaps follows the new ones."""
+    for tag in (*HOLDINGS_TAGS, "959"):
+        old, new = ([zone for zone in zones if zone.tag == tag] for zones in (before, after))
+        renewed = iter(_renewed(old, new, _spelled_gaps if tag == "959" else _spelled_runs))
+        after = [next(renewed) if zone.tag == tag else zone for zone in after]
+    return after
+
+
+def _spelled_runs(zones: list[Zone]) -> str:
+    return spelled_out(zones) if any(map(parse_runs, zones)) else ""
+
+
+def _renewed(old: list[Zone], new: list[Zone], spell: Callable[[list[Zone]], str]) -> list[Zone]:
+    texts = _texts(old, "r")
+    if len(texts) != 1 or _unspaced(texts[0]) != _unspaced(spell(old)):
+        return new
+    if _texts(new, "r") != texts or spell(new) == spell(old):
+        return new
+    *first, last = [zone.without("r") if zone.values("r") else zone for zone in new]
+    return [*first, last.with_value("r", spell(new)) if spell(new) else last]
 
 
 def text_goes_beyond_codes(zones: list[Zone]) -> bool:
@@ -32,46 +88,30 @@ def text_omits_codes(zones: list[Zone]) -> bool:
     return not _words(zones, CODED) <= _words(zones, "r")
 
 
+def _texts(zones: list[Zone], codes: Iterable[str]) -> list[str]:
+    return [value.strip() for zone in zones for code in codes for value in zone.values(code) if value.strip()]
+
+
 def _words(zones: list[Zone], codes: Iterable[str]) -> set[str]:
-    values = (value for zone in zones for code in codes for value in zone.values(code))
-    return set(re.findall(r"\d+|[^\W\d]+", " ".join(values)))
+    return set(re.findall(r"\d+|[^\W\d]+", " ".join(_texts(zones, codes))))
 
 
-def coded_runs(zone: Zone) -> str:
-    """As Sudoc writes it: `vol. 1 no. 2 (jan-1990) - no. 9 (1995)`, or `(1990)-....` for an open run."""
-    numberings: list[list[Subfield]] = [[]]
-    for code, value in zone.subfields:
-        if code == "g" and not value.strip():
-            numberings.append([])  # Sudoc opens a parallel numbering with an empty $g.
-        elif code in CODED:
-            numberings[-1].append((code, value.strip()))
-    return " = ".join(filter(None, (_run(subfields, zone.indicators[1] != "2") for subfields in numberings)))
+def _unspaced(text: str) -> str:
+    return "".join(text.split())
 
 
-def _run(subfields: list[Subfield], captioned: bool) -> str:
-    filled = [subfield for subfield in subfields if subfield[1]]
-    points = [_point(point, captioned) for point in _points(filled)]
-    is_open = len(points) == 1 and not subfields[-1][1]
-    return " - ".join(points) + ("-...." if is_open else "")
+def _coded_runs(zone: Zone) -> str:
+    return " = ".join(_run(run, captioned=zone.indicators[1] != "2") for run in parse_runs(zone))
 
 
-def _points(subfields: list[Subfield]) -> Iterable[dict[str, str]]:
-    """The start and the end. Sudoc closes each with its year; the recommendations put month and day after it."""
-    codes = "".join(code for code, _ in subfields)
-    month_follows = bool(re.search(r"i[jkl]+$", codes)) or any(
-        code == "j" and value not in _SUDOC_MONTHS for code, value in subfields
-    )
-    points: list[dict[str, str]] = []
-    for code, value in subfields:
-        if not points or code in points[-1] or ("i" in points[-1] and not (month_follows and code in "jklm")):
-            points.append({})
-        points[-1][code] = value
-    return points
+def _run(run: Run, captioned: bool) -> str:
+    return " - ".join(_point(point, captioned) for point in run.points) + ("-...." if run.is_open else "")
 
 
-def _point(point: dict[str, str], captioned: bool) -> str:
+def _point(point: Point, captioned: bool) -> str:
     def numbering(code: str) -> str:
-        return (_CAPTIONS.get(code, "") if captioned and point[code][0].isdigit() else "") + point[code]
+        is_bare = (point[code][0] if captioned else point[code]).isdigit()
+        return (_CAPTIONS.get(code, "") if is_bare else "") + point[code]
 
     numbers = " ".join(numbering(code) for code in "abcdef" if code in point)
     others = " ".join(point[code] for code in "gh" if code in point)

@@ -1,11 +1,12 @@
-"""Zone 995, which holds a whole copy, read through its dialect in `rules/data/995.toml`."""
+"""Zone 995, which holds a whole copy, read through its dialect in `rules/data/995-dialects.toml`."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
 from holdings.unimarc.record import Subfield, Zone
-from holdings.unimarc.rules.table import ZoneRule, load_table
+from holdings.unimarc.rules.schema import ZoneRule
+from holdings.unimarc.rules.table import load_table
 
 
 def owner(zone: Zone) -> str:
@@ -33,7 +34,7 @@ def is_anonymous(zone: Zone) -> bool:
 
 def dialect(zone: Zone) -> ZoneRule:
     is_koha = any(code.isdigit() for code, _ in zone.subfields)
-    return load_table("995")["koha" if is_koha else "recommendation"]
+    return load_table("995-dialects")["koha" if is_koha else "recommendation"]
 
 
 def _counterparts(zone: Zone) -> Iterator[tuple[str, str, str]]:

@@ -6,9 +6,13 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from holdings import display
+from holdings.cataloguing.sets import lacking_volumes
 from holdings.models import Copy, Library, Record, User
 from holdings.search import find_copies, find_records
+from holdings.timeline import timeline
 from holdings.unimarc import isbd
+from holdings.unimarc.description import is_serial
+from holdings.unimarc.rules.findings import errors
 from holdings.views.requests import PAGE_SIZE, SignedInRequest, page_of, parameter
 
 _COPIES_SHOWN_IN_A_SEARCH = 20
@@ -64,12 +68,17 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
     if text := parameter(request, "library"):
         rows = rows.filter(library__in=Library.objects.named(text))
     page, saved = _page_with(request, rows, parameter(request, "copy"))
+    shown, findings = list(page), display.record_findings(record)
     context = {
         "record": record,
         "description": isbd.describe(record.zones),
-        "findings": display.record_findings(record),
+        "findings": findings,
+        "error_count": len(errors(findings)),
         "page": page,
-        "rows": display.copy_rows(list(page)),
+        "rows": display.copy_rows(shown, lacking_volumes(record)),
+        "timeline": timeline(record, shown),
+        "is_serial": is_serial(record.leader),
+        "deleted_count": record.copies.filter(is_deleted=True).count(),
         "saved": saved,
         "text": text,
         "own_libraries": Library.objects.offered_to(request.user),

@@ -1,110 +1,114 @@
-"""A copy's page: the editor for those who may change it, its zones for the others."""
+"""The copy editor's round trip: draw the form, answer its buttons, check it as it is typed in, and save it."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import BadRequest, PermissionDenied
+from django.core.exceptions import BadRequest
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from holdings import display
-from holdings.copies import add_copy, edit_copy, new_identifier
+from holdings.cataloguing.copies import load_copy
+from holdings.cataloguing.shelves import save_template
 from holdings.doubles import doubles
-from holdings.editor.forms import CopyForm, Draft
-from holdings.models import Copy, Library, Record
+from holdings.editor.actions import Focus, perform
+from holdings.editor.draft import Draft
+from holdings.editor.fields import shown, tidied
+from holdings.editor.forms import CopyForm
+from holdings.editor.review import review
+from holdings.editor.targets import Stored, Target
+from holdings.editor.text import TextForm
+from holdings.models import Copy, CopyTemplate
 from holdings.unimarc import versions
-from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.findings import Finding
-from holdings.views.requests import SignedInRequest, parameter
+from holdings.unimarc.description import is_serial
+from holdings.unimarc.messages import RefusalError
+from holdings.views.requests import CONFLICT, REFUSED, SignedInRequest
 from holdings.writing import BrokenRulesError, StaleVersionError
 
-_REFUSED, _CONFLICT = 422, 409
+_TEMPLATE_NAME_LENGTH = CopyTemplate._meta.get_field("name").max_length
 
 
-def copy(request: SignedInRequest, pk: int) -> HttpResponse:
-    copy = _load(pk)
-    if request.method == "POST":
-        return _submit(request, copy)
-    if copy.is_deleted or not request.user.can_edit(copy.library):
-        return render(request, "editor/read_only.html", _context(copy) | {"findings": display.copy_findings(copy)})
-    return _editor(request, copy, Draft(copy.key, copy.version, copy.zones))
+def posted_draft(request: SignedInRequest) -> Draft | None:
+    return Draft.unsign(request.POST.get("draft", "")) if request.method == "POST" else None
 
 
-def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
-    record = get_object_or_404(Record, pk=pk)
-    library = get_object_or_404(Library, rcr=parameter(request, "library"))
-    if not request.user.can_edit(library):
-        raise PermissionDenied
-    copy = Copy(record=record, library=library, identifier=new_identifier())
-    if request.method == "POST":
-        copy.identifier = Draft.unsign(request.POST.get("draft", "")).key.identifier
-        return _submit(request, copy)
-    return _editor(request, copy, Draft(copy.key, 0, []))
+class Editor:
+    def __init__(self, request: SignedInRequest, target: Target) -> None:
+        self._request, self._target = request, target
+        self._action = request.POST.get("action", "")
+        self._as_text = request.POST.get("mode") == "text"
+        # The simple or the full view, which a person keeps from one copy to the next.
+        if (view := request.POST.get("view")) in ("simple", "full") and view != request.session.get("editor_view"):
+            request.session["editor_view"] = view
 
+    def show(self, draft: Draft, focus: Focus | None = None, status: int = 200, **context: Any) -> HttpResponse:
+        form = self._form(draft)
+        if isinstance(form, CopyForm) and focus is not None:
+            form.focus(*focus)
+        return self._page("editor/form.html", form, status, **context)
 
-def _load(pk: int) -> Copy:
-    return get_object_or_404(Copy.objects.select_related("record", "library", "created_in"), pk=pk)
+    def answer(self, draft: Draft) -> HttpResponse:
+        if draft.key != self._target.copy.key:
+            raise BadRequest
+        form = self._form(draft, self._request.POST)
+        if self._action == "check":
+            return self._page("editor/live.html", form)
+        if form.is_unreadable or self._target.is_unreadable:
+            return self._page("editor/form.html", form, REFUSED)
+        try:
+            return self._act(form) if self._action else self._save(Draft(draft.key, draft.version, form.edited()))
+        except RefusalError as refusal:
+            return self._page("editor/form.html", form, REFUSED, refusal=refusal.message)
 
+    def _form(self, draft: Draft, data: Any = None) -> CopyForm | TextForm:
+        copy = self._target.copy
+        if self._as_text:
+            return TextForm(draft, data)
+        return CopyForm(draft, list(copy.library.locations.all()), is_serial(copy.record.leader), data)
 
-def _submit(request: SignedInRequest, copy: Copy) -> HttpResponse:
-    if not request.user.can_edit(copy.library):
-        raise PermissionDenied
-    form = CopyForm(Draft.unsign(request.POST.get("draft", "")), request.POST)
-    if form.draft.key != copy.key:
-        raise BadRequest
-    if form.is_unreadable:
-        return render(request, "editor/form.html", _context(copy) | {"form": form}, status=_REFUSED)
-    if "add" in request.POST or "repeat" in request.POST:
-        return _editor(request, copy, form.extended())
-    draft = form.edited()
-    try:
-        saved = _save(request, copy, draft)
-    except BrokenRulesError as broken:
-        return _editor(request, copy, draft, broken.findings)
-    except StaleVersionError as stale:
-        return _conflict(request, _load(stale.pk), draft)
-    if copy.pk and saved.version == copy.version:
-        messages.info(request, _("Nothing was changed."))
-    else:
-        messages.success(request, _("The copy %(name)s is saved.") % {"name": saved.shelfmark or saved.identifier})
-    for finding in doubles([saved])[saved.pk]:
-        messages.warning(request, display.sentence(finding))
-    return redirect(f"{saved.record.get_absolute_url()}?copy={saved.pk}")
+    def _page(self, template: str, form: CopyForm | TextForm, status: int = 200, **context: Any) -> HttpResponse:
+        copy, found = self._target.copy, review(self._target, form.edited())
+        form.show(found.findings)
+        context |= {"copy": copy, "record": copy.record, "target": self._target, "form": form, "review": found}
+        context |= {"as_text": self._as_text, "view": self._request.session.get("editor_view", "simple")}
+        return render(self._request, template, context | {"is_refused": status == REFUSED}, status=status)
 
+    def _act(self, form: CopyForm | TextForm) -> HttpResponse:
+        posted, copy = self._request.POST, self._target.copy
+        if isinstance(form, CopyForm):
+            draft, focus = perform(form, f"add {posted.get('tag')}" if self._action == "add" else self._action)
+        else:
+            draft, focus = replace(form.draft, zones=form.edited()), Focus()
+        if self._action == "template":
+            name = tidied(shown(posted.get("template_name", "")))[:_TEMPLATE_NAME_LENGTH]
+            save_template(self._request.user, copy.library, name, draft.key, draft.zones)
+            text = _("The template “%(name)s” is saved. The copy itself is not saved yet.")
+            messages.success(self._request, text % {"name": name})
+        if self._action in ("text", "form"):
+            self._as_text = self._action == "text"
+        return self.show(draft, Focus(button="refresh") if self._action == "refresh" else focus)
 
-def _save(request: SignedInRequest, copy: Copy, draft: Draft) -> Copy:
-    if copy.pk:
-        return edit_copy(request.user, copy.pk, draft.version, draft.zones)
-    return add_copy(request.user, copy.record, copy.library, copy.identifier, draft.zones)
+    def _save(self, draft: Draft) -> HttpResponse:
+        try:
+            saved, news = self._target.save(self._request.user, draft)
+        except BrokenRulesError as broken:
+            return self.show(draft, Focus(), REFUSED, broken=broken.findings)
+        except StaleVersionError as stale:
+            return self._conflict(load_copy(stale.pk), draft)
+        if news:
+            messages.success(self._request, news)
+        else:
+            messages.info(self._request, _("Nothing was changed."))
+        for finding in dict.fromkeys(finding for found in doubles(saved).values() for finding in found):
+            messages.warning(self._request, display.sentence(finding))
+        return redirect(f"{saved[0].record.get_absolute_url()}?copy={saved[0].pk}")
 
-
-def _conflict(request: SignedInRequest, copy: Copy, mine: Draft) -> HttpResponse:
-    """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""
-    base: list[Zone] = copy.zones_at(mine.version) if mine.version else []
-    merged = Draft(copy.key, copy.version, versions.merge(base, copy.zones, mine.zones))
-    conflict = {
-        "revision": copy.changed_in,
-        "theirs": versions.differences(base, copy.zones),
-        "mine": versions.differences(base, mine.zones),
-    }
-    return _editor(request, copy, merged, conflict=conflict)
-
-
-def _editor(
-    request: SignedInRequest,
-    copy: Copy,
-    draft: Draft,
-    blocking: Sequence[Finding] = (),
-    conflict: dict[str, Any] | None = None,
-) -> HttpResponse:
-    form = CopyForm(draft)
-    form.show_findings(copy, blocking)
-    status = _CONFLICT if conflict else _REFUSED if blocking else 200
-    return render(request, "editor/form.html", _context(copy) | {"form": form, "conflict": conflict}, status=status)
-
-
-def _context(copy: Copy) -> dict[str, Any]:
-    changes = copy.changes.select_related("revision__user", "revision__import_run")[:20] if copy.pk else []
-    return {"copy": copy, "record": copy.record, "changes": changes}
+    def _conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
+        """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""
+        if not isinstance(self._target, Stored):
+            self._target = Stored(copy)
+        base = copy.zones_at(mine.version) if mine.version else []
+        merged = Draft(copy.key, copy.version, versions.merge(base, copy.zones, mine.zones))
+        return self.show(merged, None, CONFLICT, conflict=display.conflict(copy, base, copy.zones, mine.zones))

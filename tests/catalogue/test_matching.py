@@ -2,7 +2,7 @@
 
 import pytest
 
-from holdings.copies import edit_copy
+from holdings.cataloguing.copies import edit_copy
 from holdings.importing import run
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.record import MarcRecord

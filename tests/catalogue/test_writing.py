@@ -4,8 +4,10 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import connection
 
-from holdings.copies import add_copy, edit_copy
+from holdings.cataloguing.copies import add_copies, edit_copy
 from holdings.models import Change, Copy, CopySet, Record
+from holdings.unimarc.grouping import CopyZones
+from holdings.unimarc.keys import CopyKey
 from holdings.writing import BrokenRulesError, StaleVersionError, writing
 from tests.samples import OTHER, RCR, location, record, spelled, zones
 
@@ -39,7 +41,7 @@ def test_only_the_librarys_cataloguers_change_a_copy(copy, request, who):
     with pytest.raises(PermissionDenied):
         edit_copy(user, copy.pk, 1, moved(copy, "B 2"))
     with pytest.raises(PermissionDenied):
-        add_copy(user, copy.record, copy.library, "C3", zones(location(3)))
+        add_copies(user, copy.record, copy.library, [CopyZones(CopyKey(RCR, "C3"), zones(location(3)))])
     with pytest.raises(PermissionDenied), writing(user=user) as writer:
         writer.delete_copy(copy)
     with pytest.raises(PermissionDenied), writing(user=user) as writer:

@@ -1,9 +1,13 @@
 import re
 from html import unescape
 from html.parser import HTMLParser
+from urllib.parse import urljoin
 
 import pytest
 from django.test import Client
+
+from holdings.models import Copy
+from tests.samples import RCR, outcomes, record, written, zones
 
 
 class _Fields(HTMLParser):
@@ -47,12 +51,55 @@ class Page:
         return " ".join(unescape(re.sub(r"<[^>]*>", " ", self.html)).split())
 
     def finding_at(self, name):
-        return unescape(re.search(rf'id="id_{name}_(?:findings|error)">(.*?)</div>', self.html, re.DOTALL)[1])
+        return unescape(
+            re.search(rf'id="id_{name}_(?:findings|error)"[^>]*>(.*?)</div>', self.html, re.DOTALL)[1]
+        ).strip()
+
+    def option(self, name, label):
+        options = re.search(rf'<select name="{name}".*?</select>', self.html, re.DOTALL)[0]
+        return re.search(rf'value="([^"]*)"[^>]*>{re.escape(label)}<', unescape(options))[1]
+
+    @property
+    def preview(self):
+        """The zones in the editor's preview, in the line format."""
+        aside = self.html.partition('id="preview"')[2]
+        return [unescape(re.sub("<[^>]*>", "", line)) for line in re.findall('<div class="zone">(.*?)</div>', aside)]
 
     def submit(self, changes=None, **buttons):
         assert all(f'name="{name}"' in self.html for name in changes or {}), "the page has no such field"
-        response = self._client.post(self._url, self.fields | (changes or {}) | buttons, follow=True)
-        return Page(self._client, response.redirect_chain[-1][0] if response.redirect_chain else self._url, response)
+        return self._send(self._url, self.fields | (changes or {}) | buttons)
+
+    def press(self, action, changes=None):
+        assert f'name="action" value="{action}"' in self.html, "the page has no such button"
+        return self.submit(changes, action=action)
+
+    def follow(self, label):
+        link = re.search(rf'<a [^>]*href="([^"]*)"[^>]*>{re.escape(label)}', unescape(self.html))[1]
+        url = urljoin(self._url, link)
+        return Page(self._client, url, self._client.get(url, follow=True))
+
+    def click(self, label, rank=0):
+        """A button in a small form of its own."""
+        forms = [form for form in re.findall(r"<form.*?</form>", self.html, re.DOTALL) if f">{label}<" in form]
+        parser = _Fields()
+        parser.feed(forms[rank])
+        button = re.search(rf'<button[^>]*?(?: name="(\w+)")?(?: value="(\w*)")?>{label}<', forms[rank])
+        address = re.search(r'<form[^>]* action="([^"]*)"', forms[rank])
+        return self._send(address[1] if address else self._url, parser.values | {button[1] or "_": button[2] or ""})
+
+    def _send(self, url, fields):
+        response = self._client.post(url, fields, follow=True)
+        return Page(self._client, response.redirect_chain[-1][0] if response.redirect_chain else url, response)
+
+
+@pytest.fixture
+def stored(shelves):
+    def store(*lines, level="m"):
+        (found,) = outcomes(record("R1", level=level))
+        shelves.load(written([found._replace(zones=found.zones + zones(*lines))]), library=RCR)
+        return Copy.objects.filter(library__rcr=RCR).earliest("pk")
+
+    return store
 
 
 @pytest.fixture

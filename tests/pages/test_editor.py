@@ -1,9 +1,9 @@
 import pytest
 
-from holdings.models import Change, Copy
-from tests.samples import OTHER, RCR, location, outcomes, record, spelled, written, zones
+from holdings.models import Change, Copy, Location
+from tests.pages.copies import PLACE, saved
+from tests.samples import OTHER, RCR, location, record, spelled
 
-PLACE = f"930 ## @$b{RCR}$aA 1$ju"
 ODD = [
     "316 ## @$a  blancs {lf} et\0 \x98fin\x9c $a",
     "317 1| $aAvant le $$5 @".replace("$$5 ", "{dollar}5"),
@@ -18,20 +18,6 @@ ODD = [
 ]
 
 
-@pytest.fixture
-def stored(shelves):
-    def store(*lines, level="m"):
-        (found,) = outcomes(record("R1", level=level))
-        shelves.load(written([found._replace(zones=found.zones + zones(*lines))]), library=RCR)
-        return Copy.objects.get(library__rcr=RCR)
-
-    return store
-
-
-def saved():
-    return spelled(Copy.objects.get(library__rcr=RCR).zones)
-
-
 def test_saving_an_odd_copy_untouched_changes_nothing(stored, visit, cataloguer):
     assert "Nothing was changed" in visit(cataloguer, stored(*ODD)).submit().text
     assert not Change.objects.exists()
@@ -40,19 +26,19 @@ def test_saving_an_odd_copy_untouched_changes_nothing(stored, visit, cataloguer)
 def test_one_change_touches_one_subfield_despite_imported_errors(stored, visit, cataloguer):
     copy = stored(*ODD)
     page = visit(cataloguer, copy)
-    assert "is not one of" in page.finding_at("930-1-j1")
+    assert "Use one of: a, b" in page.finding_at("930-1-j1")
     assert "is saved" in page.submit({"930-1-a1": " B 2 "}).text
     assert saved() == [line.replace("$aA 1", "$aB 2") for line in spelled(copy.zones)]
 
 
 def test_a_broken_rule_is_shown_beside_its_field_and_what_was_typed_stays(stored, visit, cataloguer):
-    page = visit(cataloguer, stored(PLACE)).submit({"930-1-d1": "Adultes", "930-1-t1": "1", "317-1-a1": "Legs"})
+    page = visit(cataloguer, stored(PLACE)).submit({"915-1-c1": "34", "930-1-t1": "1", "316-1-a1": "Legs"})
     assert page.status == 422
-    assert "“Site or branch” ($c)" in page.finding_at("930-1-c1")
+    assert "“Barcode” ($b)" in page.finding_at("915-1-b1")
     assert "three digits" in page.finding_at("930-1-t1")
     assert saved() == [PLACE]
-    page.submit({"930-1-c1": "Bourg", "930-1-t1": "001"})
-    assert saved() == ["317 ## @$aLegs", f"930 ## @$t001$b{RCR}$cBourg$dAdultes$aA 1$ju"]
+    page.submit({"915-1-b1": "3412", "930-1-t1": "001"})
+    assert saved() == ["316 ## @$aLegs", "915 ## @$b3412$c34", f"930 ## @$t001$b{RCR}$aA 1$ju"]
 
 
 def test_a_set_number_of_another_library_is_refused_beside_its_field(stored, visit, cataloguer):
@@ -94,17 +80,17 @@ def test_the_last_zone_cannot_be_removed(stored, visit, cataloguer, line):
 
 def test_zones_and_subfields_are_added_without_saving_or_losing_anything(stored, visit, cataloguer):
     page = visit(cataloguer, stored("915 ## @$b1", PLACE))
-    page = (
-        page.submit({"930-1-a1": "B 2", "tag": "702"}, add="").submit({"tag": "316"}, add="").submit(repeat="915-1$b")
-    )
+    page = page.press("add", {"930-1-a1": "B 2", "tag": "702"}).press("add 316", {"316-1-a1": "Une"})
+    page = page.press("repeat 915-1 b")
     assert not Change.objects.exists()
     page.submit({"702-1-a1": "Sand", "702-1-41": "390", "915-1-b2": "2", "316-2-a1": "Note"})
-    assert saved() == ["316 ## @$aNote", "702 #1 @$aSand$4390", "915 ## @$b1$b2", PLACE.replace("A 1", "B 2")]
-
-
-def test_an_open_run_is_closed_in_place(stored, visit, cataloguer):
-    visit(cataloguer, stored(PLACE, "955 41 @$a1$i1990$a$i", level="s")).submit({"955-1-a2": "9", "955-1-i2": "1998"})
-    assert saved()[1] == "955 41 @$a1$i1990$a9$i1998"
+    assert saved() == [
+        "316 ## @$aUne",
+        "316 ## @$aNote",
+        "702 #1 @$aSand$4390",
+        "915 ## @$b1$b2",
+        PLACE.replace("A 1", "B 2"),
+    ]
 
 
 def test_a_995_is_edited_as_a_995(stored, visit, cataloguer):
@@ -127,6 +113,126 @@ def test_a_double_barcode_is_saved_with_a_warning(shelves, visit, cataloguer):
     assert (
         "has the same barcode" in visit(cataloguer, Copy.objects.get(identifier="C1")).submit({"915-1-b1": "0042"}).text
     )
+
+
+class TestPickers:
+    @pytest.mark.parametrize(
+        ("picked", "value"), [("4d6m", "4d6m"), (["4", "p", "", ""], "4p"), ("1d6m", "1"), (["3", "", "", ""], "3")]
+    )
+    def test_retention(self, stored, visit, cataloguer, picked, value):
+        page = visit(cataloguer, stored(PLACE)).press("add", {"tag": "916"})
+        page.submit({f"916-1-a1-{at}": code for at, code in enumerate(picked)})
+        assert saved()[0] == f"916 ## @$a{value}"
+
+    def test_a_limited_retention_needs_its_period(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored("916 ## @$a1", PLACE)).submit({"916-1-a1-0": "4"})
+        assert "its whole period" in page.finding_at("916-1-a1")
+
+    @pytest.mark.parametrize(
+        ("day", "month", "value"), [("09", "03", "20240309"), ("", "03", "202403"), ("", "", "2024")]
+    )
+    def test_a_partial_date(self, stored, visit, cataloguer, day, month, value):
+        picked = {"915-1-f1-day": day, "915-1-f1-month": month, "915-1-f1-year": "2024"}
+        visit(cataloguer, stored("915 ## @$a7$f1999", PLACE)).submit(picked)
+        assert saved()[0] == f"915 ## @$a7$f{value}"
+
+    @pytest.mark.parametrize(("year", "said"), [("", "Give the year"), ("20", "four digits"), ("2023", "real date")])
+    def test_a_partial_date_that_is_none(self, stored, visit, cataloguer, year, said):
+        picked = {"915-1-a1": "7", "915-1-f1-day": "29", "915-1-f1-month": "02", "915-1-f1-year": year}
+        assert said in visit(cataloguer, stored(PLACE)).submit(picked).finding_at("915-1-f1")
+
+    def test_a_relator_code_outside_the_list_stays(self, stored, visit, cataloguer):
+        visit(cataloguer, stored("702 #1 @$aSand$4999", PLACE)).submit({"702-1-b1": "George"})
+        assert saved()[0] == "702 #1 @$aSand$bGeorge$4999"
+
+    def test_a_location_comes_from_the_librarys_own_list(self, stored, visit, cataloguer):
+        copy = stored("930 ## @$aA 1$ju", location(2, more="$cBourg$dAdultes"), location(3, more="$cCampus", rcr=OTHER))
+        page = visit(cataloguer, copy)
+        assert "Campus" not in page.text
+        page.submit({"930-1-location": page.option("930-1-location", "Bourg › Adultes")})
+        copy.refresh_from_db()
+        assert spelled(copy.zones) == [f"930 ## @$b{RCR}$cBourg$dAdultes$aA 1$ju"]
+
+    def test_another_location_joins_the_list_once_its_levels_are_in_order(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored(PLACE)).submit({"930-1-location": "other", "930-1-d1": "Adultes"})
+        assert "levels in order" in page.finding_at("930-1-location")
+        page.submit({"930-1-c1": "Bourg"})
+        assert [str(found) for found in Location.objects.all()] == ["Bourg › Adultes"]
+
+
+class TestOrder:
+    def test_zones_change_places_with_what_was_typed(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored("316 ## @$aUne", "915 ## @$b1", "316 ## @$aDeux", PLACE))
+        page.press("up 316-2", {"316-2-a1": "Deux bis"}).submit()
+        assert saved() == ["316 ## @$aDeux bis", "915 ## @$b1", "316 ## @$aUne", PLACE]
+
+    def test_subfields_move_but_not_before_the_5(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored("991 ## @$aA$bB$bC$c", PLACE))
+        page.press("earlier 991-1 2 b").press("earlier 991-1 1 a").press("later 991-1 1 a").press(
+            "drop 991-1 1 c"
+        ).submit()
+        assert saved()[0] == "991 ## @$bC$aA$bB"
+
+
+class TestCheck:
+    def test_it_shows_findings_and_the_export_and_saves_nothing(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored(f"930 ## @$b{RCR}$aA 1$ji$zPlan"))
+        answer = page.submit({"930-1-t1": "1", "930-1-a1": "B 2"}, action="check")
+        assert "three digits" in answer.finding_at("930-1-t1")
+        assert answer.preview[1] == f"930 ## $5{RCR}:C1$t1$b{RCR}$aB 2$jg"
+        assert "national exports: 930 $z" in answer.text
+        assert "<input" not in answer.html
+        assert not Change.objects.exists()
+
+    def test_it_warns_of_a_barcode_in_use(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored(PLACE, location(2), f"915 ## $5{RCR}:C2$b42"))
+        assert "same barcode" in page.submit({"915-1-b1": "42"}, action="check").finding_at("915-1-b1")
+        assert page.submit({"915-1-b1": "43"}, action="check").finding_at("915-1-b1") == ""
+
+    def test_the_preview_is_what_a_national_export_writes(self, shelves, stored, visit, cataloguer):
+        copy = stored("316 ## @$aNote", f"930 ## @$b{RCR}$dAdultes$aA 1$ji", "940 ## @$a1")
+        visit(cataloguer, copy).submit({"930-1-a1": "B 2"})
+        exported = [line for line in shelves.text("national").splitlines() if "$5" in line]
+        assert [line[:3] for line in exported] == ["316", "919", "930"]
+        assert visit(cataloguer, copy).preview[:3] == exported
+
+
+class TestText:
+    def test_untouched_text_changes_nothing(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored(*ODD)).press("text")
+        assert "Nothing was changed" in page.press("form").press("text").submit().text
+
+    def test_one_line_changes_and_a_new_one_gets_its_5(self, stored, visit, cataloguer):
+        copy = stored(*ODD)
+        page = visit(cataloguer, copy).press("text")
+        page.submit({"text": page.fields["text"].replace("$a20240101", "$a20250101") + "\r\n\r\n990 ## $aNote"})
+        assert saved() == [
+            *(line.replace("$a20240101", "$a20250101") for line in spelled(copy.zones)),
+            "990 ## @$aNote",
+        ]
+
+    def test_it_goes_to_the_form_and_back_with_what_was_typed(self, stored, visit, cataloguer):
+        page = visit(cataloguer, stored(PLACE)).press("text", {"930-1-a1": "B 2"})
+        assert page.press("form", {"text": page.fields["text"] + "$eLegs"}).fields["930-1-e1"] == "Legs"
+        assert "$aB 2" in page.fields["text"]
+
+    @pytest.mark.parametrize(
+        ("line", "said"),
+        [
+            ("917 ## $azzzz", "Position 0"),
+            ("une note", "Line 2"),
+            ("990 ## $aA\x00", "Line 2 holds a control character"),
+            (f"990 ## $5{OTHER}:C1$aNote", "does not name this copy"),
+            ("001 R2", "does not name this copy"),
+            ("919 ## $cd$d20240101", "delete the copy"),
+        ],
+    )
+    def test_it_is_under_the_same_rules(self, stored, visit, cataloguer, line, said):
+        page = visit(cataloguer, stored(PLACE)).press("text")
+        refused = page.submit({"text": f"{page.fields['text']}\n{line}"})
+        assert (refused.status, saved()) == (422, [PLACE])
+        assert said in refused.text
+        assert line.removeprefix("917 ## ")[-4:] in refused.fields["text"]
 
 
 class TestConflict:
@@ -176,5 +282,7 @@ class TestRights:
     def test_confidential_subfields_are_for_the_librarys_people(self, stored, visit, cataloguer, reader, outsider):
         copy = stored("318 ## @$aReliure$pDevis 1", f"856 4# $5{RCR}$kSésame", PLACE)
         visit(cataloguer, copy).submit({"318-1-p1": "Devis 2"})
-        assert ("Devis 1" in visit(reader, copy).html, "Sésame" in visit(reader, copy.record).html) == (True, True)
+        history = f"/copies/{copy.pk}/history/"
+        assert "Devis" not in visit(outsider, history).html
+        assert ("Devis 1" in visit(reader, history).html, "Sésame" in visit(reader, copy.record).html) == (True, True)
         assert ("Devis" in visit(outsider, copy).html, "Sésame" in visit(outsider, copy.record).html) == (False, False)

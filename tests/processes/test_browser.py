@@ -2,31 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.processes.browsing import find, new_page, sign_in
 from tests.samples import RCR, read_by_pymarc, record, values
-
-expect.set_options(timeout=60_000)
-
-
-def new_page(browser, locale="fr-FR"):
-    page = browser.new_context(locale=locale).new_page()
-    page.problems = []
-    page.on("pageerror", lambda error: page.problems.append(str(error)))
-    page.on("console", lambda line: re.search("Security Policy|404|500", line.text) and page.problems.append(line.text))
-    return page
-
-
-def sign_in(browser, installation, name):
-    page = new_page(browser)
-    page.goto(installation.address)
-    page.get_by_label("Nom d’utilisateur").fill(name)
-    page.get_by_label("Mot de passe").fill(installation.password)
-    page.get_by_role("button", name="Se connecter").click()
-    return page
-
-
-def find(page, query):
-    page.get_by_role("searchbox", name="Rechercher").fill(query)
-    page.keyboard.press("Enter")
 
 
 def test_sign_in_find_be_refused_correct_export_and_download(browser, installation):
@@ -37,15 +14,15 @@ def test_sign_in_find_be_refused_correct_export_and_download(browser, installati
     expect(page.get_by_text("poème / par M. l’abbé Delille. — A Valbrume")).to_be_visible()
     page.get_by_role("link", name="Modifier").click()
 
-    location = page.get_by_role("group", name="930 Localisation")
-    location.get_by_label("Cote $a").fill("Rés. C 7 (œuvres)")
-    location.get_by_label("Site ou annexe").fill("")
+    page.get_by_role("textbox", name="Cote").fill("Rés. C 7 (œuvres)")
+    page.get_by_role("combobox", name="Localisation").select_option(label="Une autre localisation…")
+    page.get_by_role("textbox", name="Site ou annexe").fill("")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("alert")).to_contain_text("L’exemplaire n’est pas enregistré")
-    expect(location.get_by_label("Site ou annexe")).to_have_accessible_description(re.compile("renseignez aussi"))
-    location.get_by_label("Site ou annexe").fill("Hôtel des archives")
+    expect(page.get_by_role("alert")).to_contain_text("Rien n’est enregistré")
+    expect(page.locator(":focus")).to_have_accessible_description(re.compile("Remplissez les niveaux dans l’ordre"))
+    page.get_by_role("textbox", name="Site ou annexe").fill("Hôtel des archives")
     page.get_by_role("button", name="Enregistrer").click()
-    expect(page.get_by_role("status")).to_contain_text("est enregistré")
+    expect(page.locator(".messages")).to_contain_text("est enregistré")
 
     page.get_by_role("link", name="Exports").click()
     page.get_by_role("button", name="Lancer l’export").click()
@@ -67,9 +44,10 @@ def test_two_people_edit_one_copy(browser, installation):
     for page in (first, second):
         find(page, "rés. b 412")
         page.get_by_role("link", name="Rés. B 412").click()
-    first.get_by_label("Code-barres $b").fill("0099")
-    first.keyboard.press("Enter")
-    expect(first.get_by_role("status")).to_be_visible()
+    first.get_by_role("textbox", name="Code-barres").fill("0099")
+    first.keyboard.press("Control+Enter")
+    expect(first.get_by_text("est enregistré")).to_be_visible()
+    second.get_by_label("Vue complète").check()
     second.get_by_label("Note de provenance").fill("Don de la paroisse")
     second.get_by_role("button", name="Enregistrer").click()
 
@@ -97,4 +75,9 @@ def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, install
     page.get_by_role("link", name="Les Saisons du fleuve").click()
     page.get_by_role("link", name="Edit").click()
     page.get_by_role("button", name="Save").click()
-    expect(page.get_by_role("status")).to_have_text("Nothing was changed.")
+    expect(page.locator(".messages")).to_have_text("Nothing was changed.")
+    page.get_by_role("link", name="Edit").click()
+    page.get_by_role("button", name="Edit as text").click()
+    expect(page.get_by_label("Zones, one on each line")).to_be_focused()
+    page.keyboard.press("Control+Enter")
+    expect(page.locator(".messages")).to_have_text("Nothing was changed.")

@@ -39,7 +39,7 @@ def test_what_has_no_place_is_left_out_and_counted():
     assert conversion.omitted == ["316", "916", "930 $p", "930 $z", "931", "940", "999"]
 
 
-@pytest.mark.parametrize(("line", "rule"), [(PLACE + "$wm", "missing-copy"), (f"930 ## @$b{OTHER}$ju", "bad-value")])
+@pytest.mark.parametrize(("line", "rule"), [(PLACE + "$wm", "missing-copy"), (f"930 ## @$b{OTHER}$ju", "unlike-key")])
 def test_what_would_need_a_guess_is_held_back(line, rule):
     assert [finding.rule for finding in convert(line).errors] == [rule]
 

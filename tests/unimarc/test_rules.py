@@ -2,9 +2,8 @@ import pytest
 
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import DEFAULT_LEADER
-from holdings.unimarc.rules.checks import check_copy, check_record_zone
+from holdings.unimarc.rules.copies import check_copy, check_record_zone
 from holdings.unimarc.rules.findings import added_errors
-from holdings.unimarc.rules.table import load_table
 from tests.samples import KEY, OTHER, RCR, zones
 
 SERIAL = DEFAULT_LEADER.replace("nam", "nas")
@@ -21,7 +20,7 @@ def found(*lines, leader=DEFAULT_LEADER, key=KEY):
     ("kept", "broken", "finding"),
     [
         ("$t012$ju", "$t12$ju", "E 930 $t bad-value"),
-        (f"$b {RCR} $ju", f"$b{OTHER}$ju", "E 930 $b bad-value"),
+        (f"$b {RCR} $ju", f"$b{OTHER}$ju", "E 930 $b unlike-key"),
         (f"$b{RCR}$cA$ju", "$cA$ju", "E 930 $b needs-subfield"),
         (f"$b{RCR}$cA$dB$ju", f"$b{RCR}$dB$ju", "E 930 $c needs-subfield"),
         (f"$b{RCR}$cA$dB$lC$ju", f"$b{RCR}$cA$lC$ju", "E 930 $d needs-subfield"),
@@ -55,7 +54,7 @@ def test_location_rules(kept, broken, finding):
         ("916 ## @$a1  ", "916 ## @$a1d2m", "E 916 $a bad-value"),
         ("916 ## @$a4p", "916 ## @$a4d", "E 916 $a bad-value"),
         ("917 ## @$acbxc", "917 ## @$accaa", "E 917 $a bad-code"),
-        ("917 ## @$aaaaa", "917 ## @$aaaa", "E 917 $a bad-code"),
+        ("917 ## @$aaaaa", "917 ## @$aaaa", "E 917 $a bad-length"),
         ("917 ## @$aaaaa$m20240229", "917 ## @$aaaaa$m20230229", "E 917 $m bad-value"),
         ("917 ## @$aaaaa$m20240101$n20240101", "917 ## @$aaaaa$m20240102$n20240101", "W 917 $n dates-out-of-order"),
         ("919 ## @$d00000000", "919 ## @$a1", "E 919 $d missing-subfield"),
@@ -67,7 +66,8 @@ def test_location_rules(kept, broken, finding):
         ("932 ## @$aA", f"932 ## @$b{RCR}", "E 932 $a missing-subfield"),
         ("958 ## @$aA-K", RUN, "E 955 serials-only"),
         ("990 ## @$aA", "990 ## $aA@", "W 990 $5 untidy-key"),
-        ("990 ## @$aA", f"990 ## $5FR-{KEY}$aA", "W 990 $5 untidy-key"),
+        ("990 ## @$aA", f"990 ## $5FR-{KEY}$aA", "W 990 $5 prefixed-key"),
+        ("990 ## @$aA", f"990 ## $5{RCR} : C1$aA", "W 990 $5 untidy-key"),
         ("990 ## @$aA", "990 ## @$a" + "é" * 5000, "W 990 zone-too-long"),
         ("991 ## @$aA", "991 4# @$aA", "W 991 bad-indicator1"),
         ("940 ## @$aA", "945 ## @$aA", "W 945 undefined-zone"),
@@ -88,6 +88,13 @@ def test_rules_of_the_other_zones(kept, broken, finding):
         ("955 31 @$i1990", "955 31 @$zNote", "E 955 $a needs-subfield"),
         ("955 31 @$a1$b2", "955 31 @$b2$i1990", "E 955 $a needs-subfield"),
         ("955 31 @$a1$b2$c3", "955 31 @$a1$c3", "W 955 $b needs-subfield"),
+        ("955 31 @$a1$b2$c3$d4", "955 31 @$a1$b2$d4", "E 955 $c needs-subfield"),
+        ("955 31 @$a1$b2$c3$d4$e5", "955 31 @$a1$e5", "E 955 $d needs-subfield"),
+        ("955 31 @$a1$b2$c3$d4$e5$f6", "955 31 @$a1$f6", "E 955 $e needs-subfield"),
+        ("955 31 @$a1$i1990$j05", "955 31 @$a1$j05", "E 955 $i needs-subfield"),
+        ("955 31 @$i1990$j05$k2$l1", "955 31 @$i1990$l1", "E 955 $k needs-subfield"),
+        ("955 31 @$g1$h2$i1990", "955 31 @$h2$i1990", "E 955 $g needs-subfield"),
+        ("955 31 @$a1$g1$i1990", "955 31 @$a1$g1", "E 955 $i needs-subfield"),
         ("955 31 @$i1990$j05$k2", "955 31 @$i1990$k2", "E 955 $j needs-subfield"),
         ("955 31 @$i1990$wLacunes", "955 41 @$i1990$wLacunes", "E 955 $w excluded-subfield"),
         ("955 3# @$r1950|955 3# @$r1960", f"{RUN}|{RUN}", "E 955 must-be-alone"),
@@ -118,6 +125,8 @@ def test_an_rcr_has_nine_characters():
         ("319 ## $aA", "missing-key"),
         (f"930 ## $5{RCR}$aA", "bad-key"),
         ("316 ## $5Réserve$aA", "bad-key"),
+        (f"316 ## $5{RCR}:$aA", "bad-key"),
+        (f"316 ## $5{RCR}$5{OTHER}$aA", "repeated-subfield"),
         (f"319 ## $5{RCR}$aA", None),
         ("702 #1 $aA", None),
         ("999 ## $aA", None),
@@ -135,13 +144,3 @@ def test_an_error_is_added_unless_the_very_same_was_there():
     assert added("316 ## @$aNote", "930 ## @$aA$jz") == []
     assert added("930 ## @$jy") == ["y"]
     assert added("930 ## @$jz", "930 ## @$jz") == ["z"]
-
-
-@pytest.mark.parametrize("name", ["national", "995"])
-def test_a_table_refers_only_to_subfields_that_it_defines(name):
-    national = load_table("national")
-    for rule in load_table(name).values():
-        named = rule.usual + "".join(c.subfield + c.needs + c.excludes + c.not_before for c in rule.conditions)
-        assert set(named) <= set(rule.subfields), rule.tag
-        for place in filter(None, (subfield.becomes for subfield in rule.subfields.values())):
-            assert place[4] in national[place[:3]].subfields

@@ -1,6 +1,6 @@
 import json
 import sys
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from holdings.importing import ImportOptions, ImportReport, import_files
-from holdings.management.base import INCOMPLETE, NOTHING_DONE, CatalogueCommand, rcr
-
-
-def encoding(name: str) -> str:
-    try:
-        is_usable = b"<930\x1e\x1f>".decode(name) == "<930\x1e\x1f>"
-    except (LookupError, ValueError):
-        is_usable = False
-    if not is_usable:
-        raise ArgumentTypeError(_("Rayonnage cannot read “%(name)s”. Try cp1252, cp850 or mac-roman.") % {"name": name})
-    return name
+from holdings.management.base import INCOMPLETE, NOTHING_DONE, CatalogueCommand, add_encoding_option, rcr
 
 
 class Command(CatalogueCommand):
@@ -28,12 +18,7 @@ class Command(CatalogueCommand):
         add = parser.add_argument
         add("files", nargs="+", type=Path, metavar="FILE")
         add("--library", type=rcr, metavar="RCR", help=_("the owner of the copies that name no library"))
-        add(
-            "--encoding",
-            type=encoding,
-            metavar="NAME",
-            help=_("the character set of the records that are not in UTF-8"),
-        )
+        add_encoding_option(parser)
         add("--overwrite", action="store_true", help=_("let the file replace what was edited here"))
         add("--dry-run", action="store_true", help=_("say what would happen, and store nothing"))
         add("--json", action="store_true", help=_("print the counts as JSON"))

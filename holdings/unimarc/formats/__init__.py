@@ -47,6 +47,12 @@ FORMATS = {
 
 AUTHORITY = Message("This is an authority record. Rayonnage takes bibliographic records and their copies.")
 MARC21 = Message("This is a MARC 21 record (it has a 245 and no 200). Rayonnage takes UNIMARC.")
+# What to say of a file that holds nothing else, by what is said of each record.
+WHOLE_FILE_REASONS = {
+    AUTHORITY.template: Message("This is a file of authority records, which have no copies."),
+    MARC21.template: Message("This is a MARC 21 file. Rayonnage takes UNIMARC."),
+}
+NO_RECORD = Message("The file holds no record.")
 
 _OTHER_KINDS = {b"%PDF": "PDF", b"PK\x03\x04": "zip", b"\x1f\x8b": "gzip", b"\xd0\xcf\x11\xe0": "Microsoft Office"}
 

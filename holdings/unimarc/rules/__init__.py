@@ -1,1 +1,1 @@
-"""The copy rules: `data/` states them, `table` loads them, `checks` applies them."""
+"""The rules: `data/` states them, `table` loads them, and the other modules apply them."""

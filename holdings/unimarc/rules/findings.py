@@ -42,6 +42,11 @@ def errors(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.is_error]
 
 
+def united(findings: list[Finding], others: Iterable[Finding]) -> list[Finding]:
+    faults = {finding.fault for finding in findings}
+    return findings + [finding for finding in others if finding.fault not in faults]
+
+
 def added_errors(before: Iterable[Finding], after: Iterable[Finding]) -> list[Finding]:
     known = Counter(finding.fault for finding in errors(before))
     added = []

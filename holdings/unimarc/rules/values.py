@@ -1,19 +1,17 @@
-"""The forms of value that a rule file can ask of a subfield."""
+"""The forms of value that a rule file can ask of a subfield or of a coded position."""
 
 import re
 from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from holdings.unimarc.keys import CopyKey, bare_rcr
+from holdings.unimarc import numbers
 from holdings.unimarc.messages import Message
 
 
 class ValueFormat(NamedTuple):
-    accepts: Callable[[str, CopyKey], bool]
+    accepts: Callable[[str], bool]
     advice: Message
-    # Whether a form should give the advice before anything is typed.
-    needs_advice: bool = False
 
 
 def parse_date(value: str) -> date | None:
@@ -23,38 +21,87 @@ def parse_date(value: str) -> date | None:
         return None
 
 
-def _is_partial_date(value: str, key: CopyKey) -> bool:
+def parse_partial_date(value: str) -> tuple[str, str, str] | None:
+    """Year, month and day. The last two may be empty."""
     found = re.fullmatch(r"([0-9]{4})([0-9]{2}|[ #]{2})([0-9]{2}|[ #]{2})", value.ljust(8))
     if not found:
-        return False
-    month, day = (part if part.isdigit() else "01" for part in found.groups()[1:])
-    return parse_date(found[1] + month + day) is not None
+        return None
+    year, month, day = (part.strip(" #") for part in found.groups())
+    return (year, month, day) if parse_date(year + (month or "01") + (day or "01")) else None
 
 
-def _is_zeroed_date(value: str, key: CopyKey) -> bool:
+def _is_zeroed_date(value: str) -> bool:
     # 2000 stands in for an unknown year because it has a 29 February.
     parts = zip((value[:4], value[4:6], value[6:]), ("2000", "01", "01"), strict=True)
     return len(value) == 8 and parse_date("".join(part if part.strip("0") else one for part, one in parts)) is not None
 
 
-def _is_zeroed_time(value: str, key: CopyKey) -> bool:
-    return _is_zeroed_date(value[:8], key) and bool(re.fullmatch(r"([01][0-9]|2[0-3])([0-5][0-9]){2}", value[8:]))
+def _is_zeroed_time(value: str) -> bool:
+    return _is_zeroed_date(value[:8]) and bool(re.fullmatch(r"([01][0-9]|2[0-3])([0-5][0-9]){2}", value[8:]))
 
 
-def _matching(pattern: str) -> Callable[[str, CopyKey], bool]:
-    return lambda value, key: re.fullmatch(pattern, value) is not None
+def _is_version(value: str) -> bool:
+    return _is_zeroed_time(value[:14]) and bool(re.fullmatch(r"\.[0-9]{1,3}", value[14:]))
+
+
+def _matching(pattern: str) -> Callable[[str], bool]:
+    compiled = re.compile(pattern)
+    return lambda value: compiled.fullmatch(value) is not None
+
+
+def pattern_format(pattern: str, example: str) -> ValueFormat:
+    return ValueFormat(_matching(pattern), Message("Write it in the form “%(example)s”.", example=example))
+
+
+def _number(accepts: Callable[[str], bool], name: str) -> ValueFormat:
+    advice = Message(
+        "Its length or its check digit is not that of an %(name)s. Compare it with the item, and if it is printed so, "
+        "move it to the subfield for wrong numbers.",
+        name=name,
+    )
+    return ValueFormat(accepts, advice)
 
 
 VALUE_FORMATS = {
-    "date": ValueFormat(lambda value, key: parse_date(value) is not None, Message("Write a real date, as YYYYMMDD.")),
-    "partial-date": ValueFormat(_is_partial_date, Message("Write YYYYMMDD, YYYYMM or YYYY."), needs_advice=True),
+    "date": ValueFormat(lambda value: parse_date(value) is not None, Message("Write a real date, as YYYYMMDD.")),
+    "partial-date": ValueFormat(
+        lambda value: parse_partial_date(value) is not None,
+        Message("Give a real date: a year, then its month and day if they are known (YYYYMMDD, YYYYMM or YYYY)."),
+    ),
     "zeroed-date": ValueFormat(_is_zeroed_date, Message("Write YYYYMMDD, with zeros for what is unknown.")),
     "zeroed-time": ValueFormat(_is_zeroed_time, Message("Write YYYYMMDDHHMMSS, with zeros for what is unknown.")),
+    "version": ValueFormat(_is_version, Message("Write the date and time as YYYYMMDDHHMMSS.T.")),
+    "year": ValueFormat(_matching(r"[0-9 .?X]{4}"), Message("Write four digits, with blanks for the unknown ones.")),
     "set-number": ValueFormat(_matching(r"[0-9]{3}"), Message("Write three digits, such as 001.")),
-    "own-rcr": ValueFormat(lambda value, key: bare_rcr(value) == key.rcr, Message("Write the RCR that opens the $5.")),
     "retention": ValueFormat(
         _matching(r"[123] {0,3}|4[dp][0-9][aeflms]|4p[0-9 ]? ?"),
-        Message("Write 1 (kept for good), 2 or 3 (until replaced), or a period such as 4d6m (the last 6 months)."),
-        needs_advice=True,
+        Message("Give 1, 2 or 3 alone, or 4 with its whole period, such as 4d6m (the last 6 months)."),
+    ),
+    "long-retention": ValueFormat(
+        _matching(r"[123] {0,4}|4[dp][0-9]{1,2}[aeflms] ?|4p[0-9]{0,2} {0,3}"),
+        Message("Give 1, 2 or 3 alone, or 4 with its whole period, such as 4d10a (the last 10 years)."),
+    ),
+    "language": ValueFormat(_matching(r"[a-z]{3}"), Message("Write a code of three small letters, such as fre.")),
+    "country": ValueFormat(_matching(r"[A-Z]{2}"), Message("Write a code of two capitals, such as FR.")),
+    # BnF leaves the letter out in 181 and 182.
+    "link": ValueFormat(
+        _matching(r"[a-z]?[0-9]{2}(?:[0-9]{3})?"), Message("Write a letter and two digits, as in a01.")
+    ),
+    "script": ValueFormat(
+        _matching(r"[a-z]{2}(?:/r)?|[a-z|]{2}[01|][a-z|]{1}[a-z|]{2}[01|][a-z|]"),
+        Message("Write the code of a script, such as ba (Latin) or ca (Cyrillic)."),
+    ),
+    # The format gives seven positions to both kinds. In real records, the second is shorter or longer.
+    "sub-record": ValueFormat(
+        _matching(r"a[0-9]{6}|b[0-9A-Z]{2,}"),
+        Message("Write a and two ranks of three digits, as in a001000, or b and the number of an author-title pair."),
+    ),
+    "isbn": _number(numbers.is_isbn, "ISBN"),
+    "issn": _number(numbers.is_issn, "ISSN"),
+    "ismn": _number(numbers.is_ismn, "ISMN"),
+    "ean": _number(numbers.is_ean, "EAN"),
+    "upc": _number(numbers.is_upc, "UPC"),
+    "ppn": ValueFormat(
+        numbers.is_ppn, Message("A Sudoc number is eight digits and a check character. Look it up in Sudoc.")
     ),
 }

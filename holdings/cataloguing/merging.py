@@ -1,0 +1,139 @@
+"""One record absorbed by another, because a cataloguer asks for it or Sudoc announces it in 035."""
+
+from collections.abc import Callable
+
+from holdings.models import Change, Copy, Record, User
+from holdings.unimarc.description import is_serial
+from holdings.unimarc.grouping import free_key, unpack_places
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.overlay import with_library_zones
+from holdings.unimarc.record import MarcRecord, Zone, insert_by_tag
+from holdings.unimarc.rules.descriptions import check_description
+from holdings.unimarc.shelving import free_set_numbers, shelving
+from holdings.unimarc.zone995 import is_anonymous
+from holdings.writing import StaleVersionError, Writer, writing
+
+Listener = Callable[[Message], None]
+
+
+def merge_records(user: User, old: Record, into: Record, tell: Listener) -> None:
+    """`into` keeps its description, takes the copies of `old`, and notes its number in 035."""
+    with writing(user=user) as writer:
+        for record in (old, into):
+            if not Record.objects.filter(pk=record.pk, version=record.version).exists():
+                raise StaleVersionError(record.pk)
+        if reason := obstacle(user, old, into):
+            raise RefusalError(reason)
+        absorb(old, into, _copies_of, writer, tell)
+        if (trace := _trace_of(old)) not in (zones := into.zones):
+            insert_by_tag(zones, trace)
+            writer.save_record(into, MarcRecord(into.leader, zones))
+
+
+def obstacle(user: User, old: Record, into: Record) -> Message | None:
+    if old == into or old.merged_into or into.merged_into:
+        return Message("Choose two different records, neither of which has been merged.")
+    copies = old.copies.select_related("library")
+    if foreign := next((copy.library for copy in copies if not user.can_edit(copy.library)), None):
+        return Message(
+            "The copies of %(library)s would move, and you cannot change them. Ask an administrator.", library=foreign
+        )
+    if is_serial(old.leader) != is_serial(into.leader) and copies.filter(is_deleted=False).exists():
+        return Message("One record is a serial and the other is not. Correct the kind of one of them first.")
+    return None
+
+
+def _trace_of(old: Record) -> Zone:
+    return Zone.build("035", "  ", [("z", old.control_number)])
+
+
+def _copies_of(record: Record) -> dict[CopyKey, Copy]:
+    return {copy.key: copy for copy in record.copies.select_related("library").order_by("pk")}
+
+
+def undo_merge(old: Record, writer: Writer) -> None:
+    """The copies that the merge moved come back, with what has been done to them since."""
+    merge = old.own_changes().filter(before__merged_into_id=None).exclude(after__merged_into_id=None)[0]
+    into = old.survivor()
+    writer.merge_record(old, None)
+    changes = Change.objects.filter(revision=merge.revision, before__record_id=old.pk).exclude(copy=None)
+    for change in changes.select_related("copy__library", "copy__record"):
+        if not (copy := change.copy):
+            continue
+        if copy.record_id == into.pk:
+            former = change.zones_before, unpack_places(change.before["places"])
+            zones, places = former if copy.zones == change.zones_after else (copy.zones, [])
+            writer.rehome_copy(copy, old, change.before["identifier"], zones, places)
+        elif copy.record_id == old.pk and copy.is_deleted and not change.before["is_deleted"]:
+            writer.save_copy(copy, copy.zones, as_it_was=True)
+    if _trace_of(old) in into.zones:
+        writer.save_record(into, MarcRecord(into.leader, [zone for zone in into.zones if zone != _trace_of(old)]))
+
+
+def absorb(
+    old: Record, into: Record, copies_of: Callable[[Record], dict[CopyKey, Copy]], writer: Writer, tell: Listener
+) -> None:
+    """`copies_of` gives a record's copies, deleted ones too, and those that move are moved in what it gives."""
+    writer.flush()
+    leaving, present = copies_of(old), copies_of(into)
+    # Two 995 with no barcode and no number are two copies, however alike.
+    moving = [copy for copy in leaving.values() if copy.key not in present or all(map(is_anonymous, copy.zones))]
+    numbers = _set_numbers(moving, list(present.values()))
+    for copy in moving:
+        del leaving[copy.key]
+        key = free_key(copy.key, present)
+        writer.rehome_copy(copy, into, key.identifier, _renumbered(copy, numbers))
+        present[key] = copy
+    for copy in leaving.values():
+        if not copy.is_deleted:
+            _keep_one(copy, present[copy.key], writer, tell)
+    if (zones := with_library_zones(into.zones, old.zones)) != into.zones:
+        was_edited = into.is_edited
+        content = MarcRecord(into.leader, zones)
+        writer.save_record(into, content, tolerated=check_description(content))
+        into.is_edited = was_edited
+    writer.merge_record(old, into)
+    tell(
+        Message(
+            "%(old)s is merged into %(new)s, which takes its copies.", old=old.control_number, new=into.control_number
+        )
+    )
+
+
+def _keep_one(copy: Copy, twin: Copy, writer: Writer, tell: Listener) -> None:
+    """Both records have this `$5`. An edit made here prevails, and the other version stays in the history."""
+    if not twin.is_edited and (copy.is_edited or twin.is_deleted):
+        writer.save_copy(twin, copy.zones, as_it_was=True)
+        twin.is_edited = copy.is_edited
+    elif twin.zones != copy.zones:
+        tell(
+            Message(
+                "%(copy)s was on both %(old)s and %(new)s. The version on %(new)s is kept.",
+                copy=copy.key,
+                old=copy.record.control_number,
+                new=twin.record.control_number,
+            )
+        )
+    writer.delete_copy(copy)
+
+
+def _set_name(copy: Copy) -> tuple[str, str]:
+    return copy.key.rcr, "" if copy.is_deleted else shelving(copy.key, copy.zones).set_number
+
+
+def _set_numbers(moving: list[Copy], present: list[Copy]) -> dict[tuple[str, str], str]:
+    """New numbers for the moving sets that would otherwise fuse with a set of the same library."""
+    theirs, ours = {_set_name(copy) for copy in present}, dict.fromkeys(map(_set_name, moving))
+    free = free_set_numbers({number for _, number in [*theirs, *ours]})
+    return dict(zip((name for name in ours if name[1] and name in theirs), free, strict=False))
+
+
+def _renumbered(copy: Copy, numbers: dict[tuple[str, str], str]) -> list[Zone]:
+    name = _set_name(copy)
+    return [
+        zone.with_value("t", numbers[name])
+        if name in numbers and zone.tag == "930" and zone.value("t").strip() == name[1]
+        else zone
+        for zone in copy.zones
+    ]

@@ -1,0 +1,45 @@
+"""Creating and correcting a bibliographic record."""
+
+import secrets
+
+from django.utils import timezone
+
+from holdings.models import Library, Record, User
+from holdings.unimarc.description import control_number
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.short_record import blank_record
+from holdings.writing import StaleVersionError, writing
+
+
+def start_record(user: User) -> MarcRecord:
+    """With a random 001, which is free in every catalogue, and an 801 for the user's library."""
+    library = Library.objects.offered_to(user).first()
+    agency = (library.name or library.rcr) if library else "Rayonnage"
+    return blank_record("RAY" + secrets.token_hex(6).upper(), agency, timezone.localdate())
+
+
+def add_record(user: User, content: MarcRecord) -> Record:
+    """A form that is sent twice adds one record."""
+    with writing(user=user) as writer:
+        record = Record.objects.filter(control_number=control_number(content.zones)).first()
+        if record and record.description != content:
+            raise RefusalError(
+                Message("“%(title)s” already has this 001. To change it, open that record.", title=record)
+            )
+        return record or writer.create_record(content)
+
+
+def edit_record(user: User, pk: int, version: int, content: MarcRecord) -> Record:
+    with writing(user=user) as writer:
+        record = Record.objects.get(pk=pk)
+        if record.merged_into:
+            raise RefusalError(
+                Message("This record has been merged into “%(title)s”. Make the change there.", title=record.survivor())
+            )
+        if content == record.description:
+            return record
+        if record.version != version:
+            raise StaleVersionError(pk)
+        writer.save_record(record, content)
+    return record

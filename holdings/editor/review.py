@@ -1,0 +1,49 @@
+"""What the editor says of the zones in its form: their findings, and how they would be exported."""
+
+from dataclasses import dataclass, field
+
+from holdings.display import statements
+from holdings.doubles import doubles_if_saved
+from holdings.editor.targets import Target
+from holdings.unimarc.grouping import CopyZones
+from holdings.unimarc.messages import Label, Message, RefusalError
+from holdings.unimarc.national import to_national
+from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.rules.findings import Finding, united
+from holdings.unimarc.zone919 import with_919
+
+
+@dataclass
+class Review:
+    findings: list[Finding] = field(default_factory=list)
+    refusal: Message | None = None
+    # The first copy that a save would store and, if there are several, the last.
+    exported: list[list[Zone]] = field(default_factory=list)
+    count: int = 0
+    omitted: list[str] = field(default_factory=list)
+    is_held_back: bool = False
+    statements: list[tuple[Label, str]] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [finding for finding in self.findings if not finding.is_error]
+
+
+def review(target: Target, zones: list[Zone]) -> Review:
+    copy = target.copy
+    if not zones and not copy.pk:
+        return Review()
+    findings = check_copy(copy.key, zones, copy.record.leader)
+    findings = united(findings, target.blocking(zones, findings))
+    found = Review(findings + doubles_if_saved(copy, zones), statements=statements(zones))
+    try:
+        contents = target.contents(zones)
+    except RefusalError as refusal:
+        found.refusal, contents = refusal.message, [CopyZones(copy.key, zones)]
+    found.count = len(contents)
+    for content in contents[:1] + contents[1:][-1:]:
+        conversion, dates = to_national(content, copy.record.leader), target.dates(content.zones)
+        found.exported.append((with_919(conversion.copy, dates) if dates else conversion.copy).zones)
+        found.omitted, found.is_held_back = sorted(set(conversion.omitted)), bool(conversion.errors)
+    return found

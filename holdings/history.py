@@ -1,0 +1,36 @@
+"""The versions of a copy or a record, as its history page lists them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from holdings.models import Revision
+from holdings.models.catalogue import Versioned
+from holdings.unimarc.record import Zone, unpack
+from holdings.unimarc.versions import Difference, differences
+
+
+class Version(NamedTuple):
+    number: int
+    revision: Revision
+    # The object's STATE fields. The first version has nothing before it.
+    before: dict[str, Any]
+    after: dict[str, Any]
+
+    @property
+    def zones(self) -> list[Zone]:
+        return unpack(self.after["packed_zones"])
+
+    @property
+    def differences(self) -> list[Difference]:
+        return differences(unpack(self.before.get("packed_zones", "")), self.zones)
+
+    @property
+    def can_be_restored(self) -> bool:
+        return not (self.after.get("is_deleted") or self.after.get("merged_into_id"))
+
+
+def versions_of(subject: Versioned, numbers: Sequence[int]) -> list[Version]:
+    """The newest first."""
+    changes = subject.own_changes().filter(version__in=numbers).select_related("revision__user", "revision__import_run")
+    found = [Version(change.version, change.revision, change.before, change.after) for change in changes]
+    return [*found, Version(1, subject.created_in, {}, subject.state_at(1))] if 1 in numbers else found

@@ -1,0 +1,59 @@
+"""The years of a serial that each library holds, laid out for a drawing."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from holdings.models import Copy, Library, Record
+from holdings.unimarc.description import is_serial
+from holdings.unimarc.years import held_years, incomplete_years, last_year, spans
+
+_MOST_TICKS = 10
+
+
+class Bar(NamedTuple):
+    # As SVG reads them: percentages of the width, with a point whatever the language.
+    start: str
+    width: str
+    years: str
+
+
+class Row(NamedTuple):
+    library: Library
+    held: list[Bar]
+    incomplete: list[Bar]
+
+
+class Timeline(NamedTuple):
+    ticks: list[Bar]
+    rows: list[Row]
+
+
+def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
+    """For the libraries of the copies shown, from all their copies. A year that one copy has whole is whole."""
+    if not is_serial(record.leader):
+        return None
+    until = last_year(record.zones, timezone.localdate().year)
+    held: dict[Library, set[int]] = {copy.library: set() for copy in shown}
+    whole: dict[Library, set[int]] = {library: set() for library in held}
+    for copy in record.copies.live().filter(library__in=list(held)).select_related("library"):
+        years = held_years(copy.zones, until)
+        held[copy.library] |= years
+        whole[copy.library] |= years - incomplete_years(copy.zones, until)
+    if not (every := set[int]().union(*held.values())):
+        return None
+    first, length = min(every), max(every) - min(every) + 1
+
+    def bars(found: Iterable[tuple[int, int]]) -> list[Bar]:
+        return [
+            Bar(f"{(a - first) / length:.3%}", f"{(b - a + 1) / length:.3%}", f"{a}–{b}" if a < b else str(a))
+            for a, b in found
+        ]
+
+    step = next(step for step in (1, 2, 5, 10, 20, 50, 100) if length <= step * _MOST_TICKS)
+    ticks = bars((year, year) for year in range(first, first + length) if year % step == 0)
+    return Timeline(
+        ticks,
+        [Row(library, bars(spans(years)), bars(spans(years - whole[library]))) for library, years in held.items()],
+    )

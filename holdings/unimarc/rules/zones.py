@@ -1,0 +1,169 @@
+"""One zone against its table: indicators, subfields and their values."""
+
+from collections.abc import Iterator, Mapping
+
+from holdings.unimarc.keys import CopyKey, bare_rcr
+from holdings.unimarc.messages import Message
+from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.conditions import check_conditions, named
+from holdings.unimarc.rules.findings import Finding, Severity
+from holdings.unimarc.rules.schema import CodedPosition, CodeList, SubfieldRule, ZoneRule
+from holdings.unimarc.splitting import ZONE_LIMIT, zone_size
+from holdings.unimarc.text import fold
+
+WARNING = Severity.WARNING
+_LONGEST_LIST_SHOWN = 25
+
+
+def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tags: Mapping[str, int]) -> Iterator[Finding]:
+    """`tags` counts the zones of the copy, or of the description. `$5` is for the caller to check."""
+    if rule.obsolete:
+        message = Message("Zone %(tag)s is no longer in use. Move its content or remove it.", tag=rule.tag)
+        yield Finding("obsolete-zone", rule.tag, "", message, WARNING)
+    if rule.content:
+        yield from _check_value(rule.tag, "", rule.content, zone.data)
+        return
+    values: dict[str, list[str]] = {}
+    for code, value in zone.subfields:
+        values.setdefault(code, []).append(value)
+    values.pop("5", None)
+    # An empty subfield holds a place, as in an open run. It neither meets a rule nor calls one up.
+    filled = {code: kept for code, found in values.items() if (kept := [value for value in found if value.strip()])}
+    yield from _check_indicators(rule, zone)
+    for code, found in values.items():
+        yield from _check_subfield(rule, code, found, key)
+    for code in rule.mandatory_codes:
+        if code not in filled:
+            message = Message("Fill in %(names)s.", names=named(rule, code))
+            yield Finding("missing-subfield", rule.tag, code, message)
+    yield from check_conditions(rule, zone, filled, tags)
+    if (length := zone_size(zone)) > ZONE_LIMIT:
+        message = Message("The zone has %(length)s bytes, and ISO 2709 allows 9,999. Divide it.", length=length)
+        yield Finding("zone-too-long", rule.tag, "", message, WARNING)
+
+
+def _check_indicators(rule: ZoneRule, zone: Zone) -> Iterator[Finding]:
+    for number, (position, value) in enumerate(zip(rule.indicators, zone.indicators, strict=True), 1):
+        if position and value in position.unlisted:
+            what = Message("“%(value)s” as indicator %(number)s", value=_visible(value), number=number)
+            yield _unlisted(rule.tag, "", what, value)
+        elif position.strangers(value) if position else value != " ":
+            message = Message(
+                "Indicator %(number)s cannot be “%(value)s”. %(advice)s",
+                number=number,
+                value=_visible(value),
+                advice=_one_of(position.codes) if position else Message("Leave it blank."),
+            )
+            severity = WARNING if position and position.severity is WARNING else rule.odd_indicators
+            yield Finding(f"bad-indicator{number}", rule.tag, "", message, severity, value=value)
+
+
+def undefined_subfield(tag: str, code: str) -> Finding:
+    message = Message("Zone %(tag)s has no subfield $%(code)s. Move its text or clear it.", tag=tag, code=code)
+    return Finding("undefined-subfield", tag, code, message)
+
+
+def _unlisted(tag: str, code: str, what: Message, value: str = "") -> Finding:
+    message = Message(
+        "%(what)s is in use, but the format does not list it. Keep it, unless a recipient refuses it.",
+        what=what,
+    )
+    return Finding("unlisted", tag, code, message, WARNING, value=value)
+
+
+def _check_subfield(zone_rule: ZoneRule, code: str, values: list[str], key: CopyKey | None) -> Iterator[Finding]:
+    tag, rule = zone_rule.tag, zone_rule.subfields.get(code)
+    if rule is None:
+        yield (
+            _unlisted(tag, code, Message("$%(code)s", code=code))
+            if code and code in zone_rule.unlisted
+            else undefined_subfield(tag, code)
+        )
+        return
+    if rule.obsolete:
+        message = Message("$%(code)s is no longer in use. Move its text or clear it.", code=code)
+        yield Finding("obsolete-subfield", tag, code, message, WARNING)
+    for _ in () if rule.repeatable else values[1:]:
+        message = Message("$%(code)s cannot be repeated. Keep one.", code=code)
+        yield Finding("repeated-subfield", tag, code, message)
+    for value in values:
+        if value.strip() and value.strip() not in rule.also:
+            yield from _check_value(tag, code, rule, value)
+            if rule.equals and key:
+                yield from _check_against_key(tag, code, rule, value, key)
+
+
+def _check_value(tag: str, code: str, rule: SubfieldRule, value: str) -> Iterator[Finding]:
+    if rule.format:
+        if not rule.format.accepts(value):
+            message = Message("“%(value)s” is not valid. %(advice)s", value=value, advice=rule.format.advice)
+            yield Finding("bad-value", tag, code, message, rule.severity, value=value)
+    elif rule.positions:
+        yield from _check_positions(tag, code, rule, value)
+    elif rule.codes and value not in rule.codes:
+        message = Message("“%(value)s” is not valid. %(advice)s", value=value, advice=_one_of(rule.codes))
+        if rule.lenient and fold(value) in map(fold, rule.codes):
+            yield Finding("misspelt-code", tag, code, message, WARNING, value=value)
+        elif value in rule.unlisted:
+            yield _unlisted(tag, code, Message("“%(value)s”", value=value), value)
+        else:
+            yield Finding("bad-code", tag, code, message, rule.severity, value=value)
+
+
+def _check_positions(tag: str, code: str, rule: SubfieldRule, value: str) -> Iterator[Finding]:
+    # Sudoc writes the blanks of a coded value as #.
+    text, length = value.replace("#", " "), rule.positions[-1].end
+    if code and len(text) != length:
+        message = Message(
+            "“%(value)s” has %(found)s characters. Write %(length)s, one for each position.",
+            value=_visible(value),
+            found=len(text),
+            length=length,
+        )
+        # XML tools trim the blanks at the end.
+        is_trimmed = len(text) < length and rule.fits_positions(text.ljust(length))
+        yield Finding("bad-length", tag, code, message, WARNING if is_trimmed else rule.severity, value=value)
+        return
+    for position in rule.positions:
+        span = text[position.start : position.end]
+        strangers, fault = position.strangers(span), f"{position.at} {span}"
+        if strangers and all(unit in position.unlisted for unit in strangers):
+            what = Message(
+                "“%(value)s” at position %(at)s (%(name)s)", value=_visible(span), at=position.at, name=position.label
+            )
+            yield _unlisted(tag, code, what, fault)
+        elif strangers:
+            name = "bad-value" if position.format else "bad-code"
+            severity = WARNING if position.severity is WARNING else rule.severity
+            yield Finding(name, tag, code, _wrong_position(position, span), severity, value=fault)
+
+
+def _wrong_position(position: CodedPosition, span: str) -> Message:
+    return Message(
+        "Position %(at)s (%(name)s) cannot be “%(value)s”. %(advice)s",
+        at=position.at,
+        name=position.label,
+        value=_visible(span),
+        advice=position.format.advice if position.format else _one_of(position.codes),
+    )
+
+
+def _check_against_key(tag: str, code: str, rule: SubfieldRule, value: str, key: CopyKey) -> Iterator[Finding]:
+    if rule.equals == "rcr" and bare_rcr(value) != key.rcr:
+        message = Message("“%(value)s” is not the RCR that opens the $5. Write %(rcr)s.", value=value, rcr=key.rcr)
+        yield Finding("unlike-key", tag, code, message, rule.severity, value=value)
+    # Copies that share a shelfmark are told apart by a suffix.
+    if rule.equals == "identifier" and not key.identifier.startswith(value.strip()):
+        message = Message("$5 should be the RCR and this value. Write %(rcr)s:%(value)s.", rcr=key.rcr, value=value)
+        yield Finding("unlike-key", tag, code, message, rule.severity, value=value)
+
+
+def _one_of(codes: CodeList) -> Message:
+    shown = [_visible(code) if not code.strip() else code for code in codes]
+    if len(shown) > _LONGEST_LIST_SHOWN:
+        shown = [*shown[:_LONGEST_LIST_SHOWN], "…"]
+    return Message("Use one of: %(allowed)s.", allowed=", ".join(shown))
+
+
+def _visible(text: str) -> str:
+    return text.replace(" ", "#")

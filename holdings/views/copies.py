@@ -1,0 +1,104 @@
+"""A copy's pages: its editor, and the ways to add, move and delete one."""
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from holdings import display
+from holdings.cataloguing.copies import delete_copy, key_after_move, new_identifier
+from holdings.cataloguing.sets import known_volumes
+from holdings.cataloguing.shelves import at_default_location
+from holdings.editor.actions import Focus
+from holdings.editor.draft import Draft
+from holdings.editor.several import SeveralForm
+from holdings.editor.targets import Moving, New, Stored
+from holdings.models import Copy, Library, Record
+from holdings.search import other_records
+from holdings.unimarc.copying import as_model, from_model, keyed
+from holdings.unimarc.record import Zone
+from holdings.unimarc.reshelving import in_another_library, in_set
+from holdings.views.editor import Editor, posted_draft
+from holdings.views.requests import SignedInRequest, editable_library, number, parameter, posted, telling_refusals
+
+
+def _load(pk: int) -> Copy:
+    return get_object_or_404(Copy.objects.select_related("record", "library", "created_in"), pk=pk)
+
+
+def _load_editable(request: SignedInRequest, pk: int) -> Copy:
+    if not request.user.can_edit((copy := _load(pk)).library):
+        raise PermissionDenied
+    return copy
+
+
+def copy(request: SignedInRequest, pk: int) -> HttpResponse:
+    if request.method == "POST":
+        target = Stored(_load_editable(request, pk), "keep_former" in request.POST)
+        return Editor(request, target).answer(Draft.unsign(request.POST.get("draft", "")))
+    copy = _load(pk)
+    if copy.is_deleted or not request.user.can_edit(copy.library):
+        context = {"copy": copy, "record": copy.record, "findings": display.copy_findings(copy)}
+        return render(request, "editor/read_only.html", context)
+    return Editor(request, Stored(copy)).show(Draft(copy.key, copy.version, copy.zones))
+
+
+def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
+    record, library = get_object_or_404(Record, pk=pk), editable_library(request)
+    draft = posted_draft(request)
+    copy = Copy(record=record, library=library, identifier=draft.key.identifier if draft else new_identifier())
+    several = SeveralForm(known_volumes(record) if "set" in request.GET else None, posted(request))
+    editor = Editor(request, New(copy, several))
+    if draft:
+        return editor.answer(draft)
+    zones = from_model(_model(request, library), copy.key, record.leader)
+    return editor.show(Draft(copy.key, 0, at_default_location(library, copy.key, zones)), Focus("930-1"))
+
+
+def _model(request: SignedInRequest, library: Library) -> list[Zone]:
+    """The copy to duplicate, or the template asked for, or the library's default one."""
+    if "like" in request.GET:
+        original = get_object_or_404(library.copies, pk=number(request.GET, "like"))
+        return as_model(original.key, original.zones)
+    wanted = {"pk": number(request.GET, "template")} if "template" in request.GET else {"is_default": True}
+    template = library.templates.filter(**wanted).first()
+    return template.zones if template else []
+
+
+def choose_destination(request: SignedInRequest, pk: int) -> HttpResponse:
+    copy, query = _load_editable(request, pk), parameter(request, "q")
+    context = {
+        "copy": copy,
+        "record": copy.record,
+        "libraries": Library.objects.offered_to(request.user).exclude(pk=copy.library_id),
+        "sought": query,
+        "records": display.with_counts(other_records(copy.record, query)),
+    }
+    return render(request, "editor/move.html", context)
+
+
+def move(request: SignedInRequest, pk: int, record_pk: int) -> HttpResponse:
+    """The editor shows the copy as it would be there, so that it can be given what the new place calls for."""
+    origin, library = _load_editable(request, pk), editable_library(request)
+    record, draft = get_object_or_404(Record, pk=record_pk), posted_draft(request)
+    key = draft.key._replace(rcr=library.rcr) if draft else key_after_move(origin, record, library)
+    editor = Editor(request, Moving(Copy(record=record, library=library, identifier=key.identifier), origin))
+    if draft:
+        return editor.answer(draft)
+    if library != origin.library:
+        zones = at_default_location(library, key, in_another_library(origin.zones, origin.key, key))
+    else:
+        zones = in_set(origin.zones, origin.key, "")
+        zones = [zone if zone.tag == "995" or key == origin.key else keyed(zone, key) for zone in zones]
+    return editor.show(Draft(key, origin.version, zones), Focus("930-1"))
+
+
+@require_POST
+def delete(request: SignedInRequest, pk: int) -> HttpResponse:
+    copy = _load_editable(request, pk)
+    with telling_refusals(request):
+        delete_copy(request.user, pk, number(request.POST, "version"))
+        messages.success(request, _("The copy %(name)s is deleted.") % {"name": copy.name})
+    return redirect(copy)

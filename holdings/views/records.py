@@ -1,0 +1,152 @@
+"""Creating, correcting and merging records."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import BadRequest
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from holdings import display
+from holdings.cataloguing.merging import merge_records, obstacle
+from holdings.cataloguing.records import add_record, edit_record, start_record
+from holdings.editor.draft import RecordDraft
+from holdings.editor.records import RecordTextForm, ShortForm, foreign_libraries, with_libraries_back, without_libraries
+from holdings.enforcing import blocking_in_record
+from holdings.models import Record
+from holdings.search import other_records, sharing_a_number
+from holdings.unimarc import isbd, versions
+from holdings.unimarc.messages import RefusalError
+from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.rules.descriptions import check_description
+from holdings.unimarc.rules.findings import united
+from holdings.views.requests import (
+    CONFLICT,
+    REFUSED,
+    SignedInRequest,
+    number,
+    parameter,
+    require_cataloguer,
+    telling_refusals,
+)
+from holdings.wording import say
+from holdings.writing import BrokenRulesError, StaleVersionError
+
+
+def edit(request: SignedInRequest, pk: int = 0) -> HttpResponse:
+    require_cataloguer(request)
+    record = get_object_or_404(Record, pk=pk) if pk else None
+    editor = _RecordEditor(request, record)
+    if request.method == "POST":
+        return editor.answer(RecordDraft.unsign(request.POST.get("draft", "")))
+    if record is None:
+        return editor.show(RecordDraft(0, 0, start_record(request.user)), is_blank=True)
+    return redirect(record.merged_into) if record.merged_into else editor.show(editor.draft_of(record))
+
+
+class _RecordEditor:
+    def __init__(self, request: SignedInRequest, record: Record | None) -> None:
+        self._request, self._record = request, record
+        self._form_class: type[ShortForm | RecordTextForm] = (
+            RecordTextForm if request.POST.get("mode") == "text" else ShortForm
+        )
+
+    def draft_of(self, record: Record, version: int | None = None) -> RecordDraft:
+        stored = record.description_at(version or record.version)
+        zones = without_libraries(stored.zones, foreign_libraries(self._request.user, stored.zones))
+        return RecordDraft(record.pk, version or record.version, MarcRecord(stored.leader, zones))
+
+    def show(self, draft: RecordDraft, status: int = 200, **context: Any) -> HttpResponse:
+        return self._page("records/form.html", self._form_class(draft), status, **context)
+
+    def answer(self, draft: RecordDraft) -> HttpResponse:
+        if draft.pk != (self._record.pk if self._record else 0):
+            raise BadRequest
+        form, action = self._form_class(draft, self._request.POST), self._request.POST.get("action")
+        if action == "check":
+            return self._page("records/live.html", form)
+        if form.is_unreadable:
+            return self._page("records/form.html", form, REFUSED)
+        draft = RecordDraft(draft.pk, draft.version, form.edited())
+        if action:
+            self._form_class = RecordTextForm if action == "text" else ShortForm
+            return self.show(draft)
+        try:
+            return self._save(draft)
+        except BrokenRulesError as broken:
+            return self._page("records/form.html", form, REFUSED, broken=broken.findings)
+        except RefusalError as refusal:
+            return self._page("records/form.html", form, REFUSED, refusal=refusal.message)
+        except StaleVersionError as stale:
+            return self._conflict(Record.objects.get(pk=stale.pk), draft)
+
+    def _whole(self, version: int, content: MarcRecord) -> MarcRecord:
+        stored = self._record.zones_at(version) if self._record else []
+        rcrs = foreign_libraries(self._request.user, stored)
+        return MarcRecord(content.leader, with_libraries_back(content.zones, stored, rcrs))
+
+    def _page(self, template: str, form: ShortForm | RecordTextForm, status: int = 200, **context: Any) -> HttpResponse:
+        content, whole = form.edited(), self._whole(form.draft.version, form.edited())
+        if not context.get("is_blank"):
+            blocking = blocking_in_record(self._record or Record.for_content(whole), whole, self._request.user)
+            form.show(united(check_description(content), blocking))
+        context |= {
+            "record": self._record,
+            "form": form,
+            "content": content,
+            "description": isbd.describe(content.zones),
+            "hidden_count": len(whole.zones) - len(content.zones),
+            "twins": [] if self._record else sharing_a_number(content.zones)[:5],
+            "as_text": isinstance(form, RecordTextForm),
+            "is_refused": status == REFUSED,
+        }
+        return render(self._request, template, context, status=status)
+
+    def _save(self, draft: RecordDraft) -> HttpResponse:
+        user, old = self._request.user, self._record
+        content = self._whole(draft.version, draft.content)
+        saved = edit_record(user, old.pk, draft.version, content) if old else add_record(user, content)
+        if old and saved.version == old.version:
+            messages.info(self._request, _("Nothing was changed."))
+        else:
+            messages.success(self._request, _("The record is saved."))
+        return redirect(saved)
+
+    def _conflict(self, record: Record, mine: RecordDraft) -> HttpResponse:
+        self._record = record
+        base, theirs = self.draft_of(record, mine.version).content, self.draft_of(record).content
+        leader = theirs.leader if mine.content.leader == base.leader else mine.content.leader
+        merged = MarcRecord(leader, versions.merge(base.zones, theirs.zones, mine.content.zones))
+        conflict = display.conflict(record, base.zones, theirs.zones, mine.content.zones)
+        return self.show(RecordDraft(record.pk, record.version, merged), CONFLICT, conflict=conflict)
+
+
+def choose_other(request: SignedInRequest, pk: int) -> HttpResponse:
+    require_cataloguer(request)
+    record = get_object_or_404(Record.objects.live(), pk=pk)
+    query = parameter(request, "q") or isbd.title(record.zones).partition(" : ")[0]
+    context = {"record": record, "sought": query, "records": display.with_counts(other_records(record, query))}
+    return render(request, "records/choose.html", context)
+
+
+def merge(request: SignedInRequest, pk: int, other_pk: int) -> HttpResponse:
+    """The first record is the one that stays."""
+    require_cataloguer(request)
+    kept, other = (get_object_or_404(Record, pk=one) for one in (pk, other_pk))
+    if request.method == "POST":
+        with telling_refusals(request):
+            for record, name in ((kept, "kept"), (other, "other")):
+                if record.version != number(request.POST, name):
+                    raise StaleVersionError(record.pk)
+            merge_records(request.user, other, kept, lambda message: messages.success(request, say(message)))
+            return redirect(kept)
+        return redirect(request.path)
+    context = {
+        "record": kept,
+        "sides": [(row, isbd.describe(row.record.zones)) for row in display.with_counts([kept, other])],
+        "other": other,
+        "obstacle": obstacle(request.user, other, kept),
+        "differences": versions.differences(other.zones, kept.zones),
+    }
+    return render(request, "records/merge.html", context)

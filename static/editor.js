@@ -1,0 +1,42 @@
+// Comforts for the editors, which also work without them. The rules are checked by the server alone.
+const form = document.querySelector("form.editor");
+let unsaved = "unsaved" in form.dataset;
+
+form.addEventListener("input", ({ target }) => { unsaved ||= target.name !== "view"; });
+form.addEventListener("submit", () => { unsaved = false; });
+form.addEventListener("click", ({ target }) => { unsaved &&= !target.closest("[data-discards]"); });
+window.addEventListener("beforeunload", (event) => { if (unsaved) event.preventDefault(); });
+
+form.addEventListener("keydown", (event) => {
+  const { target } = event;
+  if (event.key !== "Enter") return;
+  if (event.ctrlKey || event.metaKey) {
+    event.preventDefault();
+    form.requestSubmit();
+  } else if (target.dataset.enter) {
+    event.preventDefault();
+    if (target.dataset.enter === "next") focusAfter(target);
+    else form.querySelector(`button[value="${target.dataset.enter}"]`).click();
+  }
+});
+
+// A scanner ends a barcode with Enter, which would save a form that is half filled in.
+function focusAfter(field) {
+  const fields = [...form.querySelectorAll("input, select, textarea")].filter((one) => one.offsetParent);
+  fields[fields.indexOf(field) + 1]?.focus();
+}
+
+// After a check, a field at fault says so, and is not left inside a closed fold.
+document.addEventListener("htmx:afterRequest", () => {
+  for (const field of form.querySelectorAll("[aria-describedby]")) {
+    const slot = document.getElementById(field.getAttribute("aria-describedby").split(" ")[0]);
+    const isWrong = Boolean(slot?.querySelector(".error"));
+    field.setAttribute("aria-invalid", isWrong);
+    if (isWrong) field.closest("details")?.setAttribute("open", "");
+  }
+});
+
+if (document.getElementById("refusal")) {
+  const wrong = [...form.querySelectorAll('[aria-invalid="true"]')].find((field) => field.offsetParent);
+  (wrong ?? document.getElementById("refusal")).focus();
+}
