@@ -26,15 +26,20 @@ function focusAfter(field) {
   fields[fields.indexOf(field) + 1]?.focus();
 }
 
-// After a check, a field at fault says so, and is not left inside a closed fold.
-document.addEventListener("htmx:afterRequest", () => {
+// A field at fault says so and comes into view. It stays in view while it is being corrected.
+function markFaults() {
   for (const field of form.querySelectorAll("[aria-describedby]")) {
     const slot = document.getElementById(field.getAttribute("aria-describedby").split(" ")[0]);
     const isWrong = Boolean(slot?.querySelector(".error"));
     field.setAttribute("aria-invalid", isWrong);
-    if (isWrong) field.closest("details")?.setAttribute("open", "");
+    for (let holder = field; isWrong && holder !== form; holder = holder.parentElement) {
+      if (holder.matches("details")) holder.open = true;
+      if (holder.matches(".expert")) holder.classList.add("revealed");
+    }
   }
-});
+}
+markFaults();
+document.addEventListener("htmx:afterRequest", markFaults);
 
 if (document.getElementById("refusal")) {
   const wrong = [...form.querySelectorAll('[aria-invalid="true"]')].find((field) => field.offsetParent);

@@ -7,7 +7,7 @@ from holdings.doubles import doubles_if_saved
 from holdings.editor.targets import Target
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.messages import Label, Message, RefusalError
-from holdings.unimarc.national import to_national
+from holdings.unimarc.national import Conversion, to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, united
@@ -17,6 +17,8 @@ from holdings.unimarc.zone919 import with_919
 @dataclass
 class Review:
     findings: list[Finding] = field(default_factory=list)
+    # Those that block nothing and that an export mends. Sudoc's sixty runs would otherwise be sixty red rows.
+    converted: list[Finding] = field(default_factory=list)
     refusal: Message | None = None
     # The first copy that a save would store and, if there are several, the last.
     exported: list[list[Zone]] = field(default_factory=list)
@@ -27,23 +29,34 @@ class Review:
 
     @property
     def warnings(self) -> list[Finding]:
-        return [finding for finding in self.findings if not finding.is_error]
+        return list({finding.fault: finding for finding in self.findings if not finding.is_error}.values())
 
 
 def review(target: Target, zones: list[Zone]) -> Review:
-    copy = target.copy
+    copy, leader = target.copy, target.copy.record.leader
+    found = Review(statements=statements(zones))
     if not zones and not copy.pk:
-        return Review()
-    findings = check_copy(copy.key, zones, copy.record.leader)
-    findings = united(findings, target.blocking(zones, findings))
-    found = Review(findings + doubles_if_saved(copy, zones), statements=statements(zones))
+        return found
     try:
         contents = target.contents(zones)
     except RefusalError as refusal:
         found.refusal, contents = refusal.message, [CopyZones(copy.key, zones)]
-    found.count = len(contents)
     for content in contents[:1] + contents[1:][-1:]:
-        conversion, dates = to_national(content, copy.record.leader), target.dates(content.zones)
+        conversion, dates = to_national(content, leader), target.dates(content.zones)
         found.exported.append((with_919(conversion.copy, dates) if dates else conversion.copy).zones)
-        found.omitted, found.is_held_back = sorted(set(conversion.omitted)), bool(conversion.errors)
+    found.count, found.omitted = len(contents), sorted(set(conversion.omitted))
+    found.is_held_back = bool(conversion.errors)
+    findings = check_copy(copy.key, zones, leader)
+    blocking = target.blocking(zones, findings)
+    faults = {finding.fault for finding in blocking}
+    converted = {f.fault: f for f in findings if f.fault not in faults and _is_converted(f, conversion)}
+    found.converted = [finding for finding in converted.values() if finding.is_error]
+    found.findings = [finding for finding in united(findings, blocking) if finding.fault not in converted]
+    found.findings += doubles_if_saved(copy, zones)
     return found
+
+
+def _is_converted(finding: Finding, conversion: Conversion) -> bool:
+    if not finding.is_error:
+        return finding.rule == "undefined-zone" and finding.tag in conversion.omitted
+    return all(error.tag != finding.tag for error in conversion.errors)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from holdings.editor.fields import choice, labelled
 from holdings.editor.inputs import Input, SubfieldInput, subfield_input
 from holdings.editor.locations import LocationInput
+from holdings.editor.rewriting import rewritten
 from holdings.editor.serials import GapsInput, RunInput, run_indicators
 from holdings.models import Location
 from holdings.unimarc.keys import CopyKey
@@ -105,8 +106,10 @@ class ZoneForm(forms.Form):
         return self._in_order(inputs, [*self.rule.usual, *rules, *codes])
 
     def _in_order(self, inputs: Sequence[SubfieldInput], order: list[str]) -> list[Input]:
-        """The order of a run's subfields is its meaning, so they are shown as they stand."""
+        """The order of a run's subfields is its meaning, so they are shown as they stand, and in both views."""
         if self.rule.sequence:
+            for entry in (entry for entry in inputs if entry.is_filled):
+                entry.simple = set(entry.fields)
             return [self._group, *inputs] if self._group else [*inputs]
         every = [*inputs, *filter(None, [self._group])]
         return sorted(every, key=lambda entry: order.index(entry.codes if entry in inputs else entry.codes[0]))
@@ -126,8 +129,6 @@ class ZoneForm(forms.Form):
                 self.fields[f"indicator{number}"] = choice(
                     label, choices, value.replace(" ", _BLANK), can_be_empty=False
                 )
-
-    # What the page shows.
 
     def _slot(self, entry: Input) -> str:
         return f"id_{self.prefix}-{entry.name}_findings"
@@ -198,8 +199,6 @@ class ZoneForm(forms.Form):
             return (entry.codes, value) in self._typed[entry]
         return isinstance(entry, SubfieldInput) and entry.stored == value
 
-    # What comes back.
-
     def _read(self) -> dict[Input, list[Subfield]]:
         """What each touched input holds. One that is unreadable is told why, and counts as untouched."""
         typed: dict[Input, list[Subfield]] = {}
@@ -226,39 +225,12 @@ class ZoneForm(forms.Form):
         """The stored zone itself if nothing was changed, and None if nothing is left of it."""
         if self.is_removed:
             return None
-        subfields = self._subfields()
+        subfields = rewritten(self.rule, self._base, self._typed, self._key)
         indicators = self._indicators(subfields)
         if subfields == self._base.subfields and (not self.zone or indicators == self.zone.indicators):
             return self.zone
         is_empty = all(self._is_automatic(*subfield) for subfield in subfields) and self.rule.tag != "930"
         return None if is_empty else Zone.build(self.rule.tag, indicators, subfields)
-
-    def _subfields(self) -> list[Subfield]:
-        singles = {entry: found for entry, found in self._typed.items() if isinstance(entry, SubfieldInput)}
-        changed = {entry.rank: found for entry, found in singles.items()}
-        subfields = [new for rank, old in enumerate(self._base.subfields) for new in changed.get(rank, [old])]
-        if self._group in self._typed:
-            subfields = self._with_group(subfields, set(self._group.codes), self._typed[self._group])
-        for subfield in (subfield for entry, found in singles.items() if entry.rank is None for subfield in found):
-            if self.rule.sequence:
-                subfields.append(subfield)
-            else:
-                self.rule.insert(subfields, subfield)
-        return subfields
-
-    def _with_group(self, subfields: list[Subfield], codes: set[str], new: list[Subfield]) -> list[Subfield]:
-        """Where the old ones stood. A location brings the library's RCR, its first level."""
-        kept = [subfield for subfield in subfields if subfield[0] not in codes]
-        if self.rule.sequence:
-            at = next((at for at, (code, _value) in enumerate(subfields) if code != "5"), len(kept))
-            at = next((at for at, (code, _value) in enumerate(subfields) if code in codes), at)
-            return kept[:at] + new + kept[at:]
-        if new == [subfield for subfield in subfields if subfield[0] in codes]:
-            return subfields
-        is_typed = any(code == "b" for found in self._typed.values() for code, _value in found)
-        for subfield in [("b", self._key.rcr)] * bool(new and "b" not in dict(kept) and not is_typed) + new:
-            self.rule.insert(kept, subfield)
-        return kept
 
     def _indicators(self, subfields: list[Subfield]) -> str:
         follows = self.rule.tag in HOLDINGS_TAGS and subfields != self._base.subfields

@@ -18,7 +18,11 @@ def differences(old: list[Zone], new: list[Zone]) -> list[Difference]:
         def kept(tag: str) -> set[Subfield]:
             return {subfield for other in others if other.tag == tag for subfield in other.subfields}
 
-        return [Difference(kind, zone, frozenset(zone.subfields) - kept(zone.tag)) for zone in zones]
+        # In a zone that is wholly new, or wholly gone, nothing stands out.
+        return [
+            Difference(kind, zone, frozenset(zone.subfields if kept(zone.tag) else ()) - kept(zone.tag))
+            for zone in zones
+        ]
 
     found: list[Difference] = []
     for operation, a, b, c, d in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():

@@ -74,6 +74,11 @@ def test_sudocs_text_follows_the_runs_that_it_spelled_out(editor):
     ]
 
 
+def test_errors_that_an_export_converts_are_told_once_and_mark_no_field(editor):
+    page = editor("955 41 @$b1$i1950", "955 41 @$b7$i1952")
+    assert ("aria-invalid" in page.html, page.text.count("fill in “Numbering, level 1”")) == (False, 1)
+
+
 def test_a_text_that_said_more_than_the_runs_is_left_alone(editor):
     editor("955 41 @$i1950$i1955$rDe 1950 à 1955, en microfilm").submit(row("955-1", to_i="1956"))
     assert saved()[1] == "955 41 @$i1950$i1956$rDe 1950 à 1955, en microfilm"
