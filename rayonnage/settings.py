@@ -109,7 +109,11 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.i18n", "holdings.templatetags.catalogue"],
+            "builtins": [
+                "django.templatetags.i18n",
+                "holdings.templatetags.catalogue",
+                "holdings.templatetags.controls",
+            ],
         },
     }
 ]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django import forms, template
+from django import template
 from django.conf import settings
 from django.core.paginator import Page
 
@@ -30,23 +30,6 @@ def is_demo() -> bool:
 @register.filter
 def page_numbers(page: Page[Any]) -> list[int | str]:
     return list(page.paginator.get_elided_page_range(page.number))
-
-
-@register.filter
-def control(field: forms.BoundField) -> str:
-    """The field's widget, with Bootstrap's classes."""
-    widget = field.field.widget
-    if isinstance(widget, forms.CheckboxInput | forms.RadioSelect):
-        classes = "form-check-input" if isinstance(widget, forms.CheckboxInput) else "choices"
-    else:
-        classes = "form-select form-select-sm" if isinstance(widget, forms.Select) else "form-control form-control-sm"
-    return field.as_widget(attrs={"class": classes + (" is-invalid" if field.errors else "")})
-
-
-@register.filter
-def as_initial(field: forms.BoundField) -> str:
-    """A hidden copy of what the field showed."""
-    return field.as_hidden(only_initial=True)
 
 
 @register.inclusion_tag("parts/zone.html", takes_context=True)

@@ -37,7 +37,17 @@ def test_a_large_record_is_paged_and_a_save_returns_to_the_copys_page(shelves, v
     assert "101 to 120 of 120" in visit(cataloguer, Copy.objects.get(identifier="C110")).submit({"930-1-v1": "2"}).text
 
 
-@pytest.mark.parametrize("url", ["/", "/copies/", "/search/?q=fleuve", "/records/{}/"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "/",
+        "/copies/",
+        "/search/?q=fleuve",
+        "/records/{}/",
+        f"/records/{{}}/sets/?library={RCR}",
+        f"/records/{{}}/copies/new/?library={RCR}&set=1",
+    ],
+)
 def test_a_page_makes_no_more_queries_for_more_rows(shelves, visit, cataloguer, url):
     def count(size):
         shelves.load(
