@@ -2,18 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from holdings.models import Copy, Library, Record, User
 from holdings.unimarc import zone995
-from holdings.unimarc.description import control_number, is_deletion
+from holdings.unimarc.description import control_number, is_deletion, is_serial
 from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, library_of, unsuffixed
 from holdings.unimarc.messages import Message
-from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.record import MarcRecord, Zone, first_zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.descriptions import check_description
-from holdings.unimarc.rules.findings import Finding, added_errors
+from holdings.unimarc.rules.findings import Finding, Severity, added_errors
 from holdings.unimarc.rules.schema import LEADER
+from holdings.unimarc.rules.table import load_table
+from holdings.unimarc.rules.zones import length_finding
+from holdings.unimarc.runs import HOLDINGS_TAGS
 from holdings.unimarc.shelving import free_set_numbers, shelving
+from holdings.unimarc.statements import is_text_outdated
 
 
 def blocking_in_copy(
@@ -28,7 +33,8 @@ def blocking_in_copy(
     ]
     # A copy with no zone at all is refused even if it had no location before.
     known = [*tolerated, *(check_copy(copy.key, stored, copy.record.leader) if stored else [])] if zones else []
-    return foreign + added_errors(known, findings) + _check_deletion(zones, stored) + _check_new_set(copy, zones)
+    others = [*_check_new_zones(zones, stored), *_check_lengths(zones, stored), *_check_texts(zones, stored)]
+    return foreign + added_errors(known, findings) + others + _check_new_set(copy, zones)
 
 
 _FOREIGN = Message("This zone's $5 does not name this copy. Leave it out, and it is filled in for you.")
@@ -45,10 +51,33 @@ def _belongs(zone: Zone, key: CopyKey, stored: list[Zone]) -> bool:
     return named._replace(rcr=named.rcr or key.rcr) in (key, unsuffixed(key)) or named in map(copy_key, stored)
 
 
-def _check_deletion(zones: list[Zone], stored: list[Zone]) -> list[Finding]:
-    message = Message("919 $c d would tell other catalogues that the copy is gone. To do that, delete the copy.")
-    marked = (at for at, zone in enumerate(zones) if zone.tag == "919" and zone.value("c").strip() == "d")
-    return [Finding("marked-deleted", "919", "c", message, zone_index=at) for at in marked if zones[at] not in stored]
+def _check_new_zones(zones: list[Zone], stored: list[Zone]) -> Iterator[Finding]:
+    for at, zone in ((at, zone) for at, zone in enumerate(zones) if zone not in stored):
+        if zone.tag == "919" and zone.value("c").strip() == "d":
+            message = Message(
+                "919 $c d would tell other catalogues that the copy is gone. To do that, delete the copy."
+            )
+            yield Finding("marked-deleted", "919", "c", message, zone_index=at)
+        rule = None if zone.tag in load_table("national") else load_table("sudoc-description").get(zone.tag)
+        if rule and "5" not in rule.subfields and not first_zone(stored, zone.tag):
+            message = Message("This zone describes the document, and not one copy. Enter it in the record.")
+            yield Finding("record-zone", zone.tag, "", message, zone_index=at)
+
+
+def _check_lengths(zones: list[Zone], stored: list[Zone]) -> Iterator[Finding]:
+    """Only a warning in a file, since XML can hold such a zone. But an ISO 2709 export would leave its copy out."""
+    known = {zone.tag for zone in stored if length_finding(zone)}
+    for at, zone in enumerate(zones):
+        if zone.tag not in known and (finding := length_finding(zone)):
+            yield replace(finding, severity=Severity.ERROR, zone_index=at)
+
+
+def _check_texts(zones: list[Zone], stored: list[Zone]) -> Iterator[Finding]:
+    for tag in HOLDINGS_TAGS:
+        if is_text_outdated(*([zone for zone in found if zone.tag == tag] for found in (stored, zones))):
+            at = next(at for at, zone in enumerate(zones) if zone.tag == tag and zone.value("r"))
+            message = Message("This text still gives what you took out of the runs. Correct it too, or clear it.")
+            yield Finding("outdated-text", tag, "r", message, zone_index=at)
 
 
 def _check_new_set(copy: Copy, zones: list[Zone]) -> list[Finding]:
@@ -70,7 +99,9 @@ def blocking_in_record(
     record: Record, content: MarcRecord, user: User | None, tolerated: Sequence[Finding] = ()
 ) -> list[Finding]:
     known = [*tolerated, *(check_description(record.description) if record.pk else [])]
-    others = _check_other_libraries(record.zones, content.zones, user) if user else ()
+    others = [*_check_lengths(content.zones, record.zones)]
+    if user:
+        others += [*_check_other_libraries(record.zones, content.zones, user), *_check_kind(record, content, user)]
     return [*_check_identity(record, content), *others, *added_errors(known, check_description(content))]
 
 
@@ -87,6 +118,17 @@ def _check_identity(record: Record, content: MarcRecord) -> Iterator[Finding]:
         if is_copy_zone(zone):
             message = Message("This zone belongs to a copy. Enter it in the copy's own editor.")
             yield Finding("copy-zone", zone.tag, "5", message, zone_index=at)
+
+
+def _check_kind(record: Record, content: MarcRecord, user: User) -> Iterator[Finding]:
+    if not record.pk or is_serial(record.leader) == is_serial(content.leader):
+        return
+    if foreign := record.copies.live().exclude(library__in=Library.objects.editable_by(user)).first():
+        message = Message(
+            "A serial's copies have other rules, and you cannot correct those of %(library)s. Ask an administrator.",
+            library=foreign.library,
+        )
+        yield Finding("changed-kind", LEADER, "", message)
 
 
 def _check_other_libraries(before: list[Zone], after: list[Zone], user: User) -> Iterator[Finding]:

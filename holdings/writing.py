@@ -37,6 +37,14 @@ class StaleVersionError(Exception):
         self.pk = pk
 
 
+class AlreadySavedError(Exception):
+    """A form for something new has been saved before, with other content, as after the browser's Back button."""
+
+    def __init__(self, saved: Copy | Record) -> None:
+        super().__init__(saved)
+        self.saved = saved
+
+
 class BrokenRulesError(Exception):
     def __init__(self, findings: list[Finding]) -> None:
         super().__init__("; ".join(f"{finding.place}: {finding.message}" for finding in findings))

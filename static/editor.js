@@ -32,12 +32,19 @@ function markFaults() {
     const slot = document.getElementById(field.getAttribute("aria-describedby").split(" ")[0]);
     const isWrong = Boolean(slot?.querySelector(".error"));
     field.setAttribute("aria-invalid", isWrong);
-    for (let holder = field; isWrong && holder !== form; holder = holder.parentElement) {
-      if (holder.matches("details")) holder.open = true;
-      if (holder.matches(".expert")) holder.classList.add("revealed");
-    }
+    if (isWrong) reveal(field);
   }
 }
+
+function reveal(field) {
+  for (let holder = field; holder !== form; holder = holder.parentElement) {
+    if (holder.matches("details")) holder.open = true;
+    if (holder.matches(".expert")) holder.classList.add("revealed");
+  }
+}
+
+// The browser stops at a date that is half typed, which it would send as empty. It must be able to show it.
+form.addEventListener("invalid", ({ target }) => reveal(target), true);
 markFaults();
 document.addEventListener("htmx:afterRequest", markFaults);
 

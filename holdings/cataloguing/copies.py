@@ -3,6 +3,8 @@
 import secrets
 from collections.abc import Sequence
 
+from django.db.models import Q
+
 from holdings.models import Copy, Library, Record, User
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey
@@ -10,8 +12,8 @@ from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone
 from holdings.unimarc.reshelving import in_set
 from holdings.unimarc.rules.copies import check_copy
-from holdings.unimarc.shelving import free_set_numbers
-from holdings.writing import StaleVersionError, Writer, writing
+from holdings.unimarc.shelving import free_set_numbers, shelving
+from holdings.writing import AlreadySavedError, StaleVersionError, Writer, writing
 
 
 def load_copy(pk: int, version: int | None = None) -> Copy:
@@ -54,10 +56,11 @@ def add_copies(
     """All of them or none. A set takes its number here. A form that is sent twice adds its copies once."""
     with writing(user=user) as writer:
         record = Record.objects.get(pk=record.pk).survivor()
-        known = record.copies.filter(library=library, identifier__in=[content.key.identifier for content in contents])
+        first = contents[0].key.identifier
+        known = record.copies.filter(Q(identifier=first) | Q(identifier__startswith=f"{first}-"), library=library)
         if added := list(known.select_related("record", "library").order_by("pk")):
-            if not as_set and added[0].zones != contents[0].zones:
-                raise StaleVersionError(added[0].pk)
+            if not _are_as_sent(added, contents, as_set):
+                raise AlreadySavedError(added[0])
             return added
         if len(contents) > 1:
             check_barcodes_are_free(library, contents)
@@ -66,6 +69,12 @@ def add_copies(
             writer.create_copy(record, library, key.identifier, in_set(zones, key, number) if as_set else zones)
             for key, zones in ((content.key, content.zones) for content in contents)
         ]
+
+
+def _are_as_sent(added: list[Copy], contents: Sequence[CopyZones], as_set: bool) -> bool:
+    number = shelving(added[0].key, added[0].zones).set_number
+    sent = [in_set(content.zones, content.key, number) if as_set else content.zones for content in contents]
+    return [copy.zones for copy in added if not copy.is_deleted] == sent
 
 
 def check_barcodes_are_free(library: Library, contents: Sequence[CopyZones]) -> None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from holdings.models import Change, Copy, Record, User
+from holdings.models import Change, Copy, Library, Record, User
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.grouping import free_key, unpack_places
-from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.keys import CopyKey, library_of
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.overlay import with_library_zones
 from holdings.unimarc.record import MarcRecord, Zone, insert_by_tag
@@ -35,9 +35,15 @@ def obstacle(user: User, old: Record, into: Record) -> Message | None:
     if old == into or old.merged_into or into.merged_into:
         return Message("Choose two different records, neither of which has been merged.")
     copies = old.copies.select_related("library")
-    if foreign := next((copy.library for copy in copies if not user.can_edit(copy.library)), None):
+    brought = {library_of(zone) for zone in with_library_zones(into.zones, old.zones) if zone not in into.zones}
+    owners = [
+        *(copy.library for copy in copies),
+        *(Library.objects.filter(rcr=rcr).first() or Library(rcr=rcr) for rcr in brought),
+    ]
+    if foreign := next((library for library in owners if not user.can_edit(library)), None):
         return Message(
-            "The copies of %(library)s would move, and you cannot change them. Ask an administrator.", library=foreign
+            "Copies or zones of %(library)s would move, and you cannot change them. Ask an administrator.",
+            library=foreign,
         )
     if is_serial(old.leader) != is_serial(into.leader) and copies.filter(is_deleted=False).exists():
         return Message("One record is a serial and the other is not. Correct the kind of one of them first.")
@@ -55,10 +61,9 @@ def _copies_of(record: Record) -> dict[CopyKey, Copy]:
 def undo_merge(old: Record, writer: Writer) -> None:
     """The copies that the merge moved come back, with what has been done to them since."""
     merge = old.own_changes().filter(before__merged_into_id=None).exclude(after__merged_into_id=None)[0]
-    into = old.survivor()
+    into, changes = old.survivor(), merge.revision.changes.select_related("copy__library", "copy__record")
     writer.merge_record(old, None)
-    changes = Change.objects.filter(revision=merge.revision, before__record_id=old.pk).exclude(copy=None)
-    for change in changes.select_related("copy__library", "copy__record"):
+    for change in changes.filter(before__record_id=old.pk):
         if not (copy := change.copy):
             continue
         if copy.record_id == into.pk:
@@ -67,8 +72,24 @@ def undo_merge(old: Record, writer: Writer) -> None:
             writer.rehome_copy(copy, old, change.before["identifier"], zones, places)
         elif copy.record_id == old.pk and copy.is_deleted and not change.before["is_deleted"]:
             writer.save_copy(copy, copy.zones, as_it_was=True)
-    if _trace_of(old) in into.zones:
-        writer.save_record(into, MarcRecord(into.leader, [zone for zone in into.zones if zone != _trace_of(old)]))
+            twins = changes.filter(record=into, copy__library=copy.library, copy__identifier=copy.identifier)
+            _put_back_twin(twins.first(), writer)
+    _take_out_zones(old, into, changes.filter(record=into, copy=None).last(), writer)
+
+
+def _put_back_twin(change: Change | None, writer: Writer) -> None:
+    """Unless it has been changed again."""
+    if change and (twin := change.copy) and twin.version == change.version:
+        writer.save_copy(twin, change.zones_before, unpack_places(change.before["places"]), as_it_was=True)
+        if change.before["is_deleted"]:
+            writer.delete_copy(twin, Copy.objects.filter(pk=change.before.get("moved_to_id")).first())
+
+
+def _take_out_zones(old: Record, into: Record, change: Change | None, writer: Writer) -> None:
+    gained = set(change.zones_after) - set(change.zones_before) if change else set()
+    brought = {_trace_of(old), *(zone for zone in old.zones if library_of(zone) and zone in gained)}
+    if (zones := [zone for zone in into.zones if zone not in brought]) != into.zones:
+        writer.save_record(into, MarcRecord(into.leader, zones))
 
 
 def absorb(
@@ -102,8 +123,8 @@ def absorb(
 
 
 def _keep_one(copy: Copy, twin: Copy, writer: Writer, tell: Listener) -> None:
-    """Both records have this `$5`. An edit made here prevails, and the other version stays in the history."""
-    if not twin.is_edited and (copy.is_edited or twin.is_deleted):
+    """Both records have this `$5`. A live copy prevails, then an edit made here. The other stays in the history."""
+    if twin.is_deleted or (copy.is_edited and not twin.is_edited):
         writer.save_copy(twin, copy.zones, as_it_was=True)
         twin.is_edited = copy.is_edited
     elif twin.zones != copy.zones:

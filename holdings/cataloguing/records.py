@@ -9,14 +9,19 @@ from holdings.unimarc.description import control_number
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.short_record import blank_record
-from holdings.writing import StaleVersionError, writing
+from holdings.writing import AlreadySavedError, StaleVersionError, writing
 
 
 def start_record(user: User) -> MarcRecord:
-    """With a random 001, which is free in every catalogue, and an 801 for the user's library."""
+    """With an 801 for the user's library."""
     library = Library.objects.offered_to(user).first()
     agency = (library.name or library.rcr) if library else "Rayonnage"
-    return blank_record("RAY" + secrets.token_hex(6).upper(), agency, timezone.localdate())
+    return blank_record(new_number(), agency, timezone.localdate())
+
+
+def new_number() -> str:
+    """Random, so that it is free in every catalogue."""
+    return "RAY" + secrets.token_hex(6).upper()
 
 
 def add_record(user: User, content: MarcRecord) -> Record:
@@ -24,9 +29,7 @@ def add_record(user: User, content: MarcRecord) -> Record:
     with writing(user=user) as writer:
         record = Record.objects.filter(control_number=control_number(content.zones)).first()
         if record and record.description != content:
-            raise RefusalError(
-                Message("“%(title)s” already has this 001. To change it, open that record.", title=record)
-            )
+            raise AlreadySavedError(record)
         return record or writer.create_record(content)
 
 

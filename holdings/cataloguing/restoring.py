@@ -5,7 +5,9 @@ from holdings.cataloguing.merging import undo_merge
 from holdings.models import Copy, Record, User
 from holdings.unimarc.grouping import unpack_places
 from holdings.unimarc.record import unpack
+from holdings.unimarc.reshelving import in_set
 from holdings.unimarc.rules.descriptions import check_description
+from holdings.unimarc.shelving import shelving
 from holdings.writing import StaleVersionError, Writer, writing
 
 
@@ -16,8 +18,11 @@ def restore_copy(user: User, pk: int, current: int, version: int) -> Copy:
         _take_back(writer, copy)
         state = copy.state_at(version)
         zones = unpack(state["packed_zones"])
+        places = unpack_places(state["places"])
+        if state["record_id"] != copy.record_id:
+            # Before a merge, its set's number meant another set.
+            zones, places = in_set(zones, copy.key, shelving(copy.key, copy.zones).set_number), []
         if zones != copy.zones or copy.is_deleted:
-            places = unpack_places(state["places"]) if state["record_id"] == copy.record_id else []
             writer.save_copy(copy, zones, places, as_it_was=True)
     return copy
 
@@ -29,7 +34,7 @@ def _take_back(writer: Writer, copy: Copy) -> None:
     later = copy.moved_to
     while later and later.moved_to:
         later = later.moved_to
-    if later and not later.is_deleted:
+    if later:
         writer.delete_copy(later, moved_to=copy)
 
 

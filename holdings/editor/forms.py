@@ -13,7 +13,7 @@ from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.lookup import copy_table, zone_rule
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.runs import HOLDINGS_TAGS
-from holdings.unimarc.statements import with_texts_renewed
+from holdings.unimarc.statements import with_note_on_gaps, with_texts_renewed
 
 # The zones that every form has, filled or not, and the order in which it opens.
 _ALWAYS = ("930", "915", "917", "316")
@@ -118,7 +118,7 @@ class CopyForm:
         for form in self.zones:
             if not form.zone and (new := form.edited()):
                 found.insert(place_by_tag([zone for zone, _ in found], new.tag), (new, form))
-        renewed = with_texts_renewed(self.draft.zones, [zone for zone, _ in found])
+        renewed = with_texts_renewed(self.draft.zones, with_note_on_gaps(self.draft.zones, [zone for zone, _ in found]))
         return [(zone, form) for zone, (_, form) in zip(renewed, found, strict=True)]
 
     def edited(self) -> list[Zone]:

@@ -16,10 +16,12 @@ from holdings.unimarc.formats import line
 from holdings.unimarc.formats.reading import clean_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.record import MarcRecord, Zone, first_value
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.table import load_list
 from holdings.unimarc.short_record import ELEMENTS, read_elements, with_elements
+
+_AUTHOR = ("surname", "forename", "dates")
 
 
 class ShortForm(forms.Form):
@@ -35,6 +37,7 @@ class ShortForm(forms.Form):
             "subtitle": _("Subtitle"),
             "surname": _("Author's surname"),
             "forename": _("Author's forename"),
+            "dates": _("Author's dates"),
             "responsibility": _("Authors, as on the title page"),
             "edition": _("Edition"),
             "place": _("Place of publication"),
@@ -60,8 +63,12 @@ class ShortForm(forms.Form):
         self.fields["title"].widget.attrs["autofocus"] = True
 
     def clean(self) -> None:
-        surname, forename = (self.cleaned_data.get(name, "?").strip() for name in ("surname", "forename"))
-        if forename and not surname and {"surname", "forename"} & set(self.changed_data):
+        surname, *others = (self.cleaned_data.get(name, "?").strip() for name in _AUTHOR)
+        if not set(_AUTHOR) & set(self.changed_data):
+            return
+        if first_value(self.draft.content.zones, "700", "3"):
+            self.add_error("surname", _("This name is tied to an authority record by its $3. Change both, as text."))
+        elif any(others) and not surname:
             self.add_error("surname", _("Give the surname too. For an author who has one name, it goes here."))
 
     @property

@@ -64,6 +64,8 @@ class RunInput(Input):
         names = {code: f"{end}-{code}" for code in _ROW}
         stored = self._stored[end]
         values = {c: typed_or_stored(self.fields[name], cleaned[name], stored.get(c, "")) for c, name in names.items()}
+        if values["i"] not in ("", stored.get("i")) and not re.search(r"[0-9]{4}|^an ", values["i"], re.IGNORECASE):
+            raise ValidationError(_("Write the year with its four digits."))
         return {code: value for code, value in values.items() if value}
 
 

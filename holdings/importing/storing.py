@@ -19,6 +19,7 @@ from holdings.unimarc.zone995 import is_flat
 from holdings.writing import Writer
 
 _ABSENT = Message("announced as deleted, but not in the catalogue.")
+_MOVED = Message("moved here to another record or library, and left where it now is.")
 
 
 @dataclass
@@ -124,6 +125,9 @@ class Batch:
         return changed
 
     def _update_copy(self, copy: Copy, content: CopyZones, stored: dict[CopyKey, Copy]) -> bool:
+        if copy.moved_to_id:
+            self._tell(f"{copy.record.control_number}, {copy.key}", _MOVED)
+            return False
         zones = overlay_copy(content, copy.key, copy.zones)
         if not self._may_replace(copy, zones == copy.zones and not copy.is_deleted, is_whole=zones is content.zones):
             return False

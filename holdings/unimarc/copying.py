@@ -10,8 +10,10 @@ from holdings.unimarc.national import converted_zones
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.table import load_table
 
-# What is true of one physical copy alone: whole zones, and subfields.
+# What can be true of one physical copy alone: whole zones, and subfields.
 _OWN_ZONES = frozenset({"915", "919", "931"})
+# What tells a copy's own story. Only someone who types it into a template means it for other copies.
+_STORY = frozenset({"012", "316", "317", "318", "702", "703", "712", "713", "722", "723", "856", "932"})
 _OWN_SUBFIELDS = {"917": "mn", "930": "t"}
 _RUNNING = "abd"
 
@@ -22,10 +24,18 @@ def keyed(zone: Zone, key: CopyKey) -> Zone:
     return zone.with_subfields([("5", str(key)), *zone.subfields])
 
 
+def rekeyed(zones: list[Zone], key: CopyKey) -> list[Zone]:
+    return [zone if zone.tag == "995" else keyed(zone, key) for zone in zones]
+
+
 def as_model(key: CopyKey, zones: list[Zone]) -> list[Zone]:
     """What another copy can take from this one, in national zones and without a `$5`."""
     shared = (zone for zone in converted_zones(CopyZones(key, zones), []) if zone.tag not in _OWN_ZONES)
     return [zone.without("5" + _OWN_SUBFIELDS.get(zone.tag, "")) for zone in shared]
+
+
+def as_duplicate(key: CopyKey, zones: list[Zone]) -> list[Zone]:
+    return [zone for zone in as_model(key, zones) if zone.tag not in _STORY]
 
 
 def from_model(model: list[Zone], key: CopyKey, leader: str) -> list[Zone]:
@@ -55,7 +65,7 @@ def following(zones: list[Zone], key: CopyKey, step: int) -> list[Zone]:
             for code, value in zone.subfields
         )
 
-    return [keyed(numbered(zone) if zone.tag == "915" and step else zone, key) for zone in zones]
+    return rekeyed([numbered(zone) if zone.tag == "915" and step else zone for zone in zones], key)
 
 
 def _running_before(suffix: str, number: str, step: int) -> str:

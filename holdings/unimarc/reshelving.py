@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from holdings.unimarc import zone995
-from holdings.unimarc.copying import keyed
+from holdings.unimarc.copying import keyed, rekeyed
 from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.national import mended_location
@@ -78,12 +78,8 @@ def in_another_library(zones: list[Zone], old: CopyKey, new: CopyKey) -> list[Zo
     """Its place and its references in the old library mean nothing in the new one. The place is kept in 931."""
     former = location_zone(zones, old)
     zones = relocated(zones, old, lambda zone: replacing(zone, f"tb{LEVELS}", [("b", new.rcr)]))
-    moved = (
-        zone.with_value("b", new.rcr) if zone.tag == "995" and zone995.owner(zone) else zone
-        for zone in with_former_shelfmark(zones, old, former)
-        if zone.tag != "919"
-    )
-    return [zone if zone.tag == "995" else keyed(zone, new) for zone in moved]
+    kept = (zone for zone in with_former_shelfmark(zones, old, former) if zone.tag != "919")
+    return rekeyed([zone.with_value("b", new.rcr) if zone.tag == "995" else zone for zone in kept], new)
 
 
 def in_set(zones: list[Zone], key: CopyKey, number: str) -> list[Zone]:

@@ -26,6 +26,7 @@ ELEMENTS = {
     "responsibility": Element(("200",), "f", "1 ", _TITLE),
     "surname": Element(("700",), "a", " 1", _NAME),
     "forename": Element(("700",), "b", " 1", _NAME),
+    "dates": Element(("700",), "f", " 1", _NAME),
     "edition": Element(("205",), "a"),
     "place": Element(("210", "214"), "a", order=_IMPRINT),
     "publisher": Element(("210", "214"), "c", order=_IMPRINT),
@@ -72,11 +73,21 @@ def with_elements(record: MarcRecord, changes: Mapping[str, str]) -> MarcRecord:
     general = _value(zones, _GENERAL)
     if len(general) >= 20:
         if "date" in changes or is_serial(leader) != is_serial(record.leader):
-            general = general[:8] + _coded_dates(_value(zones, ELEMENTS["date"]), is_serial(leader)) + general[17:]
+            general = general[:8] + _recoded(general[8:17], record, MarcRecord(leader, zones)) + general[17:]
         if "audience" in changes:
             general = general[:17] + changes["audience"].ljust(3) + general[20:]
         _write(zones, _GENERAL, general)
     return MarcRecord(leader, zones)
+
+
+def _recoded(coded: str, before: MarcRecord, after: MarcRecord) -> str:
+    """Dates that a cataloguer coded with more care, as for a reprint or another calendar, stay as they are."""
+    old, new = (_coded_dates(_value(one.zones, ELEMENTS["date"]), is_serial(one.leader)) for one in (before, after))
+    if is_serial(before.leader) != is_serial(after.leader) and coded != old:
+        return _coded_dates(coded[1:5], is_serial(after.leader))
+    if coded == old or not coded[1:].strip(" 9"):
+        return coded if old == new else new
+    return coded[0] + new[1:5] + coded[5:] if coded[1:5] == old[1:5] and new[1:5].strip() else coded
 
 
 def _coded_dates(text: str, serial: bool) -> str:

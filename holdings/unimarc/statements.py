@@ -8,6 +8,7 @@ from holdings.unimarc.record import Zone
 from holdings.unimarc.runs import CODED, HOLDINGS_TAGS, Point, Run, parse_runs
 
 _CAPTIONS = {"a": "vol. ", "b": "no. "}
+_GAP_NOTE = "Lacunes : "
 
 
 def statement(zones: list[Zone]) -> str:
@@ -56,7 +57,7 @@ def _spelled_gaps(zones: list[Zone]) -> str:
 
 
 def with_texts_renewed(before: list[Zone], after: list[Zone]) -> list[Zone]:
-    """A copy's zones after an edit. A `$r` that only spelled out the old runs or gaps follows the new ones."""
+    """A copy's zones after an edit. A `$r` that said nothing but the old runs or gaps follows the new ones."""
     for tag in (*HOLDINGS_TAGS, "959"):
         old, new = ([zone for zone in zones if zone.tag == tag] for zones in (before, after))
         renewed = iter(_renewed(old, new, _spelled_gaps if tag == "959" else _spelled_runs))
@@ -70,12 +71,33 @@ def _spelled_runs(zones: list[Zone]) -> str:
 
 def _renewed(old: list[Zone], new: list[Zone], spell: Callable[[list[Zone]], str]) -> list[Zone]:
     texts = _texts(old, "r")
-    if len(texts) != 1 or _unspaced(texts[0]) != _unspaced(spell(old)):
+    if len(texts) != 1 or not _words(old, "r") <= _split(spell(old)):
         return new
     if _texts(new, "r") != texts or spell(new) == spell(old):
         return new
     *first, last = [zone.without("r") if zone.values("r") else zone for zone in new]
     return [*first, last.with_value("r", spell(new)) if spell(new) else last]
+
+
+def is_text_outdated(old: list[Zone], new: list[Zone]) -> bool:
+    """For the zones of one tag: whether a `$r` beside codes, left as it was, gives a number that they have lost."""
+    beside_codes = [zone for zone in new if _words([zone], CODED)]
+    lost = _words(old, CODED) - _words(new, [*CODED, "w", "z"])
+    return _texts(old, "r") == _texts(new, "r") and any(word.isdigit() for word in lost & _words(beside_codes, "r"))
+
+
+def with_note_on_gaps(before: list[Zone], after: list[Zone]) -> list[Zone]:
+    """A national export leaves 959 out, so the last run's `$w` repeats it, unless a run has a note of its own."""
+    old, new = (_spelled_gaps([zone for zone in zones if zone.tag == "959"]) for zones in (before, after))
+    runs = [at for at, zone in enumerate(after) if zone.tag == "955"]
+    noted = [at for at in runs if after[at].value("w").strip()]
+    if old == new or not runs or any(after[at].values("w") != [_GAP_NOTE + old] for at in noted):
+        return after
+    after = [zone.without("w") if at in noted else zone for at, zone in enumerate(after)]
+    if new:
+        last = after[runs[-1]].with_value("w", _GAP_NOTE + new)
+        after[runs[-1]] = Zone.build(last.tag, last.indicators.replace("4", "3", 1), last.subfields)
+    return after
 
 
 def text_goes_beyond_codes(zones: list[Zone]) -> bool:
@@ -93,11 +115,11 @@ def _texts(zones: list[Zone], codes: Iterable[str]) -> list[str]:
 
 
 def _words(zones: list[Zone], codes: Iterable[str]) -> set[str]:
-    return set(re.findall(r"\d+|[^\W\d]+", " ".join(_texts(zones, codes))))
+    return _split(" ".join(_texts(zones, codes)))
 
 
-def _unspaced(text: str) -> str:
-    return "".join(text.split())
+def _split(text: str) -> set[str]:
+    return set(re.findall(r"\d+|[^\W\d]+", text))
 
 
 def _coded_runs(zone: Zone) -> str:

@@ -17,7 +17,7 @@ from holdings.editor.several import SeveralForm
 from holdings.editor.targets import Moving, New, Stored
 from holdings.models import Copy, Library, Record
 from holdings.search import other_records
-from holdings.unimarc.copying import as_model, from_model, keyed
+from holdings.unimarc.copying import as_duplicate, as_model, from_model, rekeyed
 from holdings.unimarc.record import Zone
 from holdings.unimarc.reshelving import in_another_library, in_set
 from holdings.views.editor import Editor, posted_draft
@@ -58,10 +58,11 @@ def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 def _model(request: SignedInRequest, library: Library) -> list[Zone]:
-    """The copy to duplicate, or the template asked for, or the library's default one."""
-    if "like" in request.GET:
-        original = get_object_or_404(library.copies, pk=number(request.GET, "like"))
-        return as_model(original.key, original.zones)
+    """The copy to duplicate, the one just saved, the template asked for, or the library's default one."""
+    for name, derive in (("like", as_duplicate), ("after", as_model)):
+        if name in request.GET:
+            original = get_object_or_404(library.copies, pk=number(request.GET, name))
+            return derive(original.key, original.zones)
     wanted = {"pk": number(request.GET, "template")} if "template" in request.GET else {"is_default": True}
     template = library.templates.filter(**wanted).first()
     return template.zones if template else []
@@ -91,7 +92,7 @@ def move(request: SignedInRequest, pk: int, record_pk: int) -> HttpResponse:
         zones = at_default_location(library, key, in_another_library(origin.zones, origin.key, key))
     else:
         zones = in_set(origin.zones, origin.key, "")
-        zones = [zone if zone.tag == "995" or key == origin.key else keyed(zone, key) for zone in zones]
+        zones = zones if key == origin.key else rekeyed(zones, key)
     return editor.show(Draft(key, origin.version, zones), Focus("930-1"))
 
 

@@ -7,10 +7,11 @@ from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from holdings import display
-from holdings.cataloguing.copies import load_copy
+from holdings.cataloguing.copies import load_copy, new_identifier
 from holdings.cataloguing.shelves import save_template
 from holdings.doubles import doubles
 from holdings.editor.actions import Focus, perform
@@ -18,14 +19,15 @@ from holdings.editor.draft import Draft
 from holdings.editor.fields import shown, tidied
 from holdings.editor.forms import CopyForm
 from holdings.editor.review import review
-from holdings.editor.targets import Stored, Target
+from holdings.editor.targets import Target
 from holdings.editor.text import TextForm
 from holdings.models import Copy, CopyTemplate
 from holdings.unimarc import versions
+from holdings.unimarc.copying import rekeyed
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.views.requests import CONFLICT, REFUSED, SignedInRequest
-from holdings.writing import BrokenRulesError, StaleVersionError
+from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
 _TEMPLATE_NAME_LENGTH = CopyTemplate._meta.get_field("name").max_length
 
@@ -95,6 +97,10 @@ class Editor:
             saved, news = self._target.save(self._request.user, draft)
         except BrokenRulesError as broken:
             return self.show(draft, Focus(), REFUSED, broken=broken.findings)
+        except AlreadySavedError as already:
+            self._target.copy.identifier = new_identifier()
+            key = self._target.copy.key
+            return self.show(Draft(key, 0, rekeyed(draft.zones, key)), None, CONFLICT, already=already.saved)
         except StaleVersionError as stale:
             return self._conflict(load_copy(stale.pk), draft)
         if news:
@@ -103,12 +109,13 @@ class Editor:
             messages.info(self._request, _("Nothing was changed."))
         for finding in dict.fromkeys(finding for found in doubles(saved).values() for finding in found):
             messages.warning(self._request, display.sentence(finding))
+        if "again" in self._request.POST:
+            query = {"library": saved[-1].library.rcr, "after": saved[-1].pk}
+            return redirect(reverse("copy-new", args=[saved[-1].record_id], query=query))
         return redirect(f"{saved[0].record.get_absolute_url()}?copy={saved[0].pk}")
 
     def _conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
         """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""
-        if not isinstance(self._target, Stored):
-            self._target = Stored(copy)
-        base = copy.zones_at(mine.version) if mine.version else []
+        base = copy.zones_at(mine.version)
         merged = Draft(copy.key, copy.version, versions.merge(base, copy.zones, mine.zones))
         return self.show(merged, None, CONFLICT, conflict=display.conflict(copy, base, copy.zones, mine.zones))

@@ -10,15 +10,16 @@ from django.utils.translation import gettext as _
 
 from holdings import display
 from holdings.cataloguing.merging import merge_records, obstacle
-from holdings.cataloguing.records import add_record, edit_record, start_record
+from holdings.cataloguing.records import add_record, edit_record, new_number, start_record
 from holdings.editor.draft import RecordDraft
 from holdings.editor.records import RecordTextForm, ShortForm, foreign_libraries, with_libraries_back, without_libraries
 from holdings.enforcing import blocking_in_record
 from holdings.models import Record
 from holdings.search import other_records, sharing_a_number
 from holdings.unimarc import isbd, versions
+from holdings.unimarc.description import is_serial
 from holdings.unimarc.messages import RefusalError
-from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import united
 from holdings.views.requests import (
@@ -31,7 +32,7 @@ from holdings.views.requests import (
     telling_refusals,
 )
 from holdings.wording import say
-from holdings.writing import BrokenRulesError, StaleVersionError
+from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
 
 def edit(request: SignedInRequest, pk: int = 0) -> HttpResponse:
@@ -78,6 +79,9 @@ class _RecordEditor:
             return self._page("records/form.html", form, REFUSED, broken=broken.findings)
         except RefusalError as refusal:
             return self._page("records/form.html", form, REFUSED, refusal=refusal.message)
+        except AlreadySavedError as already:
+            zones = [Zone("001", new_number()) if zone.tag == "001" else zone for zone in draft.content.zones]
+            return self.show(RecordDraft(0, 0, draft.content._replace(zones=zones)), CONFLICT, already=already.saved)
         except StaleVersionError as stale:
             return self._conflict(Record.objects.get(pk=stale.pk), draft)
 
@@ -111,6 +115,11 @@ class _RecordEditor:
             messages.info(self._request, _("Nothing was changed."))
         else:
             messages.success(self._request, _("The record is saved."))
+        if old and is_serial(old.leader) != is_serial(saved.leader) and saved.copies.live().filter(is_held_back=True):
+            text = _(
+                "A serial's copies need a holdings statement, and other copies have none. Correct those marked in red."
+            )
+            messages.warning(self._request, text)
         return redirect(saved)
 
     def _conflict(self, record: Record, mine: RecordDraft) -> HttpResponse:

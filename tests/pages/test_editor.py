@@ -223,6 +223,8 @@ class TestText:
             ("une note", "Line 2"),
             ("990 ## $aA\x00", "Line 2 holds a control character"),
             (f"990 ## $5{OTHER}:C1$aNote", "does not name this copy"),
+            ("200 1# $aTitre", "Enter it in the record"),
+            pytest.param("990 ## $a" + "é" * 5000, "allows 9,999", id="too long"),
             ("001 R2", "does not name this copy"),
             ("919 ## $cd$d20240101", "delete the copy"),
         ],

@@ -48,9 +48,10 @@ class TestMove:
         assert shelves.lines("001", "930") == ["001 R1", "001 R2", location(1, more="$cBourg$zPlan")]
         assert not copy.record.sets.exists()
 
-    def test_the_file_that_it_came_in_brings_no_double(self, shelves, copy, visit, cataloguer):
+    @pytest.mark.parametrize("overwrite", [False, True])
+    def test_the_file_that_it_came_in_brings_no_double(self, shelves, copy, visit, cataloguer, overwrite):
         self.to_other_record(visit, cataloguer, copy).submit()
-        shelves.load(self.FILE)
+        shelves.load(self.FILE, overwrite=overwrite)
         assert [found.record.control_number for found in Copy.objects.live()] == ["R2"]
 
     def test_to_a_serial_it_must_be_given_a_run(self, shelves, copy, visit, cataloguer):
@@ -97,6 +98,28 @@ class TestMove:
         self.to_other_record(visit, cataloguer, Copy.objects.live().get(), "tierce").submit()
         visit(cataloguer, copy).click("Undo the move")
         assert shelves.text() == before
+
+    def test_restoring_it_in_both_places_leaves_it_in_one(self, copy, visit, cataloguer):
+        self.to_other_record(visit, cataloguer, copy).submit()
+        moved = Copy.objects.live().get()
+        visit(cataloguer, moved).click("Delete")
+        for one in (copy, moved):
+            visit(cataloguer, one).click("Undo the move")
+        assert Copy.objects.live().get() == moved
+
+    def test_it_survives_the_merge_of_its_new_record_into_the_old(self, shelves, copy, visit, cataloguer):
+        self.to_other_record(visit, cataloguer, copy).submit()
+        moved = Copy.objects.live().get()
+        page = visit(cataloguer, f"/records/{copy.record_id}/merge/{moved.record_id}/").click("Merge the two records")
+        assert shelves.lines("001", "930") == ["001 R1", location(1, more="$cBourg$zPlan")]
+        page.follow("History").click("Undo the merge")
+        assert Copy.objects.live().get() == moved
+
+    def test_a_995_names_its_new_library(self, shelves, stored, visit, administrator, outsider):
+        copy = stored("995 ## $97$bMED$f42$kA 1")
+        visit(administrator, f"/copies/{copy.pk}/move/{copy.record_id}/?library={OTHER}").submit()
+        shelves.load(shelves.export(), library=RCR)
+        assert [str(found.key) for found in Copy.objects.live()] == [f"{OTHER}:42"]
 
     def test_moving_back_takes_up_the_old_history(self, copy, visit, cataloguer):
         self.to_other_record(visit, cataloguer, copy).submit()

@@ -41,6 +41,29 @@ class TestSeveral:
         assert said in page.text
 
 
+@pytest.mark.parametrize(
+    ("more", "change", "count"),
+    [({}, {"930-1-a1": "M"}, 2), ({}, {"count": "2"}, 3), ({"set": 1}, {"930-1-a1": "M"}, 4)],
+)
+def test_a_form_used_again_with_other_content_asks_before_it_adds(stored, visit, cataloguer, more, change, count):
+    page = visit(cataloguer, new_copy(stored(PLACE), **more)).press("add 316", {"930-1-a1": "N"})
+    assert " saved" in page.submit().text
+    assert "already served" not in page.submit().text
+    first, again = added(), page.submit(change)
+    assert ("already served for “N" in again.text, added()) == (True, first)
+    again.submit()
+    assert (added()[: len(first)], len(added())) == (first, count)
+
+
+def test_save_and_add_another_starts_from_the_copy_just_saved(stored, visit, cataloguer):
+    page = visit(cataloguer, new_copy(stored(PLACE))).submit(
+        {"316-1-a1": "Don", "930-1-a1": "N", "915-1-b1": "1"}, again=""
+    )
+    assert [page.fields[name] for name in ("316-1-a1", "930-1-a1", "915-1-b1")] == ["Don", "N", ""]
+    page.submit()
+    assert len(added()) == 2
+
+
 def test_a_new_copy_leaves_with_a_919_that_follows_its_changes(shelves, stored, visit, cataloguer):
     visit(cataloguer, new_copy(stored(PLACE))).submit({"930-1-a1": "N"})
     copy = Copy.objects.get(shelfmark="N")
@@ -55,6 +78,7 @@ def test_a_new_copy_leaves_with_a_919_that_follows_its_changes(shelves, stored, 
 class TestDuplicate:
     def test_it_leaves_out_what_is_true_of_one_copy_alone(self, stored, visit, cataloguer):
         own = ["915 ## @$b1", "917 ## @$aaaac$m20240101", "919 ## @$a7", "931 ## @$aZ", "940 ## @$a1"]
+        own += ["316 ## @$aTaché", "317 ## @$aEx-libris", "702 #1 @$aSand$4390", "932 ## @$aY"]
         page = visit(cataloguer, stored(*own, f"930 ## @$t001$b{RCR}$aA 1$ji")).follow("Duplicate")
         page.submit({"915-1-b1": "2"})
         assert added() == [["915 ## @$b2", "917 ## @$aaaac", f"930 ## @$b{RCR}$aA 1$jg"]]

@@ -3,7 +3,7 @@ import pytest
 from holdings.models import Change, Copy, Record
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.table import load_list
-from tests.samples import OTHER, file, location, read_by_pymarc, record, spelled
+from tests.samples import OTHER, RCR, file, location, read_by_pymarc, record, spelled
 
 NEW = "/records/new/"
 ISBN = "978-2-9999910-2-6"
@@ -67,7 +67,9 @@ class TestNew:
     def test_a_number_that_is_taken_overwrites_nothing(self, shelves, visit, cataloguer):
         shelves.load(record("R1"))
         page = visit(cataloguer, NEW).press("text").submit({"text": record("R1", title="Autre")})
-        assert ("already has this 001" in page.text, Record.objects.get().version) == (True, 1)
+        assert ("already served for" in page.text, Record.objects.get().version) == (True, 1)
+        page.submit()
+        assert [found.title for found in Record.objects.order_by("pk")] == ["Les Saisons du fleuve", "Autre"]
 
     def test_a_reader_cannot(self, shelves, visit, reader):
         shelves.load(record("R1"))
@@ -126,6 +128,30 @@ class TestCorrect:
         page = page.submit({"text": page.fields["text"].replace(old, new)})
         assert (page.status, Change.objects.count()) == (422, 0)
         assert said in page.text
+
+    @pytest.mark.parametrize(
+        ("coded", "old", "new", "wanted"),
+        [
+            ("d1993    ", "1993", "1994-1996", "g19941996"),
+            ("e19931987", "1993", "1993.", "e19931987"),
+            ("e19931987", "1993", "1994", "e19941987"),
+            ("d1981    ", "2524", "2525", "d1981    "),
+            ("f17801790", "[17..]", "[17..].", "f17801790"),
+        ],
+    )
+    def test_dates_coded_with_care_stay(self, shelves, visit, cataloguer, coded, old, new, wanted):
+        shelves.load(record("R1", f"210 ## $d{old}").replace("d2024    ", coded))
+        editor(visit, cataloguer).submit({"date": new})
+        assert Record.objects.get().zones[1].value("a")[8:17] == wanted
+
+    def test_a_name_does_not_change_under_its_authority_number(self, shelves, visit, cataloguer):
+        shelves.load(record("R1", "700 #1 $300000006X$aHugo"))
+        assert "authority record" in editor(visit, cataloguer).submit({"surname": "Zola"}).finding_at("surname")
+
+    def test_a_book_becomes_a_serial_only_for_whoever_can_mend_its_copies(self, shelves, visit, cataloguer, outsider):
+        shelves.load(record("R1", location(1)))
+        assert "Ask an administrator" in editor(visit, outsider).submit({"kind": "as"}).text
+        assert "need a holdings statement" in editor(visit, cataloguer).submit({"kind": "as"}).text
 
     def test_two_corrections_are_brought_together(self, shelves, visit, cataloguer, colleague):
         shelves.load(record("R1"))
@@ -188,6 +214,21 @@ class TestMerge:
         visit(cataloguer, Copy.objects.get(identifier="C2")).submit({"930-1-a1": "Neuve"})
         page.follow("History").click("Undo the merge")
         assert Copy.objects.get(shelfmark="Neuve").record.control_number == "R2"
+
+    def test_undoing_it_restores_the_record_that_stayed(self, shelves, visit, cataloguer):
+        shelves.load(self.FILE + f"317 ## $5{RCR}$aLegs\n")
+        visit(cataloguer, Copy.objects.get(shelfmark="Là")).submit({"930-1-a1": "Corrigée"})
+        before = shelves.text()
+        page = self.proposal(visit, cataloguer).click("Merge the two records")
+        assert {location(3, "Corrigée"), f"317 ## $5{RCR}$aLegs"} < set(shelves.lines("317", "930"))
+        page.follow("History").click("Undo the merge")
+        assert shelves.text() == before
+
+    def test_a_version_from_before_it_does_not_join_another_set(self, shelves, visit, cataloguer):
+        shelves.load(self.FILE)
+        self.proposal(visit, cataloguer).click("Merge the two records")
+        visit(cataloguer, Copy.objects.get(identifier="C2")).follow("History").click("Restore this version")
+        assert str(Copy.objects.get(identifier="C2").copy_set) == "002"
 
     def test_it_cannot_move_another_librarys_copies(self, shelves, visit, cataloguer):
         shelves.load(self.FILE, record("R2", location(7, rcr=OTHER), title="Les Saisons du fleuve : roman"))

@@ -39,6 +39,7 @@ def test_a_row_makes_a_valid_run_and_comes_back_as_typed(editor, visit, catalogu
     ("typed", "said"),
     [
         ({"to_i": "1995"}, "Give the start"),
+        ({"from_i": "abc"}, "four digits"),
         ({"from_i": "1990", "to_i": "1995", "open": "on"}, "has no end"),
         ({"from_i": "1995", "to_i": "1990"}, "ends before it starts"),
         ({"from_a": "1", "to_i": "1990"}, "in the same way"),
@@ -79,9 +80,16 @@ def test_errors_that_an_export_converts_are_told_once_and_mark_no_field(editor):
     assert ("aria-invalid" in page.html, page.text.count("fill in “Numbering, level 1”")) == (False, 1)
 
 
-def test_a_text_that_said_more_than_the_runs_is_left_alone(editor):
-    editor("955 41 @$i1950$i1955$rDe 1950 à 1955, en microfilm").submit(row("955-1", to_i="1956"))
-    assert saved()[1] == "955 41 @$i1950$i1956$rDe 1950 à 1955, en microfilm"
+def test_a_removed_run_leaves_a_text_that_omitted_the_notes(editor):
+    editor("955 41 @$i1950", "955 31 @$i1960$wlac$r(1950) ; (1960)").submit({"955-1-remove": "on"})
+    assert saved()[1:] == ["955 31 @$i1960$wlac$r(1960) [lac]"]
+
+
+def test_a_text_written_by_someone_is_theirs_to_correct(editor):
+    page = editor("955 41 @$i1950$i1955$rDe 1950 à 1955, en microfilm").submit(row("955-1", to_i="1953"))
+    assert "still gives what you took out" in page.finding_at("955-1-r1")
+    page.submit(row("955-1", r1="De 1950 à 1953, en microfilm"))
+    assert saved()[1] == "955 41 @$i1950$i1953$rDe 1950 à 1953, en microfilm"
 
 
 def test_a_parallel_numbering_is_edited_subfield_by_subfield(editor):
@@ -97,6 +105,12 @@ def test_supplements_indexes_and_gaps(editor):
     assert "Holdings of indexes Tables : (1990) - (1999) Gaps no. 3,4 (1992)" in page.text
     page.submit(row("959-1", gap2_a="1994", gap2_d="5"))
     assert saved()[2:] == ["956 31 @$i1991$oCahier", "957 31 @$i1990$i1999$oTables", "959 ## @$e3,4$a1992$0$d5$a1994"]
+    assert saved()[1] == "955 31 @$i1990$i1999$wLacunes : no. 3,4 (1992) ; vol. 5 (1994)"
+
+
+def test_gaps_leave_alone_a_note_that_someone_wrote(editor):
+    editor("955 31 @$i1990$wIncomplet").press("add 959").submit(row("959-1", gap1_a="1990"))
+    assert saved()[1] == "955 31 @$i1990$wIncomplet"
 
 
 def test_a_gap_needs_its_year_and_goes_when_its_row_is_cleared(editor):

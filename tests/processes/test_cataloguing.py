@@ -131,7 +131,7 @@ def test_a_serial_with_a_gap(page, installation):
         "916 $a4d6m",
         "930 $b990016101$aPER 40",
         "955 $a1$i1950$a11$i1960",
-        "955 $a16$i1965$a$i",
+        "955 $a16$i1965$a$i$wLacunes : no. 2,3 (1970)",
     ]
 
 
@@ -214,3 +214,15 @@ def test_a_copy_is_added_and_reordered_from_the_keyboard_alone(page, installatio
     zones = exported(installation, "Sentiers et hameaux du Haut-Séran")
     assert [line for line in zones if line.startswith("316")] == ["316 $aSeconde", "316 $aPremière"]
     assert {"915 $b7000500", "917 $auuau"} <= set(zones)
+
+
+def test_a_date_that_is_half_erased_stops_the_save(page):
+    find(page, "001610011204")
+    page.get_by_role("link", name="641.594 CUI").first.click()
+    page.get_by_label("Vue complète").check()
+    day = page.get_by_label("Date de restitution")
+    day.fill("2027-03-08")
+    day.press("Backspace")
+    page.get_by_label("Vue simple").check()
+    page.get_by_role("button", name="Enregistrer").click()
+    expect(day).to_be_focused()

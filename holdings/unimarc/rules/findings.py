@@ -1,7 +1,7 @@
 """A broken rule, with its place."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -42,9 +42,12 @@ def errors(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.is_error]
 
 
-def united(findings: list[Finding], others: Iterable[Finding]) -> list[Finding]:
-    faults = {finding.fault for finding in findings}
-    return findings + [finding for finding in others if finding.fault not in faults]
+def united(findings: list[Finding], blocking: Sequence[Finding]) -> list[Finding]:
+    """A save may hold a warning to be an error."""
+    graver = {finding.fault for finding in blocking}
+    kept = [finding for finding in findings if finding.is_error or finding.fault not in graver]
+    faults = {finding.fault for finding in kept}
+    return kept + [finding for finding in blocking if finding.fault not in faults]
 
 
 def added_errors(before: Iterable[Finding], after: Iterable[Finding]) -> list[Finding]:

@@ -37,9 +37,15 @@ def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tags: Mapping[st
             message = Message("Fill in %(names)s.", names=named(rule, code))
             yield Finding("missing-subfield", rule.tag, code, message)
     yield from check_conditions(rule, zone, filled, tags)
-    if (length := zone_size(zone)) > ZONE_LIMIT:
-        message = Message("The zone has %(length)s bytes, and ISO 2709 allows 9,999. Divide it.", length=length)
-        yield Finding("zone-too-long", rule.tag, "", message, WARNING)
+    if too_long := length_finding(zone):
+        yield too_long
+
+
+def length_finding(zone: Zone) -> Finding | None:
+    if (length := zone_size(zone)) <= ZONE_LIMIT:
+        return None
+    message = Message("The zone has %(length)s bytes, and ISO 2709 allows 9,999. Divide it.", length=length)
+    return Finding("zone-too-long", zone.tag, "", message, WARNING)
 
 
 def _check_indicators(rule: ZoneRule, zone: Zone) -> Iterator[Finding]:
