@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from tqdm import tqdm
 
+from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
@@ -27,17 +28,15 @@ def rcr(text: str) -> str:
 
 
 def _encoding(name: str) -> str:
-    try:
-        is_usable = b"<930\x1e\x1f>".decode(name) == "<930\x1e\x1f>"
-    except (LookupError, ValueError):
-        is_usable = False
-    if not is_usable:
-        raise ArgumentTypeError(_("Rayonnage cannot read “%(name)s”. Try cp1252, cp850 or mac-roman.") % {"name": name})
-    return name
+    if not (charset := charset_named(name)):
+        raise ArgumentTypeError(
+            _("Rayonnage cannot read “%(name)s”. Try iso5426, iso6937, cp1252, cp850 or mac-roman.") % {"name": name}
+        )
+    return charset
 
 
 def add_encoding_option(parser: ArgumentParser) -> None:
-    text = _("the character set of the records that are not in UTF-8")
+    text = _("the character set of the records that are not in UTF-8, if their bytes do not tell it")
     parser.add_argument("--encoding", type=_encoding, metavar="NAME", help=text)
 
 

@@ -1,5 +1,7 @@
+import html
 import io
 import re
+from types import SimpleNamespace
 
 import pymarc
 import pytest
@@ -7,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.unimarc import formats
-from holdings.unimarc.formats import FORMATS, reading
+from holdings.unimarc.charsets import fit_iso5426
+from holdings.unimarc.formats import FORMATS, Limits, UnknownFormatError, reading
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone, pack, unpack
 from tests.samples import file, location, outcomes, parse, read_by_pymarc, record, values, written
@@ -16,7 +19,8 @@ ONE, TWO, THREE = (parse(record(f"R{n}", location(n), title=f"Été n° {n}")) f
 ALL = [ONE, TWO, THREE]
 
 texts = st.lists(
-    st.sampled_from([*"aZ9 é\u0301œ$#{}<>&\"'\n\r\t\x98\x9c\u2028中😀", "{dollar}", "{lf}", "]]>"]), max_size=8
+    st.sampled_from([*"aZ9 é\u0301œ$#{}<>&\"'\n\r\t\x98\x9c\u2028中😀", "{dollar}", "{lf}", "]]>", "\\", "{acute}"]),
+    max_size=8,
 ).map("".join)
 subfields = st.lists(st.tuples(st.sampled_from("abP059$"), texts), max_size=4)
 data_zones = st.builds(
@@ -41,7 +45,30 @@ def good(data):
 @pytest.mark.parametrize("name", FORMATS)
 @given(records=any_records)
 def test_a_format_reads_back_what_it_wrote(name, records):
-    assert outcomes(written(records, name)) == records
+    data = written(records, name)
+    if name in ("marcxml", "marcxchange"):
+        records = [found._replace(zones=sorted(found.zones, key=lambda zone: not zone.is_control)) for found in records]
+    assert outcomes(data) == records
+
+
+@pytest.mark.parametrize("name", ["iso2709", "line", "mrk"])
+@given(records=any_records)
+def test_a_format_reads_back_what_it_wrote_in_iso5426(name, records):
+    records = [found._replace(zones=[Zone(t, fit_iso5426(d)[0]) for t, d in found.zones]) for found in records]
+    FORMATS[name].write(records, stream := io.BytesIO(), "iso5426")
+    assert outcomes(stream.getvalue(), "iso5426") == records
+
+
+def test_a_format_is_never_written_in_an_encoding_that_it_lacks():
+    with pytest.raises(ValueError, match="cannot be written"):
+        FORMATS["json"].write(ALL, io.BytesIO(), "iso5426")
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_reading_names_its_format_and_character_set(name):
+    data = written([ONE, parse(record())], name)
+    found = [(found.format, found.charset, found.member) for found in formats.read(io.BytesIO(data))]
+    assert found == [(name, "utf-8", ""), (name, "ascii", "")]
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -49,7 +76,7 @@ def test_a_format_reads_back_what_it_wrote(name, records):
 def test_reading_does_not_depend_on_where_the_chunks_end(name, size, monkeypatch):
     data = written(ALL, name).replace(b"\n", b"\r\n").replace(b"<record", b"<!-- <record> --><record")
     monkeypatch.setattr(reading, "CHUNK", size)
-    reader = {"iso2709": formats.iso2709, "line": formats.line}.get(name, formats.xml)
+    reader = getattr(formats, name, formats.xml)
     assert [found.outcome for found in reader.read(io.BytesIO(data))] == ALL
 
 
@@ -90,31 +117,80 @@ def test_text_is_composed_but_never_with_its_subfield_code():
     assert parse(record(title="\u0301Ete\u0301")).zones[2].subfields == [("a", "\u0301Eté")]
 
 
-@pytest.mark.parametrize("name", ["marcxml", "line"])
+@pytest.mark.parametrize("name", ["marcxml", "line", "json", "mrk"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_text_saved_by_windows_tools_is_read(name, encoding):
     assert outcomes(written(ALL, name).decode().replace("\n", "\r\n").encode(encoding)) == ALL
 
 
-def test_another_character_set_is_never_guessed():
-    data = record(title="Noël").encode("cp1252")
-    assert "--encoding" in reasons(data)[0]
-    assert outcomes(data, "cp1252") == [parse(record(title="Noël"))]
+def test_a_cut_utf16_file_keeps_its_whole_records():
+    *whole, cut = formats.read(io.BytesIO(written(ALL, "line").decode().encode("utf-16")[:-31]))
+    assert [(found.outcome, found.charset) for found in whole] == [(ONE, "utf-16"), (TWO, "utf-16")]
+    assert "cut or damaged" in str(cut.outcome)
+
+
+def test_half_a_utf16_character_costs_one_record():
+    data = written(ALL, "line").decode().replace("n° 2", "\ud83d").encode("utf-16", "surrogatepass")
+    assert good(data) == [ONE, THREE]
 
 
 @pytest.mark.parametrize(
-    ("data", "said"), [(b"", "empty"), (b"%PDF-1.7", "PDF"), (b"PK\x03\x04", "zip"), (b"cote;titre\n", "not ISO 2709")]
+    ("data", "said"),
+    [
+        (b"", "empty"),
+        (b"%PDF-1.7", "PDF"),
+        (b"\x89PNG\r\n", "image"),
+        (b"\xff\xd8\xff\xe0", "image"),
+        (b"\xd0\xcf\x11\xe0\0", "old Excel"),
+        (b"\xd0\xcf\x11\xe0" + "WordDocument".encode("utf-16-le"), "word processor"),
+        (b"<!DOCTYPE html><html><p>Erreur 404", "web page"),
+        (b"7z\xbc\xaf", "unpack it"),
+        (b'{"titre": "Mot"}', "not MARC-in-JSON"),
+        (b"\x7f\x01\0\x02", "not ISO 2709"),
+    ],
 )
 def test_a_file_of_another_kind_is_refused_by_name(data, said):
-    with pytest.raises(RefusalError, match=said):
+    with pytest.raises(RefusalError, match=said) as refusal:
         outcomes(data)
+    assert not isinstance(refusal.value, UnknownFormatError)
 
 
-@pytest.mark.parametrize("data", [written([ONE])[:-1] + b"x" * 5000, b"<record>" + b"x" * 5000, b"LDR " + b"x" * 5000])
-def test_an_endless_record_is_refused_before_it_fills_the_memory(data, monkeypatch):
-    monkeypatch.setattr(reading, "LONGEST_RECORD", 4000)
-    with pytest.raises(RefusalError, match="No record ends"):
-        outcomes(data)
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    ["cote;titre\n", "titre;cote\nGuide des étangs;591\n100 idées;745\n", "00012;Les Saisons du fle;9782000000006\n"],
+)
+def test_other_text_is_left_to_be_tried_as_a_spreadsheet(text, encoding):
+    with pytest.raises(UnknownFormatError):
+        outcomes(text.encode(encoding))
+
+
+class TestLimits:
+    @pytest.mark.parametrize("opening", [written([ONE])[:-1], b"<record>", b"LDR ", b"=LDR  ", b'{"leader":"'])
+    def test_an_endless_record_is_refused_before_it_fills_the_memory(self, opening):
+        source = io.BytesIO(opening + b"x" * 3_000_000)
+        with pytest.raises(RefusalError, match=r"No record ends.*RAYONNAGE_MAX_RECORD_MB"):
+            list(formats.read(source, limits=Limits(record_mb=1)))
+        assert source.tell() < 2_000_000
+
+    def test_a_file_too_large_is_refused_before_its_first_record(self):
+        with pytest.raises(RefusalError, match="RAYONNAGE_MAX_FILE_MB"):
+            next(formats.read(io.BytesIO(written(ALL) * 2000), limits=Limits(file_mb=1)))
+
+    def test_a_pipe_is_counted_as_it_is_read(self):
+        pipe = SimpleNamespace(read=io.BytesIO(written(ALL) + b"\n" * 1_000_000).read)
+        with pytest.raises(RefusalError, match="RAYONNAGE_MAX_FILE_MB"):
+            list(formats.read(pipe, limits=Limits(file_mb=1)))
+
+    @pytest.mark.parametrize(
+        ("name", "old", "new"),
+        [("marcxml", b"<leader>", b"<a>" * 5000), ("json", b'"fields":', b'"fields":' + b"[" * 5000)],
+        ids=["xml", "json"],
+    )
+    def test_a_record_nested_too_deep_costs_only_itself(self, name, old, new):
+        data = written(ALL, name).replace(old, new, 1)
+        assert good(data) == [TWO, THREE]
+        assert "RAYONNAGE_MAX_DEPTH" in reasons(data)[0]
 
 
 def test_an_authority_needs_both_a_short_100_and_a_sign():
@@ -156,6 +232,19 @@ class TestIso2709:
         data = written([ONE]) + written([TWO]).replace(b"R2\x1e", b"") + written([THREE])
         assert good(data) == [ONE, THREE]
         assert "lists 5 zones and the record holds 4" in reasons(data)[0]
+
+    def test_a_record_cut_in_the_middle_of_a_file_does_not_cost_the_next(self):
+        data = written([ONE])[:-20] + written([TWO, THREE])
+        assert good(data) == [TWO, THREE]
+        assert "cut" in reasons(data)[0]
+
+    def test_records_that_lost_their_terminators_are_told_apart(self):
+        assert outcomes(written(ALL).replace(b"\x1d", b"\n")) == ALL
+
+    @pytest.mark.parametrize(("head", "kept"), [("", "  "), ("1", "1 "), ("#|", " |"), ("1 x", "1 x")])
+    def test_odd_indicators_lose_nothing(self, head, kept):
+        data = written([MarcRecord(DEFAULT_LEADER, [Zone("200", head + "\x1faMot")])])
+        assert parse(data).zones == [Zone("200", kept + "\x1faMot")]
 
     def test_a_leader_that_grew_is_named(self):
         assert "wrong length" in reasons(written([ONE]).replace(b"nam ", "nam\xa0".encode()))[0]
@@ -212,6 +301,33 @@ class TestXml:
 
     def test_a_leader_whose_blanks_were_trimmed_keeps_its_positions(self):
         assert outcomes(self.DATA.replace(DEFAULT_LEADER, DEFAULT_LEADER[5:].strip())) == ALL
+
+    def test_the_leader_may_come_last_or_as_a_control_zone(self):
+        leader = DEFAULT_LEADER.replace("nam", "cas")
+        zone = '<controlfield tag="001">R1</controlfield>'
+        for element in (f"<leader>{leader}</leader>", f'<controlfield tag="LDR">{leader}</controlfield>'):
+            assert parse(f"<record>{zone}{element}</record>") == MarcRecord(leader, [Zone("001", "R1")])
+
+    def test_a_record_that_sru_sends_as_text_is_read_without_its_entities(self):
+        def reply(inner):
+            return f"<reply><record><recordData>{html.escape(inner)}</recordData></record></reply>"
+
+        inner = self.DATA[self.DATA.index("<record>") : self.DATA.index("</record>") + 9]
+        assert outcomes(reply(inner)) == [ONE]
+        assert "DOCTYPE" in reasons(reply('<!DOCTYPE record [<!ENTITY e "x">]>' + inner.replace("Été", "&e;")))[0]
+
+    def test_a_comment_that_is_never_closed_does_not_hide_records_in_silence(self):
+        data = self.DATA.replace("</record>", "</record>" + "<!--" * 20_000, 1)
+        assert good(data) == [ONE]
+        assert len(reasons(data)) == 1
+
+    def test_it_is_written_as_the_schemas_want(self):
+        odd = MarcRecord(DEFAULT_LEADER, [Zone("300", "  "), Zone("001", "R1")])
+        slim, exchange = written([odd], "marcxml").decode(), written([odd], "marcxchange").decode()
+        assert "4500</leader>\n  <controlfield" in slim
+        assert "450 </leader>\n  <controlfield" in exchange
+        assert '<subfield code="">' in exchange
+        assert parse(slim) == parse(exchange) == odd._replace(zones=odd.zones[::-1])
 
     def test_a_long_subfield_code_survives(self):
         found = outcomes(self.DATA.replace('code="j"', 'code="sorted-j"'))

@@ -1,29 +1,45 @@
 """The formats that can be written, by name, and the reading of a file whose format only its bytes tell."""
 
-import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import BinaryIO
 
+from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.description import is_authority, is_marc21
-from holdings.unimarc.formats import iso2709, line, xml
-from holdings.unimarc.formats.reading import BOM, CHUNK, Reading, Source, chunks
-from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.formats import iso2709, json, line, mrk, xml
+from holdings.unimarc.formats.files import read_file
+from holdings.unimarc.formats.reading import DEFAULT_LIMITS, Limits, Reading, Source, UnknownFormatError
+from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone
+
+__all__ = ["CHARSET_NAMES", "FORMATS", "Format", "Limits", "Reading", "UnknownFormatError", "read"]
+
+_BOTH_ENCODINGS = ("utf-8", "iso5426")
 
 
 @dataclass(frozen=True)
 class Format:
     label: Message
     extension: str
-    write: Callable[[Iterable[MarcRecord], BinaryIO], None]
+    # It takes the records and the stream, then the encoding unless that is UTF-8.
+    writer: Callable[..., None]
     # The codes of a zone's subfields that the format cannot hold.
     unwritable: Callable[[Zone], list[str]] = lambda zone: []
     # The characters that it writes as U+FFFD.
     forbidden: re.Pattern[str] | None = None
     has_size_limits: bool = False
+    encodings: tuple[str, ...] = ("utf-8",)
+
+    def write(self, records: Iterable[MarcRecord], stream: BinaryIO, encoding: str = "utf-8") -> None:
+        """For ISO 5426, the caller has fitted the text and set 100 `$a`."""
+        if encoding not in self.encodings:
+            raise ValueError(f"{self.label} cannot be written in {encoding}")
+        if encoding == "utf-8":
+            self.writer(records, stream)
+        else:
+            self.writer(records, stream, encoding)
 
 
 def _long_codes(zone: Zone) -> list[str]:
@@ -37,12 +53,23 @@ def _unprintable_codes(zone: Zone) -> list[str]:
 
 
 FORMATS = {
-    "iso2709": Format(Message("ISO 2709"), "mrc", iso2709.write, unwritable=_long_codes, has_size_limits=True),
+    "iso2709": Format(
+        Message("ISO 2709"),
+        "mrc",
+        iso2709.write,
+        unwritable=_long_codes,
+        has_size_limits=True,
+        encodings=_BOTH_ENCODINGS,
+    ),
     "marcxml": Format(Message("MARCXML"), "xml", partial(xml.write, namespace=xml.MARCXML), forbidden=xml.FORBIDDEN),
     "marcxchange": Format(
         Message("MarcXchange"), "xml", partial(xml.write, namespace=xml.MARCXCHANGE), forbidden=xml.FORBIDDEN
     ),
-    "line": Format(Message("Line format (text)"), "txt", line.write, unwritable=_unprintable_codes),
+    "line": Format(
+        Message("Line format (text)"), "txt", line.write, unwritable=_unprintable_codes, encodings=_BOTH_ENCODINGS
+    ),
+    "json": Format(Message("MARC-in-JSON"), "json", json.write),
+    "mrk": Format(Message("MarcEdit text (.mrk)"), "mrk", mrk.write, unwritable=_long_codes, encodings=_BOTH_ENCODINGS),
 }
 
 AUTHORITY = Message("This is an authority record. Rayonnage takes bibliographic records and their copies.")
@@ -54,76 +81,17 @@ WHOLE_FILE_REASONS = {
 }
 NO_RECORD = Message("The file holds no record.")
 
-_OTHER_KINDS = {b"%PDF": "PDF", b"PK\x03\x04": "zip", b"\x1f\x8b": "gzip", b"\xd0\xcf\x11\xe0": "Microsoft Office"}
 
-
-def read(source: Source, encoding: str | None = None) -> Iterator[Reading]:
+def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
     """Streams a file's UNIMARC bibliographic records, and what stands in their place where one is unreadable.
 
-    `encoding` is for the records that are not valid UTF-8. A file of no known format raises RefusalError.
+    `encoding` is for the records that are not valid UTF-8. A file of another kind, or past a limit, raises
+    RefusalError. If it may be a spreadsheet, that is an UnknownFormatError.
     """
-    head = source.read(CHUNK)
-    stream = _Chunks(_prepend(head, source))
-    if wide := _wide_encoding(head):
-        head, stream = head.decode(wide, "ignore").encode(), _Chunks(_as_utf8(stream, wide))
-    for reading in _reader_of(head)(stream, encoding):
+    for reading in read_file(source, encoding, limits):
         if isinstance(reading.outcome, MarcRecord) and is_authority(reading.outcome):
             yield reading._replace(outcome=AUTHORITY)
         elif isinstance(reading.outcome, MarcRecord) and is_marc21(reading.outcome):
             yield reading._replace(outcome=MARC21)
         else:
             yield reading
-
-
-def _reader_of(head: bytes) -> Callable[[Source, str | None], Iterator[Reading]]:
-    text = head.removeprefix(BOM).lstrip()
-    if not text:
-        raise RefusalError(Message("The file is empty."))
-    for signature, kind in _OTHER_KINDS.items():
-        if head.startswith(signature):
-            raise RefusalError(Message("This is a %(kind)s file, not a file of UNIMARC records.", kind=kind))
-    if text.startswith(b"<"):
-        return xml.read
-    # A leader and a first directory entry or, if those are damaged, the end of a later directory.
-    if re.match(rb"[0-9]{5}.{19}[0-9]{12}", text) or re.search(rb"[0-9]{9}\x1e", text):
-        return iso2709.read
-    if any(line.LEADER_LINE.match(start[:12].decode(errors="replace")) for start in text.splitlines()):
-        return line.read
-    raise RefusalError(
-        Message("This is not ISO 2709, MARCXML, MarcXchange or the line format, whose records open with LDR.")
-    )
-
-
-class _Chunks:
-    """A source that gives its bytes in the chunks that it gets them in."""
-
-    def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces = filter(None, pieces)
-
-    def read(self, size: int, /) -> bytes:
-        return next(self._pieces, b"")
-
-
-def _prepend(head: bytes, source: Source) -> Iterator[bytes]:
-    yield head
-    yield from chunks(source)
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    """Windows tools save text as UTF-16, not always with a byte-order mark."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if re.match(rb"(?:[\t-~]\0){3}", head):
-        return "utf-16-le"
-    return "utf-16-be" if re.match(rb"(?:\0[\t-~]){3}", head) else None
-
-
-def _as_utf8(source: Source, encoding: str) -> Iterator[bytes]:
-    try:
-        yield from (text.encode() for text in codecs.iterdecode(chunks(source), encoding))
-    except UnicodeError:
-        raise RefusalError(
-            Message("The file opens as %(encoding)s but is cut or damaged.", encoding=encoding)
-        ) from None

@@ -1,19 +1,22 @@
 """ISO 2709. Reading trusts the terminators, since real files get their lengths wrong."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
+from holdings.unimarc.charsets import Decoder, encode
+from holdings.unimarc.formats.frames import Frame, readings
 from holdings.unimarc.formats.reading import (
     BOM,
+    DEFAULT_LIMITS,
+    Limits,
     Position,
     Reading,
     Source,
-    check_length,
     chunks,
     clean_indicators,
     clean_leader,
     clean_tag,
-    decode,
 )
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone
@@ -21,28 +24,43 @@ from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
 
 _END_OF_RECORD, _END_OF_ZONE = b"\x1d", b"\x1e"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a" + BOM
+_OPENING = re.compile(rb"[0-9]{5}[a-z][ -~]{4}22[0-9]{5}[ -~]{3}45[ -~]{2}(?:[0-9A-Za-z]{3}[0-9]{9}){1,9999}+\x1e")
 
 
-def read(source: Source, encoding: str | None = None) -> Iterator[Reading]:
-    for position, raw in _frames(source):
-        try:
-            yield Reading(position, raw, _parse(raw, encoding))
-        except RefusalError as refusal:
-            yield Reading(position, raw, refusal.message)
+def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
+    frames = (
+        Frame(Position(rank, byte=offset), raw, "iso2709")
+        for rank, (offset, raw) in enumerate(_stretches(source, limits), 1)
+    )
+    return readings(frames, _parse, encoding)
 
 
-def _frames(source: Source) -> Iterator[tuple[Position, bytes]]:
-    pending, offset, rank = b"", 0, 1
+def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes]]:
+    pending, offset, rank = bytearray(), 0, 1
     for chunk in chunks(source):
-        *frames, pending = (pending + chunk).split(_END_OF_RECORD)
+        *frames, rest = chunk.split(_END_OF_RECORD)
+        if frames:
+            frames[0], pending = bytes(pending) + frames[0], bytearray()
+            limits.check_record(len(frames[0]), Position(rank, byte=offset))
         for frame in frames:
             offset += len(frame) + 1
             if raw := _trimmed(frame):
-                yield Position(rank, byte=offset - len(raw) - 1), raw + _END_OF_RECORD
+                yield from _unglued(offset - len(raw) - 1, raw + _END_OF_RECORD)
                 rank += 1
-        check_length(len(pending), Position(rank, byte=offset))
-    if raw := _trimmed(pending):
-        yield Position(rank, byte=offset + len(pending) - len(raw)), raw
+        pending += rest
+        limits.check_record(len(pending), Position(rank, byte=offset))
+    if raw := _trimmed(bytes(pending)):
+        yield from _unglued(offset + len(pending) - len(raw), raw)
+
+
+def _unglued(offset: int, raw: bytes) -> Iterator[tuple[int, bytes]]:
+    """A record that is cut, or has lost its terminator, must not cost the one that follows."""
+    start = 0
+    if not raw.startswith(b"%05d" % len(raw)):
+        for opening in _OPENING.finditer(raw, 1):
+            yield offset + start, raw[start : opening.start()]
+            start = opening.start()
+    yield offset + start, raw[start:]
 
 
 def _trimmed(frame: bytes) -> bytes:
@@ -51,18 +69,19 @@ def _trimmed(frame: bytes) -> bytes:
     return b"00000" + raw if raw[:1].isalpha() and frame.endswith(b"     " + raw) else raw
 
 
-def _parse(raw: bytes, encoding: str | None) -> MarcRecord:
+def _parse(frame: Frame, decoder: Decoder) -> MarcRecord:
+    raw = frame.raw
     head, _, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_ZONE)
     bodies = data.split(_END_OF_ZONE)
     if not bodies[-1].strip(_BETWEEN_RECORDS):
         bodies.pop()
     elif not raw.endswith(_END_OF_RECORD):
-        raise RefusalError(Message("The file ends in the middle of this record. Fetch the file again."))
+        raise RefusalError(Message("This record is cut before its end. Fetch the file again."))
     if len(head) < 36 or not bodies:
         raise RefusalError(Message("This is not an ISO 2709 record: it lacks a leader, a directory or zones."))
     leader, directory = head[:24].decode("latin-1"), head[24:].decode("latin-1")
     tags, bodies = _by_directory(directory, bodies) or (_tags_in_order(directory, bodies), bodies)
-    texts = decode(_END_OF_ZONE.join(bodies), encoding).split(END_OF_ZONE)
+    texts = decoder.decode(_END_OF_ZONE.join(bodies)).split(END_OF_ZONE)
     return MarcRecord(clean_leader(leader), [_zone(tag, text) for tag, text in zip(tags, texts, strict=True)])
 
 
@@ -113,15 +132,15 @@ def _zone(tag: str, text: str) -> Zone:
     return zone.composed()
 
 
-def write(records: Iterable[MarcRecord], stream: BinaryIO) -> None:
+def write(records: Iterable[MarcRecord], stream: BinaryIO, encoding: str = "utf-8") -> None:
     for record in records:
-        stream.write(to_bytes(record))
+        stream.write(to_bytes(record, encoding))
 
 
-def to_bytes(record: MarcRecord) -> bytes:
+def to_bytes(record: MarcRecord, encoding: str = "utf-8") -> bytes:
     directory, bodies, offset = [], [], 0
     for zone in record.zones:
-        body = zone.data.encode() + _END_OF_ZONE
+        body = encode(zone.data, encoding) + _END_OF_ZONE
         if len(body) > ZONE_LIMIT or zone.has_long_codes:
             raise ValueError(f"ISO 2709 cannot hold this zone {zone.tag}")
         directory.append(f"{zone.tag}{len(body):04}{offset:05}")

@@ -4,17 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
-from holdings.unimarc.formats.reading import (
-    BOM,
-    Position,
-    Reading,
-    Source,
-    check_length,
-    chunks,
-    clean_indicators,
-    clean_leader,
-    decode,
-)
+from holdings.unimarc.charsets import Decoder
+from holdings.unimarc.formats import blocks
+from holdings.unimarc.formats.frames import Frame, readings
+from holdings.unimarc.formats.reading import DEFAULT_LIMITS, Limits, Reading, Source, clean_indicators, clean_leader
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import SEPARATORS, MarcRecord, Zone
 
@@ -30,46 +23,12 @@ _LOOSE = re.compile(r"\s*(?P<tag>[0-9]{3})\s*(?:(?P<indicators>[^$\s]{2})\s*)?(?
 _CONTROL = re.compile(r"\s*(00[0-9A-Za-z]|[A-Z]{3})(?:\s(.*))?")
 
 
-def read(source: Source, encoding: str | None = None) -> Iterator[Reading]:
-    for position, lines in _blocks(source):
-        raw = b"\n".join(lines) + b"\n"
-        try:
-            yield Reading(position, raw, _parse(decode(raw, encoding).split("\n")[:-1], position.line or 1))
-        except RefusalError as refusal:
-            yield Reading(position, raw, refusal.message)
+def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
+    return readings(blocks.frames(source, "line", LEADER_LINE, limits), _parse, encoding)
 
 
-def _lines(source: Source) -> Iterator[bytes]:
-    pending, count = b"", 0
-    for chunk in chunks(source):
-        # The last line waits for the next chunk, which may hold its end, or the LF of its CR.
-        *lines, pending = (pending + chunk).splitlines(keepends=True)
-        yield from lines
-        count += len(lines)
-        check_length(len(pending), Position(1, line=count + 1))
-    yield pending
-
-
-def _blocks(source: Source) -> Iterator[tuple[Position, list[bytes]]]:
-    block: list[bytes] = []
-    position, length = Position(0, line=1), 0
-    for number, line in enumerate(_lines(source), 1):
-        line = line.removeprefix(BOM).rstrip(b"\r\n")
-        is_empty = not line.replace(b"\xc2\xa0", b"").strip(b" \t\x1a")
-        if block and (is_empty or LEADER_LINE.match(line[:12].decode(errors="replace"))):
-            yield position, block
-            block = []
-        if is_empty:
-            continue
-        if not block:
-            position, length = Position(position.rank + 1, line=number), 0
-        block.append(line)
-        check_length(length := length + len(line), position)
-    if block:
-        yield position, block
-
-
-def _parse(lines: list[str], first: int) -> MarcRecord:
+def _parse(frame: Frame, decoder: Decoder) -> MarcRecord:
+    lines, first = blocks.decoded_lines(frame, decoder), frame.position.line or 1
     opening = LEADER_LINE.match(lines[0])
     if not opening:
         raise RefusalError(
@@ -132,7 +91,5 @@ def format_zone(zone: Zone) -> str:
     return f"{zone.tag} {zone.indicators.replace(' ', '#')} " + "".join("$" + subfield for subfield in subfields)
 
 
-def write(records: Iterable[MarcRecord], stream: BinaryIO) -> None:
-    for rank, record in enumerate(records):
-        lines = [format_leader(record.leader), *map(format_zone, record.zones)]
-        stream.write((("\n" if rank else "") + "\n".join(lines) + "\n").encode())
+def write(records: Iterable[MarcRecord], stream: BinaryIO, encoding: str = "utf-8") -> None:
+    blocks.write(records, stream, encoding, format_leader, format_zone)

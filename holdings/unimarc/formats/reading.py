@@ -2,14 +2,29 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 
 CHUNK = 1 << 18
-LONGEST_RECORD = 50_000_000
+MB = 1_000_000
 BOM = b"\xef\xbb\xbf"
+
+ENDS_EARLY = Message("The file ends too early: records may be missing after this point. Fetch the file again.")
+
+
+class UnknownFormatError(RefusalError):
+    """The file is in no format of records, and may be a spreadsheet."""
+
+
+class LimitError(RefusalError):
+    """It stops the whole file, even from inside an archive."""
+
+
+class CutError(RefusalError):
+    """A source can give no more. The whole records that it gave are sound."""
 
 
 class Source(Protocol):
@@ -34,46 +49,70 @@ class Reading(NamedTuple):
     position: Position
     raw: bytes
     outcome: MarcRecord | Message
+    format: str = ""
+    # "ascii" when the bytes tell nothing.
+    charset: str = "ascii"
+    # The file's name in its archive. The position counts from the start of that file.
+    member: str = ""
+
+
+@dataclass(frozen=True)
+class Limits:
+    file_mb: int = 2_000
+    record_mb: int = 50
+    # Of the elements in an XML record, and the lists and objects in a JSON one.
+    depth: int = 100
+    # Of all that an archive holds.
+    unpacked_mb: int = 2_000
+
+    def check_file(self, length: int) -> None:
+        if length > self.file_mb * MB:
+            raise LimitError(
+                Message(
+                    "The file is larger than %(limit)s MB. Cut it in several, or raise RAYONNAGE_MAX_FILE_MB.",
+                    limit=self.file_mb,
+                )
+            )
+
+    def check_record(self, length: int, position: Position) -> None:
+        """Without this, a file of another kind would be held whole in memory as one endless record."""
+        if length > self.record_mb * MB:
+            raise LimitError(
+                Message(
+                    "No record ends within %(limit)s MB (%(position)s). The file is damaged, or of another kind. "
+                    "If the record is really that large, raise RAYONNAGE_MAX_RECORD_MB.",
+                    limit=self.record_mb,
+                    position=position.message,
+                )
+            )
+
+    def check_depth(self, depth: int) -> None:
+        """This costs the record, and not the file."""
+        if depth > self.depth:
+            raise RefusalError(
+                Message(
+                    "This record is nested more than %(limit)s levels deep. If it is sound, raise RAYONNAGE_MAX_DEPTH.",
+                    limit=self.depth,
+                )
+            )
+
+    def check_unpacked(self, length: int) -> None:
+        if length > self.unpacked_mb * MB:
+            raise LimitError(
+                Message(
+                    "The archive unpacks to more than %(limit)s MB. Give its files one by one, "
+                    "or raise RAYONNAGE_MAX_UNPACKED_MB.",
+                    limit=self.unpacked_mb,
+                )
+            )
+
+
+DEFAULT_LIMITS = Limits()
 
 
 def chunks(source: Source) -> Iterator[bytes]:
     while chunk := source.read(CHUNK):
         yield chunk
-
-
-def check_length(length: int, position: Position) -> None:
-    """Without this, a file of another kind would be held whole in memory as one endless record."""
-    if length > LONGEST_RECORD:
-        raise RefusalError(
-            Message(
-                "No record ends within %(limit)s MB (%(position)s). The file is damaged, or of another kind.",
-                limit=LONGEST_RECORD // 1_000_000,
-                position=position.message,
-            )
-        )
-
-
-def decode(raw: bytes, encoding: str | None) -> str:
-    """Text in another character set is almost never valid UTF-8 by chance, so UTF-8 is tried first."""
-    try:
-        return raw.decode()
-    except UnicodeDecodeError as error:
-        failure = error
-    if encoding:
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError as error:
-            failure = error
-    raise RefusalError(
-        Message(
-            "The text is not in %(encoding)s (byte %(byte)s, after “%(before)s”). "
-            "If it comes from a Windows program, add --encoding cp1252. If it is ISO 5426, as BnF and Sudoc can "
-            "deliver, convert it first: yaz-marcdump -f iso5426 -t utf8 -o marcxchange FILE.",
-            encoding=encoding or "UTF-8",
-            byte=hex(raw[failure.start]),
-            before=raw[max(0, failure.start - 20) : failure.start].decode(errors="ignore"),
-        )
-    )
 
 
 def clean_leader(text: str) -> str:
@@ -97,3 +136,10 @@ def clean_tag(tag: str) -> str:
 def clean_indicators(indicators: str) -> str:
     """A `#` is a blank in every format."""
     return indicators.replace("#", " ").ljust(2)
+
+
+def joined_indicators(tag: str, first: str, second: str) -> str:
+    """For the formats that give them one by one."""
+    if len(first.strip()) > 1 or len(second.strip()) > 1:
+        raise RefusalError(Message("Zone %(tag)s has an indicator of several characters.", tag=tag))
+    return clean_indicators((first.strip() or " ") + second.strip())

@@ -4,22 +4,26 @@ Each `record` element is cut out of the bytes and parsed alone. A fault then cos
 stays flat, and no parser ever sees the DTD, so no entity is resolved.
 """
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 from typing import BinaryIO
 from xml.parsers import expat
 
+from holdings.unimarc.charsets import Decoder, charset_named
+from holdings.unimarc.formats.frames import Frame, readings
 from holdings.unimarc.formats.reading import (
+    DEFAULT_LIMITS,
+    ENDS_EARLY,
+    Limits,
     Position,
     Reading,
     Source,
-    check_length,
     chunks,
-    clean_indicators,
     clean_leader,
     clean_tag,
-    decode,
+    joined_indicators,
 )
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, Subfield, Zone
@@ -30,43 +34,49 @@ FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1c\ufffe\uffff]")
 
 _MARKUP = re.compile(rb"<!--|<!\[CDATA\[|<(/?)(?:[\w.-]+:)?record(?:\s[^<>]*)?>")
 _SKIPPED_UNTIL = {b"<!--": b"-->", b"<![CDATA[": b"]]>"}
-_ZONE_MARKUP = re.compile(rb"<(?:[\w.-]+:)?(?:leader|controlfield|datafield)[\s>]")
+ZONE_MARKUP = re.compile(rb"<(?:[\w.-]+:)?(?:leader|controlfield|datafield)[\s>]")
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
-_ROOT = re.compile(rb"<!--.*?-->|<([A-Za-z_][\w:.-]*)", re.DOTALL)
+_ROOT = re.compile(rb"<!--.*?(?:-->|\Z)|<([A-Za-z_][\w:.-]*)", re.DOTALL)
+# The group keeps what follows a comment that is never closed.
+_COMMENT = re.compile(rb"<!--(?:.*?-->|(.*))", re.DOTALL)
+# The schemas want a subfield in every zone, and MarcXchange allows one with no code.
+_NO_SUBFIELD = [("", "")]
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 )
 
 
-def read(source: Source, encoding: str | None = None) -> Iterator[Reading]:
-    rank, root, is_closed = 0, b"", True
-    for line, raw, is_record in _stretches(source):
-        if not root:
-            encoding = encoding or _declared_encoding(raw)
-            root = next((found[1] for found in _ROOT.finditer(raw) if found[1]), b"")
-        if outcome := _parse(raw, line, encoding) if is_record else _stray(raw):
+def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
+    stretches = _stretches(source, limits)
+    first = next(stretches)
+    frames = _frames(chain([first], stretches))
+    yield from readings(frames, partial(_parse, limits=limits), encoding, _declared_encoding(first[1]))
+
+
+def _frames(stretches: Iterable[tuple[int, bytes, bool]]) -> Iterator[Frame]:
+    rank, root, is_closed, name = 0, b"", True, "marcxml"
+    for line, raw, is_record in stretches:
+        root = root or next((found[1] for found in _ROOT.finditer(raw) if found[1]), b"")
+        if b"xmlns/marcxchange" in raw:
+            name = "marcxchange"
+        if (fault := None if is_record else _stray(raw)) or is_record:
             rank += 1
-            yield Reading(Position(rank, line=line), raw, outcome)
+            yield Frame(Position(rank, line=line), raw, name, fault)
         if raw.strip():
             # A file that ends among stray zones has already been reported as cut.
-            is_closed = bool((outcome and not is_record) or re.search(b"</" + re.escape(root) + rb"\s*>", raw))
+            is_closed = bool(fault or re.search(b"</" + re.escape(root) + rb"\s*>", raw))
     if rank and not is_closed:
-        cut = Message("The file ends too early: records may be missing after this point. Fetch the file again.")
-        yield Reading(Position(rank + 1, line=line), raw, cut)
+        yield Frame(Position(rank + 1, line=line), raw, name, ENDS_EARLY)
 
 
 def _declared_encoding(head: bytes) -> str | None:
-    found = _DECLARED.search(head)
-    try:
-        name = codecs.lookup(found[1].decode()).name if found else "utf-8"
-        b"<".decode(name)
-    except (LookupError, ValueError):
-        return None
+    found = _DECLARED.search(head[:1000])
+    name = charset_named(found[1].decode()) if found else None
     # As in browsers: files that declare Latin-1 hold the apostrophes and the œ of Windows.
-    return {"utf-8": None, "iso8859-1": "cp1252"}.get(name, name)
+    return "cp1252" if name == "iso8859-1" else name
 
 
-def _stretches(source: Source) -> Iterator[tuple[int, bytes, bool]]:
+def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes, bool]]:
     """The whole file in pieces: first line, bytes, and whether it is a `record` with no other inside it."""
     pending, line, at, is_open, rank = b"", 1, 0, False, 1
     for chunk in chunks(source):
@@ -80,50 +90,70 @@ def _stretches(source: Source) -> Iterator[tuple[int, bytes, bool]]:
                 continue
             at, closes = found.end(), bool(found[1])
             piece = pending[start : at if closes else found.start()]
+            limits.check_record(len(piece), Position(rank, line=line))
             yield line, piece, is_open and closes
             rank += is_open and closes
             line, start, is_open = line + piece.count(b"\n"), start + len(piece), not closes
         pending, at = pending[start:], (found.start() if found else max(at, pending.rfind(b"<"))) - start
-        check_length(len(pending), Position(rank, line=line))
+        limits.check_record(len(pending), Position(rank, line=line))
     yield line, pending, False
 
 
 def _stray(raw: bytes) -> Message | None:
     """Zones outside a whole `record` element must not vanish without a word."""
-    if _ZONE_MARKUP.search(re.sub(rb"(?s)<!--.*?-->", b"", raw)):
+    if ZONE_MARKUP.search(raw) and ZONE_MARKUP.search(_COMMENT.sub(rb"\1", raw)):
         return Message("These zones are not inside a whole <record> element: the file is cut or damaged.")
     return None
 
 
-def _parse(raw: bytes, line: int, encoding: str | None) -> MarcRecord | Message | None:
-    builder = _Builder()
+def _parse(frame: Frame, decoder: Decoder, limits: Limits) -> MarcRecord | Message | None:
+    try:
+        builder = _built(decoder.decode(frame.raw), limits)
+        if not builder.zones and builder.packed_record:
+            builder = _built(builder.packed_record, limits)
+    except expat.ExpatError as error:
+        return Message(
+            "The XML is not well formed at line %(line)s (%(cause)s).",
+            line=(frame.position.line or 1) + error.lineno - 1,
+            cause=expat.ErrorString(error.code),
+        )
+    if frame.format == "marcxml" and builder.leader[20:] == "4500":
+        builder.leader = builder.leader[:23]  # The schema's zero, where UNIMARC has a blank.
+    return builder.outcome()
+
+
+def _built(text: str, limits: Limits) -> "_Builder":
+    builder = _Builder(limits)
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
     parser.CharacterDataHandler = builder.text.append
-    try:
-        parser.Parse(decode(raw, encoding), True)
-        return builder.outcome()
-    except RefusalError as refusal:
-        return refusal.message
-    except expat.ExpatError as error:
-        return Message(
-            "The XML is not well formed at line %(line)s (%(cause)s).",
-            line=line + error.lineno - 1,
-            cause=expat.ErrorString(error.code),
-        )
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    parser.Parse(text, True)
+    return builder
+
+
+def _refuse_doctype(*_: object) -> None:
+    raise RefusalError(Message("This record has a DOCTYPE of its own, which is never read. Remove it."))
 
 
 class _Builder:
     """Collects one record from the parser's events."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
         self.leader = ""
         self.zones: list[Zone] = []
         self.text: list[str] = []
         self._open: list[tuple[str, dict[str, str]]] = []
         self._subfields: list[Subfield] = []
         self._envelope: dict[str, str] = {}
+
+    @property
+    def packed_record(self) -> str:
+        """An SRU server may send the record as escaped text."""
+        text = self._envelope.get("recordData", "")
+        return text if text.startswith("<") else ""
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2]
@@ -132,6 +162,8 @@ class _Builder:
             raise RefusalError(Message("A <%(name)s> cannot stand inside a <%(parent)s>.", name=name, parent=parent))
         if parent == "datafield":
             self._keep_loose_text()
+        if len(self._open) >= self._limits.depth:
+            self._limits.check_depth(len(self._open) + 1)
         self._open.append((name, attributes))
         self.text.clear()
 
@@ -143,15 +175,17 @@ class _Builder:
         elif name == "datafield":
             self._keep_loose_text()
             tag, first, second = (attributes.get(key, "") for key in ("tag", "ind1", "ind2"))
-            if len(first.strip()) > 1 or len(second.strip()) > 1:
-                raise RefusalError(Message("Zone %(tag)s has an indicator of several characters.", tag=tag))
-            indicators = clean_indicators((first.strip() or " ") + second.strip())
-            self.zones.append(Zone.build(clean_tag(tag), indicators, self._subfields).composed())
+            subfields = [] if self._subfields == _NO_SUBFIELD else self._subfields
+            self.zones.append(Zone.build(clean_tag(tag), joined_indicators(tag, first, second), subfields).composed())
             self._subfields = []
+        elif name == "leader" or (name == "controlfield" and attributes.get("tag") == "LDR" and not self.leader):
+            if self.leader.strip() and text != self.leader:
+                raise RefusalError(
+                    Message("This <record> element has two leaders, as if two records had run together.")
+                )
+            self.leader = text
         elif name == "controlfield":
             self.zones.append(Zone(clean_tag(attributes.get("tag", "")), text).composed())
-        elif name == "leader":
-            self.leader = text
         else:
             self._envelope[name] = text.strip() or attributes.get("status", "")
         self.text.clear()
@@ -172,21 +206,24 @@ class _Builder:
 
 
 def write(records: Iterable[MarcRecord], stream: BinaryIO, namespace: str) -> None:
-    opening = '<record format="UNIMARC" type="Bibliographic">' if namespace == MARCXCHANGE else "<record>"
+    is_marcxchange = namespace == MARCXCHANGE
+    opening = '<record format="UNIMARC" type="Bibliographic">' if is_marcxchange else "<record>"
     stream.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="{namespace}">\n'.encode())
     for record in records:
-        leader = f"{record.leader[:10]}22{record.leader[12:20]}450{record.leader[23]}"
-        lines = [opening, f"  <leader>{_escaped(leader)}</leader>", *map(_element, record.zones), "</record>\n"]
-        stream.write("\n".join(lines).encode())
+        leader = f"{record.leader[:10]}22{record.leader[12:20]}450{record.leader[23] if is_marcxchange else 0}"
+        # Both schemas put the control zones first.
+        zones = sorted(record.zones, key=lambda zone: not zone.is_control)
+        elements = (_element(zone, _NO_SUBFIELD if is_marcxchange else []) for zone in zones)
+        stream.write("\n".join([opening, f"  <leader>{_escaped(leader)}</leader>", *elements, "</record>\n"]).encode())
     stream.write(b"</collection>\n")
 
 
-def _element(zone: Zone) -> str:
+def _element(zone: Zone, filler: list[Subfield]) -> str:
     if zone.is_control:
         return f'  <controlfield tag="{zone.tag}">{_escaped(zone.data)}</controlfield>'
     first, second = map(_escaped, zone.indicators)
     subfields = "".join(
-        f'<subfield code="{_escaped(code)}">{_escaped(text)}</subfield>' for code, text in zone.subfields
+        f'<subfield code="{_escaped(code)}">{_escaped(text)}</subfield>' for code, text in zone.subfields or filler
     )
     return f'  <datafield tag="{zone.tag}" ind1="{first}" ind2="{second}">{subfields}</datafield>'
 
