@@ -104,9 +104,10 @@ class TestIso5426:
     def test_a_double_diacritic_is_written_in_two_halves(self):
         assert encode_iso5426("n\u0360ga") == b"\xddn\xdfga"
 
-    def test_an_escape_to_another_alphabet_is_refused(self):
+    @pytest.mark.parametrize("raw", [b"\x1b(Nmir", b"t\xdes", b"\xc2\xd6" * 20 + b"a"])
+    def test_another_alphabet_a_lone_half_and_a_heap_of_diacritics_are_refused(self, raw):
         with pytest.raises(UnicodeDecodeError):
-            decode_iso5426(b"\x1b(Nmir")
+            decode_iso5426(raw)
 
 
 def test_iso6937_has_its_own_cedilla_and_signs():

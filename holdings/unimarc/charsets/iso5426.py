@@ -41,6 +41,8 @@ _BEFORE_LETTER = re.compile(f"([{MARKS}{_RIGHT_HALF}]++)([^\0-\x1f]?)")
 _AFTER_LETTER = re.compile(f"([^{MARKS}])([{MARKS}]+)")
 _SECOND_LETTER = re.compile(f"({_DOUBLE}[{MARKS}]*+[^\0-\x1f])(?=[{MARKS}]*+[A-Za-z])")
 _LONE_HALF = re.compile(rb"\xdd[\xc0-\xdd]{0,8}[^\xc0-\xdf][\xc0-\xdd]{0,8}[\xde\xdf]|([\xde\xdf])")
+# No letter has so many diacritics, and composing thousands would take minutes.
+_HEAP = re.compile(rb"[\xc0-\xdf][\xc0-\xdf]{30}")
 _UNCARRIED = re.compile(f"(\\A|[\0-\x1f\x98\x9c]|\x1f.)(?=[{MARKS}])", re.DOTALL)
 
 
@@ -51,6 +53,8 @@ def decode_iso5426(raw: bytes) -> str:
     for half in _LONE_HALF.finditer(raw) if b"\xde" in raw or b"\xdf" in raw else ():
         if half[1]:
             raise UnicodeDecodeError("iso5426", raw, half.start(), half.end(), "half of a double diacritic")
+    if heap := _HEAP.search(raw):
+        raise UnicodeDecodeError("iso5426", raw, heap.start(), heap.end(), "too many diacritics on one letter")
     pieces = _BEFORE_LETTER.split(codecs.charmap_decode(raw, "strict", _DECODING)[0])
     # Before a separator there is no letter, and a blank carries the diacritic.
     pieces[1::3], pieces[2::3] = [letter or " " for letter in pieces[2::3]], pieces[1::3]

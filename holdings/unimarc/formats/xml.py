@@ -94,7 +94,10 @@ def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes, boo
             yield line, piece, is_open and closes
             rank += is_open and closes
             line, start, is_open = line + piece.count(b"\n"), start + len(piece), not closes
-        pending, at = pending[start:], (found.start() if found else max(at, pending.rfind(b"<"))) - start
+        # The search goes on from the last tag if that is unfinished.
+        resumed = max(at, pending.rfind(b"<"), pending.rfind(b">"))
+        at = found.start() if found else resumed if pending.startswith(b"<", resumed) else len(pending)
+        pending, at = pending[start:], at - start
         limits.check_record(len(pending), Position(rank, line=line))
     yield line, pending, False
 
