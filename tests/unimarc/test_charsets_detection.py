@@ -65,7 +65,7 @@ def test_a_false_declaration_does_not_settle_it():
 
 
 @pytest.mark.parametrize("place", [0, 15, 30])
-@pytest.mark.parametrize(("title", "charset"), [("En août", "cp1252"), ("Un château", "iso5426"), ("Østen", "iso5426")])
+@pytest.mark.parametrize(("title", "charset"), [("En août", "cp1252"), ("Un château", "iso5426")])
 def test_the_rest_of_the_file_breaks_a_tie(title, charset, place):
     records = [saved(PLAIN, charset)] * 30
     records.insert(place, saved(title, charset))

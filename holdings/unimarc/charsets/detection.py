@@ -17,7 +17,7 @@ from holdings.unimarc.messages import RefusalError
 # The points of oddness that each set starts with, for being rarer.
 _HANDICAPS = {"cp1252": 0, "iso5426": 0, "iso6937": 3, "cp850": 3}
 # Readings this close are tied. The rest of the file decides over a slightly wider gap, and casts doubt far beyond.
-_TIE, _TIE_IN_A_FILE, _DOUBT = 4, 7, 12
+_TIE, _TIE_IN_A_FILE, _DOUBT = 4, 6, 12
 # Points a character: up to the first the text is ordinary, and above the second it is in none of these sets.
 _ORDINARY, _GIBBERISH = 8, 11
 _SETTLED = 20

@@ -78,7 +78,7 @@ def _declared_encoding(head: bytes) -> str | None:
 
 def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes, bool]]:
     """The whole file in pieces: first line, bytes, and whether it is a `record` with no other inside it."""
-    pending, line, at, is_open, rank = b"", 1, 0, False, 1
+    pending, line, at, is_open, rank = bytearray(), 1, 0, False, 1
     for chunk in chunks(source):
         pending += chunk
         start = 0
@@ -89,17 +89,18 @@ def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes, boo
                 at = end
                 continue
             at, closes = found.end(), bool(found[1])
-            piece = pending[start : at if closes else found.start()]
+            piece = bytes(pending[start : at if closes else found.start()])
             limits.check_record(len(piece), Position(rank, line=line))
             yield line, piece, is_open and closes
             rank += is_open and closes
             line, start, is_open = line + piece.count(b"\n"), start + len(piece), not closes
         # The search goes on from the last tag if that is unfinished.
-        resumed = max(at, pending.rfind(b"<"), pending.rfind(b">"))
+        resumed = max(at, pending.rfind(b"<", at), pending.rfind(b">", at))
         at = found.start() if found else resumed if pending.startswith(b"<", resumed) else len(pending)
-        pending, at = pending[start:], at - start
+        del pending[:start]
+        at -= start
         limits.check_record(len(pending), Position(rank, line=line))
-    yield line, pending, False
+    yield line, bytes(pending), False
 
 
 def _stray(raw: bytes) -> Message | None:
