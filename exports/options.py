@@ -1,7 +1,11 @@
 """What to export, and how."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+
+# Records done, out of how many.
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)

@@ -4,65 +4,114 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from exports.options import ExportOptions
-from exports.report import ExportReport
+from exports.report import ExportReport, broken_rules
 from exports.selection import Selected
+from exports.suffixes import shelfmark_suffixes
+from holdings.unimarc.conversions.ccfr import to_ccfr
+from holdings.unimarc.conversions.flat import to_995
+from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
-from holdings.unimarc.national import to_national
+from holdings.unimarc.national import Conversion, to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_record_zone
-from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.zone919 import with_919
+
+RecordConverter = Callable[[Selected], GroupedRecord]
+_CopyConverter = Callable[[CopyZones, Selected], Conversion]
 
 
 class Profile(NamedTuple):
     label: Message
     purpose: Message
-    convert: Callable[[Selected, ExportOptions, ExportReport], GroupedRecord]
+    # Called once for each export, inside its snapshot.
+    converter: Callable[[ExportOptions, ExportReport], RecordConverter]
     # Whether a record leaves only with a copy or an 856.
-    needs_location: bool
+    needs_location: bool = True
 
 
-def _as_imported(source: Selected, options: ExportOptions, report: ExportReport) -> GroupedRecord:
-    return source.content
+def _as_imported(options: ExportOptions, report: ExportReport) -> RecordConverter:
+    return lambda source: source.content
 
 
-def _national(source: Selected, options: ExportOptions, report: ExportReport) -> GroupedRecord:
-    record = source.content
-    copies: list[CopyZones] = []
-    for copy in record.copies:
-        conversion = to_national(copy, record.leader)
-        if conversion.errors and not options.include_invalid:
-            report.omit(source, copy.key, _held_back(conversion.errors[0], len(conversion.errors)), held_back=1)
-        else:
-            dates = source.dates.get(copy.key)
-            copies.append(with_919(conversion.copy, dates) if dates else conversion.copy)
-            report.unplaced.update(conversion.omitted)
-    zones = [zone for zone in record.zones if options.include_invalid or _may_stay(zone, source, report)]
-    return GroupedRecord(f"{record.leader[:9]} {record.leader[10:20]}450 ", zones, copies)
+def _national(options: ExportOptions, report: ExportReport) -> RecordConverter:
+    return _conforming(lambda copy, source: _dated(to_national(copy, source.content.leader), source), options, report)
 
 
-def _may_stay(zone: Zone, source: Selected, report: ExportReport) -> bool:
+def _sudoc(options: ExportOptions, report: ExportReport) -> RecordConverter:
+    return _conforming(lambda copy, source: to_sudoc(copy, source.content.leader), options, report)
+
+
+def _ccfr(options: ExportOptions, report: ExportReport) -> RecordConverter:
+    suffixes = shelfmark_suffixes(options.libraries)
+
+    def convert(copy: CopyZones, source: Selected) -> Conversion:
+        suffix = suffixes.get(source.copy_pks[copy.key], "")
+        dates = source.dates.get(copy.key)
+        return to_ccfr(with_919(copy, dates) if dates else copy, source.content.leader, suffix)
+
+    return _conforming(convert, options, report)
+
+
+def _flat(options: ExportOptions, report: ExportReport) -> RecordConverter:
+    return _conforming(lambda copy, source: to_995(copy, source.content), options, report)
+
+
+def _dated(conversion: Conversion, source: Selected) -> Conversion:
+    dates = source.dates.get(conversion.copy.key)
+    return conversion._replace(copy=with_919(conversion.copy, dates)) if dates else conversion
+
+
+def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: ExportReport) -> RecordConverter:
+    def convert(source: Selected) -> GroupedRecord:
+        record = source.content
+        copies: list[CopyZones] = []
+        for copy in record.copies:
+            conversion = convert_copy(copy, source)
+            if conversion.errors and not options.include_invalid:
+                report.omit(source, copy.key, broken_rules(conversion.errors), held_back=1)
+            else:
+                copies.append(conversion.copy)
+                report.unplaced.update(conversion.omitted)
+        zones = [
+            zone for zone in record.zones if options.include_invalid or _may_stay(zone, options.profile, source, report)
+        ]
+        return GroupedRecord(f"{record.leader[:9]} {record.leader[10:20]}450 ", zones, copies)
+
+    return convert
+
+
+def _may_stay(zone: Zone, rules: str, source: Selected, report: ExportReport) -> bool:
     """A copy zone that names no copy cannot leave. A location lost that way is named, and the rest counted."""
-    finding = check_record_zone(zone)
+    finding = check_record_zone(zone, rules)
     if finding and zone.tag == "930":
-        report.omit(source, None, _held_back(finding, 1), held_back=1)
+        report.omit(source, None, broken_rules([finding]), held_back=1)
     elif finding:
         report.unplaced[zone.tag] += 1
     return finding is None
 
 
-def _held_back(first: Finding, count: int) -> Message:
-    reason = Message("held back, zone %(place)s. %(reason)s", place=first.place, reason=first.message)
-    return reason if count == 1 else Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=count)
-
-
+# Each but the last has the name of the rules that it keeps.
 PROFILES = {
     "national": Profile(
         Message("National recommendations"),
         Message("For a union catalogue. Copies are converted, and those that still break a rule are held back."),
         _national,
-        needs_location=True,
+    ),
+    "sudoc": Profile(
+        Message("Sudoc"),
+        Message("In Sudoc's exchange format. Copies that came from Sudoc leave as they came."),
+        _sudoc,
+    ),
+    "ccfr": Profile(
+        Message("CCFr"),
+        Message("For the Catalogue collectif de France, which knows a copy by its shelfmark."),
+        _ccfr,
+    ),
+    "995": Profile(
+        Message("Recommendation 995"),
+        Message("For a library that borrows the copies. Each is one zone 995, with its barcode and its shelfmark."),
+        _flat,
     ),
     "as-imported": Profile(
         Message("As imported"),

@@ -8,6 +8,13 @@ from typing import NamedTuple
 from exports.selection import Selected
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
+from holdings.unimarc.rules.findings import Finding
+
+
+def broken_rules(errors: list[Finding]) -> Message:
+    first, count = errors[0], len(errors)
+    reason = Message("held back, zone %(place)s. %(reason)s", place=first.place, reason=first.message)
+    return reason if count == 1 else Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=count)
 
 
 class Omission(NamedTuple):
@@ -35,6 +42,8 @@ class ExportReport:
     replaced_characters: int = 0
     # What the profile has no place for, such as `930 $p`.
     unplaced: Counter[str] = field(default_factory=Counter)
+    # What a format has to say of its files.
+    notes: list[Message] = field(default_factory=list)
     is_complete: bool = True
 
     def omit(self, source: Selected, key: CopyKey | None, reason: Message, held_back: int) -> None:
@@ -47,6 +56,7 @@ class ExportReport:
         return {"records": self.records, "parts": self.parts, "copies": self.copies, "held_back": self.held_back}
 
     def remarks(self) -> Iterator[Message]:
+        yield from self.notes
         if self.split_records:
             yield Message("Records split into several parts: %(count)s.", count=self.split_records)
         if self.without_copies:

@@ -44,12 +44,17 @@ def snapshot() -> Iterator[None]:
             cursor.execute("ROLLBACK")
 
 
+def check_libraries(options: ExportOptions) -> None:
+    known = Library.objects.filter(rcr__in=options.libraries).values_list("rcr", flat=True)
+    if unknown := set(options.libraries) - set(known):
+        raise RefusalError(Message("No library in this catalogue has the RCR %(rcr)s.", rcr=min(unknown)))
+
+
 class Selection:
     def __init__(self, options: ExportOptions) -> None:
+        check_libraries(options)
         self._rcrs = dict(Library.objects.values_list("pk", "rcr"))
         self._wanted = frozenset(options.libraries)
-        if unknown := self._wanted - set(self._rcrs.values()):
-            raise RefusalError(Message("No library in this catalogue has the RCR %(rcr)s.", rcr=min(unknown)))
         self._records: QuerySet[Record] = Record.objects.live()
         self._copies: QuerySet[Copy] = Copy.objects.live()
         if self._wanted:

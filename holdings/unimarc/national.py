@@ -26,41 +26,53 @@ class Conversion(NamedTuple):
     copy: CopyZones
     # Why the copy cannot leave. It can if there is none.
     errors: list[Finding]
-    # The places, such as `930 $p`, that the recommendations have no room for.
+    # The places, such as `930 $p`, that the profile has no room for.
     omitted: list[str]
 
 
 def to_national(copy: CopyZones, leader: str) -> Conversion:
-    if any(zone.tag == "930" and zone.value("w").strip() == "m" for zone in copy.zones):
-        return Conversion(copy, [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))], [])
+    if missing := marked_missing(copy):
+        return Conversion(copy, missing, [])
     omitted: list[str] = []
     zones = converted_zones(copy, omitted)
     return Conversion(
-        CopyZones(copy.key, zones, _surviving_places(copy, zones)), errors(check_copy(copy.key, zones, leader)), omitted
+        CopyZones(copy.key, zones, surviving_places(copy, zones)), errors(check_copy(copy.key, zones, leader)), omitted
     )
+
+
+def marked_missing(copy: CopyZones) -> list[Finding]:
+    """Only Sudoc's format can say so. Anywhere else the copy would pass for one on the shelf."""
+    if any(zone.tag == "930" and zone.value("w").strip() == "m" for zone in copy.zones):
+        return [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))]
+    return []
 
 
 def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
     """Adds to `omitted` the places that it leaves out."""
-    zones = [zone for zone in copy.zones if zone.tag != "995"]
-    if len(zones) < len(copy.zones):
-        omitted += [f"995 ${code}" for code in zone995.unconverted_codes(copy.zones, copy.key)]
-        for made in zone995.with_national_zones(copy.zones, copy.key)[len(copy.zones) :]:
-            insert_by_tag(zones, made)
-    zones = [mended for zone in zones for mended in _mended(_with_tidy_key(zone, copy.key), copy.key, omitted)]
+    zones = with_995_converted(copy, omitted)
+    zones = [mended for zone in zones for mended in _mended(with_tidy_key(zone, copy.key), copy.key, omitted)]
     for tag in HOLDINGS_TAGS:
         zones = _with_valid_holdings(zones, tag, copy.key)
     return zones
 
 
-def _surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
+def with_995_converted(copy: CopyZones, omitted: list[str]) -> list[Zone]:
+    zones = [zone for zone in copy.zones if zone.tag != "995"]
+    if len(zones) < len(copy.zones):
+        omitted += [f"995 ${code}" for code in zone995.unconverted_codes(copy.zones, copy.key)]
+        for made in zone995.with_national_zones(copy.zones, copy.key)[len(copy.zones) :]:
+            insert_by_tag(zones, made)
+    return zones
+
+
+def surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
     """Conversion drops and merges zones. The rest stay where they stood, unless zones were added."""
     remaining = zip(copy.zones, copy.places, strict=False)
     places = [next((place for old, place in remaining if old.tag == zone.tag), None) for zone in zones]
     return [place for place in places if place] if all(places) else []
 
 
-def _with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
+def with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
     if zone.data.startswith(f"\x1f5{key}\x1f", 2):
         return zone
     subfields = zone.subfields
@@ -69,9 +81,13 @@ def _with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
     return zone.with_subfields([("5", str(key)), *subfields])
 
 
+def is_empty_note(zone: Zone) -> bool:
+    """BnF writes a 316 with `$5` alone."""
+    return zone.tag in ("316", "317") and len(zone.subfields) == 1
+
+
 def _mended(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
-    is_empty_note = zone.tag in ("316", "317") and len(zone.subfields) == 1  # BnF writes a 316 with $5 alone.
-    if is_empty_note or zone.tag in _SUDOC_ZONES or (zone.tag in ("931", "932") and not zone.value("a").strip()):
+    if is_empty_note(zone) or zone.tag in _SUDOC_ZONES or (zone.tag in ("931", "932") and not zone.value("a").strip()):
         omitted.append(zone.tag)
     elif zone.tag in _SUDOC_SUBFIELDS:
         unwanted = [code for code in _SUDOC_SUBFIELDS[zone.tag] if zone.values(code)]

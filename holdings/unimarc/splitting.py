@@ -32,17 +32,18 @@ class _Part:
     members: list[int]
 
 
-def split(copies: Sequence[CopyZones], room: int) -> list[list[CopyZones]]:
+def split(copies: Sequence[CopyZones], room: int, origins: Sequence[CopyZones] = ()) -> list[list[CopyZones]]:
     """Shares out copies that each fit `room`, the bytes that the description leaves free in a part.
 
     Each bundle goes to the first part that can take it, so nothing in a part would have fitted an earlier one.
+    `origins` are the same copies before their conversion, which may have left out what ties them.
     """
     sizes = [size(copy.zones) for copy in copies]
     if sum(sizes) <= room:
         return [list(copies)]
 
     def bundles(members: list[int], ties: Sequence[Ties]) -> Iterator[list[int]]:
-        for bundle in _connected(copies, members, ties[0]):
+        for bundle in _connected(copies, members, ties[0], origins):
             if len(bundle) == 1 or sum(sizes[member] for member in bundle) <= room:
                 yield bundle
             else:
@@ -84,7 +85,9 @@ def _nothing(copy: CopyZones) -> list[Hashable]:
     return []
 
 
-def _connected(copies: Sequence[CopyZones], members: list[int], ties: Ties) -> Iterable[list[int]]:
+def _connected(
+    copies: Sequence[CopyZones], members: list[int], ties: Ties, origins: Sequence[CopyZones]
+) -> Iterable[list[int]]:
     """The members, in bundles that share a tie, directly or through one another."""
     leaders = {member: member for member in members}
 
@@ -96,7 +99,7 @@ def _connected(copies: Sequence[CopyZones], members: list[int], ties: Ties) -> I
 
     first_holders: dict[Hashable, int] = {}
     for member in members:
-        for tie in ties(copies[member]):
+        for tie in [*ties(copies[member]), *(ties(origins[member]) if origins else ())]:
             leaders[leader(member)] = leader(first_holders.setdefault(tie, member))
     bundles: dict[int, list[int]] = {}
     for member in members:

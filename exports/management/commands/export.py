@@ -2,6 +2,7 @@ import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from exports.exporting import export, whole_file
+from exports.exporting import EXPORT_FORMATS, export, export_item, whole_file
+from exports.item.saving import save
 from exports.options import ExportOptions
 from exports.profiles import PROFILES
 from exports.report import ExportReport
 from holdings.management.base import INCOMPLETE, CatalogueCommand
-from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.keys import bare_rcr
 from holdings.unimarc.messages import Message, RefusalError
 
@@ -41,7 +42,7 @@ class Command(CatalogueCommand):
         add = parser.add_argument
         add("--output", type=Path, required=True, metavar="FILE")
         add("--profile", choices=PROFILES, default=ExportOptions.profile, help=_("by default: %(default)s"))
-        add("--format", choices=FORMATS, default=ExportOptions.format, help=_("by default: %(default)s"))
+        add("--format", choices=EXPORT_FORMATS, default=ExportOptions.format, help=_("by default: %(default)s"))
         add("--encoding", choices=["utf-8"], type=str.lower, default="utf-8", help=_("by default: %(default)s"))
         add("--library", action="append", type=bare_rcr, metavar="RCR", help=_("only this library; can be repeated"))
         add("--since", type=moment, metavar="DATE", help=_("only the records changed on or after this date"))
@@ -72,10 +73,14 @@ class Command(CatalogueCommand):
     def _write(self, path: Path, options: ExportOptions, report: ExportReport) -> None:
         if path.resolve().parent == settings.HOME.resolve() and path.resolve().name.startswith(settings.OWN_FILES):
             raise RefusalError(Message("%(file)s is one of the catalogue's own files. Choose another name.", file=path))
-        step = _("Exporting")
+        progress = partial(self.show_progress, _("Exporting"))
         try:
-            with whole_file(path) as stream:
-                export(options, stream, report, lambda done, total: self.show_progress(step, done, total))
+            if options.format == "item":
+                for saved in save(export_item(options, report, progress), path):
+                    self.tell(saved)
+            else:
+                with whole_file(path) as stream:
+                    export(options, stream, report, progress)
         except OSError as error:
             raise RefusalError(
                 Message("Cannot write %(file)s: %(cause)s.", file=path, cause=error.strerror or error)

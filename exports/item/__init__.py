@@ -1,0 +1,1 @@
+"""The files that Abes's ITEM service takes to create, modify and delete copies in Sudoc."""

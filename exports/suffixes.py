@@ -1,0 +1,36 @@
+"""What tells apart, in the CCFr's `$5`, the copies of a library that share a shelfmark."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from holdings.models import Copy
+from holdings.unimarc.grouping import free_key
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.text import printable
+
+
+def shelfmark_suffixes(rcrs: tuple[str, ...]) -> dict[int, str]:
+    """By copy, for those that need one.
+
+    The oldest copy keeps the bare shelfmark, and the others add their own identifier. Deleted copies count, and so
+    do those that the export does not take, so that no `$5` changes when another copy comes or goes.
+    """
+    copies = Copy.objects.filter(library__rcr__in=rcrs) if rcrs else Copy.objects.all()
+    columns = ("library", "pk", "moved_to", "shelfmark", "identifier")
+    rows = copies.exclude(shelfmark="").order_by("library", "pk").values_list(*columns).iterator()
+    libraries = groupby(rows, key=lambda row: row[0])
+    return {pk: suffix for _, held in libraries for pk, suffix in _in_library(row[1:] for row in held)}
+
+
+def _in_library(copies: Iterable[tuple[int, int | None, str, str]]) -> Iterator[tuple[int, str]]:
+    holders: dict[CopyKey, int] = {}
+    later = []
+    for pk, moved_to, shelfmark, identifier in copies:
+        if holders.setdefault(name := CopyKey("", shelfmark), pk) == pk:
+            holders[name] = moved_to or pk
+        elif not moved_to:
+            later.append((pk, shelfmark, printable(identifier)))
+    for pk, shelfmark, identifier in later:
+        wanted = identifier if identifier.startswith(f"{shelfmark} (") else f"{shelfmark} ({identifier})"
+        holders[name := free_key(CopyKey("", wanted), holders)] = pk
+        yield pk, name.identifier.removeprefix(shelfmark)

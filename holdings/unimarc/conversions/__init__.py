@@ -1,0 +1,1 @@
+"""A copy converted for one recipient, as far as that can be done without guessing."""

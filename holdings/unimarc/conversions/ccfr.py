@@ -1,0 +1,51 @@
+"""A copy as the CCFr takes it: national zones, whose `$5` is the RCR and the shelfmark."""
+
+from holdings.unimarc import national
+from holdings.unimarc.grouping import CopyZones
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Message
+from holdings.unimarc.national import Conversion
+from holdings.unimarc.record import Zone, first_zone
+from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.rules.findings import Finding, errors
+from holdings.unimarc.rules.table import load_table
+from holdings.unimarc.shelving import shelfmark_of
+
+_NO_SHELFMARK = Finding(
+    "missing-subfield", "930", "a", Message("The CCFr knows a copy by its shelfmark, and this one has none. Add it.")
+)
+
+
+def to_ccfr(copy: CopyZones, leader: str, suffix: str = "") -> Conversion:
+    """`suffix` tells the copy from others with its shelfmark. Only the zones change: the copy keeps its key."""
+    omitted: list[str] = []
+    zones = [
+        _located(zone, copy.key, omitted) if zone.tag == "930" else zone
+        for zone in national.converted_zones(copy, omitted)
+    ]
+    location = first_zone(zones, "930")
+    if shelfmark := location.value("a").strip() if location else "":
+        name = CopyKey(copy.key.rcr, shelfmark + suffix)
+        zones = [zone.with_value("5", str(name)) for zone in zones]
+        found = errors(check_copy(name, zones, leader, "ccfr"))
+    else:
+        found = [_NO_SHELFMARK]
+    converted = CopyZones(copy.key, zones, national.surviving_places(copy, zones))
+    return Conversion(converted, national.marked_missing(copy) or found, omitted)
+
+
+def _located(zone: Zone, key: CopyKey, omitted: list[str]) -> Zone:
+    # Joining would drop a repeated element, which is better left to be reported.
+    is_plain = all(len(zone.values(code)) < 2 for code in "aghi")
+    if is_plain and not zone.value("a").strip() and (shelfmark := shelfmark_of(zone)):
+        omitted += ["930 $2"] * bool(zone.values("2"))
+        zone = _with(zone.without("ghi2"), "a", shelfmark)
+    return zone if zone.value("b").strip() else _with(zone, "b", key.rcr)
+
+
+def _with(zone: Zone, code: str, value: str) -> Zone:
+    if zone.values(code):
+        return zone.with_value(code, value)
+    subfields = zone.subfields
+    load_table("national")["930"].insert(subfields, (code, value))
+    return zone.with_subfields(subfields)
