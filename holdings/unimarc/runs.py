@@ -38,9 +38,10 @@ def _run(subfields: list[Subfield]) -> Run:
     month_follows = bool(re.search(r"i[jkl]+(?:[a-h]|$)|ijk", "".join(code for code, _ in filled))) or _has_free_month(
         filled
     )
+    after_year = "jklm" if month_follows else "m"
     points: list[dict[str, str]] = []
     for code, value in filled:
-        if not points or code in points[-1] or ("i" in points[-1] and not (month_follows and code in "jklm")):
+        if not points or code in points[-1] or ("i" in points[-1] and code not in after_year):
             points.append({})
         points[-1][code] = value
     return Run(tuple(points), is_open=len(points) == 1 and not subfields[-1][1])

@@ -27,13 +27,15 @@ _MONTHS = {
 
 
 def is_sudoc_run(zone: Zone) -> bool:
-    """For a copy that came from Sudoc: whether nothing national has been written into the zone since."""
+    """For a copy with an EPN: whether nothing national has been written into the zone since Sudoc delivered it."""
     codes = "".join(code for code, value in zone.subfields if code in CODED and value.strip())
     return not (
-        zone.indicators not in (_DETAILED, _UNSTATED)
+        zone.indicators[0] == "3"
+        or "g" in codes
         or any(code in _NATIONAL_CODES for code, _ in zone.subfields)
         or any(value.startswith("no. ") for value in zone.values("a"))
         or re.search(r"i[jk]+$", codes)
+        or ("ij" in codes and not set(zone.values("j")) <= {"", *SUDOC_MONTHS})
     )
 
 
