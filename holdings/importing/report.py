@@ -7,6 +7,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from holdings.unimarc.messages import Message
+from holdings.unimarc.sheets.reading import Detected
 
 
 class Outcome(IntEnum):
@@ -31,6 +32,9 @@ class ImportReport:
     rejected: int = 0
     refused_files: int = 0
     reject_file: Path | None = None
+    # Of the copy lists: the rows under headings that were understood, and each sheet with its file's name.
+    rows: int = 0
+    sheets: list[tuple[str, Detected]] = field(default_factory=list)
 
     def summary(self) -> dict[str, int]:
         return {

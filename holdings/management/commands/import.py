@@ -12,25 +12,32 @@ from holdings.management.base import INCOMPLETE, NOTHING_DONE, CatalogueCommand,
 
 
 class Command(CatalogueCommand):
-    purpose = gettext_lazy("Imports UNIMARC files: ISO 2709, MARCXML, MarcXchange or the line format.")
+    purpose = gettext_lazy("Imports UNIMARC files, and copy lists in CSV or XLSX.")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("files", nargs="+", type=Path, metavar="FILE")
         add("--library", type=rcr, metavar="RCR", help=_("the owner of the copies that name no library"))
         add_encoding_option(parser)
+        add("--dates", choices=("dmy", "mdy"), help=_("in a list, whether 01/02/2024 has the day or the month first"))
         add("--overwrite", action="store_true", help=_("let the file replace what was edited here"))
         add("--dry-run", action="store_true", help=_("say what would happen, and store nothing"))
         add("--json", action="store_true", help=_("print the counts as JSON"))
 
     def handle(self, *args: Any, **options: Any) -> None:
-        wanted = ImportOptions(options["library"] or "", options["encoding"], options["overwrite"], options["dry_run"])
+        wanted = ImportOptions(
+            options["library"] or "",
+            options["encoding"],
+            options["overwrite"],
+            options["dry_run"],
+            dates=options["dates"],
+        )
         self._steps = {"reading": (_("Reading"), "B"), "storing": (_("Storing"), "")}
         report = import_files(options["files"], wanted, self.tell, self._progress)
         self._summarise(report, wanted)
         if options["json"]:
             self.stdout.write(json.dumps(report.summary()))
-        if not report.outcomes:
+        if not report.outcomes and not report.rows:
             sys.exit(NOTHING_DONE)
         if report.rejected or report.refused_files:
             sys.exit(INCOMPLETE)

@@ -1,0 +1,116 @@
+"""The import of one copy list: read to its end, then stored in batches."""
+
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice
+from pathlib import Path
+
+from holdings.importing.rejects import NoOwnerError, Rejects
+from holdings.importing.report import ImportReport, Listener
+from holdings.importing.sheets.scratch import Scratch
+from holdings.importing.sheets.storing import RowBatch
+from holdings.importing.staging import Staging
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.sheets.cells import Place
+from holdings.unimarc.sheets.entries import Entry
+from holdings.unimarc.sheets.reading import RowReading, Sheet, SheetOptions, open_sheets
+from holdings.writing import Writer
+
+_BATCH_SIZE = 400
+_REJECTS_TOLD = 100
+_HEADINGS_TOLD = 8
+_NO_OWNER = Message("It names no library. Give the RCR in its row, or with --library.")
+
+
+class SheetJob:
+    def __init__(self, name: str, staging: Staging, report: ImportReport, tell: Listener) -> None:
+        self._name, self._staging, self._report, self._tell = name, staging, report, tell
+        self._scratch, self._rejects = Scratch(), Rejects(name, report, _REJECTS_TOLD)
+        self._unused: tuple[int, Place | None] = 0, None
+
+    def close(self) -> None:
+        self._scratch.close()
+
+    def read(
+        self, path: Path, options: SheetOptions, editable: Collection[str] | None, progress: Callable[[float], None]
+    ) -> int:
+        """Returns how many rows there are. Raises NotASheetError, or RefusalError for a list that cannot be used."""
+        count, has_owner = 0, False
+        ownerless: Place | None = None
+        with open_sheets(path, options) as (sheets, remarks):
+            self._report.sheets += [(self._name, sheet.detected) for sheet in sheets]
+            if not any(sheet.is_understood for sheet in sheets):
+                raise RefusalError(_not_understood(sheets))
+            for sheet in (sheet for sheet in sheets if sheet.is_understood):
+                for reading in sheet.readings():
+                    if isinstance(entry := reading.outcome, Entry):
+                        has_owner |= bool(entry.rcr)
+                        ownerless = ownerless or (None if entry.rcr else reading.place)
+                        reading = reading._replace(outcome=_unless_foreign(entry, editable))
+                    self._scratch.add(reading)
+                    count += 1
+                    progress(reading.progress)
+                remarks += sheet.remarks
+        if ownerless and not has_owner:
+            raise NoOwnerError(
+                Message(
+                    "%(file)s, %(position)s: the copy names no library. Nothing was stored. "
+                    "Give its owner's RCR with --library, or in a column headed RCR.",
+                    file=self._name,
+                    position=ownerless.message,
+                )
+            )
+        if not count:
+            raise RefusalError(Message("The list has its headings, and no row under them."))
+        for remark in remarks:
+            self._tell(Message("%(file)s: %(reason)s", file=self._name, reason=remark))
+        self._report.rows += count
+        return count
+
+    def batches(self) -> Iterator[list[RowReading]]:
+        readings = self._scratch.readings()
+        while batch := list(islice(readings, _BATCH_SIZE)):
+            yield batch
+        for message in self._rejects.first:
+            self._tell(message)
+        count, first = self._unused
+        if first:
+            reason = Message(
+                "its title, author or imprint is not as in the record, and a list never changes a record. "
+                "Rows concerned: %(count)s.",
+                count=count,
+            )
+            self._tell_at(first, reason)
+
+    def store(self, batch: list[RowReading], writer: Writer, overwrite: bool) -> None:
+        outlets = (self._report, self._reject, self._tell_at, self._note_unused)
+        RowBatch(batch, self._scratch, self._staging, writer, overwrite, *outlets).store()
+
+    def _reject(self, reading: RowReading, reason: Message) -> None:
+        self._rejects.add_at(reading.place.message, reading.text.encode(errors="surrogateescape"), reason)
+
+    def _tell_at(self, place: Place, reason: Message) -> None:
+        self._tell(
+            Message("%(file)s, %(position)s: %(reason)s", file=self._name, position=place.message, reason=reason)
+        )
+
+    def _note_unused(self, place: Place) -> None:
+        self._unused = self._unused[0] + 1, self._unused[1] or place
+
+
+def _unless_foreign(entry: Entry, editable: Collection[str] | None) -> Entry | Message:
+    if not entry.rcr:
+        return _NO_OWNER
+    if editable is not None and entry.rcr not in editable:
+        return Message("You may not change the copies of the library %(rcr)s. Ask an administrator.", rcr=entry.rcr)
+    return entry
+
+
+def _not_understood(sheets: list[Sheet]) -> Message:
+    if not sheets:
+        return Message("This workbook holds no list.")
+    headings = [column.heading for column in sheets[0].detected.columns if column.heading]
+    return Message(
+        "This is a table, but none of its headings (%(headings)s) tells the record or the copy: "
+        "head a column Titre, ISBN, EAN, ISSN, PPN, 001, Code-barres or EPN.",
+        headings=", ".join(headings[:_HEADINGS_TOLD]),
+    )

@@ -1,0 +1,103 @@
+"""A scratch database that holds a list between reading and storing, and what its rows say of one another."""
+
+import pickle
+import sqlite3
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from holdings.unimarc.sheets.cells import Place
+from holdings.unimarc.sheets.entries import Entry
+from holdings.unimarc.sheets.reading import RowReading
+from holdings.unimarc.sheets.works import Work, are_related
+
+_SCHEMA = """
+    CREATE TABLE row (is_keyed, reading);
+    CREATE TABLE work (name PRIMARY KEY, work, control_number) WITHOUT ROWID;
+    CREATE TABLE mention (name, digest, PRIMARY KEY (name, digest)) WITHOUT ROWID;
+    CREATE TABLE claim (name PRIMARY KEY, sheet, row, digest) WITHOUT ROWID;
+"""
+
+
+class Claim(NamedTuple):
+    place: Place
+    digest: str
+
+
+class Scratch:
+    def __init__(self) -> None:
+        self._database = sqlite3.connect("")
+        self._database.executescript(_SCHEMA)
+
+    def close(self) -> None:
+        self._database.close()
+
+    def add(self, reading: RowReading) -> None:
+        entry = reading.outcome if isinstance(reading.outcome, Entry) else None
+        row = (bool(entry and entry.identifier), pickle.dumps(reading))
+        self._database.execute("INSERT INTO row VALUES (?, ?)", row)
+        if not entry:
+            return
+        self._add_work(entry.work)
+        mentions = [(_key_name(entry), entry.digest)] if entry.identifier else []
+        mentions += [(_inventory_name(entry), str(entry.place))] if entry.inventory else []
+        self._database.executemany("INSERT OR IGNORE INTO mention VALUES (?, ?)", mentions)
+
+    def _add_work(self, work: Work) -> None:
+        for name in work.names:
+            if known := self._work(name):
+                if known == work or not are_related(known.title, work.title):
+                    continue
+                known.complete(work)
+            self._database.execute("INSERT OR REPLACE INTO work VALUES (?, ?, '')", [name, pickle.dumps(known or work)])
+
+    def _work(self, name: str) -> Work | None:
+        found = self._database.execute("SELECT work FROM work WHERE name = ?", [name]).fetchone()
+        return pickle.loads(found[0]) if found else None
+
+    def readings(self) -> Iterator[RowReading]:
+        """Rows that give their copy's identifier come first, so that no other row takes that copy for its own."""
+        for is_keyed in (True, False):
+            rows = self._database.execute("SELECT reading FROM row WHERE is_keyed = ? ORDER BY rowid", [is_keyed])
+            yield from (pickle.loads(reading) for (reading,) in rows)
+
+    def completed(self, work: Work) -> Work:
+        """With what the other rows of the same work say, wherever they stand."""
+        known = self._work(work.names[0])
+        return known if known and (are_related(known.title, work.title) or not (work.number or work.ppn)) else work
+
+    def gives_number(self, number: str) -> bool:
+        return self._work(f"001 {number}") is not None
+
+    def settle(self, work: Work, control_number: str) -> None:
+        """Notes the record that a row of this work found by its copy."""
+        self._database.execute("UPDATE work SET control_number = ? WHERE name = ?", [control_number, work.names[0]])
+
+    def settled(self, work: Work) -> str:
+        found = self._database.execute("SELECT control_number FROM work WHERE name = ?", [work.names[0]]).fetchone()
+        return str(found[0]) if found else ""
+
+    def is_disputed(self, entry: Entry) -> bool:
+        """Whether another row gives the same identifier, and says something else."""
+        return self._is_repeated(_key_name(entry))
+
+    def shares_inventory(self, entry: Entry) -> bool:
+        return self._is_repeated(_inventory_name(entry))
+
+    def _is_repeated(self, name: str) -> bool:
+        query = "SELECT 1 FROM mention WHERE name = ? LIMIT 1 OFFSET 1"
+        return self._database.execute(query, [name]).fetchone() is not None
+
+    def claim(self, name: str, entry: Entry) -> None:
+        self._database.execute("INSERT OR IGNORE INTO claim VALUES (?, ?, ?, ?)", [name, *entry.place, entry.digest])
+
+    def claim_on(self, name: str) -> Claim | None:
+        found = self._database.execute("SELECT sheet, row, digest FROM claim WHERE name = ?", [name]).fetchone()
+        return Claim(Place(*found[:2]), found[2]) if found else None
+
+
+def _key_name(entry: Entry) -> str:
+    return f"$5 {entry.key} {entry.work.ppn or entry.work.number}"
+
+
+def _inventory_name(entry: Entry) -> str:
+    return f"915 {entry.rcr} {entry.inventory} {entry.work.names[0]}"
