@@ -6,7 +6,7 @@ from typing import NamedTuple
 from holdings.unimarc.description import standard_number
 from holdings.unimarc.numbers import is_ean, is_isbn, is_issn, is_ppn
 
-_DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015"
+_DASHES = r"\-\u2010-\u2015"
 
 
 class StandardNumber(NamedTuple):

@@ -28,7 +28,7 @@ class ZonePath(NamedTuple):
 
     def __str__(self) -> str:
         """As at Abes, E marks a zone of the copy whose tag a description could have too."""
-        zone = "E" * (not re.fullmatch("9[0-9]{2}", self.tag)) + self.tag + f"({self.rank})" * (self.rank > 1)
+        zone = "E" * (not _is_of_copies(self.tag) or self.tag < "1") + self.tag + f"({self.rank})" * (self.rank > 1)
         if self.code == WHOLE:
             return zone if self.tag.isdigit() else f"{zone}$*"
         if self.code == INDICATORS:
@@ -46,6 +46,10 @@ class Heading(NamedTuple):
     is_of_copy: bool
 
 
+def _is_of_copies(tag: str) -> bool:
+    return tag.isdigit() and (tag[0] == "9" or tag in load_table("national"))
+
+
 def parse_path(text: str, previous: Heading | None = None) -> Heading | None:
     """A bare code continues the zone of the heading before it."""
     found = _PATH.fullmatch("".join(text.split()))
@@ -53,7 +57,7 @@ def parse_path(text: str, previous: Heading | None = None) -> Heading | None:
         return None
     if tag := found["tag"] or found["odd_tag"]:
         prefix = "E" if found["odd_tag"] else found["prefix"].upper()
-        is_of_copy = prefix == "E" or (not prefix and (tag[0] == "9" or tag in load_table("national")))
+        is_of_copy = prefix == "E" or (not prefix and _is_of_copies(tag))
         rank = int(found["rank"] or 1)
     elif previous and found["code"] and not found["rank"]:
         tag, rank, is_of_copy = previous.path.tag, previous.path.rank, previous.is_of_copy

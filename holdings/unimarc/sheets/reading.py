@@ -176,6 +176,9 @@ def _shown(cell: str) -> str:
 
 
 def _is_total(row: Row) -> bool:
+    """Or a footer, a comment, or a rule of dashes."""
+    if not any(map(fold, row.cells)):
+        return True
     first, *rest = (cell for cell in row.cells if cell.strip())
     if not rest and (first.startswith("# ") or _FOOTER.fullmatch(fold(first))):
         return True

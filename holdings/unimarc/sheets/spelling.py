@@ -12,7 +12,7 @@ _SPELLED = re.compile(r"\{U\+(?!D[89A-F])([0-9A-F]{4})\}")
 _TO_SPELL = re.compile(
     rf"[\x00-\x1f\x7f-\x9f{NO_BREAK_SPACES}\u2028\u2029\ufeff\ufffe\uffff]|\{{(?=U\+)|\A[\s\u200b]|[\s\u200b]\Z"
 )
-_NUMBER_WORDS = frozenset({"e", "t", "am", "pm", "a", "p", *MONTHS})
+_EXPONENT_OR_HOUR = re.compile(r"(?<=[0-9])(?:e ?(?=[0-9])| ?[ap]m?$)")
 
 
 def code_point(character: str) -> str:
@@ -34,7 +34,7 @@ def is_at_risk(text: str) -> bool:
         return True
     if not re.search("[0-9]", text) or re.fullmatch("0|[1-9][0-9]{0,10}", text):
         return False
-    return _NUMBER_WORDS.issuperset(re.findall(r"[^\W\d]+", fold(text)))
+    return all(word in MONTHS for word in re.findall(r"[^\W\d]+", _EXPONENT_OR_HOUR.sub("", fold(text))))
 
 
 def guarded(text: str) -> str:

@@ -38,9 +38,9 @@ def write_csv(records: Iterable[GroupedRecord], stream: BinaryIO) -> list[Messag
 
     def write(columns: list[_Column], rows: Iterator[list[str]]) -> None:
         stream.write("\ufeff".encode())
-        for row in chain([[_heading(column) for column in columns]], rows):
+        for row in chain([map(_heading, columns)], ((cell and guarded(cell) for cell in row) for row in rows)):
             line = io.StringIO()
-            csv.writer(line, delimiter=";").writerow(cell and guarded(cell) for cell in row)
+            csv.writer(line, delimiter=";").writerow(row)
             stream.write(line.getvalue().encode())
 
     count, remarks = _write(records, write)
