@@ -182,7 +182,7 @@ class _Import:
             Batch(arrivals, self._staging, file, writer, overwrite, self.report, self._tell).store()
 
         if job := self._sheets.get(file):
-            return ((len(rows), partial(job.store, rows, overwrite=overwrite)) for rows in job.batches())
+            return ((size, partial(job.store, rows, overwrite=overwrite)) for size, rows in job.batches())
         batches = _batches(self._staging.arrivals(file, self._options.library))
         return ((sum(arrival.parts for arrival in batch), partial(store, batch)) for batch in batches)
 

@@ -136,6 +136,13 @@ def test_a_check_digit_proves_the_zeros_that_a_spreadsheet_took(tmp_path):
     assert (unproved.work.ppn, unproved.work.standard[0].text) == ("99900018", "99900018")
 
 
+@pytest.mark.parametrize(
+    "text", ["1234567.0", "1 234 567", "1,234,567", "1.234.567,00", "1,234567E+06", "１２３４５６７"]
+)
+def test_a_barcode_that_was_formatted_as_a_number_gets_its_digits_back(tmp_path, text):
+    assert said(tmp_path, f"titre;code-barres\nSel;{text}\n")[0]["915$b"] == "1234567"
+
+
 def test_an_rcr_without_its_zero_is_not_guessed(tmp_path):
     data = "titre;rcr\nSel;19990101\n"
     assert "is not an RCR" in said(tmp_path, data)[0]

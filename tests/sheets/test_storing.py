@@ -169,6 +169,12 @@ def test_the_same_list_again_changes_nothing_on_any_day(load, monkeypatch, batch
     assert Revision.objects.count() == revisions
 
 
+def test_a_row_may_take_a_barcode_that_a_later_row_gives_up(load):
+    load("titre;$5;code-barres\nSel;C1;B1\nSel;C2;B2\n")
+    assert not load("$5;code-barres\nC1;B2\nC2;B3\n").rejected
+    assert copies("915") == [["915 $bB2"], ["915 $bB3"]]
+
+
 def test_a_list_that_was_cut_off_is_simply_imported_again(load):
     load("".join(MIXED.splitlines(keepends=True)[:7]))
     half = state()

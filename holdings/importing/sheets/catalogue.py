@@ -63,9 +63,6 @@ class Catalogue:
             alike = self._by_barcode[CopyKey(copy.key.rcr, barcode.lstrip("0"))]
             alike += [copy] * all(other is not copy for other in alike)
 
-    def has_number(self, number: str) -> bool:
-        return number in self._records
-
     def numbered(self, numbers: Iterable[str]) -> list[Record]:
         """Those that have one of the numbers, or had it before they were merged or renumbered."""
         return _survivors(

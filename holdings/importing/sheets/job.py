@@ -1,7 +1,6 @@
 """The import of one copy list: read to its end, then stored in batches."""
 
 from collections.abc import Callable, Collection, Iterator
-from itertools import islice
 from pathlib import Path
 
 from holdings.importing.rejects import NoOwnerError, Rejects
@@ -16,6 +15,7 @@ from holdings.unimarc.sheets.reading import RowReading, Sheet, SheetOptions, ope
 from holdings.writing import Writer
 
 _BATCH_SIZE = 400
+_MOST_PASSES = 5
 _REJECTS_TOLD = 100
 _HEADINGS_TOLD = 8
 _NO_OWNER = Message("It names no library. Give the RCR in its row, or with --library.")
@@ -66,10 +66,19 @@ class SheetJob:
         self._report.rows += count
         return count
 
-    def batches(self) -> Iterator[list[RowReading]]:
-        readings = self._scratch.readings()
-        while batch := list(islice(readings, _BATCH_SIZE)):
-            yield batch
+    def batches(self) -> Iterator[tuple[int, list[RowReading]]]:
+        """Each with how many of its rows are new. A refused row is tried again, since a later one may clear its way."""
+        for rank in range(_MOST_PASSES):
+            waiting = self._scratch.count_waiting()
+            for batch in self._scratch.waiting(_BATCH_SIZE):
+                yield 0 if rank else len(batch), batch
+            if self._scratch.count_waiting() == waiting:
+                break
+        self._conclude()
+
+    def _conclude(self) -> None:
+        for reading, reason in self._scratch.rejected():
+            self._rejects.add_at(reading.place.message, reading.text.encode(errors="surrogateescape"), reason)
         for message in self._rejects.first:
             self._tell(message)
         count, first = self._unused
@@ -82,11 +91,8 @@ class SheetJob:
             self._tell_at(first, reason)
 
     def store(self, batch: list[RowReading], writer: Writer, overwrite: bool) -> None:
-        outlets = (self._report, self._reject, self._tell_at, self._note_unused)
+        outlets = (self._report, self._tell_at, self._note_unused)
         RowBatch(batch, self._scratch, self._staging, writer, overwrite, *outlets).store()
-
-    def _reject(self, reading: RowReading, reason: Message) -> None:
-        self._rejects.add_at(reading.place.message, reading.text.encode(errors="surrogateescape"), reason)
 
     def _tell_at(self, place: Place, reason: Message) -> None:
         self._tell(

@@ -33,7 +33,6 @@ class RecordFinder:
         if entry.fingerprint and work.control_numbers:
             # An export may hold the same $5 on two records.
             holders = distinct(copy.record for copy in named if copy.record in records or is_as_exported(entry, copy))
-            holders = holders if records or any(is_as_exported(entry, copy) for copy in named) else []
         if agreed := [record for record in records if record in holders]:
             return _only(agreed)
         if holders:

@@ -5,13 +5,14 @@ import sqlite3
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from holdings.unimarc.messages import Message
 from holdings.unimarc.sheets.cells import Place
 from holdings.unimarc.sheets.entries import Entry
 from holdings.unimarc.sheets.reading import RowReading
 from holdings.unimarc.sheets.works import Work, are_related
 
 _SCHEMA = """
-    CREATE TABLE row (is_keyed, reading);
+    CREATE TABLE row (sheet, number, is_keyed, reading, reason, UNIQUE (sheet, number));
     CREATE TABLE work (name PRIMARY KEY, work, control_number) WITHOUT ROWID;
     CREATE TABLE mention (name, digest, PRIMARY KEY (name, digest)) WITHOUT ROWID;
     CREATE TABLE claim (name PRIMARY KEY, sheet, row, digest) WITHOUT ROWID;
@@ -33,11 +34,15 @@ class Scratch:
 
     def add(self, reading: RowReading) -> None:
         entry = reading.outcome if isinstance(reading.outcome, Entry) else None
-        row = (bool(entry and entry.identifier), pickle.dumps(reading))
-        self._database.execute("INSERT INTO row VALUES (?, ?)", row)
+        row = (*reading.place, bool(entry and entry.identifier), pickle.dumps(reading))
+        self._database.execute("INSERT INTO row VALUES (?, ?, ?, ?, NULL)", row)
         if not entry:
             return
         self._add_work(entry.work)
+        if entry.barcode:
+            verb = "REPLACE" if entry.identifier else "INSERT OR IGNORE"
+            claim = (_barcode_name(entry), *entry.place, entry.digest)
+            self._database.execute(f"{verb} INTO claim VALUES (?, ?, ?, ?)", claim)
         mentions = [(_key_name(entry), entry.digest)] if entry.identifier else []
         mentions += [(_inventory_name(entry), str(entry.place))] if entry.inventory else []
         self._database.executemany("INSERT OR IGNORE INTO mention VALUES (?, ?)", mentions)
@@ -54,11 +59,29 @@ class Scratch:
         found = self._database.execute("SELECT work FROM work WHERE name = ?", [name]).fetchone()
         return pickle.loads(found[0]) if found else None
 
-    def readings(self) -> Iterator[RowReading]:
+    def waiting(self, size: int) -> Iterator[list[RowReading]]:
         """Rows that give their copy's identifier come first, so that no other row takes that copy for its own."""
+        query = "SELECT rowid, reading FROM row WHERE is_keyed = ? AND rowid > ? ORDER BY rowid LIMIT ?"
         for is_keyed in (True, False):
-            rows = self._database.execute("SELECT reading FROM row WHERE is_keyed = ? ORDER BY rowid", [is_keyed])
-            yield from (pickle.loads(reading) for (reading,) in rows)
+            last = 0
+            while rows := self._database.execute(query, [is_keyed, last, size]).fetchall():
+                last = rows[-1][0]
+                yield [pickle.loads(reading) for _, reading in rows]
+
+    def conclude(self, place: Place, reason: Message | None) -> None:
+        """A row that has a reason to be rejected goes on waiting."""
+        if reason:
+            query = "UPDATE row SET reason = ? WHERE (sheet, number) = (?, ?)"
+            self._database.execute(query, [pickle.dumps(reason), *place])
+        else:
+            self._database.execute("DELETE FROM row WHERE (sheet, number) = (?, ?)", place)
+
+    def count_waiting(self) -> int:
+        return int(self._database.execute("SELECT count(*) FROM row").fetchone()[0])
+
+    def rejected(self) -> Iterator[tuple[RowReading, Message]]:
+        for reading, reason in self._database.execute("SELECT reading, reason FROM row ORDER BY rowid"):
+            yield pickle.loads(reading), pickle.loads(reason)
 
     def completed(self, work: Work) -> Work:
         """With what the other rows of the same work say, wherever they stand."""
@@ -90,14 +113,23 @@ class Scratch:
     def claim(self, name: str, entry: Entry) -> None:
         self._database.execute("INSERT OR IGNORE INTO claim VALUES (?, ?, ?, ?)", [name, *entry.place, entry.digest])
 
+    def claim_on_barcode(self, entry: Entry) -> Claim | None:
+        """A barcode belongs to the row that gives it with an identifier, or else to the first."""
+        return self.claim_on(_barcode_name(entry)) if entry.barcode and not entry.identifier else None
+
     def claim_on(self, name: str) -> Claim | None:
         found = self._database.execute("SELECT sheet, row, digest FROM claim WHERE name = ?", [name]).fetchone()
         return Claim(Place(*found[:2]), found[2]) if found else None
 
 
 def _key_name(entry: Entry) -> str:
-    return f"$5 {entry.key} {entry.work.ppn or entry.work.number}"
+    """Only an export may have the same `$5` on two records."""
+    return f"$5 {entry.key} {entry.work.number if entry.fingerprint else ''}"
+
+
+def _barcode_name(entry: Entry) -> str:
+    return f"barcode {entry.rcr} {entry.barcode}"
 
 
 def _inventory_name(entry: Entry) -> str:
-    return f"915 {entry.rcr} {entry.inventory} {entry.work.names[0]}"
+    return f"915 {entry.rcr} {entry.inventory}"

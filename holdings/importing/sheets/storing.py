@@ -1,15 +1,15 @@
 """A batch of rows, set against the catalogue and written."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.utils import timezone
 
 from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.sheets.catalogue import Catalogue
-from holdings.importing.sheets.copies import CopyFinder, Target, claim_name
+from holdings.importing.sheets.copies import CopyFinder, claim_name
 from holdings.importing.sheets.matching import RecordFinder, is_as_exported
-from holdings.importing.sheets.scratch import Scratch
+from holdings.importing.sheets.scratch import Claim, Scratch
 from holdings.importing.staging import Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc import description
@@ -36,7 +36,6 @@ class RowBatch:
     writer: Writer
     overwrite: bool
     report: ImportReport
-    reject: Callable[[RowReading, Message], None]
     tell: Callable[[Place, Message], None]
     # Hears of each row that says more of its record than the record does.
     note_unused: Callable[[Place], None]
@@ -56,18 +55,25 @@ class RowBatch:
                     raise RefusalError(reading.outcome)
                 self._store(reading.outcome, completed[reading.place])
             except RefusalError as refusal:
-                self.reject(reading, refusal.message)
+                self.scratch.conclude(reading.place, refusal.message)
+            else:
+                self.scratch.conclude(reading.place, None)
 
     def _store(self, entry: Entry, work: Work) -> None:
         """Nothing is written until the row is sure not to be rejected."""
         if entry.identifier and self.scratch.is_disputed(entry):
             raise RefusalError(_DISPUTED)
+        _check_claim(entry, self.scratch.claim_on_barcode(entry))
         record = self._records.find(entry, work)
+        if not record and not entry.work.control_numbers and self._is_taken(work):
+            work = replace(entry.work, elements=work.elements)  # The number came from another row, and is not its own.
         number = record.control_number if record else self._number_for(work)
-        key, copy = target = self._copies.find(entry, number, record)
+        key, copy = self._copies.find(entry, number, record)
         zones = updated_zones(entry, key, copy.zones) if copy else new_zones(entry, key)
-        if not self._claim(entry, number, target):
+        if claim := self.scratch.claim_on(claim_name(number, key)):
+            _check_claim(entry, claim)
             return
+        self.scratch.claim(claim_name(number, key), entry)
         outcome = Outcome.UNCHANGED if record else Outcome.CREATED
         record = record or self._create_record(work, number, entry.rcr, zones)
         if not copy:
@@ -82,27 +88,11 @@ class RowBatch:
         self.staging.count(number, outcome)
         self.staging.count_copies(number, [] if copy.is_deleted else [(key, copy.is_held_back)])
 
-    def _number_for(self, work: Work) -> str:
-        own = work.ppn or work.number
-        return own if own and not self._catalogue.numbered([own]) else work.made_number
+    def _is_taken(self, work: Work) -> bool:
+        return bool(self._catalogue.numbered([work.ppn or work.number]))
 
-    def _claim(self, entry: Entry, number: str, target: Target) -> bool:
-        """False for a row that only repeats an earlier one. A dry run knows barcodes by their claims alone."""
-        names = [claim_name(number, target.key), *[f"barcode {entry.rcr} {entry.barcode}"] * bool(entry.barcode)]
-        claims = filter(None, map(self.scratch.claim_on, names[:1] if entry.identifier else names))
-        if not (claim := next(claims, None)):
-            for name in names:
-                self.scratch.claim(name, entry)
-            return True
-        if claim.digest == entry.digest:
-            return False
-        raise RefusalError(
-            Message(
-                "The copy %(copy)s is already in %(position)s, which says something else. Correct one of them.",
-                copy=entry.identifier or entry.barcode,
-                position=claim.place.message,
-            )
-        )
+    def _number_for(self, work: Work) -> str:
+        return work.made_number if self._is_taken(work) else work.ppn or work.number or work.made_number
 
     def _create_record(self, work: Work, number: str, rcr: str, zones: list[Zone]) -> Record:
         content = short_record(work, number, rcr, timezone.localdate(), first_zone(zones, "955") is not None)
@@ -128,3 +118,14 @@ class RowBatch:
         self.writer.save_copy(copy, zones)
         copy.is_edited = is_edited
         return True
+
+
+def _check_claim(entry: Entry, claim: Claim | None) -> None:
+    if claim and claim.digest != entry.digest:
+        raise RefusalError(
+            Message(
+                "The copy %(copy)s is also in %(position)s, which says something else. Correct one of them.",
+                copy=entry.identifier or entry.barcode,
+                position=claim.place.message,
+            )
+        )

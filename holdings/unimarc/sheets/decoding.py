@@ -110,7 +110,7 @@ def _likeliest(words: list[bytes]) -> tuple[str, Message | None]:
     one, other = next(pair for pair in zip(best, second, strict=True) if pair[0] != pair[1])
     return readings[best], Message(
         "The text is not in UTF-8, and its bytes do not tell its character set. Add --encoding %(first)s if "
-        "“%(one)s” is right, or --encoding %(second)s if “%(other)s” is. Or save the file as “CSV UTF-8”.",
+        "“%(one)s” is right, or --encoding %(second)s if “%(other)s” is. If neither is, save the file as “CSV UTF-8”.",
         first=readings[best],
         one=one,
         second=readings[second],
@@ -129,6 +129,8 @@ def _plausibility(word: str) -> int:
 
 def _weight(before: str, character: str, after: str) -> int:
     if weight := _LETTERS.get(character.lower()):
+        if all(other.isalpha() and not other.isascii() for other in (before, after)):
+            return -10  # Three in a row are another script.
         if character.isupper():
             return -3 if before.islower() else weight - 1
         is_among_capitals = after.isupper() or (before.isupper() and not after.islower())

@@ -16,6 +16,7 @@ _DATES = frozenset({"915$f", "917$m", "917$n"})
 _WHOLE_NUMBERS = frozenset({"number", "ppn", "isbn", "ean", "issn", "rcr", "epn", "date", "915$b", "915$f", "995$f"})
 _NEVER_DATES = _WHOLE_NUMBERS - {"date", "915$f"} | {"identifier", "title", "915$a", "930$a", "930$v", "995$k", "995$l"}
 _SPACES = str.maketrans(dict.fromkeys(NO_BREAK_SPACES, " "))
+_DRESSED = re.compile(r"([0-9]+|[1-9][0-9]{0,2}([ .,'])[0-9]{3}(?:\2[0-9]{3})*)(?:[.,]00?)?")
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+[Ee]\+?|[Ee]\+)[0-9]{2,3}")
 _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|VALEUR ?!|DIV/0!|NAME\?|NOM ?\?|NUM!|NOMBRE!|NULL?!|#{4,})|Err ?:5[0-9]{2}")
 _UNDECODED = re.compile("[\ud800-\udfff\0]")
@@ -59,13 +60,22 @@ def read_value(cell: str, meaning: Meaning, order: DateOrder | None = None) -> s
 
 def _interpreted(text: str, meaning: Meaning, order: DateOrder | None) -> str:
     subject = _subject(meaning)
-    if subject in _WHOLE_NUMBERS and re.fullmatch(r"[0-9]+[.,]00?", text):
-        text = re.split("[.,]", text)[0]
+    if subject in _WHOLE_NUMBERS or subject in _DATES:
+        text = _bare_digits(text) or text
     if subject in _DATES:
         return read_date(text, order)
     if subject == "930$t" and re.fullmatch("[0-9]{1,2}", text):
         return text.zfill(3)
     return meaning.codes.get(fold(text), text) if meaning.codes else text
+
+
+def _bare_digits(text: str) -> str:
+    """Of a whole number that a spreadsheet has dressed up without loss: `12.0`, `1 234 567`, `1.234567E+06`."""
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    if found := _DRESSED.fullmatch(text):
+        return re.sub("[^0-9]", "", found[1])
+    found = re.fullmatch(r"([1-9])[.,]([0-9]{5,14})[Ee]\+?([0-9]{2})", text)
+    return found[1] + found[2] if found and len(found[2]) == int(found[3]) else ""
 
 
 def _check(cell: str, text: str, subject: str) -> None:
@@ -75,7 +85,7 @@ def _check(cell: str, text: str, subject: str) -> None:
         reason = Message(
             "it holds bytes that are no characters. Type it again, or name the character set with --encoding."
         )
-    elif _SCIENTIFIC.fullmatch(text):
+    elif _SCIENTIFIC.fullmatch(text) and not _bare_digits(text):
         reason = Message(
             "a spreadsheet has shortened the number to “%(text)s”, and its last digits are lost. "
             "Give the column the Text format, then type or paste the number again.",

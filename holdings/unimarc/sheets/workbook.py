@@ -20,7 +20,7 @@ from defusedxml.ElementTree import iterparse
 
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets import number_formats
-from holdings.unimarc.sheets.cells import MOST_COLUMNS, DateCell, Grid, NotASheetError, Row, UncomputedCell
+from holdings.unimarc.sheets.cells import MOST_COLUMNS, MOST_ROWS, DateCell, Grid, NotASheetError, Row, UncomputedCell
 
 LARGEST_UNPACKED = 2_000_000_000
 _MOST_ELEMENTS_HELD = 20 * MOST_COLUMNS
@@ -102,6 +102,8 @@ class _Workbook:
                 is_hidden = element.get("state", "visible") != "visible"
                 if kind == "worksheet":
                     grids.append(Grid("xlsx", element.attrib["name"], partial(self._rows, part), is_hidden=is_hidden))
+        if len({grid.name for grid in grids}) < len(grids):
+            raise RefusalError(_DAMAGED)
         return grids
 
     def _elements(self, part: str, *names: str) -> Iterator[tuple[Element, float]]:
@@ -153,7 +155,9 @@ class _Workbook:
             merged, number = self._merged_down(part), 0
             carried: dict[int, tuple[int, str]] = {}
             for element, progress in self._elements(part, "row"):
-                number = int(element.get("r", number + 1))
+                previous, number = number, int(element.get("r", number + 1))
+                if not previous < number <= MOST_ROWS:
+                    raise RefusalError(_DAMAGED)
                 if not (found := self._cells(element)):
                     continue
                 carried = {at: (last, text) for at, (last, text) in carried.items() if last >= number}
