@@ -76,6 +76,12 @@ def test_edited_and_cleared_cells_change_just_their_subfields(shelves, rows):
     assert shelves.lines("995") == ["995 ## $fB2$kM 3$52020-01-31$912"]
 
 
+def test_an_empty_column_that_is_added_clears_nothing(shelves, rows):
+    del rows[0]["930$a"]
+    shelves.load(as_csv([{"Note": "", "Cote": ""} | rows[0]]))
+    assert stored() == OWN
+
+
 def test_a_row_pasted_without_its_5_adds_a_copy(shelves, rows):
     added = rows[0] | {"Exemplaire ($5)": "", "915$b": "'000124"}
     for _ in range(2):

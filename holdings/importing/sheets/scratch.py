@@ -34,10 +34,12 @@ class Scratch:
 
     def add(self, reading: RowReading) -> None:
         entry = reading.outcome if isinstance(reading.outcome, Entry) else None
+        if entry:
+            self._note(entry)
         row = (*reading.place, bool(entry and entry.identifier), pickle.dumps(reading))
         self._database.execute("INSERT INTO row VALUES (?, ?, ?, ?, NULL)", row)
-        if not entry:
-            return
+
+    def _note(self, entry: Entry) -> None:
         self._add_work(entry.work)
         if entry.barcode:
             verb = "REPLACE" if entry.identifier else "INSERT OR IGNORE"

@@ -82,7 +82,8 @@ class RowBatch:
             outcome = max(outcome, Outcome.UPDATED)
         elif self._update(entry, copy, zones):
             outcome = Outcome.UPDATED
-        self._catalogue.add_copy(copy)
+        if outcome:
+            self._catalogue.add_copy(copy)
         if says_more(entry.work, record.zones):
             self.note_unused(entry.place)
         self.staging.count(number, outcome)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Literal
 
 from holdings.unimarc.messages import Message, RefusalError
@@ -58,6 +59,7 @@ def read_date(text: str, order: DateOrder | None) -> str:
     )
 
 
+@lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, str]:
     """By the order of day and month that each supposes, or under an empty key if the spelling tells."""
     if len(text) > _LONGEST or "?" in text:

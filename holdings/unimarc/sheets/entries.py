@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
@@ -10,7 +11,7 @@ from holdings.unimarc.sheets.cells import Place, Row, cell_error
 from holdings.unimarc.sheets.dates import DateOrder
 from holdings.unimarc.sheets.headers import STANDARD_NUMBERS
 from holdings.unimarc.sheets.identifiers import standard_numbers_in, sudoc_number
-from holdings.unimarc.sheets.layout import parse_zone, with_cells
+from holdings.unimarc.sheets.layout import parse_zone
 from holdings.unimarc.sheets.meanings import Meaning
 from holdings.unimarc.sheets.paths import WHOLE, ZonePath
 from holdings.unimarc.sheets.spelling import TOO_LONG
@@ -18,7 +19,7 @@ from holdings.unimarc.sheets.values import read_value
 from holdings.unimarc.sheets.works import Work
 
 
-@dataclass(slots=True)
+@dataclass
 class Entry:
     place: Place
     text: str
@@ -34,28 +35,29 @@ class Entry:
     def key(self) -> CopyKey:
         return CopyKey(self.rcr, self.identifier)
 
-    @property
+    @cached_property
     def barcode(self) -> str:
         return self.value("915$b", "995$f")
 
-    @property
+    @cached_property
     def inventory(self) -> str:
         return self.value("915$a")
 
-    @property
+    @cached_property
     def digest(self) -> str:
         """Of what the row says, however the file spells it and orders its columns."""
         cells = sorted(f"{path}={value}" for path, value in self.cells.items() if value)
         return hashlib.sha256("\n".join([self.work.names[0], str(self.key), *cells]).encode()).hexdigest()
 
     def value(self, *subfields: str) -> str:
-        for tag, code in (subfield.split("$") for subfield in subfields):
-            for path, text in self.cells.items():
-                if text and path.tag == tag and path.code in (code, WHOLE):
-                    zones = with_cells([], self.key, {path: text}) if path.code == WHOLE else None
-                    if value := (text if zones is None else "".join(zone.value(code) for zone in zones)).strip():
-                        return value
-        return ""
+        """The first of these that is filled, in a column of its own or inside a whole zone."""
+        found = (
+            (text if path.code == code else parse_zone(tag, text).value(code)).strip()
+            for tag, code in (subfield.split("$") for subfield in subfields)
+            for path, text in self.cells.items()
+            if path.tag == tag and text and path.code in (code, WHOLE)
+        )
+        return next(filter(None, found), "")
 
 
 def read_entry(
@@ -74,7 +76,8 @@ def read_entry(
         except RefusalError as refusal:
             raise cell_error(at, row.number, refusal.message) from None
         if meaning.path:
-            entry.cells[meaning.path] = value
+            # An export heads its columns with zone paths. Any other was added since, and was never full.
+            entry.cells |= {meaning.path: value} if value or meaning.is_zone_path else {}
         elif meaning.name in STANDARD_NUMBERS:
             entry.work.standard += standard_numbers_in(value, meaning.name)
         elif value.strip():

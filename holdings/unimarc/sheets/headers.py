@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets.cells import Row
@@ -58,7 +59,7 @@ def _candidates(headings: Sequence[str]) -> dict[int, Sequence[Meaning]]:
 
 def column_meanings(headings: Sequence[str], chosen: Mapping[int, str]) -> dict[int, Meaning]:
     """By column. `chosen` overrides the headings. No two columns fill the same place."""
-    guessed = sorted(_candidates(headings).items(), key=lambda pair: len(pair[1]))
+    guessed = sorted(_candidates(headings).items(), key=lambda pair: _looseness(pair[1]))
     wanted = [(at, [_chosen(name)]) for at, name in chosen.items() if name]
     meanings: dict[int, Meaning] = {}
     taken: set[object] = set()
@@ -68,6 +69,11 @@ def column_meanings(headings: Sequence[str], chosen: Mapping[int, str]) -> dict[
             meanings[at] = meaning
             taken.add(meaning.path or meaning.name)
     return dict(sorted(meanings.items()))
+
+
+def _looseness(candidates: Sequence[Meaning]) -> int:
+    """A zone path has first choice, and a word with several meanings has last."""
+    return sum(not meaning.is_zone_path for meaning in candidates)
 
 
 def _chosen(name: str) -> Meaning:
@@ -81,11 +87,16 @@ def _next_free(meaning: Meaning, taken: set[object]) -> Meaning | None:
     path = meaning.path
     if (path or meaning.name) not in taken or meaning.name in STANDARD_NUMBERS:
         return meaning
-    if not path or meaning.name not in (str(path), "note") or path.code == INDICATORS or path.position is not None:
+    if (
+        not path
+        or not (meaning.is_zone_path or meaning.name == "note")
+        or path.code == INDICATORS
+        or path.position is not None
+    ):
         return None
     while path in taken:
         path = path._replace(rank=path.rank + 1) if path.code == WHOLE else path._replace(repeat=path.repeat + 1)
-    return meaning_of_path(path, True)
+    return meaning_of_path(path, True) if meaning.is_zone_path else replace(meaning, path=path)
 
 
 def can_find_copies(meanings: Mapping[int, Meaning]) -> bool:

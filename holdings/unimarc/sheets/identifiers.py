@@ -1,7 +1,8 @@
 """The numbers by which a row names its record, even after a spreadsheet has taken their leading zeros."""
 
 import re
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from holdings.unimarc.description import standard_number
 from holdings.unimarc.numbers import is_ean, is_isbn, is_issn, is_ppn
@@ -9,16 +10,17 @@ from holdings.unimarc.numbers import is_ean, is_isbn, is_issn, is_ppn
 _DASHES = r"\-\u2010-\u2015"
 
 
-class StandardNumber(NamedTuple):
+@dataclass(frozen=True)
+class StandardNumber:
     # isbn, ean or issn.
     kind: str
     text: str
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
-        """As `standard_numbers` gives them. A UPC is an EAN without its first zero."""
+        """As `standard_numbers` gives them. A UPC is an EAN without its first zero. One digit repeated is a filler."""
         key = standard_number(self.text)
-        if len(set(key)) < 2 or len(set(re.findall("[0-9]", self.text))) < 2:
+        if not key or len(set(re.findall("[0-9]", self.text))) < 2:
             return []
         if len(key) == 12 or (len(key) == 13 and key[0] == "0"):
             return [key.zfill(13), key[-12:]]

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import groupby
 
 from holdings.unimarc.keys import CopyKey
@@ -134,10 +135,18 @@ def _set(pieces: list[str], path: ZonePath, value: str) -> None:
 
 
 def _place_for(pieces: list[str], path: ZonePath, alike: list[int]) -> int:
-    rule = load_table("national").get(path.tag)
     if path.tag in _SEQUENCES:
         return len(pieces)
-    if alike or not rule:
-        return alike[-1] + 1 if alike else len(pieces)
-    earlier = [at for at, piece in enumerate(pieces) if rule.rank((piece[:1], "")) <= rule.rank((path.code, ""))]
+    if alike:
+        return alike[-1] + 1
+    ranks = _ranks(path.tag)
+    rank = ranks.get(path.code, len(ranks))
+    earlier = [at for at, piece in enumerate(pieces) if ranks.get(piece[:1], len(ranks)) <= rank]
     return earlier[-1] + 1 if earlier else 0
+
+
+@cache
+def _ranks(tag: str) -> dict[str, int]:
+    """A zone that the recommendations do not have takes its new subfields at the end."""
+    rule = load_table("national").get(tag)
+    return {code: rule.rank((code, "")) for code in ("5", *rule.subfields)} if rule else {}

@@ -25,6 +25,10 @@ class Meaning:
     # By folded word.
     codes: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def is_zone_path(self) -> bool:
+        return self.name[0].isdigit() or self.name[0] == "E"
+
 
 def choices() -> list[Meaning]:
     """Those that a menu offers. Any zone path is a meaning too."""

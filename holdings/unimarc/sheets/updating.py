@@ -55,6 +55,8 @@ def _with_values(cells: Mapping[ZonePath, str], key: CopyKey, zones: list[Zone])
         for path, value in cells.items()
         if not _is_there(path, value, seen, (path.tag, path.code) in numbered)
     }
+    if not changes:
+        return zones
     if flat := first_zone(zones, "995"):
         zones, changes = _through_995(flat, changes, key, zones)
     result = with_cells(zones, key, _completed(changes, zones))
@@ -67,11 +69,12 @@ def _is_there(path: ZonePath, value: str, zones: list[Zone], is_numbered: bool) 
         return any(zone_text(zone) in (value, zone_text(parse_zone(path.tag, value))) for zone in alike)
     if path.code == INDICATORS:
         return any(zone.indicators == value.replace("#", " ").ljust(2) for zone in alike[path.rank - 1 : path.rank])
-    own = [text for zone in alike[path.rank - 1 : path.rank] for text in zone.values(path.code)[path.repeat - 1 :][:1]]
-    held = own if is_numbered and own else [text for zone in alike for text in zone.values(path.code)]
+    held = [text for zone in alike for text in zone.values(path.code)]
+    if is_numbered and path.rank <= len(alike):
+        held = alike[path.rank - 1].values(path.code)[path.repeat - 1 : path.repeat] or held
     if path.position is not None and len(value) == 1:
         return any(text[path.position : path.position + 1] == value for text in held[:1])
-    return any(value in (text, tidy(text)) for text in held)
+    return value in held or value in map(tidy, held)
 
 
 def _aimed(path: ZonePath, zones: list[Zone]) -> ZonePath:

@@ -4,6 +4,7 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 from holdings.unimarc.record import MarcRecord, Zone, first_zone, insert_by_tag
 from holdings.unimarc.rules.table import load_list
@@ -62,6 +63,7 @@ class Work:
         self.standard += [number for number in other.standard if known.isdisjoint(number.keys or [number.text])]
 
 
+@lru_cache(maxsize=4096)
 def _comparable(text: str) -> str:
     """Folded, but `C++` is not `C`."""
     return fold(text) + "".join(re.findall("[+#]", text)) or text
@@ -69,6 +71,8 @@ def _comparable(text: str) -> str:
 
 def are_related(title: str, other: str) -> bool:
     """Whether two titles can be those of one work: people shorten, complete and misspell them."""
+    if title == other:
+        return True
     one, two = fold(title), fold(other)
     words = [{word[:5] for word in text.split() if len(word) > 2} - _COMMON_WORDS for text in (one, two)]
     return not one or not two or f" {one} " in f" {two} " or f" {two} " in f" {one} " or bool(words[0] & words[1])
@@ -114,6 +118,7 @@ def short_record(work: Work, number: str, agency: str, today: date, has_holdings
     return record
 
 
+@lru_cache(maxsize=256)
 def _language(text: str) -> str:
     languages = load_list("short-record", "language")
     return next((code for code, label in languages.items() if fold(text) in (code, *map(fold, label))), text)
