@@ -69,4 +69,4 @@ def column_letters(index: int) -> str:
 
 
 def cell_error(index: int, row: int, reason: Message) -> RefusalError:
-    return RefusalError(Message("cell %(cell)s: %(reason)s", cell=f"{column_letters(index)}{row}", reason=reason))
+    return RefusalError(Message("cell %(cell)s: %(reason)s", cell=column_letters(index) + str(row), reason=reason))
