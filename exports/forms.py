@@ -3,10 +3,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from exports.exporting import EXPORT_FORMATS
 from exports.models import ExportRun
+from exports.options import AS_IMPORTED, ENCODINGS
 from exports.profiles import PROFILES
 from holdings.models import Library, User
-from holdings.unimarc.formats import FORMATS
+from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.splitting import RECORD_LIMIT
 from holdings.wording import say
 
@@ -18,7 +20,14 @@ class ExportForm(forms.ModelForm[ExportRun]):
         widget=forms.RadioSelect,
     )
     format = forms.ChoiceField(
-        label=_("Format"), choices=lambda: [(name, say(format_.label)) for name, format_ in FORMATS.items()]
+        label=_("Format"),
+        choices=lambda: [(name, say(format_.label)) for name, format_ in EXPORT_FORMATS.items()],
+        help_text=_(
+            "A list gives the copies as they are stored, whatever the profile. It can be edited and imported back."
+        ),
+    )
+    encoding = forms.ChoiceField(
+        label=_("Character set"), choices=[(name, CHARSET_NAMES[name]) for name in ENCODINGS], required=False
     )
     libraries = forms.ModelMultipleChoiceField(
         Library.objects.none(), label=_("Libraries"), widget=forms.CheckboxSelectMultiple
@@ -34,7 +43,7 @@ class ExportForm(forms.ModelForm[ExportRun]):
 
     class Meta:
         model = ExportRun
-        fields = ["profile", "format", "libraries", "max_bytes", "include_invalid"]
+        fields = ["profile", "format", "encoding", "libraries", "max_bytes", "include_invalid"]
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -46,3 +55,13 @@ class ExportForm(forms.ModelForm[ExportRun]):
             field.help_text = _("Tick none to export the whole catalogue.")
         else:
             self.initial["libraries"] = field.queryset
+
+    def clean(self) -> None:
+        super().clean()
+        chosen = self.cleaned_data
+        chosen["encoding"] = chosen.get("encoding") or ENCODINGS[0]
+        if format_ := EXPORT_FORMATS.get(chosen.get("format", "")):
+            if chosen["encoding"] not in format_.encodings:
+                self.add_error("encoding", _("This format is always in UTF-8."))
+            if format_.is_sheet:
+                chosen["profile"] = AS_IMPORTED

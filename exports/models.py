@@ -1,34 +1,22 @@
-"""Export runs. The row is the truth about a run, and Celery only carries the work."""
+"""Export runs, and their reports."""
 
-from datetime import timedelta
 from pathlib import Path
 from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext_lazy as _
 
+from exports.exporting import EXPORT_FORMATS
 from exports.options import ExportOptions
 from exports.profiles import PROFILES
 from holdings.models import Copy, Library, Record, User
-from holdings.unimarc.formats import FORMATS
+from holdings.models.jobs import Job, JobQuerySet
 from holdings.wording import say
 
-# A run that has given no sign of life for this long has lost its worker, or never reached one.
-SILENCE = timedelta(seconds=60)
 
-
-class Status(models.TextChoices):
-    WAITING = "waiting", _("Waiting")
-    RUNNING = "running", _("Running")
-    DONE = "done", _("Done")
-    FAILED = "failed", _("Failed")
-
-
-class ExportRunQuerySet(models.QuerySet["ExportRun"]):
+class ExportRunQuerySet(JobQuerySet["ExportRun"]):
     def visible_to(self, user: User) -> Self:
         """A file may hold confidential subfields, so its author keeps it only while they keep their rights."""
         if user.is_superuser:
@@ -36,40 +24,16 @@ class ExportRunQuerySet(models.QuerySet["ExportRun"]):
         others = Library.objects.exclude(pk__in=Library.objects.editable_by(user))
         return self.filter(user=user).exclude(libraries=None).exclude(libraries__in=others)
 
-    def abandoned(self) -> Self:
-        return self.filter(status__in=[Status.WAITING, Status.RUNNING], heartbeat__lt=timezone.now() - SILENCE)
 
-    def claim(self, pk: int) -> "ExportRun | None":
-        """Gives the run to one worker, however many times its task is delivered."""
-        run = self.filter(Q(status=Status.WAITING) | Q(pk__in=self.abandoned()), pk=pk).first()
-        if not run or not run.own_row().update(
-            status=Status.RUNNING, attempt=F("attempt") + 1, heartbeat=timezone.now()
-        ):
-            return None
-        run.status, run.attempt = Status.RUNNING, run.attempt + 1
-        return run
-
-
-class ExportRun(models.Model):
+class ExportRun(Job):
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
-    language = models.CharField(max_length=10, help_text="Of its report.")
-    created_at = models.DateTimeField(default=timezone.now)
 
     profile = models.CharField(max_length=30, default=ExportOptions.profile)
     format = models.CharField(max_length=30, default=ExportOptions.format)
+    encoding = models.CharField(max_length=30, default=ExportOptions.encoding)
     libraries = models.ManyToManyField(Library, blank=True, related_name="+", help_text="None for the whole catalogue.")
     max_bytes = models.PositiveIntegerField(null=True, blank=True)
     include_invalid = models.BooleanField(default=False)
-
-    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
-    attempt = models.PositiveIntegerField(default=0)
-    heartbeat = models.DateTimeField(default=timezone.now)
-    done = models.PositiveIntegerField(default=0)
-    total = models.PositiveIntegerField(default=0)
-
-    summary = models.JSONField(default=dict)
-    remarks = models.JSONField(default=list)
-    failure = models.TextField(blank=True)
 
     objects = ExportRunQuerySet.as_manager()
 
@@ -82,18 +46,12 @@ class ExportRun(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("export", args=[self.pk])
 
-    def own_row(self) -> ExportRunQuerySet:
-        """Empty once the run has ended, or another worker has taken it over."""
-        return ExportRun.objects.filter(pk=self.pk, attempt=self.attempt, status=self.status)
-
     @property
     def options(self) -> ExportOptions:
         libraries = tuple(self.libraries.values_list("rcr", flat=True))
-        return ExportOptions(self.profile, self.format, libraries, None, self.max_bytes, self.include_invalid)
-
-    @property
-    def is_over(self) -> bool:
-        return self.status in (Status.DONE, Status.FAILED)
+        return ExportOptions(
+            self.profile, self.format, libraries, None, self.max_bytes, self.include_invalid, self.encoding
+        )
 
     @property
     def profile_label(self) -> str:
@@ -101,12 +59,12 @@ class ExportRun(models.Model):
 
     @property
     def format_label(self) -> str:
-        return say(FORMATS[self.format].label)
+        return say(EXPORT_FORMATS[self.format].label)
 
     @property
     def file_name(self) -> str:
         day = timezone.localdate(self.created_at)
-        return f"rayonnage-{self.profile}-{day:%Y%m%d}-{self.pk}.{FORMATS[self.format].extension}"
+        return f"rayonnage-{self.profile}-{day:%Y%m%d}-{self.pk}.{EXPORT_FORMATS[self.format].extension}"
 
     def folder(self, attempt: int) -> Path:
         """Each attempt has its own, so that a worker given up for dead cannot touch a finished file."""
@@ -114,7 +72,7 @@ class ExportRun(models.Model):
 
     @property
     def path(self) -> Path:
-        return self.folder(self.attempt) / f"export.{FORMATS[self.format].extension}"
+        return self.folder(self.attempt) / f"export.{EXPORT_FORMATS[self.format].extension}"
 
 
 class LeftOut(models.Model):

@@ -8,6 +8,10 @@ from datetime import datetime
 Progress = Callable[[int, int], None]
 
 
+AS_IMPORTED = "as-imported"
+ENCODINGS = ("utf-8", "iso5426")
+
+
 @dataclass(frozen=True)
 class ExportOptions:
     profile: str = "national"
@@ -17,3 +21,4 @@ class ExportOptions:
     since: datetime | None = None
     max_bytes: int | None = None
     include_invalid: bool = False
+    encoding: str = "utf-8"

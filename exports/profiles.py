@@ -1,15 +1,17 @@
 """What each profile makes of a record before it is split and written."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
-from exports.options import ExportOptions
+from exports.options import AS_IMPORTED, ExportOptions
 from exports.report import ExportReport, broken_rules
 from exports.selection import Selected
 from exports.suffixes import shelfmark_suffixes
 from holdings.unimarc.conversions.ccfr import to_ccfr
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.conversions.sudoc import to_sudoc
+from holdings.unimarc.dialects import untranslated
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
 from holdings.unimarc.national import Conversion, to_national
@@ -31,7 +33,7 @@ class Profile(NamedTuple):
 
 
 def _as_imported(options: ExportOptions, report: ExportReport) -> RecordConverter:
-    return lambda source: source.content
+    return lambda source: replace(source.content, copies=[*map(untranslated, source.content.copies)])
 
 
 def _national(options: ExportOptions, report: ExportReport) -> RecordConverter:
@@ -113,7 +115,7 @@ PROFILES = {
         Message("For a library that borrows the copies. Each is one zone 995, with its barcode and its shelfmark."),
         _flat,
     ),
-    "as-imported": Profile(
+    AS_IMPORTED: Profile(
         Message("As imported"),
         Message("Every record and zone in the shape it came in, with the edits made here, valid or not."),
         _as_imported,

@@ -40,6 +40,7 @@ class ExportReport:
     split_records: int = 0
     without_copies: int = 0
     replaced_characters: int = 0
+    lacking_characters: int = 0
     # What the profile has no place for, such as `930 $p`.
     unplaced: Counter[str] = field(default_factory=Counter)
     # What a format has to say of its files.
@@ -64,5 +65,7 @@ class ExportReport:
         if self.unplaced:
             places = ", ".join(f"{place} ({count})" for place, count in sorted(self.unplaced.items()))
             yield Message("Kept in the catalogue, with no place in this profile: %(places)s.", places=places)
+        if count := self.lacking_characters:
+            yield Message("Characters that ISO 5426 lacks, replaced by the nearest or by ?: %(count)s.", count=count)
         if self.replaced_characters:
             yield Message("Characters that XML forbids, written as U+FFFD: %(count)s.", count=self.replaced_characters)

@@ -1,12 +1,9 @@
-import logging
-
 from celery import shared_task
-from kombu.exceptions import OperationalError
 
 from exports.models import ExportRun
 from exports.running import execute
-
-logger = logging.getLogger(__name__)
+from holdings.jobs import queue
+from holdings.tasks import tend_imports
 
 
 @shared_task
@@ -17,13 +14,7 @@ def run_export(pk: int) -> None:
 
 @shared_task
 def tick() -> None:
-    """Queues again the runs whose task was lost with a worker or a broker."""
+    """Queues again the jobs whose task was lost with a worker or a broker."""
     for pk in ExportRun.objects.abandoned().values_list("pk", flat=True):
-        queue(pk)
-
-
-def queue(pk: int) -> None:
-    try:
-        run_export.delay(pk)
-    except OperationalError as error:
-        logger.warning("Export %s waits for the next tick, since the broker does not answer: %s", pk, error)
+        queue(run_export, pk)
+    tend_imports()

@@ -5,8 +5,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import get_language
 
 from exports.forms import ExportForm
-from exports.models import ExportRun, Status
-from exports.tasks import queue
+from exports.models import ExportRun
+from exports.tasks import run_export
+from holdings.jobs import queue
+from holdings.models.jobs import Status
 from holdings.views.requests import SignedInRequest, page_of, posted
 
 
@@ -19,7 +21,7 @@ def exports(request: SignedInRequest) -> HttpResponse:
     if form.is_valid():
         with transaction.atomic():
             run = form.save()
-            transaction.on_commit(lambda: queue(run.pk))
+            transaction.on_commit(lambda: queue(run_export, run.pk))
         return redirect(run)
     runs = ExportRun.objects.visible_to(request.user).select_related("user").prefetch_related("libraries")
     return render(request, "exports/list.html", {"form": form, "page": page_of(request, runs, 15)})

@@ -31,6 +31,10 @@ class Version(NamedTuple):
 
 def versions_of(subject: Versioned, numbers: Sequence[int]) -> list[Version]:
     """The newest first."""
-    changes = subject.own_changes().filter(version__in=numbers).select_related("revision__user", "revision__import_run")
+    changes = (
+        subject.own_changes()
+        .filter(version__in=numbers)
+        .select_related("revision__user", "revision__import_run", "revision__undone_run")
+    )
     found = [Version(change.version, change.revision, change.before, change.after) for change in changes]
     return [*found, Version(1, subject.created_in, {}, subject.state_at(1))] if 1 in numbers else found

@@ -1,7 +1,18 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from holdings.views import accounts, administration, catalogue, copies, history, records, sets, shelves
+from holdings.views import (
+    accounts,
+    administration,
+    catalogue,
+    copies,
+    dialects,
+    history,
+    imports,
+    records,
+    sets,
+    shelves,
+)
 
 urlpatterns = [
     path("", catalogue.home, name="home"),
@@ -22,6 +33,12 @@ urlpatterns = [
     path("copies/<int:pk>/delete/", copies.delete, name="copy-delete"),
     path("copies/<int:pk>/history/", history.copy, name="copy-history"),
     path("shelves/", shelves.shelves, name="shelves"),
+    path("imports/", imports.imports, name="imports"),
+    path("imports/<int:pk>/", imports.run, name="import"),
+    path("imports/<int:pk>/rejects/", imports.rejects, name="import-rejects"),
+    path("dialects/", dialects.dialects, name="dialects"),
+    path("dialects/new/", dialects.dialect, name="dialect-new"),
+    path("dialects/<int:pk>/", dialects.dialect, name="dialect"),
     path("libraries/", administration.libraries, name="libraries"),
     path("libraries/new/", administration.library, name="library-new"),
     path("libraries/<int:pk>/", administration.library, name="library"),

@@ -52,7 +52,9 @@ class BrokenRulesError(Exception):
 
 
 @contextmanager
-def writing(*, user: User | None = None, import_run: ImportRun | None = None) -> Iterator["Writer"]:
+def writing(
+    *, user: User | None = None, import_run: ImportRun | None = None, undoing: ImportRun | None = None
+) -> Iterator["Writer"]:
     """Without a user, the author is whoever runs the command, and has every right.
 
     An import keeps what breaks a rule. Any other change is refused if it adds an error.
@@ -63,7 +65,7 @@ def writing(*, user: User | None = None, import_run: ImportRun | None = None) ->
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
-        writer = Writer(Revision(user=user, import_run=import_run))
+        writer = Writer(Revision(user=user, import_run=import_run, undone_run=undoing))
         yield writer
         writer.flush()
 
@@ -77,6 +79,9 @@ class Writer:
         self._changed: dict[int, tuple[Versioned, dict[str, Any]]] = {}
         self._set_numbers: dict[int, tuple[Copy, str]] = {}
         self._merged_numbers: dict[int, tuple[Record, list[str]]] = {}
+        # All that has reached the database, for a report.
+        self.created: list[Versioned] = []
+        self.changes: list[Change] = []
         self._locations: set[tuple[int, Levels]] = set()
 
     def libraries(self, rcrs: Iterable[str]) -> dict[str, Library]:
@@ -101,10 +106,16 @@ class Writer:
         if not self._is_import and (broken := blocking_in_record(record, content, self._revision.user, tolerated)):
             raise BrokenRulesError(broken)
         self._touch(record)
+        record.is_deleted, record.imported_digest = False, digest or record.imported_digest
+        self._describe(record, content)
+
+    def _describe(self, record: Record, content: MarcRecord) -> None:
         record.leader, record.packed_zones = content.leader, pack(content.zones)
-        record.imported_digest = digest or record.imported_digest
         columns.fill_record(record, content.zones)
-        self._merged_numbers[id(record)] = (record, description.merged_numbers(content.zones))
+        self._merged_numbers[id(record)] = (
+            record,
+            [] if record.is_deleted else description.merged_numbers(content.zones),
+        )
 
     def merge_record(self, record: Record, into: Record | None) -> None:
         """None undoes a merge. The record's copies are the caller's to move."""
@@ -149,6 +160,10 @@ class Writer:
             copy.places = pack_places(places or [])
         copy.packed_zones, copy.is_deleted, copy.moved_to = pack(zones), False, None
         self._fill(copy, zones, findings)
+        if copy.record.is_deleted:
+            self._touch(copy.record)
+            copy.record.is_deleted = False
+            self._describe(copy.record, copy.record.description)
 
     def rehome_copy(
         self, copy: Copy, record: Record, identifier: str, zones: list[Zone], places: Sequence[Place] = ()
@@ -166,6 +181,18 @@ class Writer:
         self._touch(copy)
         copy.is_deleted, copy.moved_to = True, moved_to
         self._set_numbers[id(copy)] = (copy, "")
+
+    def put_back(self, target: Record | Copy, state: dict[str, Any]) -> None:
+        """Exactly this earlier state, whatever the rules."""
+        self._touch(target)
+        for name in target.STATE:
+            setattr(target, name, state.get(name, False if name == "is_deleted" else None))
+        if isinstance(target, Record):
+            self._describe(target, target.description)
+            return
+        self._fill(target, target.zones, check_copy(target.key, target.zones, target.record.leader))
+        if target.is_deleted:
+            self._set_numbers[id(target)] = (target, "")
 
     def confirm(self, target: Versioned) -> None:
         """An import agrees with what was edited here. That makes no new version, so it troubles no open form."""
@@ -212,6 +239,8 @@ class Writer:
         for change in changes:
             if not change.copy and change.before["leader"][7] != change.after["leader"][7]:
                 _recheck_copies(change.record)
+        self.created += self._created
+        self.changes += changes
         self._created, self._changed, self._set_numbers, self._merged_numbers = [], {}, {}, {}
 
     def _note_merged_numbers(self) -> None:

@@ -1,6 +1,7 @@
 """Settings. docs/installation.md lists the environment variables."""
 
 import os
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -11,6 +12,7 @@ from django.contrib.messages import constants as message_levels
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.functional import lazy
 
+from holdings.unimarc.formats.reading import Limits
 from rayonnage import home
 
 django_stubs_ext.monkeypatch()  # Lets Django's classes take type arguments.
@@ -54,6 +56,16 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 TICK_SECONDS = 30
 CELERY_BEAT_SCHEDULE = {"tick": {"task": "exports.tasks.tick", "schedule": TICK_SECONDS}}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # The tick keeps no state, so it needs no file.
+
+
+def _limit(name: str, default: int) -> int:
+    text = os.environ.get(f"RAYONNAGE_MAX_{name.upper()}") or str(default)
+    if not (text.isascii() and text.isdigit() and int(text)):
+        raise ImproperlyConfigured(f"RAYONNAGE_MAX_{name.upper()}: {text} is not a whole number above zero")
+    return int(text)
+
+
+LIMITS = Limits(**{name: _limit(name, default) for name, default in asdict(Limits()).items()})
 
 DEBUG = False
 # Lazy, so that a command that signs nothing creates nothing.

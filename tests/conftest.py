@@ -43,13 +43,13 @@ class Shelves:
         self.folder = folder
         self.told = []
 
-    def load(self, *files, **options):
-        """Each file is line-format text, or bytes."""
+    def load(self, *files, user=None, **options):
+        """Each file is text, or bytes."""
         paths = [self.folder / f"file{rank}" for rank in range(len(files))]
         for path, content in zip(paths, files, strict=True):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         self.told = []
-        return import_files(paths, ImportOptions(**options), lambda message: self.told.append(str(message)))
+        return import_files(paths, ImportOptions(**options), lambda message: self.told.append(str(message)), user=user)
 
     def export(self, profile="as-imported", **options):
         stream, self.left_out = io.BytesIO(), []

@@ -8,8 +8,6 @@ from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import unpack
 
-_SPREADSHEETS = (".csv", ".tsv", ".xlsx")
-
 
 class Delivered(NamedTuple):
     content: CopyZones
@@ -39,4 +37,4 @@ def last_delivered(copy: Copy) -> Delivered | None:
 
 
 def _is_spreadsheet(revision: Revision) -> bool:
-    return revision.import_run is not None and revision.import_run.file_name.lower().endswith(_SPREADSHEETS)
+    return revision.import_run is not None and revision.import_run.is_sheet

@@ -32,7 +32,7 @@ def merge_records(user: User, old: Record, into: Record, tell: Listener) -> None
 
 
 def obstacle(user: User, old: Record, into: Record) -> Message | None:
-    if old == into or old.merged_into or into.merged_into:
+    if old == into or any(one.merged_into or one.is_deleted for one in (old, into)):
         return Message("Choose two different records, neither of which has been merged.")
     copies = old.copies.select_related("library")
     brought = {library_of(zone) for zone in with_library_zones(into.zones, old.zones) if zone not in into.zones}

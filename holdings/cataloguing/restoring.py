@@ -47,6 +47,6 @@ def restore_record(user: User, pk: int, current: int, version: int) -> Record:
         content = record.description_at(version)
         if record.merged_into:
             undo_merge(record, writer)
-        if content != record.description:
+        if content != record.description or record.is_deleted:
             writer.save_record(record, content, tolerated=check_description(content))
     return record

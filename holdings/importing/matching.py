@@ -3,12 +3,13 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from django.db.models import Q
 
 from holdings.importing.copies import share_a_copy
 from holdings.importing.staging import Arrival, Staging
-from holdings.models import Copy, MergedNumber, Record
+from holdings.models import Copy, MergedNumber, Record, Revision
 from holdings.unimarc import description
 from holdings.unimarc.keys import CopyKey
 
@@ -50,6 +51,13 @@ class Catalogue:
         """Deleted ones too."""
         return self._copies[record.control_number]
 
+    def was_undone(self, copy: Copy) -> bool:
+        return copy.is_deleted and copy.changed_in_id in self._undoings
+
+    @cached_property
+    def _undoings(self) -> set[int]:
+        return Revision.undoings()
+
     def survivor(self, record: Record) -> Record:
         """The record that this one was merged into, or itself."""
         while record.merged_into:
@@ -61,7 +69,7 @@ class Catalogue:
         """Those of the numbers that this record names in 035 which are records still to be merged."""
         self._absorbers |= dict.fromkeys(numbers, record.control_number)
         named = map(self._records.get, dict.fromkeys(numbers))
-        return [old for old in named if old and old is not record and not old.merged_into]
+        return [old for old in named if old and old is not record and not old.merged_into and not old.is_deleted]
 
     def absorber_of(self, record: Record) -> Record | None:
         number = self._absorbers.get(record.control_number)
@@ -88,6 +96,9 @@ class Catalogue:
         zones = arrival.content.zones
         if candidates and description.has_national_number(zones):
             return candidates[0]
+        # A record that an undo deleted does not keep its number from another work.
+        if holder and holder.is_deleted and candidates == [holder]:
+            return holder
         by_description = (record for record in candidates if description.same_work(record.zones, zones))
         return next(self._sharing_a_copy(candidates, arrival), None) or next(by_description, None)
 

@@ -13,34 +13,36 @@ from holdings.unimarc.formats.reading import Reading
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.wording import say
 
-_REJECTS_TOLD = 10
-
 
 class NoOwnerError(RefusalError):
     """Stops the whole import, where any other refusal costs only its file."""
 
 
 class Rejects:
-    def __init__(self, file_name: str, report: ImportReport, told: int = _REJECTS_TOLD) -> None:
-        self._file_name, self._report, self._told = file_name, report, told
+    def __init__(self, file_name: str, report: ImportReport) -> None:
+        self._file_name, self._report = file_name, report
         self._kinds: Counter[str] = Counter()
-        self.first: list[Message] = []
+        self._first: list[Message] = []
 
     def add(self, reading: Reading, reason: Message) -> None:
-        self.add_at(reading.position.message, reading.raw, reason)
+        self.add_at(reading.place, reading.raw, reason)
 
     def add_at(self, position: Message, raw: bytes, reason: Message) -> None:
         message = Message("%(file)s, %(position)s: %(reason)s", file=self._file_name, position=position, reason=reason)
         self._kinds[reason.template] += 1
         self._report.rejected += 1
-        if len(self.first) < self._told:
-            self.first.append(message)
+        if len(self._first) < self._report.rejects_told:
+            self._first.append(message)
         if not self._report.reject_file:
             folder = Path(settings.HOME, "rejects")
             folder.mkdir(parents=True, exist_ok=True)
             self._report.reject_file = folder / f"{timezone.localtime():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}.txt"
         with self._report.reject_file.open("ab") as stream:
             stream.write(f"==== {say(message)}\n".encode() + raw + b"\n")
+
+    def tell(self) -> None:
+        for message in self._first:
+            self._report.tell_reject(message)
 
     def reason_for_whole_file(self) -> Message | None:
         if not self._kinds:

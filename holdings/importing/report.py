@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
 
-from holdings.unimarc.messages import Message
+from holdings.unimarc.messages import Label, Message
 from holdings.unimarc.sheets.reading import Detected
+from holdings.writing import Writer
 
 
 class Outcome(IntEnum):
@@ -24,14 +25,32 @@ Listener = Callable[[Message], None]
 
 @dataclass
 class ImportReport:
+    tell: Listener = lambda message: None
+    # These hear of a record or a row that is rejected, and of a whole file that is refused.
+    tell_reject: Listener = lambda message: None
+    tell_refusal: Listener = lambda message: None
+    # How many rejects of a file are told. The reject file has them all.
+    rejects_told: int = 100
+    # Sees each transaction before it ends, in a dry run too.
+    watch: Callable[[Writer], None] = lambda writer: None
+
     outcomes: Counter[Outcome] = field(default_factory=Counter)
     copies: int = 0
     faulty_copies: int = 0
     deleted_copies: int = 0
     kept_edits: int = 0
+    # Of libraries that the user cannot edit.
+    foreign_copies: int = 0
     rejected: int = 0
     refused_files: int = 0
+    twice_encoded: int = 0
     reject_file: Path | None = None
+    # Of the files of records: how many records are in each format and character set, and how many copies are
+    # in each dialect and at each branch.
+    formats: Counter[str] = field(default_factory=Counter)
+    charsets: Counter[str] = field(default_factory=Counter)
+    dialects: Counter[Label] = field(default_factory=Counter)
+    branches: Counter[str] = field(default_factory=Counter)
     # Of the copy lists: the rows under headings that were understood, and each sheet with its file's name.
     rows: int = 0
     sheets: list[tuple[str, Detected]] = field(default_factory=list)
@@ -45,3 +64,7 @@ class ImportReport:
             "unchanged": self.outcomes[Outcome.UNCHANGED],
             "rejected": self.rejected,
         }
+
+    def details(self) -> dict[str, int]:
+        names = ("faulty_copies", "deleted_copies", "foreign_copies", "kept_edits", "twice_encoded")
+        return {name: getattr(self, name) for name in names}

@@ -1,56 +1,43 @@
-"""An import from end to end."""
+"""An import from end to end: every file is read before anything is stored."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
 from holdings.doubles import doubles
-from holdings.importing.rejects import NoOwnerError, Rejects
+from holdings.importing.options import ImportOptions
+from holdings.importing.records import RecordsFile
+from holdings.importing.rejects import NoOwnerError
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
-from holdings.importing.staging import Arrival, Staging
-from holdings.importing.storing import Batch
-from holdings.models import Copy, ImportRun, Library
-from holdings.unimarc import formats, zone995
-from holdings.unimarc.formats.reading import Position
-from holdings.unimarc.keys import copy_key, is_copy_zone
+from holdings.importing.staging import Staging
+from holdings.models import Copy, ImportRun, Library, User
+from holdings.unimarc.formats import UnknownFormatError
+from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.sheets.cells import NotASheetError
-from holdings.unimarc.sheets.dates import DateOrder
 from holdings.unimarc.sheets.reading import SheetOptions
 from holdings.writing import Writer, writing
 
-# Records and copies in one transaction: few enough that a cataloguer's save waits only a moment.
-_BATCH_SIZE = 600
 _DOUBLES_AT_ONCE = 5000
 
-# The step, and how much of it is done out of how much: bytes for reading, records for storing.
+# The step, and how much of it is done out of how much: bytes for reading, records or rows for storing.
 Progress = Callable[[Literal["reading", "storing"], int, int], None]
 
 
-@dataclass(frozen=True)
-class ImportOptions:
-    # The RCR of the copies that name no library.
-    library: str = ""
-    # The character set of the records that are not in UTF-8.
-    encoding: str | None = None
-    overwrite: bool = False
-    dry_run: bool = False
-    # For copy lists: meanings by column (from 0; an empty one ignores the column), the order of day and month
-    # where a date allows both, and the RCRs whose rows are accepted (None for all).
-    columns: Mapping[int, str] = field(default_factory=dict)
-    dates: DateOrder | None = None
-    editable: Collection[str] | None = None
+class _Staged(NamedTuple):
+    size: int
+    # For each transaction, how many of the file's records or rows it takes, and what stores them.
+    steps: Iterable[tuple[int, Callable[[Writer], None]]]
 
 
 def import_files(
@@ -58,133 +45,86 @@ def import_files(
     options: ImportOptions,
     tell: Listener = lambda message: None,
     progress: Progress = lambda step, done, total: None,
+    user: User | None = None,
 ) -> ImportReport:
     """Stores every readable record. Raises RefusalError if the import must stop with nothing stored."""
-    with closing(Staging()) as staging, ExitStack() as stack:
-        job = _Import(staging, stack, options, tell, progress)
-        counts = [job.read(file, path) for file, path in enumerate(paths)]
-        for file, (path, count) in enumerate(zip(paths, counts, strict=True)):
-            if count:
-                job.store(file, path, count)
-        job.report.outcomes = staging.outcomes()
-        job.report.copies, job.report.faulty_copies = staging.copy_counts()
-    return job.report
+    # A file's name need not be valid UTF-8, and what is stored or printed must be.
+    runs = [ImportRun(user=user, file_name=path.name.encode(errors="replace").decode()) for path in paths]
+    report = ImportReport(tell=tell, tell_reject=tell, tell_refusal=tell)
+    Import(options, report, progress, user).make(list(zip(runs, paths, strict=True)))
+    return report
 
 
-def _name(path: Path) -> str:
-    """A file's name need not be valid UTF-8, and what is stored or printed must be."""
-    return path.name.encode(errors="replace").decode()
+class Import:
+    """Without a user, it has every right."""
 
-
-def _is_of_no_known_format(refusal: RefusalError) -> bool:
-    return refusal.message.template.startswith("This is not ISO 2709") or refusal.message.values.get("kind") == "zip"
-
-
-class _Import:
     def __init__(
-        self, staging: Staging, stack: ExitStack, options: ImportOptions, tell: Listener, progress: Progress
+        self, options: ImportOptions, report: ImportReport, progress: Progress, user: User | None = None
     ) -> None:
-        self._staging, self._options, self._tell, self._progress = staging, options, tell, progress
-        self._stack = stack
-        self._sheets: dict[int, SheetJob] = {}
-        self.report = ImportReport()
+        self._options, self._report, self._progress, self._user = options, report, progress, user
+        self._editable = None
+        if user and not user.is_superuser:
+            self._editable = frozenset(Library.objects.editable_by(user).values_list("rcr", flat=True))
 
-    def read(self, file: int, path: Path) -> int:
-        """Stages the file's records, and returns how many they are."""
-        count, rejects = 0, Rejects(_name(path), self.report)
+    def make(self, files: Sequence[tuple[ImportRun, Path]]) -> None:
+        self._options.translator()  # An unknown dialect stops the import, and not just one file.
+        with closing(Staging()) as self._staging, ExitStack() as self._stack:
+            staged = [(run, self._read(rank, run, path)) for rank, (run, path) in enumerate(files)]
+            for run, file in staged:
+                if file and file.size:
+                    self._store(run, file)
+            self._report.outcomes = self._staging.outcomes()
+            self._report.copies, self._report.faulty_copies = self._staging.copy_counts()
+
+    def _read(self, rank: int, run: ImportRun, path: Path) -> _Staged | None:
         try:
             size = path.stat().st_size
-            with path.open("rb") as stream:
-                for reading in formats.read(stream, self._options.encoding):
-                    if isinstance(reading.outcome, Message):
-                        rejects.add(reading, reading.outcome)
-                    else:
-                        self._check_owners(reading.outcome, path, reading.position)
-                        self._staging.add(file, reading.outcome)
-                        count += 1
-                    self._progress("reading", stream.tell() if size else 0, size)
+            return self._stage(rank, run, path, lambda part: self._progress("reading", int(part * size), size))
         except OSError as error:
             cause = error.strerror or error
-            raise RefusalError(
-                Message("Cannot use %(file)s: %(cause)s.", file=error.filename or path, cause=cause)
-            ) from error
+            raise RefusalError(Message("Cannot use %(file)s: %(cause)s.", file=run, cause=cause)) from error
         except NoOwnerError:
             raise
         except RefusalError as refusal:
-            if not count and not rejects.first and _is_of_no_known_format(refusal):
-                return self._read_sheet(file, path, refusal.message)
-            self._refuse(path, refusal.message)
-            return 0
-        if not count and (whole := rejects.reason_for_whole_file()):
-            self._refuse(path, whole)
-        else:
-            for message in rejects.first:
-                self._tell(message)
-        return count
+            self._report.tell_refusal(Message("%(file)s: %(reason)s", file=run, reason=refusal.message))
+            self._report.refused_files += 1
+            return None
 
-    def _read_sheet(self, file: int, path: Path, otherwise: Message) -> int:
-        options, size = self._options, path.stat().st_size
-        job = self._sheets[file] = SheetJob(_name(path), self._staging, self.report, self._tell)
-        self._stack.callback(job.close)
-        wanted = SheetOptions(options.library, options.encoding, options.columns, options.dates)
+    def _stage(self, rank: int, run: ImportRun, path: Path, progress: Callable[[float], None]) -> _Staged:
+        options = self._options
+        records = RecordsFile(rank, run.file_name, self._staging, options, self._report)
         try:
-            return job.read(
-                path, wanted, options.editable, lambda part: self._progress("reading", int(part * size), size)
-            )
-        except NoOwnerError:
-            raise
-        except NotASheetError:
-            self._refuse(path, otherwise)
-        except RefusalError as refusal:
-            self._refuse(path, refusal.message)
-        return 0
+            return _Staged(records.read(path, progress), records.steps(self._editable))
+        except UnknownFormatError as unknown:
+            sheet = self._stack.enter_context(closing(SheetJob(run.file_name, self._staging, self._report)))
+            largest = settings.LIMITS.unpacked_mb * MB
+            wanted = SheetOptions(options.library, options.encoding, options.columns, options.dates, largest)
+            try:
+                count = sheet.read(path, wanted, self._editable, progress)
+            except NotASheetError:
+                raise unknown from None
+        run.is_sheet = True
+        return _Staged(
+            count, ((size, partial(sheet.store, rows, overwrite=options.overwrite)) for size, rows in sheet.batches())
+        )
 
-    def _refuse(self, path: Path, reason: Message) -> None:
-        self._tell(Message("%(file)s: %(reason)s", file=_name(path), reason=reason))
-        self.report.refused_files += 1
-
-    def _check_owners(self, record: MarcRecord, path: Path, position: Position) -> None:
-        for zone in () if self._options.library else filter(is_copy_zone, record.zones):
-            if not (key.rcr if (key := copy_key(zone)) else zone995.owner(zone)):
-                raise NoOwnerError(
-                    Message(
-                        "%(file)s, %(position)s: a copy in zone %(tag)s names no library. "
-                        "Nothing was stored. Give its owner's RCR with --library.",
-                        file=_name(path),
-                        position=position.message,
-                        tag=zone.tag,
-                    )
-                )
-
-    def store(self, file: int, path: Path, count: int) -> None:
+    def _store(self, run: ImportRun, file: _Staged) -> None:
         """A dry run does the same work, and takes each batch back."""
-        options, done = self._options, 0
-        run = ImportRun(file_name=_name(path))
-        for size, store in self._steps(file):
+        options, done, pk = self._options, 0, run.pk
+        for size, store in file.steps:
             with transaction.atomic():
-                run.pk = None if options.dry_run else run.pk
+                run.pk = pk if options.dry_run else run.pk
                 run.save()
-                with writing(import_run=run) as writer:
+                with writing(user=self._user, import_run=run) as writer:
                     store(writer)
+                self._report.watch(writer)
                 transaction.set_rollback(options.dry_run)
-            self._progress("storing", done := done + size, count)
+            self._progress("storing", done := done + size, file.size)
         if not options.dry_run:
             Library.objects.filter(rcr=options.library).update(is_managed=True)
             run.finished_at = timezone.now()
             run.save()
             self._tell_doubles(run)
-
-    def _steps(self, file: int) -> Iterator[tuple[int, Callable[[Writer], None]]]:
-        """For each transaction, how many of the file's records or rows it takes, and what stores them."""
-        overwrite = self._options.overwrite
-
-        def store(arrivals: list[Arrival], writer: Writer) -> None:
-            Batch(arrivals, self._staging, file, writer, overwrite, self.report, self._tell).store()
-
-        if job := self._sheets.get(file):
-            return ((size, partial(job.store, rows, overwrite=overwrite)) for size, rows in job.batches())
-        batches = _batches(self._staging.arrivals(file, self._options.library))
-        return ((sum(arrival.parts for arrival in batch), partial(store, batch)) for batch in batches)
 
     def _tell_doubles(self, run: ImportRun) -> None:
         counts: Counter[Finding] = Counter()
@@ -197,17 +137,6 @@ class _Import:
                 examples = dict.fromkeys(found[copy.pk], copy) | examples
         for finding, count in counts.items():
             values = {"finding": finding.message, "count": count, "copy": examples[finding].key}
-            self._tell(Message("%(finding)s Copies concerned: %(count)s, such as %(copy)s. All are kept.", **values))
-
-
-def _batches(arrivals: Iterator[Arrival]) -> Iterator[list[Arrival]]:
-    batch: list[Arrival] = []
-    weight = 0
-    for arrival in arrivals:
-        batch.append(arrival)
-        weight += 1 + len(arrival.content.copies)
-        if weight >= _BATCH_SIZE:
-            yield batch
-            batch, weight = [], 0
-    if batch:
-        yield batch
+            self._report.tell(
+                Message("%(finding)s Copies concerned: %(count)s, such as %(copy)s. All are kept.", **values)
+            )

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from holdings.cataloguing.merging import absorb
 from holdings.importing.copies import match_copies
 from holdings.importing.matching import Catalogue
-from holdings.importing.report import ImportReport, Listener, Outcome
+from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc import description, isbd
-from holdings.unimarc.grouping import CopyZones, free_key
-from holdings.unimarc.keys import CopyKey, unsuffixed
+from holdings.unimarc.grouping import CopyZones, GroupedRecord, free_key
+from holdings.unimarc.keys import CopyKey, library_of, unsuffixed
 from holdings.unimarc.messages import Message
 from holdings.unimarc.overlay import overlay_copy, overlay_description
 from holdings.unimarc.record import MarcRecord
@@ -30,9 +30,13 @@ class Batch:
     writer: Writer
     overwrite: bool
     report: ImportReport
-    tell: Listener
+    # The RCRs whose copies and zones the user may change, or None for all.
+    editable: frozenset[str] | None = None
 
     def store(self) -> None:
+        if self.editable is not None:
+            for arrival in self.arrivals:
+                self._leave_out_other_libraries(arrival.content, self.editable)
         self._catalogue = Catalogue(self.arrivals, self.staging, self.file)
         rcrs = (copy.key.rcr for arrival in self.arrivals for copy in arrival.content.copies)
         self._libraries: dict[str, Library] = self.writer.libraries(rcrs)
@@ -44,8 +48,14 @@ class Batch:
             else:
                 self._store(arrival)
 
+    def _leave_out_other_libraries(self, content: GroupedRecord, editable: frozenset[str]) -> None:
+        own = [copy for copy in content.copies if copy.key.rcr in editable]
+        self.report.foreign_copies += len(content.copies) - len(own)
+        content.copies = own
+        content.zones = [zone for zone in content.zones if library_of(zone) in ("", *editable)]
+
     def _tell(self, name: object, remark: Message) -> None:
-        self.tell(Message("%(name)s: %(reason)s", name=name, reason=remark))
+        self.report.tell(Message("%(name)s: %(reason)s", name=name, reason=remark))
 
     def _store_deletion(self, arrival: Arrival) -> None:
         if record := self._catalogue.find(arrival):
@@ -56,7 +66,9 @@ class Batch:
 
     def _store(self, arrival: Arrival) -> None:
         record = self._catalogue.find(arrival)
-        outcome = Outcome.UNCHANGED if record else Outcome.CREATED
+        outcome = Outcome.UNCHANGED if record and not record.is_deleted else Outcome.CREATED
+        if record and record.is_deleted:
+            self.writer.save_record(record, self._description(record, arrival), digest=arrival.digest)
         record = record or self._create(arrival)
         changes = [
             not record.merged_into and outcome is Outcome.UNCHANGED and self._update(record, arrival),
@@ -78,10 +90,15 @@ class Batch:
         self._catalogue.add(record)
         return record
 
+    def _description(self, record: Record, arrival: Arrival) -> MarcRecord:
+        zones = arrival.content.zones
+        is_renumbered = record.control_number != arrival.number
+        return MarcRecord(
+            arrival.content.leader, description.renumbered(zones, record.control_number) if is_renumbered else zones
+        )
+
     def _update(self, record: Record, arrival: Arrival) -> bool:
-        zones, stored = arrival.content.zones, record.description
-        if record.control_number != arrival.number:
-            zones = description.renumbered(zones, record.control_number)
+        zones, stored = self._description(record, arrival).zones, record.description
         content = MarcRecord(arrival.content.leader, overlay_description(zones, arrival.content.copies, stored.zones))
         if not self._may_replace(record, description.same_description(stored, content)):
             return False
@@ -95,11 +112,20 @@ class Batch:
     def _merge(self, record: Record, arrival: Arrival) -> bool:
         """Absorbs the records that this one names, then goes into the one that names it, whichever came first."""
         absorbed = self._catalogue.absorbed_by(record, description.merged_numbers(arrival.content.zones))
-        for old in absorbed:
-            absorb(old, record, self._catalogue.copies, self.writer, self.tell)
-        if into := self._catalogue.absorber_of(record):
-            absorb(record, into, self._catalogue.copies, self.writer, self.tell)
-        return bool(absorbed or into)
+        merged = [self._absorb(old, record) for old in absorbed]
+        into = self._catalogue.absorber_of(record)
+        return bool(into and self._absorb(record, into)) or any(merged)
+
+    def _absorb(self, old: Record, into: Record) -> bool:
+        owners = {*(key.rcr for key in self._catalogue.copies(old)), *filter(None, map(library_of, old.zones))}
+        if self.editable is not None and not owners <= self.editable:
+            reason = Message(
+                "not merged into %(new)s, since other libraries' copies would move.", new=into.control_number
+            )
+            self._tell(old.control_number, reason)
+            return False
+        absorb(old, into, self._catalogue.copies, self.writer, self.report.tell)
+        return True
 
     def _store_copies(self, record: Record, arrival: Arrival) -> bool:
         """A record that has been merged is out of date: it can bring a new copy, but not change a known one."""
@@ -128,7 +154,7 @@ class Batch:
         if copy.moved_to_id:
             self._tell(f"{copy.record.control_number}, {copy.key}", _MOVED)
             return False
-        zones = overlay_copy(content, copy.key, copy.zones)
+        zones = content.zones if self._catalogue.was_undone(copy) else overlay_copy(content, copy.key, copy.zones)
         if not self._may_replace(copy, zones == copy.zones and not copy.is_deleted, is_whole=zones is content.zones):
             return False
         if not is_flat(content.zones) and content.key not in (copy.key, unsuffixed(copy.key)):

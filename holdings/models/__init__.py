@@ -1,13 +1,18 @@
 from holdings.models.catalogue import Copy, CopySet, MergedNumber, Record
 from holdings.models.history import Change, ImportRun, Revision
+from holdings.models.imports import Branch, Dialect, ImportJob, ImportLine
 from holdings.models.libraries import Library, Membership, Role, User
 from holdings.models.shelves import CopyTemplate, Location
 
 __all__ = [
+    "Branch",
     "Change",
     "Copy",
     "CopySet",
     "CopyTemplate",
+    "Dialect",
+    "ImportJob",
+    "ImportLine",
     "ImportRun",
     "Library",
     "Location",

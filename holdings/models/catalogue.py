@@ -21,6 +21,7 @@ class Versioned(models.Model):
 
     packed_zones = models.TextField()
     version = models.PositiveIntegerField(default=1)
+    is_deleted = models.BooleanField(default=False)
     is_edited = models.BooleanField(default=False, help_text="Changed here since it was last imported.")
     created_in = models.ForeignKey(Revision, models.PROTECT, related_name="+")
     changed_in = models.ForeignKey(Revision, models.PROTECT, related_name="+")
@@ -48,13 +49,16 @@ class Versioned(models.Model):
 
 class RecordQuerySet(models.QuerySet["Record"]):
     def live(self) -> Self:
-        return self.filter(merged_into=None)
+        return self.filter(merged_into=None, is_deleted=False)
 
 
 class Record(Versioned):
-    """Its zones are those of no copy. `changed_in` also moves when one of its copies changes."""
+    """Its zones are those of no copy. `changed_in` also moves when one of its copies changes.
 
-    STATE = ("leader", "packed_zones", "merged_into_id", "is_edited", "imported_digest")
+    Only the undoing of an import deletes a record. Any change to it, or any copy on it, brings it back.
+    """
+
+    STATE = ("leader", "packed_zones", "merged_into_id", "is_deleted", "is_edited", "imported_digest")
 
     control_number = models.CharField(max_length=COLUMN_LENGTH, unique=True)
     leader = models.CharField(max_length=24)
@@ -136,7 +140,6 @@ class Copy(Versioned):
     library = models.ForeignKey(Library, models.PROTECT, related_name="copies")
     identifier = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
     places = models.TextField(help_text="Where its zones stood in the imported record.")
-    is_deleted = models.BooleanField(default=False)
     moved_to = models.ForeignKey(
         "self", models.PROTECT, null=True, related_name="origins", help_text="What a copy deleted by a move became."
     )

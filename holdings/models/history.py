@@ -1,22 +1,58 @@
 """Who changed what, and when."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from django.conf import settings
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from holdings.models.libraries import User
 from holdings.unimarc.record import Zone, unpack
 
+if TYPE_CHECKING:
+    from holdings.models.imports import ImportJob
+
+
+class ImportRunQuerySet(models.QuerySet["ImportRun"]):
+    def visible_to(self, user: User) -> Self:
+        """A file and its rejects may hold confidential subfields."""
+        return self if user.is_superuser else self.filter(user=user) if user.is_cataloguer else self.none()
+
 
 class ImportRun(models.Model):
-    """The import of one file. One that never finished was cut off, and can be run again."""
+    """The import of one file. One that never finished was cut off, or has only been previewed."""
 
+    # None on the command line.
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     file_name = models.TextField()
+    is_sheet = models.BooleanField(default=False, help_text="A copy list, and not a file of records.")
     started_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
+    undone_at = models.DateTimeField(null=True)
+
+    objects = ImportRunQuerySet.as_manager()
 
     def __str__(self) -> str:
         return self.file_name
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @property
+    def last_job(self) -> "ImportJob | None":
+        """None for an import made on the command line, until it is undone."""
+        return max(self.jobs.all(), key=lambda job: job.pk, default=None)
+
+    @property
+    def folder(self) -> Path:
+        return Path(settings.HOME, "imports", str(self.pk))
+
+    @property
+    def upload(self) -> Path:
+        return self.folder / "upload"
 
 
 class Revision(models.Model):
@@ -25,11 +61,18 @@ class Revision(models.Model):
     at = models.DateTimeField(default=timezone.now, db_index=True)
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     import_run = models.ForeignKey(ImportRun, models.PROTECT, null=True, related_name="revisions")
+    undone_run = models.ForeignKey(ImportRun, models.PROTECT, null=True, related_name="+")
 
     def __str__(self) -> str:
-        if self.import_run:
-            return _("import of %(file)s") % {"file": self.import_run}
+        if self.import_run or self.undone_run:
+            text = _("import of %(file)s") if self.import_run else _("import of %(file)s undone")
+            return " · ".join(map(str, filter(None, [text % {"file": self.import_run or self.undone_run}, self.user])))
         return str(self.user or _("command line"))
+
+    @classmethod
+    def undoings(cls) -> set[int]:
+        """What one of these deleted is as if it had never been, except that its row is still there to be used."""
+        return set(cls.objects.exclude(undone_run=None).values_list("pk", flat=True))
 
 
 class Change(models.Model):

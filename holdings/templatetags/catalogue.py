@@ -8,6 +8,7 @@ from django.core.paginator import Page
 
 from holdings import display, wording
 from holdings.models import Library, User
+from holdings.unimarc.dialects import is_translated
 from holdings.unimarc.formats.line import format_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
@@ -41,6 +42,9 @@ def zone_line(
     secret = {
         code for code, _ in zone.subfields if rule and code in rule.subfields and rule.subfields[code].confidential
     }
+    # What another system keeps private is not known.
+    if is_translated([zone]):
+        secret = {code for code, _ in zone.subfields} - {"5"}
     if secret and _may_see_secrets(context["user"], zone, library):
         secret = set()
     subfields = [

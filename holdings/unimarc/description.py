@@ -4,12 +4,14 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator
 
+from holdings.unimarc.charsets import repaired
 from holdings.unimarc.keys import indexable, is_copy_zone, library_of
 from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack
 from holdings.unimarc.text import fold
 
-UTF8 = "50"
+# As 100 $a/26-29 names them.
+UTF8, ISO5426 = "50", "0103"
 _STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
 _BNF_NUMBER = re.compile(r"FRBNF[0-9]{8}|frBN[0-9]{8}|(?:https?://catalogue\.bnf\.fr/)?ark:/12148/", re.IGNORECASE)
 
@@ -125,5 +127,5 @@ def same_work(one: list[Zone], other: list[Zone]) -> bool:
     """For two descriptions under one local number: whether they share a standard number or a title."""
     if set(standard_numbers(one)) & set(standard_numbers(other)):
         return True
-    title = fold(first_value(one, "200", "a"))
-    return title == fold(first_value(other, "200", "a")) if title else digest(one) == digest(other)
+    title = fold(repaired(first_value(one, "200", "a")))
+    return title == fold(repaired(first_value(other, "200", "a"))) if title else digest(one) == digest(other)

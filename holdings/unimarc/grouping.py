@@ -1,12 +1,11 @@
 """A record taken apart into its description and its copies, and put together again."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from holdings.unimarc import zone995
-from holdings.unimarc.keys import CopyKey, copy_key, indexable, is_copy_zone, unsuffixed
+from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, unsuffixed
 from holdings.unimarc.record import MarcRecord, Zone, first_zone
 
 # Where a copy's zone stood in its record: how many zones of the description came before it (or AT_END),
@@ -82,7 +81,7 @@ def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], o
     twins: dict[CopyKey, int] = defaultdict(int)
     for zone, place in flat:
         rcr = zone995.owner(zone) or owner
-        name = CopyKey(rcr, _identifier_of_995(zone))
+        name = CopyKey(rcr, zone995.identifier(zone))
         # A 995 with no barcode has the $5 that is made for it here, once its copy has been given other zones.
         same = by_barcode.get(CopyKey(rcr, zone995.barcode(zone))) or keyed.get(name)
         if same and same.key not in joined:
@@ -92,14 +91,6 @@ def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], o
         twins[name] += 1
         key = free_key(name, copies, twins[name])
         copies[key] = CopyZones(key, [zone], [place])
-
-
-def _identifier_of_995(zone: Zone) -> str:
-    if barcode := zone995.barcode(zone):
-        return indexable(barcode)
-    if number := zone995.item_number(zone):
-        return indexable(f"item-{number}")
-    return "995-" + hashlib.sha256(zone.data.encode()).hexdigest()[:10]
 
 
 def free_key(wanted: CopyKey, taken: Container[CopyKey], rank: int = 1) -> CopyKey:

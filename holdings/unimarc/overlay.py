@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from holdings.unimarc.description import shared_zones
+from holdings.unimarc.dialects import is_translated
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, copy_key, library_of, unsuffixed
-from holdings.unimarc.record import Zone, insert_by_tag
+from holdings.unimarc.record import Zone, first_zone, insert_by_tag
 from holdings.unimarc.zone995 import is_flat
 
 
@@ -34,6 +35,8 @@ def with_library_zones(zones: list[Zone], other: list[Zone]) -> list[Zone]:
 
 def overlay_copy(arriving: CopyZones, key: CopyKey, stored: list[Zone]) -> list[Zone]:
     """A 995, or notes under Sudoc's unsuffixed number, may come without the rest of their copy, and the reverse."""
+    if is_translated(arriving.zones) or (is_translated(stored) and first_zone(arriving.zones, "995")):
+        return arriving.zones
     if is_flat(arriving.zones):
         return _replacing(lambda zone: zone.tag == "995", arriving.zones, stored)
     if arriving.key == unsuffixed(key):

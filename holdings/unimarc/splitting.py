@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from holdings.unimarc.charsets import encode
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import unsuffixed
 from holdings.unimarc.record import Zone
@@ -17,13 +18,13 @@ EMPTY_RECORD = 24 + 2
 Ties = Callable[[CopyZones], Iterable[Hashable]]
 
 
-def zone_size(zone: Zone) -> int:
-    return len(zone.data.encode()) + 1
+def zone_size(zone: Zone, charset: str = "utf-8") -> int:
+    return len(zone.data.encode() if charset == "utf-8" else encode(zone.data, charset)) + 1
 
 
-def size(zones: Iterable[Zone]) -> int:
+def size(zones: Iterable[Zone], charset: str = "utf-8") -> int:
     """The bytes that these zones add to a record."""
-    return sum([_DIRECTORY_ENTRY + zone_size(zone) for zone in zones])
+    return sum([_DIRECTORY_ENTRY + zone_size(zone, charset) for zone in zones])
 
 
 @dataclass(slots=True)
@@ -32,13 +33,15 @@ class _Part:
     members: list[int]
 
 
-def split(copies: Sequence[CopyZones], room: int, origins: Sequence[CopyZones] = ()) -> list[list[CopyZones]]:
+def split(
+    copies: Sequence[CopyZones], room: int, origins: Sequence[CopyZones] = (), charset: str = "utf-8"
+) -> list[list[CopyZones]]:
     """Shares out copies that each fit `room`, the bytes that the description leaves free in a part.
 
     Each bundle goes to the first part that can take it, so nothing in a part would have fitted an earlier one.
     `origins` are the same copies before their conversion, which may have left out what ties them.
     """
-    sizes = [size(copy.zones) for copy in copies]
+    sizes = [size(copy.zones, charset) for copy in copies]
     if sum(sizes) <= room:
         return [list(copies)]
 

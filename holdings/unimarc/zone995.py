@@ -1,9 +1,10 @@
 """Zone 995, which holds a whole copy, read through its dialect in `rules/data/995-dialects.toml`."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
+from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.rules.table import load_table
@@ -22,6 +23,13 @@ def item_number(zone: Zone) -> str:
     return zone.value("9").strip()
 
 
+def identifier(zone: Zone) -> str:
+    """The second half of the `$5` that is made for it."""
+    if zone.tag == "995" and (name := barcode(zone) or (item_number(zone) and f"item-{item_number(zone)}")):
+        return indexable(name)
+    return f"{zone.tag}-" + hashlib.sha256(zone.data.encode()).hexdigest()[:10]
+
+
 def is_flat(zones: Iterable[Zone]) -> bool:
     """Whether a copy is a 995 and nothing else."""
     return all(zone.tag == "995" for zone in zones)
@@ -37,22 +45,21 @@ def dialect(zone: Zone) -> ZoneRule:
     return load_table("995-dialects")["koha" if is_koha else "recommendation"]
 
 
-def _counterparts(zone: Zone) -> Iterator[tuple[str, str, str]]:
+def _counterparts(zone: Zone, dialect: ZoneRule) -> Iterator[tuple[str, str, str]]:
     """Each subfield's code, its national place (`930$a`, or nothing) and its value there."""
-    rules = dialect(zone).subfields
     for code, value in zone.subfields:
-        rule = rules.get(code)
-        if not value.strip() or (code == "b" and owner(zone)):
+        rule = dialect.subfields.get(code)
+        if not value.strip() or (rule and value in rule.absent) or (code == "b" and zone.tag == "995" and owner(zone)):
             continue
         if rule and rule.becomes_values:
             value = rule.becomes_values.get(value.strip(), rule.becomes_values.get("*", ""))
         yield code, rule.becomes if rule and value else "", value
 
 
-def national_zones(zone: Zone, key: CopyKey) -> list[Zone]:
-    """The zones that the annex of the national recommendations makes of a 995."""
+def national_zones(zone: Zone, key: CopyKey, rule: ZoneRule | None = None) -> list[Zone]:
+    """The zones that the annex of the national recommendations makes of a 995, or that `rule` makes of its zone."""
     found: dict[str, list[Subfield]] = defaultdict(list, {"930": [("b", key.rcr)]})
-    for _, place, value in _counterparts(zone):
+    for _, place, value in _counterparts(zone, rule or dialect(zone)):
         if place:
             found[place[:3]].append((place[4], value))
     if "917" in found and "a" not in dict(found["917"]):
@@ -78,7 +85,7 @@ def with_national_zones(zones: list[Zone], key: CopyKey) -> list[Zone]:
 def unconverted_codes(zones: list[Zone], key: CopyKey) -> list[str]:
     """The subfields of the copy's 995 that its national zones do not carry."""
     said = _contents(with_national_zones(zones, key))
-    counterparts = (found for zone in zones if zone.tag == "995" for found in _counterparts(zone))
+    counterparts = (found for zone in zones if zone.tag == "995" for found in _counterparts(zone, dialect(zone)))
     return [code for code, place, value in counterparts if (place, value) not in said]
 
 

@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import Count, Q
 from django.http import HttpResponse
@@ -11,16 +10,11 @@ from django.utils.translation import gettext as _
 
 from holdings.forms import LibraryForm, PersonForm
 from holdings.models import Library, User
-from holdings.views.requests import SignedInRequest, page_of, parameter, posted
-
-
-def _require_administrator(request: SignedInRequest) -> None:
-    if not request.user.is_superuser:
-        raise PermissionDenied
+from holdings.views.requests import SignedInRequest, page_of, parameter, posted, require_administrator
 
 
 def libraries(request: SignedInRequest) -> HttpResponse:
-    _require_administrator(request)
+    require_administrator(request)
     text = parameter(request, "library")
     rows = Library.objects.named(text).annotate(copy_count=Count("copies", filter=Q(copies__is_deleted=False)))
     page = page_of(request, rows.order_by("-is_managed", "-copy_count", "rcr"))
@@ -28,7 +22,7 @@ def libraries(request: SignedInRequest) -> HttpResponse:
 
 
 def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
-    _require_administrator(request)
+    require_administrator(request)
     instance = get_object_or_404(Library, pk=pk) if pk else Library(is_managed=True)
     title = str(instance) if pk else _("New library")
     form = LibraryForm(posted(request), instance=instance)
@@ -39,13 +33,13 @@ def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
 
 
 def people(request: SignedInRequest) -> HttpResponse:
-    _require_administrator(request)
+    require_administrator(request)
     page = page_of(request, User.objects.order_by("username").prefetch_related("memberships__library"))
     return render(request, "administration/people.html", {"page": page})
 
 
 def person(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
-    _require_administrator(request)
+    require_administrator(request)
     instance = get_object_or_404(User, pk=pk) if pk else User()
     title = str(instance) if pk else _("New person")
     form = PersonForm(posted(request), instance=instance, editor=request.user)

@@ -64,6 +64,8 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
     record = get_object_or_404(Record, pk=pk)
     if record.merged_into:
         return redirect(record.merged_into)
+    if record.is_deleted:
+        return redirect("record-history", pk)
     rows = _nearest_first(record.copies.filter(is_deleted=False), request.user)
     if text := parameter(request, "library"):
         rows = rows.filter(library__in=Library.objects.named(text))

@@ -26,6 +26,7 @@ from holdings.unimarc import versions
 from holdings.unimarc.copying import rekeyed
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.messages import RefusalError
+from holdings.unimarc.rules.characters import has_twice_encoded_text, mended
 from holdings.views.requests import CONFLICT, REFUSED, SignedInRequest
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
@@ -74,6 +75,7 @@ class Editor:
         copy, found = self._target.copy, review(self._target, form.edited())
         form.show(found.findings)
         context |= {"copy": copy, "record": copy.record, "target": self._target, "form": form, "review": found}
+        context["can_be_mended"] = has_twice_encoded_text(form.edited())
         context |= {"as_text": self._as_text, "view": self._request.session.get("editor_view", "simple")}
         return render(self._request, template, context | {"is_refused": status == REFUSED}, status=status)
 
@@ -83,6 +85,8 @@ class Editor:
             draft, focus = perform(form, f"add {posted.get('tag')}" if self._action == "add" else self._action)
         else:
             draft, focus = replace(form.draft, zones=form.edited()), Focus()
+        if self._action == "repair":
+            draft = replace(draft, zones=mended(draft.zones))
         if self._action == "template":
             name = tidied(shown(posted.get("template_name", "")))[:_TEMPLATE_NAME_LENGTH]
             save_template(self._request.user, copy.library, name, draft.key, draft.zones)

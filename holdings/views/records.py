@@ -1,5 +1,6 @@
 """Creating, correcting and merging records."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -20,6 +21,7 @@ from holdings.unimarc import isbd, versions
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.rules.characters import has_twice_encoded_text, mended
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import united
 from holdings.views.requests import (
@@ -70,6 +72,8 @@ class _RecordEditor:
         if form.is_unreadable:
             return self._page("records/form.html", form, REFUSED)
         draft = RecordDraft(draft.pk, draft.version, form.edited())
+        if action == "repair":
+            return self.show(replace(draft, content=draft.content._replace(zones=mended(draft.content.zones))))
         if action:
             self._form_class = RecordTextForm if action == "text" else ShortForm
             return self.show(draft)
@@ -103,6 +107,7 @@ class _RecordEditor:
             "hidden_count": len(whole.zones) - len(content.zones),
             "twins": [] if self._record else sharing_a_number(content.zones)[:5],
             "as_text": isinstance(form, RecordTextForm),
+            "can_be_mended": has_twice_encoded_text(content.zones),
             "is_refused": status == REFUSED,
         }
         return render(self._request, template, context, status=status)

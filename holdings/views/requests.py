@@ -50,6 +50,11 @@ def require_cataloguer(request: SignedInRequest) -> None:
         raise PermissionDenied
 
 
+def require_administrator(request: SignedInRequest) -> None:
+    if not request.user.is_superuser:
+        raise PermissionDenied
+
+
 def editable_library(request: SignedInRequest) -> Library:
     library = get_object_or_404(Library, rcr=parameter(request, "library"))
     if not request.user.can_edit(library):

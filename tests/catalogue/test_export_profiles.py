@@ -1,3 +1,4 @@
+import io
 from contextlib import closing
 
 import pytest
@@ -5,7 +6,7 @@ from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exports.exporting import whole_records
+from exports.exporting import export
 from exports.options import ExportOptions
 from exports.report import ExportReport
 from holdings.cataloguing.copies import delete_copy, edit_copy, move_copy
@@ -107,9 +108,11 @@ def test_a_995_export_gives_the_same_copies_to_an_empty_catalogue(shelves):
 
 def test_whole_records_are_converted_and_counted(shelves):
     shelves.load(file(record("R1", barcode(1), location(1), location(2)), record("R2")))
-    report = ExportReport()
-    (found,) = whole_records(ExportOptions(profile="995"), report, lambda done, total: None)
-    assert [zone.tag for copy in found.copies for zone in copy.zones] == ["995"]
+    report, sheet = ExportReport(), io.BytesIO()
+    export(ExportOptions(profile="995", format="csv"), sheet, report)
+    header, _ = sheet.getvalue().decode().splitlines()
+    assert "995" in header
+    assert "930" not in header
     assert report.summary() == {"records": 1, "parts": 1, "copies": 1, "held_back": 1}
 
 

@@ -150,7 +150,7 @@ def test_an_edit_that_a_delivery_has_confirmed_is_not_sent_again(shelves, edit):
 def test_a_change_made_by_a_spreadsheet_is_sent_and_one_made_by_a_delivery_is_not(shelves):
     shelves.load(record(PPN, *keyed(PLACE)))
     shelves.load(record(PPN, *keyed(PLACE + "$vT. 1")))
-    with writing(import_run=ImportRun.objects.create(file_name="liste.csv")) as writer:
+    with writing(import_run=ImportRun.objects.create(is_sheet=True)) as writer:
         writer.save_copy(Copy.objects.get(), [line.parse_zone(*keyed(PLACE + "$vT. 1$eFonds"))])
     assert list(sent(shelves)) == ["modification-2-add-subfield-930e"]
 

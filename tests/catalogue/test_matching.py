@@ -3,7 +3,7 @@
 import pytest
 
 from holdings.cataloguing.copies import edit_copy
-from holdings.importing import run
+from holdings.importing import records
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.record import MarcRecord
 from holdings.writing import writing
@@ -14,7 +14,7 @@ PPN, MERGED = "123456789", "035 ## $aOLD$9sudoc"
 
 @pytest.fixture(params=[1, 100], autouse=True, ids=["apart", "in one batch"])
 def _batch_size(request, monkeypatch):
-    monkeypatch.setattr(run, "_BATCH_SIZE", request.param)
+    monkeypatch.setattr(records, "_BATCH_SIZE", request.param)
 
 
 @pytest.fixture

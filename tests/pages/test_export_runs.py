@@ -6,8 +6,9 @@ from django.db import connection
 from django.utils import timezone
 
 from exports import running, tasks
-from exports.models import SILENCE, ExportRun, Status
+from exports.models import ExportRun
 from holdings.models import Copy, Library
+from holdings.models.jobs import SILENCE, Status
 from tests.samples import OTHER, RCR, location, read_by_pymarc, record, values
 
 
@@ -62,7 +63,7 @@ def test_a_task_delivered_twice_runs_once(run):
 
 
 def test_a_run_whose_worker_died_is_queued_again_and_the_old_worker_cannot_undo_it(run, monkeypatch):
-    monkeypatch.setattr(tasks, "queue", tasks.run_export)
+    monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
     presumed_dead = ExportRun.objects.claim(run.pk)
     tasks.tick()
     assert ExportRun.objects.get().attempt == 1

@@ -206,8 +206,8 @@ def test_a_list_with_no_owner_stops_the_whole_import(shelves):
     assert not Record.objects.exists()
 
 
-def test_rows_of_other_libraries_or_of_none_are_rejected(shelves):
-    report = shelves.load(f"titre;rcr\nSel;{RCR}\nMiel;{OTHER}\nThé;\n", editable={RCR})
+def test_rows_of_other_libraries_or_of_none_are_rejected(shelves, cataloguer):
+    report = shelves.load(f"titre;rcr\nSel;{RCR}\nMiel;{OTHER}\nThé;\n", user=cataloguer)
     assert (report.rejected, Record.objects.get().title) == (2, "Sel")
 
 

@@ -13,10 +13,11 @@ from django.utils.translation import gettext_lazy
 
 from exports.exporting import EXPORT_FORMATS, export, export_item, whole_file
 from exports.item.saving import save
-from exports.options import ExportOptions
+from exports.options import AS_IMPORTED, ENCODINGS, ExportOptions
 from exports.profiles import PROFILES
 from exports.report import ExportReport
 from holdings.management.base import INCOMPLETE, CatalogueCommand
+from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr
 from holdings.unimarc.messages import Message, RefusalError
 
@@ -27,6 +28,10 @@ def moment(text: str) -> datetime:
         return (parsed if parsed.tzinfo else timezone.make_aware(parsed)).astimezone(UTC)
     except (ValueError, OverflowError):
         raise ArgumentTypeError(_("“%(text)s” is not a date. Write YYYY-MM-DD.") % {"text": text}) from None
+
+
+def charset(text: str) -> str:
+    return charset_named(text) or text
 
 
 def byte_count(text: str) -> int:
@@ -41,9 +46,9 @@ class Command(CatalogueCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("--output", type=Path, required=True, metavar="FILE")
-        add("--profile", choices=PROFILES, default=ExportOptions.profile, help=_("by default: %(default)s"))
+        add("--profile", choices=PROFILES, help=_("by default: national, or as-imported for csv and xlsx"))
         add("--format", choices=EXPORT_FORMATS, default=ExportOptions.format, help=_("by default: %(default)s"))
-        add("--encoding", choices=["utf-8"], type=str.lower, default="utf-8", help=_("by default: %(default)s"))
+        add("--encoding", choices=ENCODINGS, type=charset, default="utf-8", help=_("by default: %(default)s"))
         add("--library", action="append", type=bare_rcr, metavar="RCR", help=_("only this library; can be repeated"))
         add("--since", type=moment, metavar="DATE", help=_("only the records changed on or after this date"))
         add("--max-bytes", type=byte_count, metavar="N", help=_("split records at this size, in any format"))
@@ -52,7 +57,9 @@ class Command(CatalogueCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         wanted = ExportOptions(
-            profile=options["profile"],
+            profile=options["profile"]
+            or (AS_IMPORTED if EXPORT_FORMATS[options["format"]].is_sheet else ExportOptions.profile),
+            encoding=options["encoding"],
             format=options["format"],
             libraries=tuple(options["library"] or ()),
             since=options["since"],

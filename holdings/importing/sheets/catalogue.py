@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
 from holdings import fulltext
-from holdings.models import Copy, MergedNumber, Record
+from holdings.models import Copy, MergedNumber, Record, Revision
 from holdings.unimarc import zone995
 from holdings.unimarc.description import standard_numbers
 from holdings.unimarc.grouping import barcodes
@@ -37,14 +37,21 @@ class Catalogue:
         records = _with_survivors(
             Q(pk__in=wanted) | Q(control_number__in={*numbers, *made, *also}) | Q(original_number__in=numbers)
         )
-        for record in records.values():
+        # What an undo deleted matches no row. Its rows in the database are taken again by what has the same name.
+        self.undone_records = {record.control_number: record for record in records.values() if record.is_deleted}
+        self.undone_copies: dict[tuple[str, CopyKey], Copy] = {}
+        undoings = Revision.undoings()
+        for record in (record for record in records.values() if not record.is_deleted):
             self.add_record(record)
         for number, pk in merged:
             self._by_former_number[number].append(records[pk])
         copies = Copy.objects.filter(record__in=list(records)).select_related("library").order_by("pk")
         for copy in copies.filter(library__rcr__in=rcrs):
             copy.record = records[copy.record_id]
-            self.add_copy(copy)
+            if copy.is_deleted and (copy.record.is_deleted or copy.changed_in_id in undoings):
+                self.undone_copies[copy.record.control_number, copy.key] = copy
+            else:
+                self.add_copy(copy)
 
     def add_record(self, record: Record) -> None:
         self._records[record.control_number] = record

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from holdings.importing.rejects import NoOwnerError, Rejects
-from holdings.importing.report import ImportReport, Listener
+from holdings.importing.report import ImportReport
 from holdings.importing.sheets.scratch import Scratch
 from holdings.importing.sheets.storing import RowBatch
 from holdings.importing.staging import Staging
@@ -16,15 +16,14 @@ from holdings.writing import Writer
 
 _BATCH_SIZE = 400
 _MOST_PASSES = 5
-_REJECTS_TOLD = 100
 _HEADINGS_TOLD = 8
 _NO_OWNER = Message("It names no library. Give the RCR in its row, or with --library.")
 
 
 class SheetJob:
-    def __init__(self, name: str, staging: Staging, report: ImportReport, tell: Listener) -> None:
-        self._name, self._staging, self._report, self._tell = name, staging, report, tell
-        self._scratch, self._rejects = Scratch(), Rejects(name, report, _REJECTS_TOLD)
+    def __init__(self, name: str, staging: Staging, report: ImportReport) -> None:
+        self._name, self._staging, self._report, self._tell = name, staging, report, report.tell
+        self._scratch, self._rejects = Scratch(), Rejects(name, report)
         self._unused: tuple[int, Place | None] = 0, None
 
     def close(self) -> None:
@@ -79,8 +78,7 @@ class SheetJob:
     def _conclude(self) -> None:
         for reading, reason in self._scratch.rejected():
             self._rejects.add_at(reading.place.message, reading.text.encode(errors="surrogateescape"), reason)
-        for message in self._rejects.first:
-            self._tell(message)
+        self._rejects.tell()
         count, first = self._unused
         if first:
             reason = Message(

@@ -13,6 +13,7 @@ from holdings.importing.sheets.scratch import Claim, Scratch
 from holdings.importing.staging import Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc import description
+from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, first_zone
 from holdings.unimarc.sheets.cells import Place
@@ -77,8 +78,7 @@ class RowBatch:
         outcome = Outcome.UNCHANGED if record else Outcome.CREATED
         record = record or self._create_record(work, number, entry.rcr, zones)
         if not copy:
-            self._libraries |= {} if key.rcr in self._libraries else self.writer.libraries([key.rcr])
-            copy = self.writer.create_copy(record, self._libraries[key.rcr], key.identifier, zones)
+            copy = self._create_copy(record, key, zones)
             outcome = max(outcome, Outcome.UPDATED)
         elif self._update(entry, copy, zones):
             outcome = Outcome.UPDATED
@@ -99,9 +99,21 @@ class RowBatch:
         content = short_record(work, number, rcr, timezone.localdate(), first_zone(zones, "955") is not None)
         own = work.ppn or work.number
         original = own if own != number else ""
-        record = self.writer.create_record(content, digest=description.digest(content.zones), original_number=original)
+        if record := self._catalogue.undone_records.pop(number, None):
+            self.writer.save_record(record, content, digest=description.digest(content.zones))
+        else:
+            record = self.writer.create_record(
+                content, digest=description.digest(content.zones), original_number=original
+            )
         self._catalogue.add_record(record)
         return record
+
+    def _create_copy(self, record: Record, key: CopyKey, zones: list[Zone]) -> Copy:
+        if copy := self._catalogue.undone_copies.pop((record.control_number, key), None):
+            self.writer.save_copy(copy, zones, [])
+            return copy
+        self._libraries |= {} if key.rcr in self._libraries else self.writer.libraries([key.rcr])
+        return self.writer.create_copy(record, self._libraries[key.rcr], key.identifier, zones)
 
     def _update(self, entry: Entry, copy: Copy, zones: list[Zone]) -> bool:
         if zones == copy.zones and not copy.is_deleted:

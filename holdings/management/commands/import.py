@@ -20,6 +20,8 @@ class Command(CatalogueCommand):
         add("--library", type=rcr, metavar="RCR", help=_("the owner of the copies that name no library"))
         add_encoding_option(parser)
         add("--dates", choices=("dmy", "mdy"), help=_("in a list, whether 01/02/2024 has the day or the month first"))
+        add("--dialect", metavar="NAME", help=_("how another system's copy zones are to be read"))
+        add("--repair", action="store_true", help=_("mend the text that was encoded twice"))
         add("--overwrite", action="store_true", help=_("let the file replace what was edited here"))
         add("--dry-run", action="store_true", help=_("say what would happen, and store nothing"))
         add("--json", action="store_true", help=_("print the counts as JSON"))
@@ -30,6 +32,8 @@ class Command(CatalogueCommand):
             options["encoding"],
             options["overwrite"],
             options["dry_run"],
+            repair=options["repair"],
+            dialect=options["dialect"] or "",
             dates=options["dates"],
         )
         self._steps = {"reading": (_("Reading"), "B"), "storing": (_("Storing"), "")}

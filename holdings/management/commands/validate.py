@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -73,7 +74,7 @@ class Command(CatalogueCommand):
         try:
             size = path.stat().st_size
             with path.open("rb") as stream:
-                for reading in _unless_of_another_kind(formats.read(stream, encoding)):
+                for reading in _unless_of_another_kind(formats.read(stream, encoding, settings.LIMITS)):
                     self._check_record(name, reading, validator)
                     self.show_progress(name, stream.tell() if size else 0, size, "B")
         except BrokenPipeError:
@@ -87,12 +88,12 @@ class Command(CatalogueCommand):
         return False
 
     def _check_record(self, file: str, reading: Reading, validator: Validator) -> None:
-        where = Message("%(file)s, %(position)s", file=file, position=reading.position.message)
+        where = Message("%(file)s, %(position)s", file=file, position=reading.place)
         if isinstance(reading.outcome, Message):
             reason = Message("%(name)s: %(reason)s", name=where, reason=reading.outcome)
             record, found = None, [Placed("", Finding("unreadable-record", "", "", reason))]
         else:
-            record, found = reading.outcome, validator.check(reading.outcome)
+            record, found = reading.outcome, validator.check(reading.outcome, reading.charset)
             self._records += 1
         for _copy, finding in found:
             self._places[finding.severity, finding.rule][finding.place] += 1

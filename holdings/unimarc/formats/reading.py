@@ -55,6 +55,11 @@ class Reading(NamedTuple):
     # The file's name in its archive. The position counts from the start of that file.
     member: str = ""
 
+    @property
+    def place(self) -> Message:
+        where = self.position.message
+        return Message("%(file)s, %(position)s", file=self.member, position=where) if self.member else where
+
 
 @dataclass(frozen=True)
 class Limits:

@@ -10,6 +10,7 @@ from holdings.unimarc.keys import CopyKey, is_rcr, library_of, unsuffixed
 from holdings.unimarc.messages import Message
 from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.characters import check_encoding
 from holdings.unimarc.rules.findings import Finding, Severity, errors
 from holdings.unimarc.rules.schema import Profile, ZoneRule
 from holdings.unimarc.rules.table import load_profile
@@ -23,7 +24,7 @@ def check_copy(key: CopyKey, zones: list[Zone], leader: str, profile_name: str =
     profile, serial = load_profile(profile_name), is_serial(leader)
     own, zones = len(zones), zone995.with_national_zones(zones, key)
     tags = Counter(zone.tag for zone in zones)
-    findings = list(_check_whole(profile, key, tags, serial))
+    findings = [*_check_whole(profile, key, tags, serial), *check_encoding(zones[:own])]
     for index, zone in enumerate(zones):
         if rule := profile.zones.get(zone.tag):
             found = [*_check_key(zone), *check_zone(rule, zone, key, tags), *_check_use(rule, tags, serial)]

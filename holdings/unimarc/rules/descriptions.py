@@ -8,6 +8,7 @@ from holdings.unimarc.description import control_number
 from holdings.unimarc.messages import Message
 from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.rules.characters import check_encoding
 from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding, Severity, errors
 from holdings.unimarc.rules.links import check_links, counted_tags
@@ -30,7 +31,7 @@ def check_description(record: MarcRecord, profile_name: str = "national") -> lis
         if not profile.flat and (stray := check_record_zone(zone, profile_name)):
             found.append(stray)
         findings += [replace(finding, zone_index=index) for finding in found]
-    findings += check_links(record.zones)
+    findings += [*check_links(record.zones), *check_encoding(record.zones)]
     if profile.check_characters and (number := control_number(record.zones)) and not is_ppn(number):
         message = Message(
             "“%(number)s” is not a Sudoc record number (PPN), which ends in a check character. Look it up in Sudoc.",

@@ -66,6 +66,7 @@ class SubfieldRule:
     confidential: bool = False
     becomes: str = ""
     becomes_values: Mapping[str, str] = field(default_factory=dict)
+    absent: Sequence[str] = ()
     # For forms alone.
     suggested: CodeList = field(default_factory=dict)
     filler: str = " "
@@ -109,6 +110,9 @@ class ZoneRule:
     obsolete: bool = False
     unlisted: str = ""
     serials: str = ""
+    # For a dialect: the subfields that may give its branch code, and those that all mark a zone as one of its own.
+    branch: str = ""
+    recognised_by: str = ""
     # For forms alone.
     usual: str = ""
     editable: bool = True

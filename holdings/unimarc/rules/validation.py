@@ -12,6 +12,7 @@ from holdings.unimarc.keys import CopyKey, is_copy_zone
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone
 from holdings.unimarc.rules import doubles
+from holdings.unimarc.rules.characters import check_declaration, check_encoding
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import Finding, Severity
@@ -49,12 +50,13 @@ class Validator:
     def close(self) -> None:
         self._seen.close()
 
-    def check(self, record: MarcRecord) -> list[Placed]:
+    def check(self, record: MarcRecord, charset: str = "ascii") -> list[Placed]:
         self._count += 1
         # The parts of a split record share its 001.
         number = control_number(record.zones) or f"\0{self._count}"
         description = MarcRecord(record.leader, [zone for zone in record.zones if not is_copy_zone(zone)])
-        placed = [Placed("", finding) for finding in check_description(description, self._name)]
+        general = [*check_description(description, self._name), *check_declaration(record.zones, charset)]
+        placed = [Placed("", finding) for finding in general]
         own = [zone for zone in record.zones if is_copy_zone(zone) and (zone.tag == "995") == self._profile.flat]
         if not own and not is_deletion(record.leader):
             placed += [Placed("", finding) for finding in self._profile.graded(self._without_copies(record.zones))]
@@ -84,7 +86,7 @@ class Validator:
         findings = [finding for zone in copy.zones for finding in check_zone(rule, zone, None, Counter())]
         if any(zone.values("5") for zone in copy.zones):
             findings.append(undefined_subfield("995", "5"))
-        return findings
+        return [*findings, *check_encoding(copy.zones)]
 
     def _doubled_barcodes(self, copy: CopyZones, number: str) -> list[Finding]:
         flat = self._profile.flat

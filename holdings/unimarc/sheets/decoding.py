@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from holdings.unimarc import charsets
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets.cells import NotASheetError
 
@@ -60,8 +61,17 @@ def lines(path: Path, charset: Charset) -> Iterator[tuple[str, float]]:
         if not charset.is_wide and not line.isascii():
             raw = line.encode("latin-1")
             is_utf8 = _SURELY_UTF8.search(raw) or (charset.is_mostly_utf8 and _is_utf8(raw))
-            line = raw.decode("utf-8" if is_utf8 else charset.name, "surrogateescape")
+            line = _decoded(raw, "utf-8" if is_utf8 else charset.name)
         yield line.lstrip("\ufeff").rstrip("\x1a\0"), progress
+
+
+def _decoded(raw: bytes, name: str) -> str:
+    if name not in ("iso5426", "iso6937"):
+        return raw.decode(name, "surrogateescape")
+    try:
+        return charsets.decode(raw, name)
+    except UnicodeDecodeError:
+        return raw.decode("ascii", "surrogateescape")
 
 
 def _lines(path: Path, encoding: str) -> Iterator[tuple[str, float]]:

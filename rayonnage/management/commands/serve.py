@@ -11,6 +11,7 @@ from waitress.server import create_server
 
 from holdings import demo, first_run
 from holdings.management.base import CatalogueCommand
+from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 from rayonnage.worker import start_embedded_worker
@@ -39,7 +40,11 @@ class Command(CatalogueCommand):
             raise RefusalError(Message("The demo starts only from the command line: rayonnage serve --demo"))
         listener = _listen(options["host"], options["port"])
         address = _address(options["host"], listener.getsockname()[1])
-        server = create_server(application, sockets=[listener], threads=8, ident="Rayonnage")
+        # With room to spare, so that a file just over the limit gets the form's message and not a bare error.
+        largest = 2 * settings.LIMITS.file_mb * MB
+        server = create_server(
+            application, sockets=[listener], threads=8, ident="Rayonnage", max_request_body_size=largest
+        )
         way_in = self._way_in(address)
         if settings.EMBEDDED_WORKER:
             start_embedded_worker()

@@ -1,0 +1,111 @@
+"""A converted record made into the parts that a format, a character set and a size limit allow."""
+
+from exports.options import ExportOptions
+from exports.profiles import PROFILES
+from exports.report import ExportReport
+from exports.selection import Selected
+from holdings.unimarc import splitting
+from holdings.unimarc.charsets import fit_iso5426
+from holdings.unimarc.description import ISO5426, UTF8, declaring
+from holdings.unimarc.formats import FORMATS
+from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import MarcRecord, Zone, first_zone
+from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
+
+
+def has_something_to_send(
+    zones: list[Zone], copies: list[CopyZones], options: ExportOptions, report: ExportReport
+) -> bool:
+    if copies or options.include_invalid or not PROFILES[options.profile].needs_location or first_zone(zones, "856"):
+        return True
+    report.without_copies += 1
+    return False
+
+
+def _origins(copies: list[CopyZones], source: Selected) -> list[CopyZones]:
+    """A 995 has no room for a set's number, and its set must still leave in one part."""
+    stored = {copy.key: copy for copy in source.content.copies}
+    return [stored[copy.key] for copy in copies]
+
+
+class PartMaker:
+    def __init__(self, options: ExportOptions, report: ExportReport) -> None:
+        self._options, self._report = options, report
+        self._format, self._charset = FORMATS[options.format], options.encoding
+        self._limit = options.max_bytes or (RECORD_LIMIT if self._format.has_size_limits else None)
+        if self._format.has_size_limits and (options.max_bytes or 0) > RECORD_LIMIT:
+            raise RefusalError(Message("An ISO 2709 record cannot be longer than 99,999 bytes. Give a lower limit."))
+
+    def parts(self, source: Selected, record: GroupedRecord) -> list[MarcRecord]:
+        zones = self._writable(declaring(record.zones, UTF8 if self._charset == "utf-8" else ISO5426), source, None)
+        if obstacle := self._obstacle(zones, splitting.EMPTY_RECORD):
+            reason = Message("left out, since its description does not fit. %(obstacle)s", obstacle=obstacle)
+            self._report.omit(source, None, reason, held_back=len(record.copies) or 1)
+            return []
+        base = splitting.EMPTY_RECORD + splitting.size(zones, self._charset)
+        copies = [fitted for copy in record.copies if (fitted := self._fitted(copy, base, source))]
+        if not has_something_to_send(zones, copies, self._options, self._report):
+            return []
+        shares = (
+            splitting.split(copies, self._limit - base, _origins(copies, source), self._charset)
+            if self._limit
+            else [copies]
+        )
+        parts = [assemble(record.leader, zones, share) for share in shares]
+        self._count(parts, len(copies))
+        return parts
+
+    def _fitted(self, copy: CopyZones, base: int, source: Selected) -> CopyZones | None:
+        zones = self._writable(copy.zones, source, copy.key)
+        if obstacle := self._obstacle(zones, base):
+            reason = Message("left out, since it does not fit beside the description. %(obstacle)s", obstacle=obstacle)
+            self._report.omit(source, copy.key, reason, held_back=1)
+            return None
+        return CopyZones(copy.key, zones, copy.places)
+
+    def _writable(self, zones: list[Zone], source: Selected, key: CopyKey | None) -> list[Zone]:
+        kept = []
+        for zone in zones:
+            codes = self._format.unwritable(zone)
+            for code in codes:
+                reason = Message(
+                    "zone %(tag)s leaves without $%(code)s, a code that this format cannot hold.",
+                    tag=zone.tag,
+                    code=code,
+                )
+                self._report.omit(source, key, reason, held_back=0)
+            kept.append(zone.without(codes) if codes else zone)
+        return kept if self._charset == "utf-8" else [self._in_iso5426(zone) for zone in kept]
+
+    def _in_iso5426(self, zone: Zone) -> Zone:
+        text, replaced = fit_iso5426(zone.data)
+        self._report.lacking_characters += replaced
+        return Zone(zone.tag, text)
+
+    def _obstacle(self, zones: list[Zone], base: int) -> Message | None:
+        """Why these zones cannot join a record that already has `base` bytes."""
+        if not self._limit or (added := splitting.size(zones, self._charset)) <= min(ZONE_LIMIT, self._limit - base):
+            return None
+        longest = max(zones, key=lambda zone: splitting.zone_size(zone, self._charset))
+        if self._format.has_size_limits and (length := splitting.zone_size(longest, self._charset)) > ZONE_LIMIT:
+            return Message(
+                "Zone %(tag)s has %(length)s bytes, and ISO 2709 allows 9,999.", tag=longest.tag, length=length
+            )
+        if base + added > self._limit:
+            return Message(
+                "It takes %(length)s bytes, and the limit is %(limit)s.", length=base + added, limit=self._limit
+            )
+        return None
+
+    def _count(self, parts: list[MarcRecord], copies: int) -> None:
+        report = self._report
+        report.records += 1
+        report.parts += len(parts)
+        report.split_records += len(parts) > 1
+        report.copies += copies
+        if forbidden := self._format.forbidden:
+            report.replaced_characters += sum(
+                len(forbidden.findall(zone.data)) for part in parts for zone in part.zones
+            )

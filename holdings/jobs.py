@@ -1,0 +1,77 @@
+"""Queueing a job, and running one that has been claimed: its signs of life, and its failure."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from celery import Task
+from django.db import DatabaseError, connection
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+from kombu.exceptions import OperationalError
+
+from holdings.models.jobs import Job, Status
+from holdings.unimarc.messages import RefusalError
+from holdings.unimarc.text import printable
+from holdings.wording import say
+
+logger = logging.getLogger(__name__)
+
+_MOST_ATTEMPTS = 3
+_BEAT_SECONDS = 0.5
+
+
+def queue(task: "Task[Any, Any]", pk: int) -> None:
+    try:
+        task.delay(pk)
+    except OperationalError as error:
+        logger.warning("%s %s waits for the next tick, since the broker does not answer: %s", task.name, pk, error)
+
+
+def attempt(job: Job, work: Callable[[], None]) -> None:
+    """`work` marks the job as done. Whatever it raises marks it as failed, with a reason in the job's language."""
+    with translation.override(job.language):
+        if job.attempt > _MOST_ATTEMPTS:
+            _fail(job, _("The work was cut off three times. Check the machine's memory and disk, then start again."))
+            return
+        try:
+            work()
+        except RefusalError as refusal:
+            _fail(job, printable(say(refusal.message)))
+        except OSError as error:
+            _fail(job, _("The file could not be written: %(cause)s.") % {"cause": error.strerror or error})
+        except Exception:
+            logger.exception("%s %s failed", type(job).__name__, job.pk)
+            _fail(job, _("An unexpected error stopped the work. The server's log has the details."))
+
+
+def _fail(job: Job, reason: str) -> None:
+    job.own_row().update(status=Status.FAILED, failure=reason)
+
+
+@contextmanager
+def heartbeat(job: Job) -> Iterator[Callable[[int, int], None]]:
+    """Saves the progress from another thread, since this one's connection may be held by a read-only snapshot."""
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(_BEAT_SECONDS):
+            try:
+                job.own_row().update(heartbeat=timezone.now(), done=job.done, total=job.total)
+            except DatabaseError:
+                logger.warning("%s %s could not save its progress", type(job).__name__, job.pk, exc_info=True)
+                connection.close()
+        connection.close()
+
+    def progress(done: int, total: int) -> None:
+        job.done, job.total = done, total
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield progress
+    finally:
+        stop.set()
+        thread.join()

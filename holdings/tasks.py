@@ -1,0 +1,26 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.utils import timezone
+
+from holdings.importing.steps import discard, execute
+from holdings.jobs import queue
+from holdings.models import ImportJob, ImportRun
+from holdings.models.imports import Step
+
+_PREVIEWS_KEPT = timedelta(days=7)
+
+
+@shared_task
+def run_import_job(pk: int) -> None:
+    if job := ImportJob.objects.claim(pk):
+        execute(job)
+
+
+def tend_imports() -> None:
+    """Queues again the jobs that were lost, and drops the files that were previewed and never imported."""
+    for pk in ImportJob.objects.abandoned().values_list("pk", flat=True):
+        queue(run_import_job, pk)
+    previewed = ImportRun.objects.filter(jobs__isnull=False, finished_at=None).exclude(jobs__step=Step.IMPORT)
+    for run in previewed.exclude(jobs__created_at__gt=timezone.now() - _PREVIEWS_KEPT).distinct():
+        discard(run)
