@@ -4,6 +4,7 @@ import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 from zoneinfo import ZoneInfo
 
 import dj_database_url
@@ -90,6 +91,7 @@ INSTALLED_APPS = [
     "rayonnage",
     "holdings",
     "exports",
+    "exports.oai",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -145,6 +147,22 @@ try:
 except (KeyError, ValueError, OSError):
     raise ImproperlyConfigured(f"RAYONNAGE_TIME_ZONE: {TIME_ZONE} is not a time zone such as Europe/Paris") from None
 
+# Where people reach the pages, for the links in mail.
+PUBLIC_URL = os.environ.get("RAYONNAGE_URL", "").rstrip("/")
+MAIL_IS_SET = bool(_mail := os.environ.get("RAYONNAGE_SMTP_URL"))
+if _mail:
+    try:
+        _smtp = urlsplit(_mail)
+        EMAIL_PORT = _smtp.port or {"smtp": 25, "smtp+tls": 587, "smtps": 465}.get(_smtp.scheme)
+        if _smtp.scheme not in ("smtp", "smtp+tls", "smtps") or not _smtp.hostname:
+            raise ValueError
+    except ValueError:
+        raise ImproperlyConfigured("RAYONNAGE_SMTP_URL must look like smtp+tls://user:password@host:587") from None
+    EMAIL_HOST, EMAIL_USE_TLS, EMAIL_USE_SSL = _smtp.hostname, _smtp.scheme == "smtp+tls", _smtp.scheme == "smtps"
+    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_smtp.username or ""), unquote(_smtp.password or "")
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = os.environ.get("RAYONNAGE_MAIL_FROM") or "rayonnage@localhost"
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -154,6 +172,7 @@ LOGGING = {
     "loggers": {
         "django": {"level": "WARNING"},
         "django.request": {"level": "ERROR"},
+        "paramiko": {"level": "CRITICAL"},  # Its failures go to the log of the run.
         "waitress.queue": {"level": "ERROR"},
     },
 }

@@ -5,5 +5,6 @@ from django.views.i18n import set_language
 urlpatterns = [
     path("", include("holdings.urls")),
     path("exports/", include("exports.urls")),
+    path("oai/", include("exports.oai.urls")),
     path("language/", login_not_required(set_language), name="language"),
 ]

@@ -8,11 +8,10 @@ from django.core.paginator import Page
 
 from holdings import display, wording
 from holdings.models import Library, User
-from holdings.unimarc.dialects import is_translated
+from holdings.unimarc.confidential import confidential_codes
 from holdings.unimarc.formats.line import format_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.lookup import zone_rule
 from holdings.unimarc.text import printable
 
 register = template.Library()
@@ -38,13 +37,7 @@ def zone_line(
     context: template.Context, zone: Zone, library: Library | None = None, marked: Any = ()
 ) -> dict[str, Any]:
     """A zone in the line format. Confidential subfields are for the people of its library."""
-    rule = zone_rule(zone)
-    secret = {
-        code for code, _ in zone.subfields if rule and code in rule.subfields and rule.subfields[code].confidential
-    }
-    # What another system keeps private is not known.
-    if is_translated([zone]):
-        secret = {code for code, _ in zone.subfields} - {"5"}
+    secret = confidential_codes(zone)
     if secret and _may_see_secrets(context["user"], zone, library):
         secret = set()
     subfields = [

@@ -1,0 +1,52 @@
+"""What a library keeps to itself."""
+
+from functools import cache
+
+from holdings.unimarc.dialects import is_translated, shipped_dialects
+from holdings.unimarc.grouping import CopyZones, GroupedRecord
+from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.lookup import copy_table
+
+_NAME_TAGS = frozenset({"702", "703", "712", "713", "722", "723"})
+
+
+@cache
+def _codes_by_tag() -> dict[str, set[str]]:
+    """In 995 they hold for every dialect, since one that has lost its digits cannot be told from the others."""
+    found: dict[str, set[str]] = {}
+    for rule in (*copy_table().values(), *shipped_dialects().values()):
+        found.setdefault(rule.tag, set()).update(code for code, one in rule.subfields.items() if one.confidential)
+    return {tag: codes for tag, codes in found.items() if codes}
+
+
+def confidential_codes(zone: Zone) -> set[str]:
+    """Those that the zone has."""
+    if zone.tag == "999" and is_translated([zone]):  # What another system keeps private is not known.
+        return {code for code, _ in zone.subfields} - {"5"}
+    return {code for code in _codes_by_tag().get(zone.tag, ()) if zone.values(code)}
+
+
+def _tells_the_owner(zone: Zone) -> bool:
+    return zone.tag == "920" or (zone.tag in _NAME_TAGS and "920" in map(str.strip, zone.values("4")))
+
+
+def withheld(record: GroupedRecord, *, notes: bool = True, owners: bool = False) -> GroupedRecord:
+    """Without its confidential subfields (`notes`), and without 920 and the names that it is tied to (`owners`)."""
+    tags = {*_codes_by_tag(), "999", "920", *_NAME_TAGS}
+
+    def public(zone: Zone) -> Zone | None:
+        if zone.tag not in tags:
+            return zone
+        if owners and _tells_the_owner(zone):
+            return None
+        if not (codes := notes and confidential_codes(zone)):
+            return zone
+        rest = zone.without(codes)
+        return rest if any(code != "5" for code, _ in rest.subfields) else None
+
+    def public_copy(copy: CopyZones) -> CopyZones:
+        zones = [public(zone) for zone in copy.zones]
+        places = [place for place, zone in zip(copy.places, zones, strict=False) if zone]
+        return CopyZones(copy.key, [zone for zone in zones if zone], places)
+
+    return GroupedRecord(record.leader, [*filter(None, map(public, record.zones))], [*map(public_copy, record.copies)])
