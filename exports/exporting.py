@@ -5,17 +5,19 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from operator import attrgetter
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
+
+from django.utils import timezone
 
 from exports.item.files import ItemFile, write_zip
 from exports.item.requests import item_files
 from exports.options import AS_IMPORTED, ExportOptions, Progress
 from exports.parts import PartMaker, has_something_to_send
-from exports.profiles import PROFILES
+from exports.profiles import PROFILES, public
 from exports.report import ExportReport
 from exports.selection import Selected, Selection, snapshot
+from exports.stamps import Stamper
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.messages import Message, RefusalError
@@ -67,7 +69,10 @@ def _whole_records(options: ExportOptions, report: ExportReport, progress: Progr
 
 def _write_parts(options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress) -> None:
     maker, converted = PartMaker(options, report), _converted(options, report, progress)
-    FORMATS[options.format].write((part for pair in converted for part in maker.parts(*pair)), stream, options.encoding)
+    stamper = Stamper(options, timezone.now())
+    report.notes += stamper.notes
+    parts = (part for source, record in converted for part in maker.parts(source, stamper.stamped(source, record)))
+    FORMATS[options.format].write(parts, stream, options.encoding)
 
 
 def _write_sheet(
@@ -105,17 +110,16 @@ def _converted(
 ) -> Iterator[tuple[Selected, GroupedRecord]]:
     """Not itself a generator, so that a refusal comes before a writer's first byte."""
     selection = Selection(options)
-    convert, total = PROFILES[options.profile].converter(options, report), selection.count()
-    # A sheet's rows must match the stored copies: no 919 is added, and no zone goes back to its dialect.
-    is_sheet = EXPORT_FORMATS[options.format].is_sheet
-    if is_sheet and options.profile == AS_IMPORTED:
-        convert = attrgetter("content")
+    convert, pks = PROFILES[options.profile].converter(options, report), selection.pks()
+    # A sheet's rows must match the stored copies: no zone goes back to its dialect.
+    is_stored = EXPORT_FORMATS[options.format].is_sheet and options.profile == AS_IMPORTED
 
     def records() -> Iterator[tuple[Selected, GroupedRecord]]:
-        progress(0, total)
-        for done, source in enumerate(selection, 1):
-            yield source, convert(source._replace(dates={}) if is_sheet else source)
-            progress(done, total)
+        progress(0, len(pks))
+        for done, source in enumerate(selection.read(pks), 1):
+            if source.is_in_scope:
+                yield source, public(source.content, options) if is_stored else convert(source)
+            progress(done, len(pks))
 
     return records()
 

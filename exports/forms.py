@@ -1,19 +1,26 @@
-from typing import Any
+"""The form of an export made by hand, and the fields that a schedule shares with it."""
+
+from typing import Any, TypeVar
 
 from django import forms
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from exports.exporting import EXPORT_FORMATS
 from exports.models import ExportRun
+from exports.models.content import Content
 from exports.options import AS_IMPORTED, ENCODINGS
 from exports.profiles import PROFILES
 from holdings.models import Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES
+from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.splitting import RECORD_LIMIT
 from holdings.wording import say
 
+_Model = TypeVar("_Model", bound=Content)
 
-class ExportForm(forms.ModelForm[ExportRun]):
+
+class ContentForm(forms.ModelForm[_Model]):
     profile = forms.ChoiceField(
         label=_("Profile"),
         choices=lambda: [(name, f"{say(profile.label)}. {say(profile.purpose)}") for name, profile in PROFILES.items()],
@@ -39,17 +46,19 @@ class ExportForm(forms.ModelForm[ExportRun]):
         min_value=1,
         max_value=RECORD_LIMIT,
     )
-    include_invalid = forms.BooleanField(label=_("Include the copies that break a rule"), required=False)
-
-    class Meta:
-        model = ExportRun
-        fields = ["profile", "format", "encoding", "libraries", "max_bytes", "include_invalid"]
+    include_confidential = forms.BooleanField(
+        label=_("Include confidential data"),
+        help_text=_("318 $p, 856 $k, $l and $x, and the private notes of Koha and PMB."),
+        required=False,
+    )
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         field = self.fields["libraries"]
         assert isinstance(field, forms.ModelMultipleChoiceField)
         field.queryset = Library.objects.offered_to(user)
+        if self.instance.pk:  # Or saving would quietly drop one that is no longer managed here.
+            field.queryset = Library.objects.filter(Q(pk__in=field.queryset) | Q(pk__in=self.instance.libraries.all()))
         if user.is_superuser:
             field.required = False
             field.help_text = _("Tick none to export the whole catalogue.")
@@ -63,5 +72,26 @@ class ExportForm(forms.ModelForm[ExportRun]):
         if format_ := EXPORT_FORMATS.get(chosen.get("format", "")):
             if chosen["encoding"] not in format_.encodings:
                 self.add_error("encoding", _("This format is always in UTF-8."))
+            if chosen["format"] not in FORMATS and chosen.get("max_bytes"):
+                self.add_error("max_bytes", _("This format has no records to split."))
             if format_.is_sheet:
                 chosen["profile"] = AS_IMPORTED
+
+
+class ExportForm(ContentForm[ExportRun]):
+    include_invalid = forms.BooleanField(label=_("Include the copies that break a rule"), required=False)
+
+    class Meta:
+        model = ExportRun
+        fields = ["profile", "format", "encoding", "libraries", "max_bytes", "include_invalid", "include_confidential"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field = self.fields["include_confidential"]
+        always = _("A list, or an export as imported, always has them.")
+        field.help_text = f"{field.help_text} {always}"
+
+    def clean(self) -> None:
+        super().clean()
+        self.instance.name_pattern = "rayonnage-{profile}-{date}-{run}.{ext}"
+        self.cleaned_data["include_confidential"] |= self.cleaned_data.get("profile") == AS_IMPORTED

@@ -22,3 +22,19 @@ class ExportOptions:
     max_bytes: int | None = None
     include_invalid: bool = False
     encoding: str = "utf-8"
+    # None gives confidential subfields in `as-imported` alone.
+    include_confidential: bool | None = None
+    withhold_owners: bool = False
+    # For 801. If empty, the one library that is exported or managed here.
+    sender: str = ""
+
+    # Filters, each of which takes everything when empty. A location includes those below it.
+    locations: tuple[str, ...] = ()
+    collections: tuple[str, ...] = ()
+    is_heritage: bool | None = None
+    # As `description.kind_of` gives them.
+    kinds: tuple[str, ...] = ()
+
+    @property
+    def withholds_notes(self) -> bool:
+        return self.profile != AS_IMPORTED if self.include_confidential is None else not self.include_confidential

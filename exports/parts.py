@@ -27,7 +27,7 @@ def has_something_to_send(
 def _origins(copies: list[CopyZones], source: Selected) -> list[CopyZones]:
     """A 995 has no room for a set's number, and its set must still leave in one part."""
     stored = {copy.key: copy for copy in source.content.copies}
-    return [stored[copy.key] for copy in copies]
+    return [stored.get(copy.key, copy) for copy in copies]
 
 
 class PartMaker:
@@ -39,15 +39,27 @@ class PartMaker:
             raise RefusalError(Message("An ISO 2709 record cannot be longer than 99,999 bytes. Give a lower limit."))
 
     def parts(self, source: Selected, record: GroupedRecord) -> list[MarcRecord]:
+        fitted = self.fit(source, record)
+        is_sent = fitted and has_something_to_send(fitted.zones, fitted.copies, self._options, self._report)
+        return self.split(source, fitted) if fitted and is_sent else []
+
+    def fit(self, source: Selected, record: GroupedRecord) -> GroupedRecord | None:
+        """What can be written of it. The rest is reported."""
         zones = self._writable(declaring(record.zones, UTF8 if self._charset == "utf-8" else ISO5426), source, None)
         if obstacle := self._obstacle(zones, splitting.EMPTY_RECORD):
             reason = Message("left out, since its description does not fit. %(obstacle)s", obstacle=obstacle)
             self._report.omit(source, None, reason, held_back=len(record.copies) or 1)
-            return []
+            return None
+        return GroupedRecord(record.leader, zones, self.fit_copies(source, zones, record.copies))
+
+    def fit_copies(self, source: Selected, description: list[Zone], copies: list[CopyZones]) -> list[CopyZones]:
+        base = splitting.EMPTY_RECORD + splitting.size(description, self._charset) if copies else 0
+        return [fitted for copy in copies if (fitted := self._fitted(copy, base, source))]
+
+    def split(self, source: Selected, record: GroupedRecord) -> list[MarcRecord]:
+        """For a record that has been fitted."""
+        zones, copies = record.zones, record.copies
         base = splitting.EMPTY_RECORD + splitting.size(zones, self._charset)
-        copies = [fitted for copy in record.copies if (fitted := self._fitted(copy, base, source))]
-        if not has_something_to_send(zones, copies, self._options, self._report):
-            return []
         shares = (
             splitting.split(copies, self._limit - base, _origins(copies, source), self._charset)
             if self._limit

@@ -8,6 +8,7 @@ from exports.options import AS_IMPORTED, ExportOptions
 from exports.report import ExportReport, broken_rules
 from exports.selection import Selected
 from exports.suffixes import shelfmark_suffixes
+from holdings.unimarc.confidential import withheld
 from holdings.unimarc.conversions.ccfr import to_ccfr
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.conversions.sudoc import to_sudoc
@@ -17,7 +18,6 @@ from holdings.unimarc.messages import Message
 from holdings.unimarc.national import Conversion, to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_record_zone
-from holdings.unimarc.zone919 import with_919
 
 RecordConverter = Callable[[Selected], GroupedRecord]
 _CopyConverter = Callable[[CopyZones, Selected], Conversion]
@@ -30,14 +30,22 @@ class Profile(NamedTuple):
     converter: Callable[[ExportOptions, ExportReport], RecordConverter]
     # Whether a record leaves only with a copy or an 856.
     needs_location: bool = True
+    # Whether each copy has a 919, which can say that it is deleted, and each record an 801 for the sender.
+    is_stamped: bool = False
+
+
+def public(record: GroupedRecord, options: ExportOptions) -> GroupedRecord:
+    if not (options.withholds_notes or options.withhold_owners):
+        return record
+    return withheld(record, notes=options.withholds_notes, owners=options.withhold_owners)
 
 
 def _as_imported(options: ExportOptions, report: ExportReport) -> RecordConverter:
-    return lambda source: replace(source.content, copies=[*map(untranslated, source.content.copies)])
+    return lambda source: public(replace(source.content, copies=[*map(untranslated, source.content.copies)]), options)
 
 
 def _national(options: ExportOptions, report: ExportReport) -> RecordConverter:
-    return _conforming(lambda copy, source: _dated(to_national(copy, source.content.leader), source), options, report)
+    return _conforming(lambda copy, source: to_national(copy, source.content.leader), options, report)
 
 
 def _sudoc(options: ExportOptions, report: ExportReport) -> RecordConverter:
@@ -48,9 +56,7 @@ def _ccfr(options: ExportOptions, report: ExportReport) -> RecordConverter:
     suffixes = shelfmark_suffixes(options.libraries)
 
     def convert(copy: CopyZones, source: Selected) -> Conversion:
-        suffix = suffixes.get(source.copy_pks[copy.key], "")
-        dates = source.dates.get(copy.key)
-        return to_ccfr(with_919(copy, dates) if dates else copy, source.content.leader, suffix)
+        return to_ccfr(copy, source.content.leader, suffixes.get(source.copy_pks[copy.key], ""))
 
     return _conforming(convert, options, report)
 
@@ -59,14 +65,9 @@ def _flat(options: ExportOptions, report: ExportReport) -> RecordConverter:
     return _conforming(lambda copy, source: to_995(copy, source.content), options, report)
 
 
-def _dated(conversion: Conversion, source: Selected) -> Conversion:
-    dates = source.dates.get(conversion.copy.key)
-    return conversion._replace(copy=with_919(conversion.copy, dates)) if dates else conversion
-
-
 def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: ExportReport) -> RecordConverter:
     def convert(source: Selected) -> GroupedRecord:
-        record = source.content
+        record = public(source.content, options)
         copies: list[CopyZones] = []
         for copy in record.copies:
             conversion = convert_copy(copy, source)
@@ -99,6 +100,7 @@ PROFILES = {
         Message("National recommendations"),
         Message("For a union catalogue. Copies are converted, and those that still break a rule are held back."),
         _national,
+        is_stamped=True,
     ),
     "sudoc": Profile(
         Message("Sudoc"),
@@ -109,6 +111,7 @@ PROFILES = {
         Message("CCFr"),
         Message("For the Catalogue collectif de France, which knows a copy by its shelfmark."),
         _ccfr,
+        is_stamped=True,
     ),
     "995": Profile(
         Message("Recommendation 995"),

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 from exports.selection import Selected
@@ -30,6 +30,11 @@ class Omission(NamedTuple):
         return Message("%(name)s: %(reason)s", name=self.name, reason=self.reason)
 
 
+class Counts(NamedTuple):
+    totals: dict[str, int]
+    unplaced: dict[str, int]
+
+
 @dataclass
 class ExportReport:
     tell: Callable[[Omission], None] = lambda omission: None
@@ -38,6 +43,8 @@ class ExportReport:
     copies: int = 0
     held_back: int = 0
     split_records: int = 0
+    deleted_copies: int = 0
+    deleted_records: int = 0
     without_copies: int = 0
     replaced_characters: int = 0
     lacking_characters: int = 0
@@ -51,7 +58,20 @@ class ExportReport:
         self.held_back += held_back
         self.is_complete = False
         name = f"{source.control_number}, {key}" if key else source.control_number
-        self.tell(Omission(source.pk, source.copy_pks[key] if key else None, name, reason))
+        self.tell(Omission(source.pk, source.copy_pks.get(key) if key else None, name, reason))
+
+    def take_counts(self) -> Counts:
+        """Those since the last call, to be stored and added up later."""
+        counts = {name: count for name in _COUNTS if (count := getattr(self, name))}
+        for name in counts:
+            setattr(self, name, 0)
+        unplaced, self.unplaced = self.unplaced, Counter()
+        return Counts(counts, dict(unplaced))
+
+    def add(self, counts: Counts) -> None:
+        for name, count in counts.totals.items():
+            setattr(self, name, getattr(self, name) + count)
+        self.unplaced.update(counts.unplaced)
 
     def summary(self) -> dict[str, int]:
         return {"records": self.records, "parts": self.parts, "copies": self.copies, "held_back": self.held_back}
@@ -60,6 +80,10 @@ class ExportReport:
         yield from self.notes
         if self.split_records:
             yield Message("Records split into several parts: %(count)s.", count=self.split_records)
+        if self.deleted_copies:
+            yield Message("Copies announced as deleted: %(count)s.", count=self.deleted_copies)
+        if self.deleted_records:
+            yield Message("Records announced as deleted: %(count)s.", count=self.deleted_records)
         if self.without_copies:
             yield Message("Records left out because they have no copy to send: %(count)s.", count=self.without_copies)
         if self.unplaced:
@@ -69,3 +93,6 @@ class ExportReport:
             yield Message("Characters that ISO 5426 lacks, replaced by the nearest or by ?: %(count)s.", count=count)
         if self.replaced_characters:
             yield Message("Characters that XML forbids, written as U+FFFD: %(count)s.", count=self.replaced_characters)
+
+
+_COUNTS = [one.name for one in fields(ExportReport) if one.type is int]

@@ -2,19 +2,38 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from django.db import connection
-from django.db.models import Case, F, QuerySet, When
+from django.db.models import QuerySet
 from django.utils.timezone import localtime
 
 from exports.options import ExportOptions
 from holdings.models import Copy, Library, Record
+from holdings.unimarc.description import kind_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
 from holdings.unimarc.keys import CopyKey, library_of
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import unpack
+from holdings.unimarc.record import Zone, unpack
+from holdings.unimarc.shelving import LEVEL_SEPARATOR, is_heritage
 from holdings.unimarc.zone919 import Dates
+
+_Key = TypeVar("_Key")
+_BATCH_SIZE = 500
+_RECORD = ("pk", "control_number", "leader", "packed_zones", "merged_into", "is_deleted")
+_COPY = (
+    "record",
+    "pk",
+    "library",
+    "identifier",
+    "packed_zones",
+    "places",
+    "location",
+    "collection",
+    "version",
+    "created_in__at",
+    "changed_in__at",
+)
 
 
 class Selected(NamedTuple):
@@ -22,8 +41,8 @@ class Selected(NamedTuple):
     control_number: str
     content: GroupedRecord
     copy_pks: dict[CopyKey, int]
-    # Of the copies that were made or edited here.
     dates: dict[CopyKey, Dates]
+    is_in_scope: bool = True
 
 
 @contextmanager
@@ -53,41 +72,59 @@ def check_libraries(options: ExportOptions) -> None:
 class Selection:
     def __init__(self, options: ExportOptions) -> None:
         check_libraries(options)
+        self._options, self._wanted = options, frozenset(options.libraries)
         self._rcrs = dict(Library.objects.values_list("pk", "rcr"))
-        self._wanted = frozenset(options.libraries)
-        self._records: QuerySet[Record] = Record.objects.live()
+        self._needs_a_copy = any(
+            (self._wanted, options.locations, options.collections, options.is_heritage is not None)
+        )
+        self._below = tuple(location + LEVEL_SEPARATOR for location in options.locations)
+        # All that may be in scope. The filters are applied as they are read.
+        self.records: QuerySet[Record] = Record.objects.live()
         self._copies: QuerySet[Copy] = Copy.objects.live()
         if self._wanted:
             self._copies = self._copies.filter(library__rcr__in=self._wanted)
-            self._records = self._records.filter(pk__in=self._copies.values("record"))
+            self.records = self.records.filter(pk__in=self._copies.values("record"))
         if options.since:
-            self._records = self._records.filter(changed_in__at__gte=options.since)
-            self._copies = self._copies.filter(record__changed_in__at__gte=options.since)
+            self.records = self.records.filter(changed_in__at__gte=options.since)
 
-    def count(self) -> int:
-        return self._records.count()
+    def pks(self) -> list[int]:
+        return list(self.records.order_by("pk").values_list("pk", flat=True))
 
-    def __iter__(self) -> Iterator[Selected]:
-        """Two ordered cursors, walked side by side."""
-        columns = ("record", "pk", "library", "identifier", "packed_zones", "places")
-        times = (Case(When(is_edited=True, then=F(f"{name}__at"))) for name in ("created_in", "changed_in"))
-        copies = self._copies.order_by("record", "pk").values_list(*columns, *times).iterator()
-        records = self._records.order_by("pk").values_list("pk", "control_number", "leader", "packed_zones")
-        row = next(copies, None)
-        for pk, number, leader, packed in records.iterator():
-            zones = unpack(packed)
-            if self._wanted:
-                zones = [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self._wanted]
-            selected = Selected(pk, number, GroupedRecord(leader, zones, []), {}, {})
-            while row and row[0] <= pk:
-                record_pk, copy_pk, library, identifier, copy_zones, places, created, changed = row
-                if record_pk == pk:
-                    key = CopyKey(self._rcrs[library], identifier)
-                    selected.content.copies.append(CopyZones(key, unpack(copy_zones), unpack_places(places)))
-                    selected.copy_pks[key] = copy_pk
-                    if created:
-                        selected.dates[key] = Dates(
-                            localtime(created), localtime(changed) if changed != created else None
-                        )
-                row = next(copies, None)
-            yield selected
+    def read(self, pks: list[int]) -> Iterator[Selected]:
+        """Each of these records, in scope or not."""
+        for batch in batches(pks):
+            copies = self._copies.filter(record__in=batch).order_by("record", "pk").values_list(*_COPY).iterator()
+            records = Record.objects.filter(pk__in=batch).order_by("pk").values_list(*_RECORD)
+            row = next(copies, None)
+            for pk, number, leader, packed, merged_into, is_deleted in records:
+                kinds = self._options.kinds
+                is_wanted = not (merged_into or is_deleted) and (not kinds or kind_of(leader) in kinds)
+                selected = Selected(pk, number, GroupedRecord(leader, self._description(packed), []), {}, {})
+                while row and row[0] == pk:
+                    if is_wanted:
+                        self._add(selected, *row[1:])
+                    row = next(copies, None)
+                yield selected._replace(is_in_scope=is_wanted and bool(selected.copy_pks or not self._needs_a_copy))
+
+    def _description(self, packed: str) -> list[Zone]:
+        zones = unpack(packed)
+        return (
+            [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self._wanted] if self._wanted else zones
+        )
+
+    def _add(self, selected: Selected, pk: int, library: int, identifier: str, *rest: Any) -> None:
+        packed, places, location, collection, version, created, changed = rest
+        options, zones = self._options, unpack(packed)
+        if (
+            (not self._below or (location + LEVEL_SEPARATOR).startswith(self._below))
+            and (not options.collections or collection in options.collections)
+            and (options.is_heritage is None or options.is_heritage == is_heritage(zones))
+        ):
+            key = CopyKey(self._rcrs[library], identifier)
+            selected.content.copies.append(CopyZones(key, zones, unpack_places(places)))
+            selected.copy_pks[key] = pk
+            selected.dates[key] = Dates(localtime(created), localtime(changed) if version > 1 else None)
+
+
+def batches(keys: list[_Key]) -> Iterator[list[_Key]]:
+    return (keys[at : at + _BATCH_SIZE] for at in range(0, len(keys), _BATCH_SIZE))

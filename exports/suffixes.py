@@ -1,11 +1,15 @@
 """What tells apart, in the CCFr's `$5`, the copies of a library that share a shelfmark."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from holdings.models import Copy
+from exports.selection import batches
+from holdings.columns import shelfmark_key
+from holdings.models import Change, Copy
 from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.shelving import shelving
 from holdings.unimarc.text import printable
 
 
@@ -20,6 +24,18 @@ def shelfmark_suffixes(rcrs: tuple[str, ...]) -> dict[int, str]:
     rows = copies.exclude(shelfmark="").order_by("library", "pk").values_list(*columns).iterator()
     libraries = groupby(rows, key=lambda row: row[0])
     return {pk: suffix for _, held in libraries for pk, suffix in _in_library(row[1:] for row in held)}
+
+
+def records_sharing_a_shelfmark(revision: int) -> set[int]:
+    """With a copy whose suffix may be another because of what has changed since this revision."""
+    shelfmarks = set(Copy.objects.filter(changed_in__gt=revision).values_list("shelfmark", flat=True))
+    for change in Change.objects.filter(revision__gt=revision).exclude(copy=None).iterator():
+        shelfmarks.add(shelving(CopyKey("", ""), change.zones_before).shelfmark)
+    # A shelfmark may read as another with its suffix.
+    shelfmarks |= {text[: found.start()] for text in shelfmarks for found in re.finditer(r" \(", text)}
+    keys = sorted({shelfmark_key(text) for text in shelfmarks if text})
+    sharing = (Copy.objects.filter(shelfmark_key__in=batch).values_list("record", flat=True) for batch in batches(keys))
+    return set().union(*sharing)
 
 
 def _in_library(copies: Iterable[tuple[int, int | None, str, str]]) -> Iterator[tuple[int, str]]:

@@ -1,20 +1,38 @@
+from functools import partial
+
 from celery import shared_task
 
-from exports.models import ExportRun
-from exports.running import execute
+from exports.models import ExportRun, Range
+from exports.runs.executing import execute
+from exports.runs.ranges import prepare_range
+from exports.schedules.alerts import send_alerts
+from exports.schedules.purging import purge
+from exports.schedules.starting import start_those_due
 from holdings.jobs import queue
+from holdings.models.jobs import Status
 from holdings.tasks import tend_imports
 
 
 @shared_task
 def run_export(pk: int) -> None:
-    if run := ExportRun.objects.claim(pk):
-        execute(run)
+    if run := ExportRun.objects.ready().claim(pk):
+        execute(run, partial(queue, run_range))
+        send_alerts()
+
+
+@shared_task
+def run_range(pk: int) -> None:
+    if part := Range.objects.filter(run__status=Status.RUNNING).claim(pk):
+        prepare_range(part)
 
 
 @shared_task
 def tick() -> None:
-    """Queues again the jobs whose task was lost with a worker or a broker."""
-    for pk in ExportRun.objects.abandoned().values_list("pk", flat=True):
-        queue(run_export, pk)
+    """Starts what is due, and queues again the jobs whose task was lost with a worker or a broker."""
+    runs = ExportRun.objects.ready()
+    waiting = (runs.abandoned() | runs.filter(status=Status.WAITING).exclude(retry_at=None)).order_by("pk")
+    for run in [*waiting, *start_those_due()]:
+        queue(run_export, run.pk)
     tend_imports()
+    send_alerts()
+    purge()

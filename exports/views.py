@@ -1,15 +1,19 @@
+from pathlib import Path
+
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.translation import get_language
 
 from exports.forms import ExportForm
 from exports.models import ExportRun
+from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
 from holdings.jobs import queue
 from holdings.models.jobs import Status
-from holdings.views.requests import SignedInRequest, page_of, posted
+from holdings.views.requests import SignedInRequest, page_of, posted, telling_refusals
 
 
 def exports(request: SignedInRequest) -> HttpResponse:
@@ -23,19 +27,38 @@ def exports(request: SignedInRequest) -> HttpResponse:
             run = form.save()
             transaction.on_commit(lambda: queue(run_export, run.pk))
         return redirect(run)
-    runs = ExportRun.objects.visible_to(request.user).select_related("user").prefetch_related("libraries")
+    runs = ExportRun.objects.visible_to(request.user).select_related("user", "schedule").prefetch_related("libraries")
     return render(request, "exports/list.html", {"form": form, "page": page_of(request, runs, 15)})
 
 
 def export(request: SignedInRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk)
-    return render(request, "exports/run.html", {"run": run, "page": page_of(request, run.left_out.all())})
+    if request.method == "POST":
+        with telling_refusals(request):
+            if "give-up" in request.POST:
+                give_up(run, request.user)
+            else:
+                send_again(run, request.user)
+                queue(run_export, run.pk)
+        return redirect(run)
+    context = {"run": run, "files": run.files.all(), "log": run.log.all(), "page": page_of(request, run.left_out.all())}
+    return render(request, "exports/run.html", context)
 
 
-def download(request: SignedInRequest, pk: int) -> FileResponse:
-    run = get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk, status=Status.DONE)
-    if not run.path.is_file():
+def download(request: SignedInRequest, pk: int, name: str) -> FileResponse:
+    run = get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk)
+    file = get_object_or_404(run.files, name=name)
+    response = _attachment(file.path, file.name)
+    run.files.filter(pk=file.pk, delivered_at=None, run__status=Status.DONE).update(delivered_at=timezone.now())
+    return response
+
+
+def manifest(request: SignedInRequest, pk: int) -> FileResponse:
+    run = get_object_or_404(ExportRun.objects.visible_to(request.user).exclude(built_in=0), pk=pk)
+    return _attachment(run.manifest, f"manifest-{run.pk}.json")
+
+
+def _attachment(path: Path, name: str) -> FileResponse:
+    if not path.is_file():
         raise Http404
-    return FileResponse(
-        run.path.open("rb"), as_attachment=True, filename=run.file_name, content_type="application/octet-stream"
-    )
+    return FileResponse(path.open("rb"), as_attachment=True, filename=name, content_type="application/octet-stream")

@@ -101,13 +101,14 @@ class AccountForm(forms.ModelForm[User]):
 class PersonForm(AccountForm):
     """With one field for the person's role in each library."""
 
-    field_order = ["username", "first_name", "last_name", "new_password", "confirmation"]
+    field_order = ["username", "first_name", "last_name", "email", "new_password", "confirmation"]
 
     class Meta(AccountForm.Meta):
-        fields = ["username", "first_name", "last_name", "is_superuser", "is_active"]
+        fields = ["username", "first_name", "last_name", "email", "is_superuser", "is_active"]
         labels = {"is_superuser": _("Administrator"), "is_active": _("Can sign in")}
         help_texts = {
             "username": "",
+            "email": _("An administrator is told there when a scheduled export fails."),
             "is_superuser": _("Has every right in every library, and manages libraries and people."),
             "is_active": "",
         }

@@ -33,7 +33,7 @@ def queue(task: "Task[Any, Any]", pk: int) -> None:
 def attempt(job: Job, work: Callable[[], None]) -> None:
     """`work` marks the job as done. Whatever it raises marks it as failed, with a reason in the job's language."""
     with translation.override(job.language):
-        if job.attempt > _MOST_ATTEMPTS:
+        if job.times_cut_off >= _MOST_ATTEMPTS:
             _fail(job, _("The work was cut off three times. Check the machine's memory and disk, then start again."))
             return
         try:

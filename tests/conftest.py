@@ -2,6 +2,7 @@ import io
 import os
 import shutil
 import subprocess
+from contextlib import closing
 
 import pytest
 from django.utils import translation
@@ -14,6 +15,7 @@ from exports.report import ExportReport
 from holdings.importing import ImportOptions, import_files
 from holdings.models import Library, Membership, Role, User
 from tests.samples import OTHER, RCR
+from tests.sftp_server import SftpServer
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
@@ -34,6 +36,13 @@ def _english_and_own_folder(settings, tmp_path):
     settings.HOME = tmp_path / "state"
     with translation.override("en"):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _no_heartbeat_behind_the_tests_transaction(request, monkeypatch):
+    """It comes from another connection, which would wait for the end of the test."""
+    if not getattr(request.node.get_closest_marker("django_db"), "kwargs", {}).get("transaction"):
+        monkeypatch.setattr("holdings.jobs._BEAT_SECONDS", 3600)
 
 
 class Shelves:
@@ -99,6 +108,12 @@ def outsider(db):
 @pytest.fixture
 def administrator(db):
     return User.objects.create_superuser("administrator", password="correct horse")
+
+
+@pytest.fixture
+def sftp(tmp_path):
+    with closing(SftpServer(tmp_path / "sftp")) as server:
+        yield server
 
 
 @pytest.fixture

@@ -1,12 +1,14 @@
 """Small made-up records, in the line format."""
 
 import io
+from contextlib import closing
 
 import pymarc
 
 from holdings.unimarc import formats
 from holdings.unimarc.formats import FORMATS, line
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.rules.validation import Validator
 
 RCR, OTHER = "990016101", "990012101"
 KEY = CopyKey(RCR, "C1")
@@ -24,6 +26,11 @@ def file(*records):
 
 def location(n=1, shelfmark="", more="", rcr=RCR):
     return f"930 ## $5{rcr}:C{n}{more}$b{rcr}$a{shelfmark or f'Étagère {n}'}$ju"
+
+
+def unstamped(text):
+    """A national export, less what it says of the sending."""
+    return "".join(row for row in text.splitlines(keepends=True) if not row.startswith(("919", "801 #3")))
 
 
 def zones(*lines):
@@ -55,6 +62,12 @@ def read_by_pymarc(data):
     records = list(pymarc.MARCReader(data, force_utf8=True))
     assert None not in records
     return records
+
+
+def copy_errors(data, profile):
+    with closing(Validator(profile)) as validator:
+        placed = [found for part in outcomes(data) for found in validator.check(part)] if data else []
+    return [(copy, finding.place, finding.rule) for copy, finding in placed if copy and finding.is_error]
 
 
 def values(records, tag, code):

@@ -8,6 +8,7 @@ from exports.item.delivered import Delivered, last_delivered
 from exports.item.files import ItemFile, Requests
 from exports.item.modification import steps
 from exports.options import ExportOptions, Progress
+from exports.profiles import public
 from exports.report import ExportReport, broken_rules
 from exports.selection import Selected, check_libraries
 from holdings.models import Copy, Record
@@ -17,6 +18,7 @@ from holdings.unimarc.description import is_serial
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import is_rcr
 from holdings.unimarc.messages import Message
+from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, added_errors
 
 _NO_PPN = Message("The record has no PPN. Import Sudoc's record, and merge this one into it.")
@@ -87,7 +89,7 @@ class _Collector:
             raise UnfitError(_SERIAL)
         if _has_come_back(copy):
             return False
-        conversion = to_sudoc(copy.content, copy.record.leader)
+        conversion = to_sudoc(self._public(copy, copy.zones), copy.record.leader)
         if self._breaks_rules(copy, conversion.errors):
             return False
         zones = conversion.copy.zones
@@ -101,7 +103,7 @@ class _Collector:
             return False
         unsent = UNSENT_TAGS | {"995"}
         old, new = (
-            to_sudoc(CopyZones(copy.key, [zone for zone in zones if zone.tag not in unsent]), copy.record.leader)
+            to_sudoc(self._public(copy, [zone for zone in zones if zone.tag not in unsent]), copy.record.leader)
             for zones in (delivered.content.zones, copy.zones)
         )
         if self._breaks_rules(copy, added_errors(old.errors, new.errors)):
@@ -119,6 +121,9 @@ class _Collector:
             return False
         self._requests_of(copy).delete(*_numbers(copy, delivered))
         return True
+
+    def _public(self, copy: Copy, zones: list[Zone]) -> CopyZones:
+        return public(GroupedRecord("", [], [CopyZones(copy.key, zones)]), self._options).copies[0]
 
     def _requests_of(self, copy: Copy) -> Requests:
         if not is_rcr(rcr := copy.library.rcr):

@@ -66,7 +66,7 @@ class Stored(Target):
         if zones != copy.zones:
             return Dates(timezone.localtime(copy.created_in.at), timezone.localtime())
         changed = timezone.localtime(copy.changed_in.at) if copy.version > 1 else None
-        return Dates(timezone.localtime(copy.created_in.at), changed) if copy.is_edited else None
+        return Dates(timezone.localtime(copy.created_in.at), changed)
 
     def save(self, user: User, draft: Draft) -> tuple[Sequence[Copy], str]:
         saved = copies.edit_copy(user, self.copy.pk, draft.version, self.contents(draft.zones)[0].zones)

@@ -58,5 +58,9 @@ class Job(models.Model):
         return type(self)._base_manager.filter(pk=self.pk, attempt=self.attempt, status=self.status)
 
     @property
+    def times_cut_off(self) -> int:
+        return self.attempt - 1
+
+    @property
     def is_over(self) -> bool:
         return self.status in (Status.DONE, Status.FAILED)

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 from holdings.unimarc.charsets import repaired
 from holdings.unimarc.keys import indexable, is_copy_zone, library_of
@@ -23,6 +24,11 @@ def control_number(zones: Iterable[Zone]) -> str:
 
 def is_serial(leader: str) -> bool:
     return leader[7] in "si"
+
+
+def kind_of(leader: str) -> str:
+    """One of the kinds of `short-record.toml`. A score or a map in manuscript is still a score or a map."""
+    return "as" if is_serial(leader) else {"d": "c", "f": "e"}.get(leader[6], leader[6]) + "m"
 
 
 def is_deletion(leader: str) -> bool:
@@ -86,6 +92,13 @@ def renumbered(zones: list[Zone], number: str) -> list[Zone]:
     else:
         zones.insert(0, Zone("001", number))
     return zones
+
+
+def signed(zones: list[Zone], sender: str, day: date) -> list[Zone]:
+    """With an 801 for the agency that sends the record, in place of any that it had from an earlier sending."""
+    own = [zone for zone in zones if (zone.tag, zone.data[1:2]) != ("801", "3") or zone.value("b") != sender]
+    insert_by_tag(own, Zone.build("801", " 3", [("a", "FR"), ("b", sender), ("c", f"{day:%Y%m%d}")]))
+    return own
 
 
 def merged_numbers(zones: list[Zone]) -> list[str]:

@@ -8,9 +8,11 @@ from holdings.unimarc import zone995
 from holdings.unimarc.grouping import barcodes
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, first_value, first_zone
+from holdings.unimarc.text import fold
 
 # The subfields of 930, 931 and 932 that place a copy within its library: site, section and shelving place.
 LEVELS = "cdl"
+LEVEL_SEPARATOR = " › "
 Levels = tuple[str, str, str]
 
 
@@ -37,6 +39,10 @@ def shelving(key: CopyKey, zones: list[Zone]) -> Shelving:
     )
 
 
+def is_heritage(zones: list[Zone]) -> bool:
+    return any(zone.tag == "920" and fold(zone.value("c")) == "document patrimonial" for zone in zones)
+
+
 def shelfmark_of(place: Zone) -> str:
     return place.value("a").strip() or " ".join(filter(None, [place.value(code).strip() for code in "ghi"]))
 
@@ -46,7 +52,7 @@ def levels_of(place: Zone) -> Levels:
 
 
 def location_name(levels: Levels) -> str:
-    return " › ".join(filter(None, levels))
+    return LEVEL_SEPARATOR.join(filter(None, levels))
 
 
 def skips_a_level(levels: Levels) -> bool:

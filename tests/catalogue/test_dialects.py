@@ -4,7 +4,7 @@ from holdings.cataloguing.copies import edit_copy
 from holdings.models import Branch, Copy, Dialect, Library, Location
 from holdings.unimarc.dialects import Destination
 from holdings.unimarc.messages import RefusalError
-from tests.samples import OTHER, RCR, location, record
+from tests.samples import OTHER, RCR, location, record, unstamped
 
 PMB = record(
     "R1",
@@ -16,7 +16,8 @@ LOCAL = record("R1", "949 1# $cR SEL$i0042$sMED$pOUI$zPrix 12", "949 ## $cR SEL$
 
 
 def national(shelves):
-    return [line[:3] + line[line.index("$", 8) :] for line in shelves.text("national").splitlines() if "$5" in line]
+    lines = unstamped(shelves.text("national")).splitlines()
+    return [line[:3] + line[line.index("$", 8) :] for line in lines if "$5" in line]
 
 
 def assert_nothing_is_lost(shelves, original, **options):

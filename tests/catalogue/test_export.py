@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 from django.db import connection
+from django.utils.timezone import localdate
 
 from exports.exporting import export, whole_file
 from exports.options import ExportOptions
@@ -13,7 +14,19 @@ from holdings import demo
 from holdings.cataloguing.copies import edit_copy
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.messages import RefusalError
-from tests.samples import OTHER, RCR, file, location, outcomes, read_by_pymarc, record, values, written, zones
+from tests.samples import (
+    OTHER,
+    RCR,
+    file,
+    location,
+    outcomes,
+    read_by_pymarc,
+    record,
+    unstamped,
+    values,
+    written,
+    zones,
+)
 
 
 def note(n, text):
@@ -26,7 +39,7 @@ def record_of(length):
     return record("BIG", *lines, "300 ## $a" + "x" * missing)
 
 
-@pytest.mark.parametrize("profile", ["national", "as-imported"])
+@pytest.mark.parametrize("profile", ["sudoc", "as-imported"])
 @pytest.mark.parametrize(("length", "parts"), [(99_999, 1), (100_000, 2)])
 def test_the_limit_is_99999_bytes(shelves, profile, length, parts):
     shelves.load(record_of(length))
@@ -103,13 +116,25 @@ def test_a_character_that_xml_forbids_is_replaced_and_counted(shelves):
 
 def test_national_sets_the_leader_and_every_profile_declares_utf8(shelves):
     shelves.load(record("R1", location(1)).replace("##2200000###450#", "0a2200000###4500").replace("y50  ", "y0103"))
-    assert shelves.text("national") == record("R1", location(1)).replace("m##22", "m0#22")
+    assert unstamped(shelves.text("national")) == record("R1", location(1)).replace("m##22", "m0#22")
     assert shelves.text() == record("R1", location(1)).replace("##2200000###450#", "0a2200000###4500")
+
+
+def test_national_gives_each_copy_a_919_and_names_the_sender_once(shelves):
+    own = f"919 ## $5{RCR}:C2$a77$cc$d19971101$e19980105152236"
+    shelves.load(record("R1", location(1), own, location(2), "801 #3 $aFR$bRéseau$c20200101"))
+    today = f"{localdate():%Y%m%d}"
+    assert shelves.lines("919", profile="national") == [own, f"919 ## $5{RCR}:C1$cn$d{today}"]
+    assert shelves.lines("801", profile="national")[2:] == [f"801 #3 $aFR$b{RCR}$c{today}"]
+    assert shelves.lines("801", profile="national", sender="Réseau")[1:] == [f"801 #3 $aFR$bRéseau$c{today}"]
+    shelves.load(record("R2", location(1, rcr=OTHER)))
+    assert "801 #3 $aFR$b99" not in shelves.text("national")
+    assert "No 801 names the sender" in str(shelves.report.notes[0])
 
 
 def test_national_holds_back_and_names_an_invalid_copy(shelves):
     shelves.load(file(record("R1", location(1), location(2, more="$t1")), record("R2", location(3, more="$t1"))))
-    assert shelves.text("national") == record("R1", location(1))
+    assert unstamped(shelves.text("national")) == record("R1", location(1))
     assert shelves.left_out[0].startswith(f"R1, {RCR}:C2: held back, zone 930 $t.")
     assert shelves.report.held_back == 2
     assert len(shelves.lines("930", profile="national", include_invalid=True)) == 3
@@ -156,7 +181,7 @@ def test_an_export_shows_one_moment_and_lets_cataloguers_save(shelves, catalogue
         export(
             ExportOptions(format="line"), stream, ExportReport(), lambda done, total: done or pool.submit(save).result()
         )
-    assert stream.getvalue().decode() == record("R1", location(1))
+    assert unstamped(stream.getvalue().decode()) == record("R1", location(1))
     assert shelves.lines("930") == [location(1, "Pendant")]
 
 

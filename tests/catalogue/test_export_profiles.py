@@ -1,5 +1,4 @@
 import io
-from contextlib import closing
 
 import pytest
 from django.db import transaction
@@ -12,8 +11,7 @@ from exports.report import ExportReport
 from holdings.cataloguing.copies import delete_copy, edit_copy, move_copy
 from holdings.models import Copy, Record
 from holdings.unimarc.grouping import group
-from holdings.unimarc.rules.validation import Validator
-from tests.samples import OTHER, RCR, file, location, outcomes, read_by_pymarc, record, values, zones
+from tests.samples import OTHER, RCR, copy_errors, file, location, outcomes, read_by_pymarc, record, values, zones
 
 PROFILES = ["national", "sudoc", "ccfr", "995"]
 
@@ -25,12 +23,6 @@ def barcode(n):
 def names(shelves, **options):
     found = values(read_by_pymarc(shelves.export("ccfr", **options)), "930", "5")
     return [name.removeprefix(f"{RCR}:") for name in found]
-
-
-def copy_errors(data, profile):
-    with closing(Validator(profile)) as validator:
-        placed = [found for part in outcomes(data) for found in validator.check(part)] if data else []
-    return [(copy, finding.place, finding.rule) for copy, finding in placed if copy and finding.is_error]
 
 
 @pytest.mark.parametrize("profile", PROFILES)
@@ -52,7 +44,7 @@ def test_include_invalid_holds_no_copy_back(shelves, profile):
 def test_a_set_stays_in_one_part(shelves, profile, place):
     lines = [line for n in range(24) for line in (barcode(n), location(n, more=f"$t00{n % 6}$v{n % 6}"))]
     shelves.load(record("R1", *lines))
-    sets = [set(values([part], *place)) for part in read_by_pymarc(shelves.export(profile, max_bytes=800))]
+    sets = [set(values([part], *place)) for part in read_by_pymarc(shelves.export(profile, max_bytes=1100))]
     assert len(sets) > 1
     assert sum(map(len, sets)) == 6
 

@@ -5,8 +5,10 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from exports import running, tasks
+from exports import tasks
 from exports.models import ExportRun
+from exports.runs import building, executing
+from exports.runs.names import file_name
 from holdings.models import Copy, Library
 from holdings.models.jobs import SILENCE, Status
 from tests.samples import OTHER, RCR, location, read_by_pymarc, record, values
@@ -25,7 +27,7 @@ def fall_silent():
 
 def download(client, user, run):
     client.force_login(user)
-    return client.get(f"/exports/{run.pk}/file/")
+    return client.get(f"/exports/{run.pk}/file/{file_name(run, 1)}")
 
 
 def test_a_run_ends_with_the_file_that_the_command_writes_and_links_to_what_to_mend(
@@ -69,10 +71,10 @@ def test_a_run_whose_worker_died_is_queued_again_and_the_old_worker_cannot_undo_
     assert ExportRun.objects.get().attempt == 1
     fall_silent()
     tasks.tick()
-    running.execute(presumed_dead)
+    executing.execute(presumed_dead, offer=None)
     run.refresh_from_db()
     assert (run.status, run.attempt, run.left_out.count()) == (Status.DONE, 2, 1)
-    assert list(run.path.parent.parent.glob("*/*")) == [run.path]
+    assert list(run.home.glob("*/files/*")) == [run.files.get().path]
 
 
 def test_a_run_that_keeps_killing_its_worker_fails(run, visit, cataloguer):
@@ -93,16 +95,17 @@ def test_a_file_that_cannot_be_written_is_a_visible_failure(run, visit, catalogu
 def test_the_page_shows_the_progress_of_a_running_export(shelves, visit, cataloguer, monkeypatch):
     halfway, resume = threading.Event(), threading.Event()
 
-    def slow_export(options, stream, report, progress):
+    def slow_export(run, offer, progress):
         progress(40, 100)
         halfway.set()
         resume.wait(60)
+        return []
 
     def work():
         tasks.run_export(run.pk)
         connection.close()
 
-    monkeypatch.setattr(running, "export", slow_export)
+    monkeypatch.setattr(building, "share_out", slow_export)
     run = ExportRun.objects.create(user=cataloguer, language="en")
     run.libraries.set(Library.objects.all())
     (worker := threading.Thread(target=work)).start()

@@ -51,7 +51,7 @@ class Installation:
 
     def start(self, program, *words, ready):
         """Returns the process and what it has printed, once that matches `ready`."""
-        log = self.folder / f"{program}-{secrets.token_hex(4)}.log"
+        log = self.folder / f"{Path(program).name}-{secrets.token_hex(4)}.log"
         with log.open("wb") as output:
             process = subprocess.Popen(
                 [self.programs / program, *words], env=self.env, cwd=self.folder, stdout=output, stderr=output
@@ -97,8 +97,8 @@ class Visitor:
         return self.url
 
     def download(self, run):
-        eventually(lambda: "/file/" in self.text(run), lambda: self.text(run))
-        return self.fetch(f"{run}file/")
+        link = eventually(lambda: re.search(r'/(file/[^"]+)', self.text(run)), lambda: self.text(run))
+        return self.fetch(run + link[1])
 
 
 @pytest.fixture

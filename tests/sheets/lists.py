@@ -55,9 +55,14 @@ def repacked(data, change, part="xl/worksheets/sheet1.xml"):
     return stream.getvalue()
 
 
+def catalogue():
+    selection = Selection(ExportOptions())
+    return (selected.content for selected in selection.read(selection.pks()))
+
+
 def exported(write=write_csv):
     stream = io.BytesIO()
-    write((selected.content for selected in Selection(ExportOptions())), stream)
+    write(catalogue(), stream)
     return stream.getvalue()
 
 

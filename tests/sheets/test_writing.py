@@ -4,14 +4,12 @@ import openpyxl
 import pytest
 from django.db import transaction
 
-from exports.options import ExportOptions
-from exports.selection import Selection
 from holdings.cataloguing.copies import edit_copy
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.sheets import writing
 from holdings.unimarc.sheets.writing import write_csv, write_xlsx
 from tests.samples import KEY, RCR, file, record, spelled, zones
-from tests.sheets.lists import ISBN, as_csv, exported, rows_of
+from tests.sheets.lists import ISBN, as_csv, catalogue, exported, rows_of
 
 OWN = [
     "316 ## @$a=SOMME(A1)$a-fin ",
@@ -134,6 +132,6 @@ def test_what_a_sheet_has_no_room_for_is_told_and_never_lost(shelves, rows, monk
     monkeypatch.setattr(writing, "MOST_ROWS", 2)
     monkeypatch.setattr(writing, "MOST_COLUMNS", 22)
     stream, before = io.BytesIO(), shelves.text()
-    remarks = write((selected.content for selected in Selection(ExportOptions())), stream)
+    remarks = write(catalogue(), stream)
     assert [str(remark).split()[0] for remark in remarks[:3]] == ["Records", "Values", "Columns"]
     assert (shelves.load(stream.getvalue()).copies, shelves.text()) == (3, before)

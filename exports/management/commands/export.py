@@ -20,6 +20,7 @@ from holdings.management.base import INCOMPLETE, CatalogueCommand
 from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.text import printable
 
 
 def moment(text: str) -> datetime:
@@ -53,6 +54,8 @@ class Command(CatalogueCommand):
         add("--since", type=moment, metavar="DATE", help=_("only the records changed on or after this date"))
         add("--max-bytes", type=byte_count, metavar="N", help=_("split records at this size, in any format"))
         add("--include-invalid", action="store_true", help=_("hold back no copy for breaking a rule"))
+        add("--include-confidential", action="store_true", help=_("let the confidential subfields leave"))
+        add("--sender", type=printable, default="", metavar="NAME", help=_("the agency that 801 names"))
         add("--json", action="store_true", help=_("print the counts as JSON"))
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -65,6 +68,8 @@ class Command(CatalogueCommand):
             since=options["since"],
             max_bytes=options["max_bytes"],
             include_invalid=options["include_invalid"],
+            include_confidential=options["include_confidential"] or None,
+            sender=options["sender"],
         )
         report = ExportReport(lambda omission: self.tell(omission.message))
         self._write(Path(options["output"]), wanted, report)

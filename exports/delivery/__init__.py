@@ -1,0 +1,1 @@
+"""Getting a run's files to a folder or an SFTP server."""

@@ -1,0 +1,29 @@
+"""Secrets kept encrypted under the installation's key, which is not in the database."""
+
+import base64
+
+from cryptography.fernet import Fernet, InvalidToken
+from django.utils.crypto import salted_hmac
+
+from exports.delivery.places import DeliveryError
+from holdings.unimarc.messages import Message
+
+
+def _fernet() -> Fernet:
+    return Fernet(base64.urlsafe_b64encode(salted_hmac("rayonnage.delivery", "", algorithm="sha256").digest()))
+
+
+def seal(secret: str) -> str:
+    return _fernet().encrypt(secret.encode()).decode()
+
+
+def unseal(sealed: str) -> str:
+    try:
+        return _fernet().decrypt(sealed).decode()
+    except InvalidToken:
+        raise DeliveryError(
+            Message(
+                "The saved password or key cannot be read, since the installation's secret-key file has changed. "
+                "Put that file back, or save the schedule again with its password."
+            )
+        ) from None

@@ -1,0 +1,113 @@
+"""A folder on an SFTP server. Nothing is told to a server that does not show the pinned key."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from threading import Timer
+from typing import BinaryIO, cast
+
+from paramiko import AuthenticationException, SFTPClient, SSHException, Transport
+from paramiko.ssh_exception import IncompatiblePeer
+
+from exports.delivery.keys import fingerprint, own_key
+from exports.delivery.places import DeliveryError
+from exports.delivery.sealing import unseal
+from exports.models import Schedule
+from holdings.unimarc.messages import Message
+
+_CONNECT_SECONDS, _SILENCE_SECONDS = 15, 120
+# A server has a key of each kind, and the pinned one may be any.
+_KINDS = (
+    ("ssh-ed25519",),
+    ("ecdsa-sha2-nistp256", "ecdsa-sha2-nistp384", "ecdsa-sha2-nistp521"),
+    ("rsa-sha2-512", "rsa-sha2-256"),
+)
+
+
+@contextmanager
+def connect(schedule: Schedule) -> Iterator["RemoteFolder"]:
+    with closing(_pinned(schedule)) as transport:
+        try:
+            if schedule.sealed_password:
+                transport.auth_password(schedule.username, unseal(schedule.sealed_password))
+            else:
+                transport.auth_publickey(schedule.username, own_key(schedule.sealed_key))
+        except AuthenticationException:
+            if not transport.is_active():
+                raise
+        if not transport.is_authenticated():
+            refused = Message("The server refused the password or the key of “%(name)s”.", name=schedule.username)
+            raise DeliveryError(refused)
+        channel = transport.open_session(timeout=_CONNECT_SECONDS)
+        channel.settimeout(_SILENCE_SECONDS)
+        # paramiko waits for this one answer for ever.
+        (alarm := Timer(_SILENCE_SECONDS, transport.close)).start()
+        try:
+            channel.invoke_subsystem("sftp")
+        finally:
+            alarm.cancel()
+        client = SFTPClient(channel)
+        client.chdir(schedule.folder or ".")
+        yield RemoteFolder(client)
+
+
+def _pinned(schedule: Schedule) -> Transport:
+    shown = []
+    for kinds in _KINDS:
+        transport = Transport(socket.create_connection((schedule.host, schedule.port), _CONNECT_SECONDS))
+        transport.get_security_options().key_types = kinds
+        try:
+            transport.start_client(timeout=_CONNECT_SECONDS)
+            shown.append(fingerprint(transport.get_remote_server_key().asbytes()))
+        except IncompatiblePeer:
+            pass
+        except BaseException:
+            transport.close()
+            raise
+        if schedule.host_key in shown:
+            return transport
+        transport.close()
+    if not shown:
+        raise SSHException("no key or cipher in common")
+    raise DeliveryError(
+        Message(
+            "%(fault)s It shows %(keys)s. Have its administrator confirm one of these, then give it in the schedule.",
+            fault=Message("The server's key is not the one that is pinned, so nothing was sent.")
+            if schedule.host_key
+            else Message("The server's key is not pinned yet, so nothing was sent."),
+            keys=", ".join(shown),
+        )
+    )
+
+
+class RemoteFolder:
+    def __init__(self, client: SFTPClient) -> None:
+        self._client = client
+
+    def has(self, name: str) -> bool:
+        try:
+            self._client.stat(name)
+        except FileNotFoundError:
+            return False
+        return True
+
+    def open(self, name: str) -> BinaryIO:
+        return cast(BinaryIO, self._client.open(name, "rb"))
+
+    def put(self, source: BinaryIO, name: str) -> None:
+        self._client.putfo(source, name, confirm=True)
+
+    def rename(self, old: str, new: str) -> None:
+        if not self.has(new):
+            self._client.rename(old, new)
+            return
+        try:
+            self._client.posix_rename(old, new)
+        except OSError:  # An extension, which not every server has.
+            if not self.has(old):
+                raise
+            self._client.remove(new)
+            self._client.rename(old, new)
+
+    def remove(self, name: str) -> None:
+        self._client.remove(name)

@@ -1,0 +1,4 @@
+from exports.models.runs import ExportRun, LeftOut, LogLine, Range, RunFile
+from exports.models.schedules import Schedule, Sent
+
+__all__ = ["ExportRun", "LeftOut", "LogLine", "Range", "RunFile", "Schedule", "Sent"]

@@ -1,0 +1,52 @@
+"""What is exported. A run takes it from its schedule when it starts, so that a later edit does not reach it."""
+
+from typing import Any
+
+from django.db import models
+
+from exports.exporting import EXPORT_FORMATS
+from exports.options import ExportOptions
+from exports.profiles import PROFILES
+from holdings.models import Library
+from holdings.wording import say
+
+
+class Content(models.Model):
+    libraries = models.ManyToManyField(Library, blank=True, related_name="+", help_text="None for the whole catalogue.")
+    locations = models.JSONField(default=list, blank=True)
+    collections = models.JSONField(default=list, blank=True)
+    kinds = models.JSONField(default=list, blank=True)
+    is_heritage = models.BooleanField(null=True, blank=True)
+    include_confidential = models.BooleanField(default=False)
+    withhold_owners = models.BooleanField(default=False)
+    include_invalid = models.BooleanField(default=False)
+
+    profile = models.CharField(max_length=30, default=ExportOptions.profile)
+    format = models.CharField(max_length=30, default=ExportOptions.format)
+    encoding = models.CharField(max_length=30, default=ExportOptions.encoding)
+    sender = models.CharField(max_length=100, blank=True)
+    max_bytes = models.PositiveIntegerField(null=True, blank=True)
+    records_per_file = models.PositiveIntegerField(null=True, blank=True)
+    name_pattern = models.CharField(max_length=100, default="rayonnage-{date}-{run}.{ext}")
+
+    class Meta:
+        abstract = True
+
+    def content(self) -> dict[str, Any]:
+        """All but the libraries."""
+        return {field.name: getattr(self, field.name) for field in Content._meta.fields}
+
+    @property
+    def options(self) -> ExportOptions:
+        values = {name: tuple(value) if isinstance(value, list) else value for name, value in self.content().items()}
+        del values["records_per_file"], values["name_pattern"]
+        chosen: dict[str, Any] = values
+        return ExportOptions(libraries=tuple(self.libraries.order_by("rcr").values_list("rcr", flat=True)), **chosen)
+
+    @property
+    def profile_label(self) -> str:
+        return say(PROFILES[self.profile].label)
+
+    @property
+    def format_label(self) -> str:
+        return say(EXPORT_FORMATS[self.format].label)

@@ -1,0 +1,95 @@
+"""A run's files, written from what was prepared."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import BinaryIO
+
+from exports.exporting import export, whole_file
+from exports.models import ExportRun, RunFile
+from exports.options import Progress
+from exports.report import ExportReport
+from exports.runs.ledger import Entry, entries_file
+from exports.runs.names import file_name
+from exports.runs.preparing import reported
+from exports.runs.rereading import reread
+from exports.runs.spool import Prepared, Reported
+from holdings.unimarc.formats import FORMATS
+from holdings.unimarc.record import MarcRecord
+
+
+def sha256(stream: BinaryIO) -> str:
+    digest = hashlib.sha256()
+    while block := stream.read(1 << 20):
+        digest.update(block)
+    return digest.hexdigest()
+
+
+@dataclass
+class Output:
+    """Nothing of it is in the database yet."""
+
+    run: ExportRun
+    report: ExportReport = field(default_factory=ExportReport)
+    files: list[RunFile] = field(default_factory=list)
+    omissions: list[Reported] = field(default_factory=list)
+    # How many parts, by control number.
+    splits: dict[str, int] = field(default_factory=dict)
+
+    def write_whole(self, progress: Progress) -> None:
+        """For the formats that are not a series of records."""
+        self.report.tell = lambda omission: self.omissions.append(reported(omission))
+        file = self._new_file(lambda stream: export(self.run.options, stream, self.report, progress))
+        file.records = self.report.records
+
+    def write(self, records: Iterable[Prepared]) -> None:
+        with whole_file(entries_file(self.run)) as entries:
+            for _, share in groupby(self._in_files(self._noted(records, entries)), key=lambda pair: pair[0]):
+                self._write_records(part for _, parts in share for part in parts)
+        if not self.files and not self.run.schedule_id:
+            self._write_records([])
+
+    def _noted(self, records: Iterable[Prepared], entries: BinaryIO) -> Iterator[list[MarcRecord]]:
+        for record in records:
+            self.report.add(record.counts)
+            self.omissions += record.omissions
+            if record.holding:
+                entries.write(json.dumps(Entry(record.pk, bool(record.parts), record.holding)).encode() + b"\n")
+            if len(record.parts) > 1:
+                self.splits[record.number] = len(record.parts)
+            if record.parts:
+                yield record.parts
+
+    def _in_files(self, records: Iterable[list[MarcRecord]]) -> Iterator[tuple[int, list[MarcRecord]]]:
+        """The parts of a record stay in one file."""
+        number, count, most = 0, 0, self.run.records_per_file
+        for parts in records:
+            if most and count + len(parts) > most:
+                number, count = number + 1, 0
+            count += len(parts)
+            yield number, parts
+
+    def _write_records(self, parts: Iterable[MarcRecord]) -> None:
+        sizes: list[int] = []
+
+        def counted() -> Iterator[MarcRecord]:
+            for part in parts:
+                sizes.append(len(part.zones))
+                yield part
+
+        file = self._new_file(lambda stream: FORMATS[self.run.format].write(counted(), stream, self.run.encoding))
+        file.records = len(sizes)
+        if self.run.format == "iso2709" and not self.run.is_dry:
+            self.report.notes += reread(file.path, len(sizes), sum(sizes))
+
+    def _new_file(self, write: Callable[[BinaryIO], None]) -> RunFile:
+        file = RunFile(run=self.run, name=file_name(self.run, len(self.files) + 1))
+        file.path.parent.mkdir(exist_ok=True)
+        with whole_file(file.path) as stream:
+            write(stream)
+        with file.path.open("rb") as stream:
+            file.size, file.sha256 = file.path.stat().st_size, sha256(stream)
+        self.files.append(file)
+        return file

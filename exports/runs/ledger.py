@@ -1,0 +1,92 @@
+"""What a schedule's destination holds, record by record.
+
+A run leaves in its folder what the destination will hold once it has the files. Before the first of them can be
+seen there, its records are put in doubt, and only when the last is there are they written as the run says. However a
+delivery ends, the next run therefore sends whatever the destination may lack, and deletes whatever it may have.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from exports.models import ExportRun, Sent
+
+DOUBTFUL = "?"
+_BATCH_SIZE = 500
+_FIELDS = ("digest", "copies", "held_back", "is_due")
+
+
+class SentCopy(NamedTuple):
+    pk: int
+    # Those of its zones that an announcement of its deletion needs.
+    packed_zones: str
+    is_sure: bool = True
+
+
+class Holding(NamedTuple):
+    # Of the record as last sent, without its stamps. Empty if the destination does not have it.
+    digest: str = ""
+    # By the `$5` under which they were sent.
+    copies: dict[str, SentCopy] = {}
+    held_back: int = 0
+    # The next run must look at the record, even if it has not changed.
+    is_due: bool = False
+
+    @classmethod
+    def restored(cls, digest: str, copies: dict[str, list[Any]], held_back: int, is_due: bool) -> Self:
+        return cls(digest, {name: SentCopy(*copy) for name, copy in copies.items()}, held_back, is_due)
+
+    def in_doubt(self, sent: "Holding") -> "Holding":
+        maybe = {name: copy._replace(is_sure=False) for name, copy in sent.copies.items()}
+        return Holding(DOUBTFUL, maybe | self.copies, self.held_back, is_due=True)
+
+
+class Entry(NamedTuple):
+    record_pk: int
+    is_in_a_file: bool
+    holding: Holding
+
+
+def holdings(run: ExportRun, pks: list[int]) -> dict[int, Holding]:
+    rows = Sent.objects.filter(schedule=run.schedule_id, record__in=pks).values_list("record", *_FIELDS)
+    return {pk: Holding.restored(*rest) for pk, *rest in rows}
+
+
+def entries_file(run: ExportRun) -> Path:
+    return run.folder / "sent.jsonl"
+
+
+def put_in_doubt(run: ExportRun) -> None:
+    def doubted(batch: list[Entry]) -> dict[int, Holding]:
+        old = holdings(run, [entry.record_pk for entry in batch])
+        return {pk: old.get(pk, Holding()).in_doubt(sent) for pk, is_in_a_file, sent in batch if is_in_a_file}
+
+    _write(run, doubted)
+
+
+def confirm(run: ExportRun) -> None:
+    _write(run, lambda batch: {entry.record_pk: entry.holding for entry in batch})
+
+
+def _write(run: ExportRun, change: Callable[[list[Entry]], dict[int, Holding]]) -> None:
+    """In short transactions. It can be done twice."""
+    schedule = run.schedule
+    assert schedule
+    remaining = entries(run)
+    while batch := list(islice(remaining, _BATCH_SIZE)):
+        with run.owned():
+            changed = change(batch)
+            Sent.objects.filter(schedule=run.schedule_id, record__in=changed).delete()
+            Sent.objects.bulk_create(
+                Sent(schedule=schedule, record_id=pk, **holding._asdict())
+                for pk, holding in changed.items()
+                if any(holding)
+            )
+
+
+def entries(run: ExportRun) -> Iterator[Entry]:
+    with entries_file(run).open("rb") as stream:
+        for pk, is_in_a_file, holding in map(json.loads, stream):
+            yield Entry(pk, is_in_a_file, Holding.restored(*holding))

@@ -1,0 +1,97 @@
+"""Which records a run looks at, and what it makes of each. To be used inside a snapshot."""
+
+import hashlib
+import sys
+from collections.abc import Iterator
+from importlib.metadata import version
+
+from django.db.models import Max
+
+from exports.models import ExportRun, Sent
+from exports.parts import PartMaker
+from exports.profiles import PROFILES
+from exports.report import Counts, ExportReport, Omission
+from exports.runs.announcing import NO_DELETION, Announcer
+from exports.runs.ledger import Holding, holdings
+from exports.runs.spool import Prepared, Reported
+from exports.selection import Selected, Selection, batches
+from exports.stamps import Stamper
+from exports.suffixes import records_sharing_a_shelfmark
+from holdings.models import Record, Revision
+from holdings.unimarc.rules.table import rules_digest
+from holdings.unimarc.text import printable
+from holdings.wording import say
+
+
+def last_revision() -> int:
+    """Revisions commit in the order of their numbers, so whatever a snapshot does not see will have a higher one."""
+    return Revision.objects.aggregate(last=Max("pk"))["last"] or 0
+
+
+def reported(omission: Omission) -> Reported:
+    return Reported(omission.record_pk, omission.copy_pk, printable(omission.name), printable(say(omission.reason)))
+
+
+class Preparer:
+    def __init__(self, run: ExportRun) -> None:
+        self._run, self._options = run, run.options
+        self._selection = Selection(self._options)
+        self._omissions: list[Omission] = []
+        self._report = ExportReport(self._omissions.append)
+        self._maker = PartMaker(self._options, self._report)
+        self.stamper = Stamper(self._options, run.created_at)
+        # A record that has not changed may leave otherwise under other options, other rules or another release.
+        self.fingerprint = hashlib.sha256(
+            f"{self._options!r} {rules_digest()} {version('rayonnage')}".encode()
+        ).hexdigest()[:32]
+
+    def candidates(self, first: int = 0, last: int = sys.maxsize) -> list[int]:
+        schedule = self._run.schedule if self._run.is_tracked else None
+        sent = Sent.objects.filter(schedule=schedule, record__gte=first, record__lte=last)
+        if schedule and not self._run.is_full and schedule.fingerprint == self.fingerprint:
+            pks = {pk for pk in self.changed_since(schedule.mark or 0) if first <= pk <= last}
+            sent = sent.filter(is_due=True)
+        else:
+            pks = set(self._selection.records.filter(pk__range=(first, last)).values_list("pk", flat=True))
+        return sorted(pks.union(sent.values_list("record", flat=True)))
+
+    def changed_since(self, mark: int) -> set[int]:
+        """For the CCFr, a change also reaches the `$5` of the other copies that have, or had, the same shelfmark."""
+        changed = set(Record.objects.filter(changed_in__gt=mark).values_list("pk", flat=True))
+        return changed | records_sharing_a_shelfmark(mark) if changed and self._options.profile == "ccfr" else changed
+
+    def prepare(self, pks: list[int]) -> Iterator[Prepared | None]:
+        """One for each record, and None where there is nothing to say."""
+        if not pks:
+            return
+        self._convert = PROFILES[self._options.profile].converter(self._options, self._report)
+        for batch in batches(pks):
+            held = holdings(self._run, batch) if self._run.is_tracked else {}
+            for source in self._selection.read(batch):
+                if self._run.is_tracked:
+                    yield self._announced(source, held.get(source.pk, Holding()))
+                elif source.is_in_scope:
+                    parts = self._maker.parts(source, self.stamper.stamped(source, self._convert(source)))
+                    yield Prepared(source.pk, NO_DELETION, source.control_number, parts, *self._taken(), None)
+                else:
+                    yield None
+
+    def _announced(self, source: Selected, old: Holding) -> Prepared | None:
+        if not source.is_in_scope and not old.digest:
+            return Prepared(source.pk, NO_DELETION, "", [], *self._taken(), Holding()) if any(old) else None
+        record = self._convert(source)
+        if not source.is_in_scope:
+            self._taken()  # Nobody need mend a record that is only being withdrawn.
+        announcer = Announcer(self._options, self._maker, self.stamper, self._report, self._run.is_full)
+        parts, holding, turn = announcer.announce(source, record, old)
+        holding = holding._replace(held_back=self._report.held_back)
+        counts, omissions = self._taken()
+        if not parts:
+            counts = Counts({name: counts.totals.get(name, 0) for name in ("held_back", "without_copies")}, {})
+        new = holding if parts or holding != old else None
+        return Prepared(source.pk, turn, source.control_number, parts, counts, omissions, new)
+
+    def _taken(self) -> tuple[Counts, list[Reported]]:
+        omissions = [*map(reported, self._omissions)]
+        self._omissions.clear()
+        return self._report.take_counts(), omissions

@@ -1,0 +1,85 @@
+"""A large run cut into ranges. The worker that has the run prepares them too, so it needs no other."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+
+from exports.models import ExportRun, Range
+from exports.models.runs import TakenOverError
+from exports.options import Progress
+from exports.runs import spool
+from exports.runs.preparing import Preparer, last_revision
+from exports.runs.spool import Prepared
+from exports.selection import snapshot
+from holdings.jobs import attempt, heartbeat
+from holdings.models.jobs import Status
+from holdings.unimarc.messages import Message, RefusalError
+
+_SMALLEST, _MOST = 2000, 32
+_WAIT_SECONDS = 0.2
+
+
+def share_out(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> list[Range]:
+    """Returns the ranges when all are done, and none for a small run. Those of an earlier attempt stand."""
+    if not run.ranges.exists():
+        _cut(run)
+    for pk in run.ranges.filter(status=Status.WAITING).values_list("pk", flat=True)[1:]:
+        offer(pk)
+
+    def show() -> None:
+        sums = run.ranges.aggregate(done=Sum("done"), total=Sum("total"))
+        progress(sums["done"], sums["total"])
+
+    while unfinished := list(run.ranges.exclude(status=Status.DONE)):
+        if not run.own_row().exists():
+            raise TakenOverError
+        if failed := next((part for part in unfinished if part.status == Status.FAILED), None):
+            raise RefusalError(Message("%(reason)s", reason=failed.failure))
+        show()
+        if part := next(filter(None, (Range.objects.claim(part.pk) for part in unfinished)), None):
+            prepare_range(part)
+        else:
+            time.sleep(_WAIT_SECONDS)
+    return list(run.ranges.all())
+
+
+def _cut(run: ExportRun) -> None:
+    with snapshot():
+        mark, pks = last_revision(), Preparer(run).candidates()
+    size = max(_SMALLEST, -(-len(pks) // _MOST))
+    if len(pks) <= size:
+        return
+    shares = [pks[at : at + size] for at in range(0, len(pks), size)]
+    with run.owned():
+        run.own_row().update(mark=mark)
+        run.mark = mark
+        Range.objects.bulk_create(
+            Range(run=run, language=run.language, first=share[0], last=share[-1], total=len(share)) for share in shares
+        )
+        run.note(_("Cut into %(count)s ranges, for the workers to share.") % {"count": len(shares)})
+
+
+def prepare_range(part: Range) -> None:
+    def work() -> None:
+        try:
+            with heartbeat(part) as progress, snapshot():
+                preparer = Preparer(part.run)
+                pks = preparer.candidates(part.first, part.last)
+                spool.write(counted(preparer.prepare(pks), len(pks), progress), part.path)
+            is_kept = part.own_row().update(status=Status.DONE, done=part.done, total=part.total)
+        except OSError:
+            part.path.unlink(missing_ok=True)
+            raise
+        if not is_kept:
+            part.path.unlink(missing_ok=True)
+
+    attempt(part, work)
+
+
+def counted(records: Iterable[Prepared | None], total: int, progress: Progress) -> Iterator[Prepared]:
+    for done, record in enumerate(records, 1):
+        if record:
+            yield record
+        progress(done, total)

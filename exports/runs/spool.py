@@ -1,0 +1,67 @@
+"""Records that are ready to be written, waiting in a file for those of the other ranges."""
+
+import heapq
+import json
+import os
+from collections.abc import Container, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from exports.report import Counts
+from exports.runs.announcing import TURNS
+from exports.runs.ledger import Holding
+from holdings.unimarc.record import MarcRecord, pack, unpack
+
+
+class Reported(NamedTuple):
+    """An omission, in the run's language."""
+
+    record_pk: int
+    copy_pk: int | None
+    name: str
+    reason: str
+
+
+class Prepared(NamedTuple):
+    pk: int
+    turn: int
+    number: str
+    parts: list[MarcRecord]
+    counts: Counts
+    omissions: list[Reported]
+    # What the destination will hold, unless that stays as it is.
+    holding: Holding | None
+
+
+def write(records: Iterable[Prepared], path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as stream:
+        for pk, turn, number, parts, *rest in records:
+            packed = [(part.leader, pack(part.zones)) for part in parts]
+            stream.write(f"{turn}{json.dumps([pk, turn, number, packed, *rest], ensure_ascii=False)}\n".encode())
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def merged(ranges: Sequence[Path], latest: Path, redone: Container[int]) -> Iterator[Prepared]:
+    """By turn, then in the catalogue's order. For the `redone` records, only `latest` counts."""
+    for turn in TURNS:
+        earlier = (record for path in ranges for record in _read(path, turn) if record.pk not in redone)
+        yield from heapq.merge(earlier, _read(latest, turn), key=lambda record: record.pk)
+
+
+def _read(path: Path, turn: int) -> Iterator[Prepared]:
+    mark = str(turn).encode()
+    with path.open("rb") as stream:
+        for line in stream:
+            if line.startswith(mark):
+                pk, _, number, parts, counts, omissions, holding = json.loads(line[1:])
+                yield Prepared(
+                    pk,
+                    turn,
+                    number,
+                    [MarcRecord(leader, unpack(zones)) for leader, zones in parts],
+                    Counts(*counts),
+                    [Reported(*omission) for omission in omissions],
+                    Holding.restored(*holding) if holding else None,
+                )

@@ -1,0 +1,39 @@
+"""What a national file says of the sending itself: a 919 on each copy, and an 801 for the sender."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from django.utils.timezone import localtime
+
+from exports.options import ExportOptions
+from exports.profiles import PROFILES
+from exports.selection import Selected
+from holdings.models import Library
+from holdings.unimarc.description import signed
+from holdings.unimarc.grouping import CopyZones, GroupedRecord
+from holdings.unimarc.messages import Message
+from holdings.unimarc.zone919 import with_919
+
+
+class Stamper:
+    def __init__(self, options: ExportOptions, now: datetime) -> None:
+        self._is_wanted, self.now = PROFILES[options.profile].is_stamped, localtime(now)
+        self._sender = options.sender or _only_library(options)
+        self.notes = []
+        if self._is_wanted and not self._sender:
+            self.notes.append(Message("No 801 names the sender. Export one library, or name the sender (--sender)."))
+
+    def stamped(
+        self, source: Selected, record: GroupedRecord, status: Callable[[CopyZones], str] = lambda copy: ""
+    ) -> GroupedRecord:
+        if not self._is_wanted:
+            return record
+        zones = signed(record.zones, self._sender, self.now) if self._sender else record.zones
+        copies = [with_919(copy, source.dates[copy.key], status(copy)) for copy in record.copies]
+        return GroupedRecord(record.leader, zones, copies)
+
+
+def _only_library(options: ExportOptions) -> str:
+    here = Library.objects.managed() if Library.objects.managed().exists() else Library.objects.all()
+    rcrs = options.libraries or tuple(here.values_list("rcr", flat=True)[:2])
+    return rcrs[0] if len(set(rcrs)) == 1 else ""

@@ -1,0 +1,13 @@
+from typing import Any
+
+from django import template
+
+from exports.schedules import alerts, calendar
+
+register = template.Library()
+register.filter("in_words", calendar.in_words)
+
+
+@register.inclusion_tag("exports/alerts.html")
+def export_alerts() -> dict[str, Any]:
+    return {"runs": alerts.troubled_runs(), "late": alerts.late_schedules()}
