@@ -23,7 +23,7 @@ from holdings.models import Library, Record
 from tests.processes.browsing import sign_in
 from tests.processes.conftest import eventually
 from tests.samples import RCR, file, read_by_pymarc
-from tests.schedules.parties import Cataloguers, Recipient, by_sftp, mend_all, work
+from tests.schedules.parties import Cataloguers, Recipient, by_sftp, fresh_export, mend_all, work
 
 # Enough for three ranges.
 MANY = 4100
@@ -138,7 +138,7 @@ def test_a_second_catalogue_fed_with_the_increments_ends_as_a_fresh_export(farm,
     assert (len(files), during > 16) == (9, True)
     assert ExportRun.objects.filter(log__text__startswith="Cut into 3 ranges").count() == 2
 
-    fresh = Recipient(shelves.export("national", libraries=(RCR,), locations=("Bourg",)), is_strict=False).copies
+    fresh = fresh_export(shelves, "national")
     assert Recipient(*(path.read_bytes() for path in files)).copies == fresh
     installation.env |= {"DATABASE_URL": "", "RAYONNAGE_HOME": str(installation.folder / "second")}
     installation.run("import", *files)

@@ -33,8 +33,11 @@ class Sender:
         return self.last
 
     def take(self):
+        return b"".join(self.take_each())
+
+    def take_each(self):
         files = [path for path in sorted(self.folder.iterdir()) if not path.name.startswith(".")]
-        data = b"".join(path.read_bytes() for path in files)
+        data = [path.read_bytes() for path in files]
         for path in files:
             path.unlink()
         return data

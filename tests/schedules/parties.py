@@ -115,6 +115,10 @@ class Recipient:
                 assert (found.leader[5] == "d") == all(held != number for held, _ in self.copies)
 
 
+def fresh_export(shelves, profile):
+    return Recipient(shelves.export(profile, libraries=(RCR,), locations=("Bourg",)), is_strict=False).copies
+
+
 def assert_alike(received, fresh, held_back):
     """A copy that is held back stays at the destination as it was last sent, and is in no fresh export."""
     assert {name: received.get(name) for name in fresh} == fresh

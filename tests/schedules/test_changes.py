@@ -1,18 +1,22 @@
 import hashlib
 import json
+import random
 from datetime import UTC, datetime
 
 import pytest
+from django.db import transaction
 
+from exports.delivery.places import Folder
+from exports.models import ExportRun
 from exports.runs import ranges
-from exports.schedules.starting import send_again
+from exports.schedules.starting import give_up, send_again
 from holdings.cataloguing.copies import move_copy
 from holdings.cataloguing.merging import merge_records
 from holdings.cataloguing.restoring import restore_copy
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, ImportRun, Library, Record, Revision
 from tests.samples import OTHER, RCR, copy_errors, file, location, read_by_pymarc, record, values
-from tests.schedules.parties import Cataloguers, Recipient, assert_alike, mend_all, work
+from tests.schedules.parties import Cataloguers, Recipient, assert_alike, fresh_export, mend_all, work
 
 
 @pytest.fixture
@@ -208,9 +212,6 @@ def test_increments_add_up_to_a_fresh_export_whatever_happens_between_ranges(
         prepare(part)
         people.act()
 
-    def fresh():
-        return Recipient(shelves.export(profile, libraries=(RCR,), locations=("Bourg",)), is_strict=False).copies
-
     monkeypatch.setattr(ranges, "_SMALLEST", 2)
     monkeypatch.setattr(ranges, "prepare_range", interrupted)
     monkeypatch.setattr("exports.tasks.queue", lambda task, pk: None)
@@ -220,10 +221,53 @@ def test_increments_add_up_to_a_fresh_export_whatever_happens_between_ranges(
         sender.run(is_full=turn == 7)
         recipient.load(sender.take())
         held_back = set(Record.objects.filter(copies__is_held_back=True).values_list("control_number", flat=True))
-        assert_alike(recipient.copies, fresh(), held_back)
+        assert_alike(recipient.copies, fresh_export(shelves, profile), held_back)
     assert people.count > 70
     monkeypatch.undo()
     mend_all(administrator)
     sender.run()
     recipient.load(sender.take())
-    assert recipient.copies == fresh()
+    assert recipient.copies == fresh_export(shelves, profile)
+
+
+@pytest.mark.parametrize("profile", ["national", "ccfr"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_second_catalogue_ends_right_after_runs_half_delivered_or_sent_again(
+    shelves, sender, administrator, monkeypatch, profile, seed
+):
+    luck, received, runs = random.Random(seed), [], []
+
+    def unreliable(place, old, new, rename=Folder.rename):
+        if (draw := luck.random()) > 0.1:
+            rename(place, old, new)
+        if draw < 0.2:
+            raise OSError("unplugged")
+
+    with transaction.atomic():
+        shelves.load(file(*map(work, range(6))))
+        sender.set(profile=profile, locations=["Bourg"], records_per_file=2, name_pattern="{run}-{part}")
+        sender.schedule.libraries.set(Library.objects.filter(rcr=RCR))
+        people = Cataloguers(administrator, list(Record.objects.values_list("pk", flat=True)), seed)
+        with monkeypatch.context() as patched:
+            patched.setattr(Folder, "rename", unreliable)
+            for _ in range(20):
+                for _ in range(4):
+                    people.act()
+                if runs and luck.random() < 0.2 and (old := ExportRun.objects.get(pk=luck.choice(runs))).can_be_sent:
+                    send_again(old, administrator)
+                    sender.resume(old)
+                else:
+                    runs.append(sender.run().pk)
+                received += sender.take_each()
+                if luck.random() < 0.5:
+                    sender.resume(sender.last)
+                give_up(sender.last, administrator)
+                received += sender.take_each()
+        assert ExportRun.objects.filter(log__text__contains="unplugged").exists()
+        mend_all(administrator)
+        sender.run()
+        received, fresh = received + sender.take_each(), fresh_export(shelves, profile)
+        transaction.set_rollback(True)
+    assert Recipient(*received, is_strict=False).copies == fresh
+    shelves.load(*received)
+    assert Recipient(shelves.export("national"), is_strict=False).copies == fresh
