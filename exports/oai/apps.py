@@ -1,0 +1,5 @@
+from django.apps import AppConfig
+
+
+class OaiConfig(AppConfig):
+    name = "exports.oai"

@@ -1,0 +1,52 @@
+"""A description in unqualified Dublin Core, which has no room for copies."""
+
+from collections.abc import Iterator
+
+from exports.oai.markup import element, leaf, located
+from holdings.unimarc import isbd
+from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.text import printable
+
+NAMESPACE = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+SCHEMA = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
+_ELEMENTS = "http://purl.org/dc/elements/1.1/"
+# DCMI types, by leader/06.
+_TYPES = {"Text": "abcd", "StillImage": "efk", "Image": "g", "Sound": "ij", "PhysicalObject": "r"}
+
+
+def write(record: MarcRecord) -> str:
+    children = (
+        leaf(f"dc:{name}", text)
+        for name, texts in _elements(record).items()
+        for text in dict.fromkeys(printable(text).strip() for text in texts)
+        if text
+    )
+    return element("oai_dc:dc", *children, **located(NAMESPACE, SCHEMA, "oai_dc"), **{"xmlns:dc": _ELEMENTS})
+
+
+def _elements(record: MarcRecord) -> dict[str, list[str]]:
+    zones = [zone for zone in record.zones if not zone.values("5")]
+    described = isbd.describe(zones)
+    creators = isbd.describe([zone for zone in zones if zone.tag.endswith(("0", "1"))]).names
+    return {
+        "title": [isbd.title(zones)],
+        "creator": creators,
+        "contributor": [name for name in described.names if name not in creators],
+        "subject": described.subjects,
+        "description": [described.notes],
+        "publisher": [*_values(zones, "c", "210", "214", "219")],
+        "date": [*_values(zones, "d", "210", "214", "219")],
+        "type": [name for name, codes in _TYPES.items() if record.leader[6] in codes],
+        "format": [*_values(zones, "a", "215")],
+        "identifier": [
+            *(f"ISBN {number}" for number in _values(zones, "a", "010")),
+            *(f"ISSN {number}" for number in _values(zones, "a", "011")),
+            *_values(zones, "u", "856"),
+        ],
+        "language": [*_values(zones, "a", "101")],
+        "relation": [*_values(zones, "a", "225")],
+    }
+
+
+def _values(zones: list[Zone], code: str, *tags: str) -> Iterator[str]:
+    return (value for zone in zones if zone.tag in tags for value in zone.values(code) if value.strip())

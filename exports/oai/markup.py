@@ -1,0 +1,34 @@
+"""XML that is well formed whatever the text."""
+
+import re
+from datetime import UTC, datetime
+from xml.sax.saxutils import escape, quoteattr
+
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def element(name: str, *children: str, **attributes: str) -> str:
+    """The children are markup."""
+    written = "".join(f" {key}={quoteattr(value)}" for key, value in attributes.items())
+    return f"<{name}{written}>{''.join(children)}</{name}>"
+
+
+def leaf(name: str, text: str, /, **attributes: str) -> str:
+    return element(name, escape(text), **attributes)
+
+
+def located(namespace: str, schema: str, prefix: str = "") -> dict[str, str]:
+    """The attributes of a root element. A harvester may keep the metadata apart from the reply."""
+    return {
+        f"xmlns:{prefix}" if prefix else "xmlns": namespace,
+        "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+        "xsi:schemaLocation": f"{namespace} {schema}",
+    }
+
+
+def datestamp(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def document(root: str) -> str:
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + _FORBIDDEN.sub("\ufffd", root) + "\n"

@@ -1,0 +1,71 @@
+"""Datestamps that let no change slip behind a harvester.
+
+A revision's own time will not do: it is read before the commit, from a clock that can be set back. A change is
+stamped when the provider first sees it, and never earlier than a time that a reply has already given.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from django.db import connection, transaction
+from django.db.models import Max, QuerySet, Value
+from django.utils import timezone
+
+from exports.oai.content import sound_copies
+from exports.oai.models import Clock, Item, Publication, Stamp
+from holdings.models import Copy, Library, Record, Revision
+
+
+def catch_up() -> datetime:
+    """Stamps what has changed, and gives the responseDate. No later stamp will be before it."""
+    if clock := Clock.objects.filter(at__gte=_now(), revision=_last_revision()).first():
+        return clock.at
+    with _turn() as clock:
+        return clock.at
+
+
+def publish(library: Library, *, is_on: bool, withholds_owners: bool = False) -> None:
+    with _turn() as clock:
+        old = Publication.objects.filter(library=library).first()
+        was = (old.is_on, old.withholds_owners) if old else (False, False)
+        if was == (is_on, withholds_owners) or not (old or is_on):
+            return
+        Publication(library=library, is_on=is_on, withholds_owners=withholds_owners).save()
+        if is_on or was[0]:
+            copies = sound_copies().filter(library=library)
+            _stamp(clock, Item.objects.filter(publication=library.pk), copies if is_on else None)
+
+
+@contextmanager
+def _turn() -> Iterator[Clock]:
+    with transaction.atomic():
+        clock, _ = Clock.objects.select_for_update().get_or_create(pk=1, defaults={"at": _now()})
+        clock.at, last = max(clock.at, _now()), _last_revision()
+        if last > clock.revision:
+            changed = Record.objects.filter(changed_in__gt=clock.revision, changed_in__lte=last)
+            items = Item.objects.filter(record__in=changed, publication__is_on=True)
+            _stamp(clock, items, sound_copies().filter(record__in=changed, library__oai_publication__is_on=True))
+        clock.revision = last
+        clock.save()
+        yield clock
+
+
+def _stamp(clock: Clock, items: QuerySet[Item], copies: QuerySet[Copy] | None) -> None:
+    """Stamps these items, and makes those that the copies lack. The rows never leave the database."""
+    stamp = Stamp.objects.create(at=clock.at)
+    items.update(stamp=stamp)
+    if copies is not None:
+        select, values = copies.values_list("record", "library", Value(stamp.pk)).query.sql_with_params()
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"INSERT INTO oai_item (record_id, publication_id, stamp_id) {select} ON CONFLICT DO NOTHING", values
+            )
+
+
+def _now() -> datetime:
+    return timezone.now().replace(microsecond=0)
+
+
+def _last_revision() -> int:
+    return Revision.objects.aggregate(last=Max("pk"))["last"] or 0
