@@ -29,7 +29,9 @@ def contents(items: Sequence[Item]) -> Iterator[MarcRecord | None]:
         if item.publication.is_on and not item.record.is_deleted and not item.record.merged_into_id:
             wanted |= Q(record=item.record_id, library=item.publication_id)
     copies = defaultdict(list)
-    for copy in sound_copies().filter(wanted).select_related("library", "created_in", "changed_in").order_by("pk"):
+    found = sound_copies().filter(wanted).select_related("library", "created_in", "changed_in")
+    # Asked to sort them, SQLite would walk through all the copies of the library.
+    for copy in sorted(found, key=lambda copy: copy.pk):
         copies[copy.record_id, copy.library_id].append(copy)
     return (_content(item, copies[item.record_id, item.publication_id]) for item in items)
 
