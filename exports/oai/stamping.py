@@ -29,7 +29,7 @@ def publish(library: Library, *, is_on: bool, withholds_owners: bool = False) ->
     with _turn() as clock:
         old = Publication.objects.filter(library=library).first()
         was = (old.is_on, old.withholds_owners) if old else (False, False)
-        if was == (is_on, withholds_owners) or not (old or is_on):
+        if was == (is_on, withholds_owners):
             return
         Publication(library=library, is_on=is_on, withholds_owners=withholds_owners).save()
         if is_on or was[0]:

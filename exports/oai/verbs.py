@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import QueryDict
 
 from exports.oai import dublin_core, marcxchange
@@ -70,7 +71,7 @@ def _list_sets(request: Request) -> Iterator[str]:
     if "resumptionToken" in request.arguments:
         raise ProtocolError(*_BAD_TOKEN)
     _require_sets()
-    for publication in Publication.objects.select_related("library").order_by("library__rcr"):
+    for publication in _sets().select_related("library").order_by("library__rcr"):
         yield element("set", leaf("setSpec", publication.library.rcr), leaf("setName", str(publication.library)))
 
 
@@ -108,8 +109,12 @@ def _require_format(prefix: str) -> None:
         raise ProtocolError("cannotDisseminateFormat", f"The formats are: {', '.join(_FORMATS)}.")
 
 
+def _sets() -> QuerySet[Publication]:
+    return Publication.objects.filter(Q(is_on=True) | Exists(Item.objects.filter(publication=OuterRef("pk"))))
+
+
 def _require_sets() -> None:
-    if not Publication.objects.exists():
+    if not _sets().exists():
         raise ProtocolError("noSetHierarchy", "No library has been published yet.")
 
 

@@ -29,10 +29,11 @@ def test_the_endpoint_can_stay_open_for_the_deletions_of_the_last_library(save):
     save(ON)
     save({"stays_open": "on"})
     assert Harvester().harvest() == ["-R1"]
+    assert Harvester().ask("ListSets").texts("setSpec") == [RCR]
 
 
-def test_the_page_saves_the_option_of_a_library(save):
-    save(ON | {f"{RCR}-withholds_owners": "on"})
+def test_the_option_of_a_library_is_saved_even_before_it_is_published(save):
+    save({f"{RCR}-withholds_owners": "on"})
     assert Publication.objects.get().withholds_owners
 
 
