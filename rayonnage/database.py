@@ -9,13 +9,17 @@ from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 
 
+def is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
 def prepare() -> None:
     """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
     with home.lock(settings.HOME):
-        executor = MigrationExecutor(connection)
-        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if is_migrated():
             return
-        if connection.vendor != "sqlite" and executor.loader.applied_migrations:
+        if connection.vendor != "sqlite" and MigrationExecutor(connection).loader.applied_migrations:
             raise RefusalError(
                 Message("The database is older than the program. Back it up, then run: rayonnage migrate")
             )

@@ -1,10 +1,11 @@
 """Settings. docs/installation.md lists the environment variables."""
 
 import os
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 from zoneinfo import ZoneInfo
 
 import dj_database_url
@@ -14,7 +15,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils.functional import lazy
 
 from holdings.unimarc.formats.reading import Limits
-from rayonnage import home
+from rayonnage import addresses, home
 
 django_stubs_ext.monkeypatch()  # Lets Django's classes take type arguments.
 
@@ -32,11 +33,9 @@ if DEMO:
         os.environ.pop(_name, None)
 
 DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}}
-if _url := os.environ.get("DATABASE_URL"):
-    if not _url.startswith(("postgres://", "postgresql://", "sqlite://")):
-        raise ImproperlyConfigured("DATABASE_URL must look like postgresql://user:password@host/name")
+if addresses.server("DATABASE_URL", "postgresql://user:password@host/name", "postgres", "postgresql", "sqlite"):
     try:
-        DATABASES["default"] = dj_database_url.parse(_url, conn_max_age=60, conn_health_checks=True)
+        DATABASES["default"] = dj_database_url.config(conn_max_age=60, conn_health_checks=True)
     except ValueError as error:
         raise ImproperlyConfigured(f"DATABASE_URL: {error}") from None
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -46,17 +45,22 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-EMBEDDED_WORKER = not os.environ.get("CELERY_BROKER_URL")
+EMBEDDED_WORKER = not addresses.server("CELERY_BROKER_URL", "redis://host:6379/0", "redis", "rediss", "redis+socket")
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "memory://localhost/"
-CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.2} if EMBEDDED_WORKER else {}
+# A page gives up on the broker quickly, since a tick queues the job again. A worker never gives up.
+_IMPATIENT = {"socket_connect_timeout": 1, "socket_timeout": 2, "max_retries": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.2} if EMBEDDED_WORKER else _IMPATIENT
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0, "interval_step": 0}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 TICK_SECONDS = 30
-CELERY_BEAT_SCHEDULE = {"tick": {"task": "exports.tasks.tick", "schedule": TICK_SECONDS}}
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # The tick keeps no state, so it needs no file.
+CELERY_BEAT_SCHEDULER = "rayonnage.clock:Beat"
 
 
 def _limit(name: str, default: int) -> int:
@@ -100,6 +104,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "rayonnage.middleware.health_address",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "rayonnage.middleware.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -147,17 +152,20 @@ try:
 except (KeyError, ValueError, OSError):
     raise ImproperlyConfigured(f"RAYONNAGE_TIME_ZONE: {TIME_ZONE} is not a time zone such as Europe/Paris") from None
 
-# Where people reach the pages, for the links in mail.
-PUBLIC_URL = os.environ.get("RAYONNAGE_URL", "").rstrip("/")
-MAIL_IS_SET = bool(_mail := os.environ.get("RAYONNAGE_SMTP_URL"))
-if _mail:
-    try:
-        _smtp = urlsplit(_mail)
-        EMAIL_PORT = _smtp.port or {"smtp": 25, "smtp+tls": 587, "smtps": 465}.get(_smtp.scheme)
-        if _smtp.scheme not in ("smtp", "smtp+tls", "smtps") or not _smtp.hostname:
-            raise ValueError
-    except ValueError:
-        raise ImproperlyConfigured("RAYONNAGE_SMTP_URL must look like smtp+tls://user:password@host:587") from None
+# Where people reach the pages, perhaps through a proxy.
+PUBLIC_URL = addresses.public()
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(re.sub(r"^\w+://|:\d+$", "", PUBLIC_URL))
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https:")
+
+_SMTP_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
+_smtp = addresses.server("RAYONNAGE_SMTP_URL", "smtp+tls://user:password@host:587", *_SMTP_PORTS)
+MAIL_IS_SET = bool(_smtp)
+if _smtp:
+    if not _smtp.hostname:
+        raise ImproperlyConfigured("RAYONNAGE_SMTP_URL names no host")
+    EMAIL_PORT = _smtp.port or _SMTP_PORTS[_smtp.scheme]
     EMAIL_HOST, EMAIL_USE_TLS, EMAIL_USE_SSL = _smtp.hostname, _smtp.scheme == "smtp+tls", _smtp.scheme == "smtps"
     EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_smtp.username or ""), unquote(_smtp.password or "")
 EMAIL_TIMEOUT = 10

@@ -2,9 +2,12 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language
 
+from rayonnage.status.views import status
+
 urlpatterns = [
     path("", include("holdings.urls")),
     path("exports/", include("exports.urls")),
     path("oai/", include("exports.oai.urls")),
+    path("status/", status, name="status"),
     path("language/", login_not_required(set_language), name="language"),
 ]

@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
+from django.db import connection
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from waitress.server import create_server
@@ -43,9 +44,15 @@ class Command(CatalogueCommand):
         # With room to spare, so that a file just over the limit gets the form's message and not a bare error.
         largest = 2 * settings.LIMITS.file_mb * MB
         server = create_server(
-            application, sockets=[listener], threads=8, ident="Rayonnage", max_request_body_size=largest
+            application,
+            sockets=[listener],
+            threads=8,
+            ident="Rayonnage",
+            max_request_body_size=largest,
+            url_scheme="https" if settings.PUBLIC_URL.startswith("https:") else "http",
         )
-        way_in = self._way_in(address)
+        way_in = self._way_in(settings.PUBLIC_URL or address)
+        connection.close()  # Each thread opens its own.
         if settings.EMBEDDED_WORKER:
             start_embedded_worker()
         self.stdout.write(_("Rayonnage is at %(address)s/") % {"address": address})

@@ -1,0 +1,36 @@
+"""The clock runs the tick itself. In the queue, ticks would wait behind long jobs and pile up."""
+
+import logging
+from typing import Any
+
+from celery.beat import Scheduler
+from django.conf import settings
+from django.db import connections
+
+from exports.tasks import tick
+from rayonnage import pulses
+
+logger = logging.getLogger(__name__)
+
+
+def step() -> float:
+    """Returns the seconds to wait before the next step."""
+    pulses.give(pulses.CLOCK)
+    if not (settings.EMBEDDED_WORKER or pulses.alive(pulses.WORKER)):
+        return 1  # Each tick would queue the waiting jobs once more, for nobody.
+    try:
+        tick()
+        pulses.forget_the_old()
+    except Exception:
+        logger.exception("The tick failed")
+        pulses.give(pulses.FAILED_TICK)
+    else:
+        pulses.give(pulses.TICK)
+    finally:
+        connections.close_all()
+    return float(settings.TICK_SECONDS)
+
+
+class Beat(Scheduler):
+    def tick(self, *args: Any, **kwargs: Any) -> float:
+        return step()

@@ -1,0 +1,1 @@
+"""The health address and the status page."""
