@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
 
-from rayonnage.status.views import health
+from rayonnage.status.views import health, no_database
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -10,9 +10,17 @@ Handler = Callable[[HttpRequest], HttpResponse]
 _POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 
 
-def health_address(get_response: Handler) -> Handler:
-    """Answers before the host name is checked or a session is read, so that any probe can ask."""
-    return lambda request: health(request) if request.path in ("/health/", "/health") else get_response(request)
+def health_first(get_response: Handler) -> Handler:
+    """Answers before the host name is checked, so that any probe can ask, and before a session is read."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path in ("/health/", "/health"):
+            return health(request)
+        if request.path == "/status/" and (response := no_database()):
+            return response
+        return get_response(request)
+
+    return middleware
 
 
 def content_security_policy(get_response: Handler) -> Handler:

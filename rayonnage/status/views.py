@@ -1,7 +1,6 @@
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth.decorators import login_not_required, login_required
 from django.core.mail import send_mail
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
@@ -30,17 +29,15 @@ def health(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"ok": is_ok} | {name: parts[name] for name in asked}, status=200 if is_ok else _UNAVAILABLE)
 
 
-@never_cache
-@login_not_required
-def status(request: SignedInRequest) -> HttpResponse:
+def no_database() -> HttpResponse | None:
     """Nobody can be recognised without the database, so that one fault is told to anyone."""
     if fault := checks.vital()["database"].fault:
         return HttpResponse(render_to_string("status/no_database.html", {"fault": fault}), status=_UNAVAILABLE)
-    return _page(request)
+    return None
 
 
-@login_required
-def _page(request: SignedInRequest) -> HttpResponse:
+@never_cache
+def status(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
     form = MailForm(posted(request), initial={"address": request.user.email})
     if settings.MAIL_IS_SET and form.is_valid():
