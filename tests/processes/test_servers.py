@@ -144,6 +144,7 @@ def test_an_export_asked_while_redis_is_down_is_made_once_it_is_back(containers,
     _, printed = containers.start("web", "Ctrl+C")
     visitor.set_up(re.search(r"http://\S+token=\w+", printed)[0])
 
+    wait_for_faults(containers.port)
     stop(containers.redis)
     run = visitor.start_export(installation.env["RAYONNAGE_URL"])
     wait_for_faults(containers.port, "broker", "workers")
