@@ -2,10 +2,25 @@ from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
 
+from rayonnage.status.views import health, no_database
+
 Handler = Callable[[HttpRequest], HttpResponse]
 
 # Bootstrap draws its arrows and ticks with data: images.
 _POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+
+
+def health_first(get_response: Handler) -> Handler:
+    """Answers before the host name is checked, so that any probe can ask, and before a session is read."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path in ("/health/", "/health"):
+            return health(request)
+        if request.path == "/status/" and (response := no_database()):
+            return response
+        return get_response(request)
+
+    return middleware
 
 
 def content_security_policy(get_response: Handler) -> Handler:
