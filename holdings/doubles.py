@@ -16,7 +16,7 @@ from holdings.unimarc.rules.doubles import (
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.shelving import shelving
 from holdings.unimarc.text import printable
-from holdings.unimarc.zone995 import is_flat
+from holdings.unimarc.zone995 import is_flat, is_made_from_content
 
 
 def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
@@ -24,7 +24,7 @@ def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
     found: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
     live = [copy for copy in copies if not copy.is_deleted]
     for finding, affected in (
-        (DOUBLE_KEY, _sharing("identifier", live)),
+        (DOUBLE_KEY, _sharing("identifier", [copy for copy in live if not is_made_from_content(copy.identifier)])),
         (DOUBLE_BARCODE, _sharing("barcode", live)),
         (SHARED_SET_NUMBER, _in_shared_sets(live)),
         (POSSIBLE_DOUBLE, _beside_930(live)),

@@ -70,6 +70,7 @@ class OptionsForm(forms.Form):
         super().__init__(data)
         self._chosen, detected = preview.options, preview.detected
         self.fields["library"] = _library_field(user, self._chosen.get("library", ""))
+        self.fields["library"].label = _("Library") + " (--library)"
         encodings = [("", _("Told from the bytes")), *((name, CHARSET_NAMES[name]) for name in _ENCODINGS)]
         self._choose("encoding", _("Character set"), encodings)
         if detected.get("columns"):
@@ -86,7 +87,9 @@ class OptionsForm(forms.Form):
         self.branches = self._branches(detected.get("branches", ()), user)
         if self.branches and user.is_superuser:
             label = _("Keep these choices for later imports")
-            self.fields["remember"] = forms.BooleanField(label=label, required=False)
+            self.fields["remember"] = forms.BooleanField(
+                label=label, required=False, initial=self._chosen.get("remember")
+            )
 
     def _choose(self, name: str, label: str, choices: list[tuple[str, str]]) -> None:
         # The reports speak of the command's options.
@@ -124,6 +127,7 @@ class OptionsForm(forms.Form):
         columns = {f.name.removeprefix("column"): f.data or "" for f, _ in self.columns if f.name in self.changed_data}
         branches = {str(field.label): self.cleaned_data[field.name] for field, _ in self.branches}
         return chosen | {
+            "remember": self.cleaned_data.get("remember", False),
             "columns": self._chosen.get("columns", {}) | columns,
             "branches": self._chosen.get("branches", {}) | branches,
         }

@@ -103,7 +103,11 @@ class Catalogue:
         return next(self._sharing_a_copy(candidates, arrival), None) or next(by_description, None)
 
     def _sharing_a_copy(self, records: list[Record], arrival: Arrival) -> Iterator[Record]:
-        return (record for record in records if share_a_copy(arrival.content.copies, self.copies(record)))
+        """A copy that an undo deleted proves nothing, since its record's row may now be another work's."""
+        for record in records:
+            stored = {key: copy for key, copy in self.copies(record).items() if not self.was_undone(copy)}
+            if share_a_copy(arrival.content.copies, self.copies(record) if record.is_deleted else stored):
+                yield record
 
     def number_for(self, arrival: Arrival) -> str:
         """The arrival's own 001 if it is free. Else one made from its description, so free elsewhere too."""

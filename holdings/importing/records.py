@@ -9,7 +9,7 @@ from django.conf import settings
 
 from holdings.importing.options import ImportOptions
 from holdings.importing.rejects import NoOwnerError, Rejects
-from holdings.importing.report import ImportReport
+from holdings.importing.report import ImportReport, twice_encoded_remarks
 from holdings.importing.staging import Arrival, Staging
 from holdings.importing.storing import Batch
 from holdings.unimarc import formats, zone995
@@ -17,9 +17,10 @@ from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.dialects import branch_of
 from holdings.unimarc.formats import Reading
 from holdings.unimarc.keys import copy_key, is_copy_zone
+from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord
-from holdings.unimarc.rules.characters import has_twice_encoded_text, mended, misdeclared
+from holdings.unimarc.rules.characters import misdeclared
 from holdings.writing import Writer
 
 # Records and copies in one transaction: few enough that a cataloguer's save waits only a moment.
@@ -94,14 +95,7 @@ class RecordsFile:
                 found=CHARSET_NAMES.get(found, found),
                 count=count,
             )
-        if (count := self._twice_encoded) and self._options.repair:
-            yield Message("text that was encoded twice is mended. Records: %(count)s.", count=count)
-        elif count:
-            yield Message(
-                "text that was encoded twice, such as Ã© for é, is kept as it is. "
-                "Add --repair to mend it. Records: %(count)s.",
-                count=count,
-            )
+        yield from twice_encoded_remarks(self._twice_encoded, self._options.repair)
 
     def steps(self, editable: frozenset[str] | None) -> Iterator[tuple[int, Callable[[Writer], None]]]:
         """For each transaction, how many of the file's records it takes, and what stores them."""

@@ -1,7 +1,7 @@
 """What an import did."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
@@ -21,6 +21,17 @@ class Outcome(IntEnum):
 
 # Hears, as it happens, each thing that the user should know: a renumbered record, an edit that was kept.
 Listener = Callable[[Message], None]
+
+
+def twice_encoded_remarks(count: int, is_mended: bool) -> Iterator[Message]:
+    if count and is_mended:
+        yield Message("text that was encoded twice is mended. Records or rows: %(count)s.", count=count)
+    elif count:
+        yield Message(
+            "text that was encoded twice, such as Ã© for é, is kept as it is. "
+            "Add --repair to mend it. Records or rows: %(count)s.",
+            count=count,
+        )
 
 
 @dataclass

@@ -1,10 +1,8 @@
 """An import from end to end: every file is read before anything is stored."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -12,23 +10,22 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from holdings.doubles import doubles
+from holdings.importing.lookalikes import Lookalikes
 from holdings.importing.options import ImportOptions
 from holdings.importing.records import RecordsFile
 from holdings.importing.rejects import NoOwnerError
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
-from holdings.models import Copy, ImportRun, Library, User
+from holdings.models import ImportRun, Library, User
 from holdings.unimarc.formats import UnknownFormatError
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.sheets.cells import NotASheetError
 from holdings.unimarc.sheets.reading import SheetOptions
 from holdings.writing import Writer, writing
 
-_DOUBLES_AT_ONCE = 5000
+_ROWS_TRIED_TOGETHER = 2000
 
 # The step, and how much of it is done out of how much: bytes for reading, records or rows for storing.
 Progress = Callable[[Literal["reading", "storing"], int, int], None]
@@ -100,7 +97,7 @@ class Import:
             largest = settings.LIMITS.unpacked_mb * MB
             wanted = SheetOptions(options.library, options.encoding, options.columns, options.dates, largest)
             try:
-                count = sheet.read(path, wanted, self._editable, progress)
+                count = sheet.read(path, wanted, self._editable, progress, options.repair)
             except NotASheetError:
                 raise unknown from None
         run.is_sheet = True
@@ -109,34 +106,33 @@ class Import:
         )
 
     def _store(self, run: ImportRun, file: _Staged) -> None:
-        """A dry run does the same work, and takes each batch back."""
-        options, done, pk = self._options, 0, run.pk
-        for size, store in file.steps:
-            with transaction.atomic():
-                run.pk = pk if options.dry_run else run.pk
-                run.save()
-                with writing(user=self._user, import_run=run) as writer:
-                    store(writer)
-                self._report.watch(writer)
-                transaction.set_rollback(options.dry_run)
-            self._progress("storing", done := done + size, file.size)
+        """A dry run does the same work, and takes each batch back.
+
+        A row of a list may clear the way for another, so a list is taken back whole, unless cataloguers would wait.
+        """
+        options, done, lookalikes = self._options, 0, Lookalikes(run)
+        is_one_batch = options.dry_run and run.is_sheet and file.size <= _ROWS_TRIED_TOGETHER
+        with _on_trial(run) if is_one_batch else nullcontext():
+            for size, store in file.steps:
+                with _on_trial(run) if options.dry_run and not is_one_batch else transaction.atomic():
+                    run.save()
+                    with writing(user=self._user, import_run=run) as writer:
+                        store(writer)
+                    self._report.watch(writer)
+                    lookalikes.watch(writer)
+                self._progress("storing", done := done + size, file.size)
+        for remark in lookalikes.remarks():
+            self._report.tell(remark)
         if not options.dry_run:
             Library.objects.filter(rcr=options.library).update(is_managed=True)
             run.finished_at = timezone.now()
             run.save()
-            self._tell_doubles(run)
 
-    def _tell_doubles(self, run: ImportRun) -> None:
-        counts: Counter[Finding] = Counter()
-        examples: dict[Finding, Copy] = {}
-        written = Copy.objects.filter(changed_in__import_run=run).iterator()
-        while copies := list(islice(written, _DOUBLES_AT_ONCE)):
-            found = doubles(copies)
-            for copy in copies:
-                counts.update(found[copy.pk])
-                examples = dict.fromkeys(found[copy.pk], copy) | examples
-        for finding, count in counts.items():
-            values = {"finding": finding.message, "count": count, "copy": examples[finding].key}
-            self._report.tell(
-                Message("%(finding)s Copies concerned: %(count)s, such as %(copy)s. All are kept.", **values)
-            )
+
+@contextmanager
+def _on_trial(run: ImportRun) -> Iterator[None]:
+    pk = run.pk
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+    run.pk = pk

@@ -10,6 +10,7 @@ from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc import description, isbd
+from holdings.unimarc.dialects import source_tags
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, free_key
 from holdings.unimarc.keys import CopyKey, library_of, unsuffixed
 from holdings.unimarc.messages import Message
@@ -66,6 +67,11 @@ class Batch:
 
     def _store(self, arrival: Arrival) -> None:
         record = self._catalogue.find(arrival)
+        if record and record.imported_digest != arrival.digest and (tag := self._unread_tag(record, arrival)):
+            reason = Message("left alone: its zones %(tag)s were read as copies before. Give that --dialect.", tag=tag)
+            self._tell(record.control_number, reason)
+            self.staging.count(record.control_number, Outcome.UNCHANGED)
+            return
         outcome = Outcome.UNCHANGED if record and not record.is_deleted else Outcome.CREATED
         if record and record.is_deleted:
             self.writer.save_record(record, self._description(record, arrival), digest=arrival.digest)
@@ -77,6 +83,16 @@ class Batch:
         ]
         self.staging.claim(self.file, record.control_number)
         self.staging.count(record.control_number, max(outcome, Outcome(any(changes))))
+
+    def _unread_tag(self, record: Record, arrival: Arrival) -> str:
+        """Of zones that would join the description, beside the copies that an earlier import made of them."""
+        stored = [copy for copy in self._catalogue.copies(record).values() if not copy.is_deleted]
+        read_then = source_tags(zone for copy in stored for zone in copy.zones)
+        if not read_then:
+            return ""
+        read_now = source_tags(zone for copy in arrival.content.copies for zone in copy.zones)
+        added = {zone.tag for zone in set(arrival.content.zones) - set(record.zones)}
+        return min((read_then - read_now) & added, default="")
 
     def _create(self, arrival: Arrival) -> Record:
         number, zones = self._catalogue.number_for(arrival), arrival.content.zones

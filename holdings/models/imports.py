@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from holdings.models.catalogue import Copy, Record
-from holdings.models.history import ImportRun
+from holdings.models.history import ImportRun, Revision
 from holdings.models.jobs import Job, JobQuerySet, Status
 from holdings.models.libraries import Library, User
 from holdings.models.shelves import Location
@@ -41,6 +41,11 @@ class ImportJob(Job):
     @property
     def can_be_confirmed(self) -> bool:
         return self.status == Status.DONE and bool(self.summary.get("records"))
+
+    @property
+    def is_stale(self) -> bool:
+        """An edit made meanwhile does not count, or no preview would last in a busy library."""
+        return Revision.objects.filter(at__gt=self.created_at).exclude(import_run=None, undone_run=None).exists()
 
     @property
     def rejects(self) -> Path:

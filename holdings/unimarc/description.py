@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from holdings.unimarc.charsets import repaired
+from holdings.unimarc.charsets import is_twice_encoded, repaired
 from holdings.unimarc.keys import indexable, is_copy_zone, library_of
+from holdings.unimarc.mending import mended
 from holdings.unimarc.numbers import is_ppn
-from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack
+from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack, unpack
 from holdings.unimarc.text import fold
 
 # As 100 $a/26-29 names them.
@@ -67,8 +68,12 @@ def shared_zones(zones: Iterable[Zone]) -> list[Zone]:
 
 
 def digest(zones: Iterable[Zone]) -> str:
-    """The same for all the parts of one record, which may have been stamped (005) at different times."""
+    """The same for all the parts of one record, which may have been stamped (005) at different times.
+
+    Mending twice-encoded text does not change it.
+    """
     text = pack(zone for zone in shared_zones(zones) if zone.tag != "005")
+    text = pack(mended(unpack(text))) if is_twice_encoded(text) else text
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -82,7 +82,7 @@ class Translator:
             if key := known.pop(CopyKey(place.rcr, barcode), None):
                 made = []
             else:
-                taken.add(key := free_key(CopyKey(place.rcr, _identifier(zone, barcode)), taken))
+                taken.add(key := free_key(CopyKey(place.rcr, _identifier(zone, rule)), taken))
                 made = [_placed(one, place) for one in zone995.national_zones(zone, key, rule)]
             replacements[at] = [*made, _as_source(zone, key, made)]
             if barcode and zone.tag != "995" and (double := doubles.pop(barcode, None)) is not None:
@@ -113,8 +113,13 @@ def _value(zone: Zone, rule: ZoneRule, place: str) -> str:
     )
 
 
-def _identifier(zone: Zone, barcode: str) -> str:
-    return indexable(barcode) if barcode else zone995.identifier(zone)
+def _identifier(zone: Zone, rule: ZoneRule) -> str:
+    """The volumes of a set often share an inventory number, so that alone does not name a copy."""
+    if barcode := _value(zone, rule, "915$b"):
+        return indexable(barcode)
+    if zone.tag != "995" and _value(zone, rule, "915$a"):
+        zone = Zone.build(zone.tag, "  ", [("a", _value(zone, rule, place)) for place in ("915$a", "930$a", "930$v")])
+    return zone995.identifier(zone)
 
 
 def _known_copies(zones: list[Zone]) -> dict[CopyKey, CopyKey]:
@@ -146,6 +151,10 @@ def _sources(zones: Iterable[Zone]) -> Iterator[tuple[int, re.Match[str]]]:
 
 def is_translated(zones: Iterable[Zone]) -> bool:
     return any(_sources(zones))
+
+
+def source_tags(zones: Iterable[Zone]) -> set[str]:
+    return {found["tag"] for _, found in _sources(zones)}
 
 
 def untranslated(copy: CopyZones) -> CopyZones:

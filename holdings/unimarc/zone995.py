@@ -1,10 +1,12 @@
 """Zone 995, which holds a whole copy, read through its dialect in `rules/data/995-dialects.toml`."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
+from holdings.unimarc.mending import mended
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.rules.table import load_table
@@ -27,7 +29,12 @@ def identifier(zone: Zone) -> str:
     """The second half of the `$5` that is made for it."""
     if zone.tag == "995" and (name := barcode(zone) or (item_number(zone) and f"item-{item_number(zone)}")):
         return indexable(name)
-    return f"{zone.tag}-" + hashlib.sha256(zone.data.encode()).hexdigest()[:10]
+    return f"{zone.tag}-" + hashlib.sha256(mended([zone])[0].data.encode()).hexdigest()[:10]
+
+
+def is_made_from_content(name: str) -> bool:
+    """Such an identifier is shared by any two zones that are alike, on whatever records."""
+    return re.fullmatch(r"\w{3}-[0-9a-f]{10}(?:-[0-9]+)?", name) is not None
 
 
 def is_flat(zones: Iterable[Zone]) -> bool:

@@ -25,8 +25,8 @@ from holdings.models import Copy, CopyTemplate
 from holdings.unimarc import versions
 from holdings.unimarc.copying import rekeyed
 from holdings.unimarc.description import is_serial
+from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import RefusalError
-from holdings.unimarc.rules.characters import has_twice_encoded_text, mended
 from holdings.views.requests import CONFLICT, REFUSED, SignedInRequest
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 

@@ -77,12 +77,16 @@ def _answer_preview(request: SignedInRequest, preview: ImportJob) -> HttpRespons
     form = OptionsForm(preview, request.user, request.POST)
     if not form.is_valid():
         return _page(request, run, form)
-    form.remember_branches()
-    if "confirm" in request.POST and preview.can_be_confirmed and form.is_as_previewed:
+    if "confirm" in request.POST and not form.is_as_previewed:
+        messages.info(request, _("Nothing is imported yet. You changed an option, so here is a new preview."))
+    elif "confirm" in request.POST and preview.is_stale:
+        messages.info(
+            request, _("Nothing is imported yet. Another import has changed the catalogue, so here is a new preview.")
+        )
+    elif "confirm" in request.POST and preview.can_be_confirmed:
+        form.remember_branches()
         _start(request, run, Step.IMPORT, preview.options)
         return redirect(run)
-    if "confirm" in request.POST:
-        messages.info(request, _("Nothing is imported yet. You changed an option, so here is a new preview."))
     _start(request, run, Step.PREVIEW, form.options())
     return redirect(run)
 

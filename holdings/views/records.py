@@ -19,9 +19,9 @@ from holdings.models import Record
 from holdings.search import other_records, sharing_a_number
 from holdings.unimarc import isbd, versions
 from holdings.unimarc.description import is_serial
+from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import MarcRecord, Zone
-from holdings.unimarc.rules.characters import has_twice_encoded_text, mended
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import united
 from holdings.views.requests import (

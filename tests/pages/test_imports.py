@@ -48,7 +48,7 @@ def test_a_preview_says_what_would_happen_and_stores_nothing(shelves, upload, ca
     assert "Records to create 1 To update 1 Unchanged 2 Rejected 1" in page.text
     assert "livraison.txt, record 5, line 29: Line 34" in page.text
     assert "<mark>Neuve</mark>" in page.follow("Updated (1)").html
-    assert "R3 · Atlas 1 copy" in page.follow("Created (1)").text
+    assert "R3 · Atlas — 1 copy" in page.follow("Created (1)").text
     assert "The edit is kept" in page.follow("Left alone, and remarks (1)").text
     assert shelves.export() == before
 
@@ -71,8 +71,28 @@ def test_an_import_from_the_command_line_is_undone_by_an_administrator(shelves, 
     settled(administrator).submit(undo="")
     page = settled(administrator)
     assert "Copies removed 1 Copies restored 0 Left alone 2" in page.text
-    assert "À moi changed since this import" in page.text
+    assert "À moi — changed since this import" in page.text
     assert "Undo the import" not in page.text
+
+
+def test_two_imports_undone_oldest_first_leave_nothing(shelves, settled, visit, administrator):
+    shelves.load(record("R1", location(1)))
+    shelves.load(record("R1", location(1, "Neuve")))
+    first, second = ImportRun.objects.order_by("pk")
+    for run in (first, second, first):
+        page = visit(administrator, run)
+        assert 'name="undo"' in page.html
+        page.submit(undo="")
+        settled(administrator)
+    assert shelves.text() == ""
+
+
+def test_a_preview_is_made_again_if_another_import_came_in_between(shelves, upload, settled, visit, cataloguer):
+    shelves.load(record("R1", location(1)))
+    page = upload(cataloguer, record("R1", location(1)))
+    shelves.load(record("R1", location(1, "Neuve")))
+    assert "Another import has changed" in page.submit(confirm="").text
+    assert not ImportJob.objects.filter(step="import").exists()
 
 
 def test_the_page_of_an_undone_record_leads_to_its_way_back(shelves, settled, visit, administrator):
@@ -119,6 +139,7 @@ def test_branches_are_mapped_and_kept_for_later_imports(upload, settled, adminis
     assert ("names no library" in page.text, "Copy (Koha’s 995)" in page.text) == (True, True)
     places = {f"branch{rank}": page.option("branch0", f"RCR {rcr}") for rank, rcr in enumerate([OTHER, RCR])}
     page.submit(places | {"remember": "on"}, preview="")
+    assert not Branch.objects.exists()
     settled(administrator).submit(confirm="")
     settled(administrator)
     assert sorted(str(copy.key) for copy in Copy.objects.all()) == [f"{OTHER}:0043", f"{RCR}:0042"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from holdings.importing.rejects import NoOwnerError, Rejects
-from holdings.importing.report import ImportReport
+from holdings.importing.report import ImportReport, twice_encoded_remarks
 from holdings.importing.sheets.scratch import Scratch
 from holdings.importing.sheets.storing import RowBatch
 from holdings.importing.staging import Staging
@@ -30,10 +30,15 @@ class SheetJob:
         self._scratch.close()
 
     def read(
-        self, path: Path, options: SheetOptions, editable: Collection[str] | None, progress: Callable[[float], None]
+        self,
+        path: Path,
+        options: SheetOptions,
+        editable: Collection[str] | None,
+        progress: Callable[[float], None],
+        repair: bool,
     ) -> int:
         """Returns how many rows there are. Raises NotASheetError, or RefusalError for a list that cannot be used."""
-        count, has_owner = 0, False
+        count, twice_encoded, has_owner = 0, 0, False
         ownerless: Place | None = None
         with open_sheets(path, options) as (sheets, remarks):
             self._report.sheets += [(self._name, sheet.detected) for sheet in sheets]
@@ -42,6 +47,9 @@ class SheetJob:
             for sheet in (sheet for sheet in sheets if sheet.is_understood):
                 for reading in sheet.readings():
                     if isinstance(entry := reading.outcome, Entry):
+                        if not reading.text.isascii() and (mended := entry.mended()) != entry:
+                            twice_encoded += 1
+                            entry = mended if repair else entry
                         has_owner |= bool(entry.rcr)
                         ownerless = ownerless or (None if entry.rcr else reading.place)
                         reading = reading._replace(outcome=_unless_foreign(entry, editable))
@@ -60,7 +68,8 @@ class SheetJob:
             )
         if not count:
             raise RefusalError(Message("The list has its headings, and no row under them."))
-        for remark in remarks:
+        self._report.twice_encoded += twice_encoded
+        for remark in (*remarks, *twice_encoded_remarks(twice_encoded, repair)):
             self._tell(Message("%(file)s: %(reason)s", file=self._name, reason=remark))
         self._report.rows += count
         return count

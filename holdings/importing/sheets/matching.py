@@ -53,6 +53,9 @@ class RecordFinder:
 
     def _records(self, work: Work, holders: list[Record]) -> list[Record]:
         if made := self.catalogue.numbered([work.made_number]):
+            is_same = made[0] in holders or made[0].is_edited or are_related(work.title, made[0].title)
+            if work.standard_keys and made[0].control_number == work.made_number and not is_same:
+                raise RefusalError(_other_title(work, made[0]))
             return made
         bearers = self.catalogue.bearing(work.standard_keys)
         if numbered := self._numbered(work, holders):

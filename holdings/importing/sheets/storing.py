@@ -73,6 +73,7 @@ class RowBatch:
         zones = updated_zones(entry, key, copy.zones) if copy else new_zones(entry, key)
         if claim := self.scratch.claim_on(claim_name(number, key)):
             _check_claim(entry, claim)
+            self.tell(entry.place, Message("it repeats %(position)s, and adds no copy.", position=claim.place.message))
             return
         self.scratch.claim(claim_name(number, key), entry)
         outcome = Outcome.UNCHANGED if record else Outcome.CREATED

@@ -112,6 +112,9 @@ class Decoder:
         # A false declaration is too common to overturn the better reading, or to vouch for an odd one.
         if tied and tied[0].points <= _ORDINARY * tied[0].weight and declared_in(raw) in tied[0].charsets:
             return tied[0]
+        # Transliterated text is odd in any set. The file and the record's declaration are two witnesses.
+        if len(expected) == 1 and not expected[0].is_gibberish and declared_in(raw) in expected[0].charsets:
+            return expected[0]
         readings = {found.charsets[0]: found.text for found in near}
         raise RefusalError(refusals.undecided(readings, is_gibberish=best.is_gibberish))
 

@@ -10,7 +10,17 @@ from typing import IO, cast
 
 from holdings.unimarc.formats import archives, kinds
 from holdings.unimarc.formats.archives import EMPTY_ZIP, GZIP, ZIP, Member
-from holdings.unimarc.formats.reading import CHUNK, CutError, LimitError, Limits, Position, Reading, Source, chunks
+from holdings.unimarc.formats.reading import (
+    CHUNK,
+    CutError,
+    LimitError,
+    Limits,
+    Position,
+    Reading,
+    Source,
+    UnknownFormatError,
+    chunks,
+)
 from holdings.unimarc.messages import Message, RefusalError
 
 _DEEPEST_ARCHIVE = 3
@@ -114,6 +124,8 @@ class _File:
             raise
         except RefusalError as refusal:
             reason = (fault or refusal).message
+            if not fault and isinstance(refusal, UnknownFormatError):
+                reason = Message("%(reason)s If it is a list of copies, unpack it first.", reason=reason)
             if member.name and reason is not archives.CUT:
                 reason = Message("%(member)s, in the archive: %(reason)s", member=member.name, reason=reason)
             yield Reading(Position(1, byte=0), b"", reason, member=member.name)

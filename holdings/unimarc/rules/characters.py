@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from holdings.unimarc.charsets import CHARSET_NAMES, declared_charset, is_twice_encoded, repaired
+from holdings.unimarc.charsets import CHARSET_NAMES, declared_charset, is_twice_encoded
+from holdings.unimarc.mending import mended
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, Severity
@@ -28,15 +29,11 @@ def check_declaration(zones: list[Zone], charset: str) -> Iterator[Finding]:
         yield Finding("misdeclared-charset", "100", "a", message, Severity.WARNING)
 
 
-def has_twice_encoded_text(zones: Iterable[Zone]) -> bool:
-    return any(is_twice_encoded(zone.data) and _mended(zone) != zone for zone in zones)
-
-
 def check_encoding(zones: Iterable[Zone]) -> Iterator[Finding]:
     for at, zone in enumerate(zones):
         if not is_twice_encoded(zone.data):
             continue
-        for (code, old), (_, new) in zip(zone.subfields, _mended(zone).subfields, strict=True):
+        for (code, old), (_, new) in zip(zone.subfields, mended([zone])[0].subfields, strict=True):
             if old != new:
                 message = Message(
                     "This text seems to have been encoded twice, and to stand for “%(value)s”. "
@@ -44,16 +41,3 @@ def check_encoding(zones: Iterable[Zone]) -> Iterator[Finding]:
                     value=new[:80],
                 )
                 yield Finding(TWICE_ENCODED, zone.tag, code, message, Severity.WARNING, at, old)
-
-
-def mended(zones: Iterable[Zone]) -> list[Zone]:
-    return [_mended(zone) if is_twice_encoded(zone.data) else zone for zone in zones]
-
-
-def _mended(zone: Zone) -> Zone:
-    """Names stay as they are, since other catalogues know the record and the copy by them."""
-    if zone.is_control or zone.tag.startswith("00"):
-        return zone
-    return zone.with_subfields(
-        (code, value if code == "5" else repaired(value)) for code, value in zone.subfields
-    ).composed()

@@ -1,10 +1,12 @@
 """What one row says: which record, which copy, and what goes in the copy."""
 
 import hashlib
+import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from holdings.unimarc.charsets import is_twice_encoded, repaired
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets.cells import Place, Row, cell_error
@@ -46,8 +48,13 @@ class Entry:
     @cached_property
     def digest(self) -> str:
         """Of what the row says, however the file spells it and orders its columns."""
-        cells = sorted(f"{path}={value}" for path, value in self.cells.items() if value)
+        cells = sorted(f"{path}={_mended(value)}" for path, value in self.cells.items() if value)
         return hashlib.sha256("\n".join([self.work.names[0], str(self.key), *cells]).encode()).hexdigest()
+
+    def mended(self) -> "Entry":
+        """With its twice-encoded text repaired."""
+        work = replace(self.work, elements={name: _mended(text) for name, text in self.work.elements.items()})
+        return replace(self, work=work, cells={path: _mended(text) for path, text in self.cells.items()})
 
     def value(self, *subfields: str) -> str:
         """The first of these that is filled, in a column of its own or inside a whole zone."""
@@ -58,6 +65,10 @@ class Entry:
             if path.tag == tag and text and path.code in (code, WHOLE)
         )
         return next(filter(None, found), "")
+
+
+def _mended(text: str) -> str:
+    return unicodedata.normalize("NFC", repaired(text)) if is_twice_encoded(text) else text
 
 
 def read_entry(

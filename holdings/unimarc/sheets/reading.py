@@ -164,7 +164,8 @@ class Sheet:
     def _unread(self, at: int, count: int) -> Message:
         return Message(
             "Column %(column)s (“%(heading)s”) is not understood, or repeats another. Cells not imported: %(count)s. "
-            "To keep them, head it with a known word such as Note or a zone such as 990$a, and import the list again.",
+            "To keep them, head it with a known word such as Note or a zone such as 990$a. "
+            "If the list is already imported, undo that import before the next.",
             column=column_letters(at),
             heading=_shown(self._header.cell(at)),
             count=count,

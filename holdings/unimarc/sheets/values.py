@@ -15,6 +15,7 @@ from holdings.unimarc.text import fold
 _DATES = frozenset({"915$f", "917$m", "917$n"})
 _WHOLE_NUMBERS = frozenset({"number", "ppn", "isbn", "ean", "issn", "rcr", "epn", "date", "915$b", "915$f", "995$f"})
 _NEVER_DATES = _WHOLE_NUMBERS - {"date", "915$f"} | {"identifier", "title", "915$a", "930$a", "930$v", "995$k", "995$l"}
+_NO_BARCODE = frozenset({"", "aucun", "sans", "non", "neant", "inconnu", "n a", "nc", "none", "no", "unknown"})
 _SPACES = str.maketrans(dict.fromkeys(NO_BREAK_SPACES, " "))
 _DRESSED = re.compile(r"([0-9]+|[1-9][0-9]{0,2}([ .,'])[0-9]{3}(?:\2[0-9]{3})*)(?:[.,]00?)?")
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+[Ee]\+?|[Ee]\+)[0-9]{2,3}")
@@ -60,6 +61,8 @@ def read_value(cell: str, meaning: Meaning, order: DateOrder | None = None) -> s
 
 def _interpreted(text: str, meaning: Meaning, order: DateOrder | None) -> str:
     subject = _subject(meaning)
+    if subject == "915$b" and not meaning.is_zone_path and fold(text) in _NO_BARCODE:
+        return ""
     if subject in _WHOLE_NUMBERS or subject in _DATES:
         text = _bare_digits(text) or text
     if subject in _DATES:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
+from holdings.unimarc.charsets import repaired
 from holdings.unimarc.record import MarcRecord, Zone, first_zone, insert_by_tag
 from holdings.unimarc.rules.table import load_list
 from holdings.unimarc.sheets.identifiers import StandardNumber, sudoc_number
@@ -66,7 +67,7 @@ class Work:
 @lru_cache(maxsize=4096)
 def _comparable(text: str) -> str:
     """Folded, but `C++` is not `C`."""
-    return fold(text) + "".join(re.findall("[+#]", text)) or text
+    return fold(repaired(text)) + "".join(re.findall("[+#]", text)) or text
 
 
 def are_related(title: str, other: str) -> bool:
