@@ -18,7 +18,7 @@ from holdings.unimarc.zone919 import with_919
 class Stamper:
     def __init__(self, options: ExportOptions, now: datetime) -> None:
         self._is_wanted, self.now = PROFILES[options.profile].is_stamped, localtime(now)
-        self._sender = options.sender or _only_library(options)
+        self._sender = options.sender or only_library(options.libraries)
         self.notes = []
         if self._is_wanted and not self._sender:
             self.notes.append(Message("No 801 names the sender. Export one library, or name the sender (--sender)."))
@@ -33,7 +33,7 @@ class Stamper:
         return GroupedRecord(record.leader, zones, copies)
 
 
-def _only_library(options: ExportOptions) -> str:
+def only_library(chosen: tuple[str, ...]) -> str:
     here = Library.objects.managed() if Library.objects.managed().exists() else Library.objects.all()
-    rcrs = options.libraries or tuple(here.values_list("rcr", flat=True)[:2])
+    rcrs = chosen or tuple(here.values_list("rcr", flat=True)[:2])
     return rcrs[0] if len(set(rcrs)) == 1 else ""

@@ -12,8 +12,9 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from kombu.exceptions import OperationalError
 
+from holdings.causes import cause_of
 from holdings.models.jobs import Job, Status
-from holdings.unimarc.messages import RefusalError
+from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
 from holdings.wording import say
 
@@ -41,7 +42,7 @@ def attempt(job: Job, work: Callable[[], None]) -> None:
         except RefusalError as refusal:
             _fail(job, printable(say(refusal.message)))
         except OSError as error:
-            _fail(job, _("The file could not be written: %(cause)s.") % {"cause": error.strerror or error})
+            _fail(job, say(Message("The file could not be written: %(cause)s.", cause=cause_of(error))))
         except Exception:
             logger.exception("%s %s failed", type(job).__name__, job.pk)
             _fail(job, _("An unexpected error stopped the work. The server's log has the details."))

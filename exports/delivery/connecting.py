@@ -11,6 +11,7 @@ from exports.delivery import sftp
 from exports.delivery.places import DeliveryError, Folder, Place
 from exports.models import Schedule
 from exports.models.schedules import Transport
+from holdings.causes import cause_of
 from holdings.unimarc.messages import Message
 
 
@@ -23,10 +24,8 @@ def destination(schedule: Schedule) -> Iterator[Place]:
         else:
             yield Folder(schedule.folder)
     except (OSError, EOFError, UnicodeError, SSHException, SFTPError) as error:
-        said = getattr(error, "strerror", None) or str(error).strip(": .")
-        silent = Message("no answer in time") if isinstance(error, TimeoutError) else Message("the connection was cut")
         raise DeliveryError(
-            Message("Cannot deliver to %(address)s: %(cause)s.", address=schedule.address, cause=said or silent)
+            Message("Cannot deliver to %(address)s: %(cause)s.", address=schedule.address, cause=cause_of(error))
         ) from error
 
 

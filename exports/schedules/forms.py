@@ -20,6 +20,7 @@ from exports.profiles import PROFILES
 from exports.runs.names import PLACEHOLDER, SAFE_NAME
 from exports.schedules import filters
 from exports.schedules.calendar import LAST_DAY, runs_after
+from exports.stamps import only_library
 from holdings.editor.fields import no_controls
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS
@@ -132,11 +133,18 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
                 self.add_error("is_incremental", message)
             if chosen.get("records_per_file") and chosen["format"] not in FORMATS:
                 self.add_error("records_per_file", _("This format has no records to split."))
+            self._check_sender()
         if "name_pattern" in chosen and (fault := self._fault_in_pattern(chosen["name_pattern"])):
             self.add_error("name_pattern", fault)
         if chosen.get("frequency") == Frequency.CRON and set(_TIMING) <= chosen.keys():
             self._check_cron(Schedule(**{name: chosen[name] for name in _TIMING}))
         self.check_destination()
+
+    def _check_sender(self) -> None:
+        chosen = self.cleaned_data
+        rcrs = tuple(library.rcr for library in chosen.get("libraries", ()))
+        if PROFILES[chosen["profile"]].is_stamped and chosen.get("sender") == "" and not only_library(rcrs):
+            self.add_error("sender", _("There are several libraries. Give the RCR or the name of the one that sends."))
 
     def _fault_in_pattern(self, pattern: str) -> Any:
         if not SAFE_NAME.fullmatch(PLACEHOLDER.sub("0", pattern)):

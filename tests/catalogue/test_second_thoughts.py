@@ -96,4 +96,4 @@ def test_a_packed_list_is_to_be_unpacked(shelves):
 def test_transliterated_text_comes_back_from_an_iso5426_export(shelves):
     titles = ["Leçons françaises"] * 3 + ["T\u0315oros, t\u0315atrergowt\u0315iwn, mēǰ : texte imprimé"]
     shelves.load(file(*(record(f"R{n}", location(n), title=title) for n, title in enumerate(titles))))
-    assert shelves.load(shelves.export(encoding="iso5426")).summary()["unchanged"] == 4
+    assert shelves.load(shelves.export(encoding="iso5426")).summary()["unchanged"] == 4, shelves.told

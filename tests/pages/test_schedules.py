@@ -9,7 +9,7 @@ from exports.delivery.sealing import unseal
 from exports.models import ExportRun, Schedule
 from exports.schedules import views
 from holdings.models import Copy, Library
-from tests.samples import RCR, location, read_by_pymarc, record
+from tests.samples import RCR, location, read_by_pymarc, record, values
 from tests.sftp_server import ACCOUNT, PASSWORD
 
 NEW = "/exports/schedules/new/"
@@ -64,6 +64,12 @@ def test_a_schedule_shows_its_next_runs_in_its_time_zone(create):
 def test_a_mistake_is_shown_at_its_field(create, fields, place, said):
     assert said in create(**fields).finding_at(place)
     assert not Schedule.objects.exists()
+
+
+def test_a_schedule_of_several_libraries_names_its_sender(create, outsider):
+    assert "several libraries" in create().finding_at("sender")
+    create(sender="Réseau").press("run")
+    assert values(read_by_pymarc(ExportRun.objects.get().files.get().path.read_bytes()), "801", "b")[-1] == "Réseau"
 
 
 def test_the_data_folder_is_no_destination(create, settings):

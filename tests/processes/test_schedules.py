@@ -228,6 +228,7 @@ def test_an_administrator_creates_a_schedule_runs_it_and_reads_its_report(instal
     for link in ("Exports", "Exports programmés", "Nouvel export programmé"):
         page.get_by_role("link", name=link, exact=True).first.click()
     page.get_by_label("Nom", exact=True).fill("Vers le CCFr")
+    page.get_by_label("Médiathèque de Valbrume").check()
     page.get_by_role("radio", name=re.compile("^CCFr")).check()
     expect(page.get_by_label("Dossier")).to_be_hidden()
     page.get_by_label("Destination").select_option("folder")

@@ -98,6 +98,11 @@ class Decoder:
     def _choose(self, raw: bytes, candidates: list[_Candidate]) -> _Candidate:
         best, usual = candidates[0], self._usual()
         near = [found for found in candidates if found.points - best.points <= _DOUBT + 3 * best.weight]
+        # A transliteration in ISO 5426 can pass for ISO 6937. The file and the declaration are two witnesses against.
+        if best.charsets == ["iso6937"] and self._votes["iso5426"] > self._votes["iso6937"]:
+            sound = (found for found in near if "iso5426" in found.charsets and not found.is_gibberish)
+            if declared_in(raw) == "iso5426" and (found := next(sound, None)):
+                return found
         expected = [found for found in near if usual.intersection(found.charsets)]
         gap = _TIE_IN_A_FILE if expected and self._voters >= _SETTLED else _TIE
         tied = [found for found in expected or near if found.points - best.points <= gap]
@@ -112,9 +117,6 @@ class Decoder:
         # A false declaration is too common to overturn the better reading, or to vouch for an odd one.
         if tied and tied[0].points <= _ORDINARY * tied[0].weight and declared_in(raw) in tied[0].charsets:
             return tied[0]
-        # Transliterated text is odd in any set. The file and the record's declaration are two witnesses.
-        if len(expected) == 1 and not expected[0].is_gibberish and declared_in(raw) in expected[0].charsets:
-            return expected[0]
         readings = {found.charsets[0]: found.text for found in near}
         raise RefusalError(refusals.undecided(readings, is_gibberish=best.is_gibberish))
 
