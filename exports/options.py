@@ -32,6 +32,8 @@ class ExportOptions:
     locations: tuple[str, ...] = ()
     collections: tuple[str, ...] = ()
     is_heritage: bool | None = None
+    # The address of a list of copies, without its path.
+    listed: str = ""
     # As `description.kind_of` gives them.
     kinds: tuple[str, ...] = ()
 

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db import connection
 from django.db.models import QuerySet
+from django.http import QueryDict
 from django.utils.timezone import localtime
 
 from exports.options import ExportOptions
+from holdings.listing.filters import CopyFilter
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.description import kind_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
@@ -69,13 +71,17 @@ def check_libraries(options: ExportOptions) -> None:
         raise RefusalError(Message("No library in this catalogue has the RCR %(rcr)s.", rcr=min(unknown)))
 
 
+def listed_copies(options: ExportOptions) -> QuerySet[Copy]:
+    return CopyFilter(QueryDict(options.listed), None).copies().order_by()
+
+
 class Selection:
     def __init__(self, options: ExportOptions) -> None:
         check_libraries(options)
         self._options, self._wanted = options, frozenset(options.libraries)
         self._rcrs = dict(Library.objects.values_list("pk", "rcr"))
         self._needs_a_copy = any(
-            (self._wanted, options.locations, options.collections, options.is_heritage is not None)
+            (self._wanted, options.locations, options.collections, options.listed, options.is_heritage is not None)
         )
         self._below = tuple(location + LEVEL_SEPARATOR for location in options.locations)
         # All that may be in scope. The filters are applied as they are read.
@@ -84,6 +90,10 @@ class Selection:
         if self._wanted:
             self._copies = self._copies.filter(library__rcr__in=self._wanted)
             self.records = self.records.filter(pk__in=self._copies.values("record"))
+        self._listed: set[int] = set()
+        if options.listed:
+            self._listed = set(listed_copies(options).values_list("pk", flat=True))
+            self.records = self.records.filter(pk__in=listed_copies(options).values("record"))
         if options.since:
             self.records = self.records.filter(changed_in__at__gte=options.since)
 
@@ -118,6 +128,7 @@ class Selection:
         if (
             (not self._below or (location + LEVEL_SEPARATOR).startswith(self._below))
             and (not options.collections or collection in options.collections)
+            and (not options.listed or pk in self._listed)
             and (options.is_heritage is None or options.is_heritage == is_heritage(zones))
         ):
             key = CopyKey(self._rcrs[library], identifier)

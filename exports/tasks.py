@@ -8,6 +8,7 @@ from exports.runs.ranges import prepare_range
 from exports.schedules.alerts import send_alerts
 from exports.schedules.purging import purge
 from exports.schedules.starting import start_those_due
+from holdings.batches.tasks import tend_batches
 from holdings.jobs import queue
 from holdings.models.jobs import Status
 from holdings.tasks import tend_imports
@@ -34,5 +35,6 @@ def tick() -> None:
     for run in [*waiting, *start_those_due()]:
         queue(run_export, run.pk)
     tend_imports()
+    tend_batches()
     send_alerts()
     purge()

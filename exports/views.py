@@ -12,6 +12,7 @@ from exports.models import ExportRun
 from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
 from holdings.jobs import queue
+from holdings.listing.filters import CopyFilter
 from holdings.models.jobs import Status
 from holdings.views.requests import SignedInRequest, page_of, posted, telling_refusals
 
@@ -19,16 +20,24 @@ from holdings.views.requests import SignedInRequest, page_of, posted, telling_re
 def exports(request: SignedInRequest) -> HttpResponse:
     if not request.user.is_cataloguer:
         raise PermissionDenied
-    form = ExportForm(
-        posted(request), user=request.user, instance=ExportRun(user=request.user, language=get_language())
-    )
+    listed = CopyFilter(request.GET, request.user)
+    run = ExportRun(user=request.user, language=get_language(), listed=listed.address if "list" in request.GET else "")
+    form = ExportForm(posted(request), user=request.user, instance=run)
     if form.is_valid():
         with transaction.atomic():
             run = form.save()
             transaction.on_commit(lambda: queue(run_export, run.pk))
         return redirect(run)
     runs = ExportRun.objects.visible_to(request.user).select_related("user", "schedule").prefetch_related("libraries")
-    return render(request, "exports/list.html", {"form": form, "page": page_of(request, runs, 15)})
+    return render(
+        request,
+        "exports/list.html",
+        {
+            "form": form,
+            "count": listed.copies().live().count() if run.listed else None,
+            "page": page_of(request, runs, 15),
+        },
+    )
 
 
 def export(request: SignedInRequest, pk: int) -> HttpResponse:

@@ -6,6 +6,8 @@ class HoldingsConfig(AppConfig):
     name = "holdings"
 
     def ready(self) -> None:
+        from holdings.derived import refill
         from holdings.fulltext import install_index
 
         post_migrate.connect(install_index, sender=self)
+        post_migrate.connect(refill, sender=self)

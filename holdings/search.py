@@ -1,12 +1,14 @@
 """What the search box finds."""
 
 import re
+from collections.abc import Iterator
 
 from django.db.models import Q, QuerySet
 
 from holdings import fulltext
 from holdings.columns import shelfmark_key
 from holdings.models import Copy, Record
+from holdings.models.catalogue import CopyQuerySet
 from holdings.unimarc.description import standard_number, standard_numbers
 from holdings.unimarc.keys import bare_rcr
 from holdings.unimarc.record import Zone
@@ -40,14 +42,20 @@ def sharing_a_number(zones: list[Zone]) -> QuerySet[Record]:
     return Record.objects.live().filter(found).order_by("pk")
 
 
-def find_copies(query: str) -> QuerySet[Copy]:
-    """By a whole barcode, shelfmark, identifier or `$5`."""
+def later_barcodes() -> Iterator[tuple[int, str]]:
+    """Few copies have several."""
+    rows = Copy.objects.exclude(other_barcodes="").values_list("pk", "other_barcodes")
+    return ((pk, code) for pk, codes in rows for code in codes.split("\n"))
+
+
+def find_copies(query: str) -> CopyQuerySet:
+    """By a whole barcode, shelfmark, identifier or `$5`. Deleted ones too."""
     if not query:
         return Copy.objects.none()
-    found = Q(barcode=query) | Q(identifier=query)
+    found = Q(barcode=query) | Q(identifier=query) | Q(pk__in=[pk for pk, code in later_barcodes() if code == query])
     if key := shelfmark_key(query):
         found |= Q(shelfmark_key=key)
     library, _, identifier = query.removeprefix("$5").partition(":")
     if identifier:
         found |= Q(identifier=identifier.strip(), library__rcr=bare_rcr(library))
-    return Copy.objects.live().filter(found)
+    return Copy.objects.filter(found)

@@ -1,5 +1,5 @@
 from django.contrib.auth.views import LogoutView
-from django.urls import path
+from django.urls import include, path
 
 from holdings.views import (
     accounts,
@@ -9,6 +9,7 @@ from holdings.views import (
     dialects,
     history,
     imports,
+    lists,
     records,
     sets,
     shelves,
@@ -26,12 +27,18 @@ urlpatterns = [
     path("records/<int:pk>/sets/", sets.sets, name="sets"),
     path("records/<int:pk>/copies/new/", copies.new_copy, name="copy-new"),
     path("records/<int:pk>/copies/deleted/", history.deleted_copies, name="copies-deleted"),
-    path("copies/", catalogue.copies, name="copies"),
+    path("copies/", lists.copies, name="copies"),
     path("copies/<int:pk>/", copies.copy, name="copy"),
+    path("copies/<int:pk>/shelf/", lists.shelf, name="copy-shelf"),
     path("copies/<int:pk>/move/", copies.choose_destination, name="copy-move"),
     path("copies/<int:pk>/move/<int:record_pk>/", copies.move, name="copy-move"),
     path("copies/<int:pk>/delete/", copies.delete, name="copy-delete"),
     path("copies/<int:pk>/history/", history.copy, name="copy-history"),
+    path("batches/", include("holdings.batches.urls")),
+    path("deposits/", include("holdings.deposits.urls")),
+    path("isbn/", include("holdings.sru.urls")),
+    path("print/", include("holdings.printing.urls")),
+    path("stocktakes/", include("holdings.stocktake.urls")),
     path("shelves/", shelves.shelves, name="shelves"),
     path("imports/", imports.imports, name="imports"),
     path("imports/<int:pk>/", imports.run, name="import"),

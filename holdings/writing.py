@@ -8,6 +8,7 @@ Objects change at once in memory, and reach the database together when the block
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -20,6 +21,7 @@ from holdings.models.catalogue import Versioned
 from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc import description
 from holdings.unimarc.grouping import Place, pack_places
+from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, pack
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
@@ -27,6 +29,8 @@ from holdings.unimarc.shelving import Levels, shelving, skips_a_level
 from holdings.unimarc.text import printable
 
 _WRITE_LOCK = 930
+# For a state that the history kept before it had these fields.
+_BEFORE_IT_EXISTED = {"is_deleted": False, "withdrawn_on": "", "withdrawal_reason": ""}
 
 
 class StaleVersionError(Exception):
@@ -53,11 +57,16 @@ class BrokenRulesError(Exception):
 
 @contextmanager
 def writing(
-    *, user: User | None = None, import_run: ImportRun | None = None, undoing: ImportRun | None = None
+    *,
+    user: User | None = None,
+    import_run: ImportRun | None = None,
+    undoing: ImportRun | None = None,
+    purpose: Message | None = None,
 ) -> Iterator["Writer"]:
     """Without a user, the author is whoever runs the command, and has every right.
 
     An import keeps what breaks a rule. Any other change is refused if it adds an error.
+    `purpose` names, in the history, the larger thing that the change is part of. Its values are texts or numbers.
     """
     with transaction.atomic():
         # Writers take turns, as SQLite already makes them. What is read in the block then stays true
@@ -65,7 +74,14 @@ def writing(
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
-        writer = Writer(Revision(user=user, import_run=import_run, undone_run=undoing))
+        writer = Writer(
+            Revision(
+                user=user,
+                import_run=import_run,
+                undone_run=undoing,
+                purpose=[purpose.template, purpose.values] if purpose else None,
+            )
+        )
         yield writer
         writer.flush()
 
@@ -159,6 +175,7 @@ class Writer:
         if places is not None or [zone.tag for zone in zones] != [zone.tag for zone in copy.zones]:
             copy.places = pack_places(places or [])
         copy.packed_zones, copy.is_deleted, copy.moved_to = pack(zones), False, None
+        copy.withdrawn_on = copy.withdrawal_reason = ""
         self._fill(copy, zones, findings)
         if copy.record.is_deleted:
             self._touch(copy.record)
@@ -170,23 +187,30 @@ class Writer:
     ) -> None:
         """The same row, under another record or identifier. It does not forget that it was edited, or deleted."""
         was_edited, was_deleted, moved_to = copy.is_edited, copy.is_deleted, copy.moved_to
+        withdrawal = copy.withdrawn_on, copy.withdrawal_reason
         self._touch(copy)
         copy.record, copy.identifier = record, identifier
         self.save_copy(copy, zones, places, as_it_was=True)
         if was_deleted:
+            copy.withdrawn_on, copy.withdrawal_reason = withdrawal
             self.delete_copy(copy, moved_to)
         copy.is_edited = was_edited
 
     def delete_copy(self, copy: Copy, moved_to: Copy | None = None) -> None:
         self._touch(copy)
-        copy.is_deleted, copy.moved_to = True, moved_to
+        copy.is_deleted, copy.moved_to, copy.status = True, moved_to, columns.deleted_status(copy)
         self._set_numbers[id(copy)] = (copy, "")
+
+    def withdraw_copy(self, copy: Copy, day: date, reason: str) -> None:
+        self._touch(copy)
+        copy.withdrawn_on, copy.withdrawal_reason = day.isoformat(), reason
+        self.delete_copy(copy)
 
     def put_back(self, target: Record | Copy, state: dict[str, Any]) -> None:
         """Exactly this earlier state, whatever the rules."""
         self._touch(target)
         for name in target.STATE:
-            setattr(target, name, state.get(name, False if name == "is_deleted" else None))
+            setattr(target, name, state.get(name, _BEFORE_IT_EXISTED.get(name)))
         if isinstance(target, Record):
             self._describe(target, target.description)
             return
@@ -293,4 +317,4 @@ def _recheck_copies(record: Record) -> None:
     """Serials and monographs have different rules."""
     for copy in record.copies.select_related("library"):
         columns.fill_copy(copy, shelving(copy.key, copy.zones), check_copy(copy.key, copy.zones, record.leader))
-        copy.save(update_fields=["error_count", "warning_count", "is_held_back"])
+        copy.save(update_fields=["error_count", "warning_count", "is_held_back", "findings"])

@@ -94,6 +94,11 @@ LOGOUT_REDIRECT_URL = "sign-in"
 INSTALLED_APPS = [
     "rayonnage",
     "holdings",
+    "holdings.batches",
+    "holdings.deposits",
+    "holdings.printing",
+    "holdings.sru",
+    "holdings.stocktake",
     "exports",
     "exports.oai",
     "django.contrib.auth",

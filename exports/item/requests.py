@@ -10,7 +10,7 @@ from exports.item.modification import steps
 from exports.options import ExportOptions, Progress
 from exports.profiles import public
 from exports.report import ExportReport, broken_rules
-from exports.selection import Selected, check_libraries
+from exports.selection import Selected, check_libraries, listed_copies
 from holdings.models import Copy, Record
 from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.conversions.sudoc_numbers import epn, ppn
@@ -38,6 +38,8 @@ def item_files(options: ExportOptions, report: ExportReport, progress: Progress)
     if options.libraries:
         check_libraries(options)
         copies = copies.filter(library__rcr__in=options.libraries)
+    if options.listed:
+        copies = copies.filter(pk__in=listed_copies(options))
     if options.since:
         copies = copies.filter(changed_in__at__gte=options.since)
     collector, total = _Collector(options, report), copies.count()

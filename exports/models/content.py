@@ -16,6 +16,7 @@ class Content(models.Model):
     locations = models.JSONField(default=list, blank=True)
     collections = models.JSONField(default=list, blank=True)
     kinds = models.JSONField(default=list, blank=True)
+    listed = models.TextField(blank=True)
     is_heritage = models.BooleanField(null=True, blank=True)
     include_confidential = models.BooleanField(default=False)
     withhold_owners = models.BooleanField(default=False)

@@ -1,12 +1,10 @@
 """Export runs, with their files and their reports."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
 from django.conf import settings
-from django.db import models, transaction
+from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
@@ -21,10 +19,6 @@ from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.text import printable
 
 _UNDER_WAY = Q(status__in=[Status.WAITING, Status.RUNNING], is_dry=False)
-
-
-class TakenOverError(Exception):
-    """This worker was given up for dead, or the run was stopped. It must do no more."""
 
 
 class ExportRunQuerySet(JobQuerySet["ExportRun"]):
@@ -102,14 +96,6 @@ class ExportRun(Job, Content):
     @property
     def manifest(self) -> Path:
         return self.folder / "manifest.json"
-
-    @contextmanager
-    def owned(self) -> Iterator[None]:
-        """A transaction that only the worker which has the run can make."""
-        with transaction.atomic():
-            if not self.own_row().update(heartbeat=timezone.now()):
-                raise TakenOverError
-            yield
 
     def note(self, text: str) -> None:
         self.log.create(text=printable(text))

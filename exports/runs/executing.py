@@ -10,11 +10,10 @@ from django.utils.translation import gettext as _
 from exports.delivery.places import DeliveryError
 from exports.delivery.sending import Sending
 from exports.models import ExportRun, Schedule
-from exports.models.runs import TakenOverError
 from exports.runs import ledger
 from exports.runs.building import build
 from holdings.jobs import attempt, heartbeat
-from holdings.models.jobs import Status
+from holdings.models.jobs import Status, TakenOverError
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.text import printable
 from holdings.wording import say

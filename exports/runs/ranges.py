@@ -7,14 +7,13 @@ from django.db.models import Sum
 from django.utils.translation import gettext as _
 
 from exports.models import ExportRun, Range
-from exports.models.runs import TakenOverError
 from exports.options import Progress
 from exports.runs import spool
 from exports.runs.preparing import Preparer, last_revision
 from exports.runs.spool import Prepared
 from exports.selection import snapshot
 from holdings.jobs import attempt, heartbeat
-from holdings.models.jobs import Status
+from holdings.models.jobs import Status, TakenOverError
 from holdings.unimarc.messages import Message, RefusalError
 
 _SMALLEST, _MOST = 2000, 32

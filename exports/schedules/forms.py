@@ -22,6 +22,7 @@ from exports.schedules import filters
 from exports.schedules.calendar import LAST_DAY, runs_after
 from exports.stamps import only_library
 from holdings.editor.fields import no_controls
+from holdings.listing import choices
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS
 
@@ -90,9 +91,9 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         libraries, schedule = Library.objects.managed(), self.instance
-        self._offer("locations", {name: name for name in sorted({*filters.locations(libraries), *schedule.locations})})
-        self._offer("collections", {n: n for n in sorted({*filters.collections(libraries), *schedule.collections})})
-        self._offer("kinds", filters.kinds())
+        self._offer("locations", {name: name for name in sorted({*choices.locations(libraries), *schedule.locations})})
+        self._offer("collections", {n: n for n in sorted({*choices.collections(libraries), *schedule.collections})})
+        self._offer("kinds", choices.kinds())
         self.fields["is_heritage"].widget = forms.Select(choices=[*filters.heritage().items()])
         self._offer("format", {name: label for name, label in self._choices("format") if name != "item"})
         self.fields["format"].help_text = ""
@@ -103,11 +104,11 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
     def _choices(self, name: str) -> list[tuple[str, str]]:
         return list(self.fields[name].widget.choices)
 
-    def _offer(self, name: str, choices: dict[str, str]) -> None:
+    def _offer(self, name: str, offered: dict[str, str]) -> None:
         field = self.fields[name]
         assert isinstance(field, forms.ChoiceField)
-        field.choices = [*choices.items()]
-        if not choices:
+        field.choices = [*offered.items()]
+        if not offered:
             del self.fields[name]
 
     def columns(self) -> list[list[tuple[str, list[forms.BoundField]]]]:

@@ -70,9 +70,9 @@ class _Undoer:
         left = own[-1].after if own else history[0].before if history else subject.state()
         is_its_creation = subject.created_in.import_run_id == self._run.pk
         before = left | {"is_deleted": True, "is_edited": False} if is_its_creation else own[0].before
-        if _is_same(subject.state(), before) or (before.get("is_deleted") and not is_last_pass):
+        if is_same_state(subject.state(), before) or (before.get("is_deleted") and not is_last_pass):
             return
-        if reason := _CHANGED if not _is_same(subject.state(), left) else self._obstacle(subject, before):
+        if reason := _CHANGED if not is_same_state(subject.state(), left) else self._obstacle(subject, before):
             if is_last_pass:
                 self._report.tell(subject, reason)
                 self._report.counts["left"] += 1
@@ -94,5 +94,5 @@ class _Undoer:
         return None
 
 
-def _is_same(one: State, other: State) -> bool:
+def is_same_state(one: State, other: State) -> bool:
     return all((one.get(name) or None) == (other.get(name) or None) for name in one.keys() - set(_UNCOMPARED))

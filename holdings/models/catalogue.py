@@ -1,16 +1,21 @@
 """Records, copies and sets. Zones are the truth, and only `holdings.writing` saves them."""
 
+from datetime import date
 from typing import Any, ClassVar, Self
 
 from django.db import models
+from django.db.models import Case, Q, Value, When
+from django.db.models.functions import Coalesce, Concat, Left, TruncDate
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from holdings.models.history import Change, Revision
-from holdings.models.libraries import Library
+from holdings.models.libraries import Library, User
 from holdings.unimarc.description import control_number
 from holdings.unimarc.grouping import CopyZones, unpack_places
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import MarcRecord, Zone, unpack
+from holdings.unimarc.shelving import LEVEL_SEPARATOR
 
 COLUMN_LENGTH = 255
 
@@ -71,6 +76,8 @@ class Record(Versioned):
     )
 
     title = models.CharField(max_length=COLUMN_LENGTH)
+    title_key = models.CharField(max_length=COLUMN_LENGTH, default="", help_text="Its title as it is filed.")
+    kind = models.CharField(max_length=2, default="")
     words = models.TextField(help_text="What the full-text index holds.")
 
     objects = RecordQuerySet.as_manager()
@@ -126,15 +133,53 @@ class CopySet(models.Model):
         return self.number
 
 
+class CopyStatus(models.TextChoices):
+    HELD = "held", _("In the collection")
+    LENT = "lent", _("Out on deposit")
+    BORROWED = "borrowed", _("Received on deposit")
+    MISSING = "missing", _("Marked as missing")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+    DELETED = "deleted", _("Deleted or moved")
+
+
 class CopyQuerySet(models.QuerySet["Copy"]):
     def live(self) -> Self:
         return self.filter(is_deleted=False)
 
+    def editable_by(self, user: User) -> Self:
+        return self if user.is_superuser else self.filter(library__in=Library.objects.editable_by(user))
+
+    def in_location(self, name: str) -> Self:
+        """Or in one below it. `startswith` would ignore case on SQLite."""
+        below = name + LEVEL_SEPARATOR
+        return self.alias(place=Left(Concat("location", Value(LEVEL_SEPARATOR)), len(below))).filter(place=below)
+
+    def in_shelf_order(self) -> Self:
+        return self.order_by("shelf_key", "pk")
+
+    def with_entry_date(self) -> Self:
+        """`entry_date` is the one that its zones give, else the day on which it was typed here, else None."""
+        typed = Case(When(created_in__import_run=None, then=TruncDate("created_in__at")))
+        return self.annotate(entry_date=Coalesce("entered_on", typed))
+
 
 class Copy(Versioned):
-    """All the zones of a record that share one `$5`. A deleted copy keeps its row and its zones."""
+    """All the zones of a record that share one `$5`. A deleted copy keeps its row and its zones.
 
-    STATE = ("record_id", "identifier", "packed_zones", "places", "is_deleted", "moved_to_id", "is_edited")
+    A withdrawn copy is a deleted one with a date and a reason, and stays in the inventory register.
+    """
+
+    STATE = (
+        "record_id",
+        "identifier",
+        "packed_zones",
+        "places",
+        "is_deleted",
+        "moved_to_id",
+        "is_edited",
+        "withdrawn_on",
+        "withdrawal_reason",
+    )
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="copies", db_index=False)
     library = models.ForeignKey(Library, models.PROTECT, related_name="copies")
@@ -143,14 +188,25 @@ class Copy(Versioned):
     moved_to = models.ForeignKey(
         "self", models.PROTECT, null=True, related_name="origins", help_text="What a copy deleted by a move became."
     )
+    withdrawn_on = models.CharField(max_length=10, default="", help_text="YYYY-MM-DD.")
+    withdrawal_reason = models.CharField(max_length=COLUMN_LENGTH, default="")
 
+    status = models.CharField(max_length=10, choices=CopyStatus, default=CopyStatus.HELD)
     copy_set = models.ForeignKey(CopySet, models.PROTECT, null=True, related_name="copies")
     shelfmark = models.CharField(max_length=COLUMN_LENGTH)
     shelfmark_key = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    shelf_key = models.CharField(
+        max_length=COLUMN_LENGTH, db_index=True, default="", help_text="Its order on the shelf."
+    )
     volume = models.CharField(max_length=COLUMN_LENGTH)
     location = models.CharField(max_length=COLUMN_LENGTH)
     collection = models.CharField(max_length=COLUMN_LENGTH)
     barcode = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    other_barcodes = models.TextField(default="", help_text="After the first, one on each line.")
+    inventory = models.CharField(max_length=COLUMN_LENGTH, default="")
+    entered_on = models.DateField(null=True)
+    due_back = models.DateField(null=True)
+    findings = models.TextField(default="", help_text="Each rule that it breaks, with its place: |bad-code 930 $j|.")
     error_count = models.PositiveIntegerField(default=0)
     warning_count = models.PositiveIntegerField(default=0)
     is_held_back = models.BooleanField(default=False, help_text="It has errors that a national export cannot convert.")
@@ -160,6 +216,7 @@ class Copy(Versioned):
     class Meta:
         # Not unique across records: the same $5 on two records is a finding, and both are kept.
         constraints = [models.UniqueConstraint(fields=["record", "library", "identifier"], name="one_copy_for_a_5")]
+        indexes = [models.Index(fields=["library"], condition=~Q(other_barcodes=""), name="several_barcodes")]
         verbose_name_plural = "copies"
 
     def __str__(self) -> str:
@@ -172,6 +229,10 @@ class Copy(Versioned):
     def name(self) -> str:
         """What people know it by."""
         return " ".join(filter(None, [self.shelfmark, self.volume])) or self.barcode or self.identifier
+
+    @property
+    def withdrawal_date(self) -> date | None:
+        return date.fromisoformat(self.withdrawn_on) if self.withdrawn_on else None
 
     @property
     def key(self) -> CopyKey:

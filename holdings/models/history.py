@@ -10,7 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from holdings.models.libraries import User
+from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone, unpack
+from holdings.wording import say
 
 if TYPE_CHECKING:
     from holdings.models.imports import ImportJob
@@ -62,8 +64,11 @@ class Revision(models.Model):
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     import_run = models.ForeignKey(ImportRun, models.PROTECT, null=True, related_name="revisions")
     undone_run = models.ForeignKey(ImportRun, models.PROTECT, null=True, related_name="+")
+    purpose = models.JSONField(null=True, help_text="The template and the values of a message.")
 
     def __str__(self) -> str:
+        if self.purpose:
+            return f"{say(Message(self.purpose[0], **self.purpose[1]))} · {self.user}"
         if self.import_run or self.undone_run:
             text = _("import of %(file)s") if self.import_run else _("import of %(file)s undone")
             return " · ".join(map(str, filter(None, [text % {"file": self.import_run or self.undone_run}, self.user])))

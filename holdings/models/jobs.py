@@ -1,9 +1,11 @@
 """Work done in the background. The row is the truth about a job, and Celery only carries it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Self, TypeVar
 
-from django.db import models
+from django.db import models, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,6 +21,10 @@ class Status(models.TextChoices):
     RUNNING = "running", _("Running")
     DONE = "done", _("Done")
     FAILED = "failed", _("Failed")
+
+
+class TakenOverError(Exception):
+    """This worker was given up for dead, or the job was stopped. It must do no more."""
 
 
 class JobQuerySet(models.QuerySet[_Job]):
@@ -56,6 +62,14 @@ class Job(models.Model):
     def own_row(self) -> models.QuerySet[Self]:
         """Empty once the job has ended, or another worker has taken it over."""
         return type(self)._base_manager.filter(pk=self.pk, attempt=self.attempt, status=self.status)
+
+    @contextmanager
+    def owned(self) -> Iterator[None]:
+        """A transaction that only the worker which has the job can make."""
+        with transaction.atomic():
+            if not self.own_row().update(heartbeat=timezone.now()):
+                raise TakenOverError
+            yield
 
     @property
     def times_cut_off(self) -> int:

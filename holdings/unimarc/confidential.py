@@ -26,6 +26,12 @@ def confidential_codes(zone: Zone) -> set[str]:
     return {code for code in _codes_by_tag().get(zone.tag, ()) if zone.values(code)}
 
 
+def may_be_confidential(tag: str, code: str) -> bool:
+    """With no code, of any subfield of the zone."""
+    codes = _codes_by_tag().get(tag, set())
+    return tag == "999" or (code in codes if code else bool(codes))
+
+
 def _tells_the_owner(zone: Zone) -> bool:
     return zone.tag == "920" or (zone.tag in _NAME_TAGS and "920" in map(str.strip, zone.values("4")))
 

@@ -30,6 +30,11 @@ def _volumes(text: str) -> dict[str, str]:
     return {re.sub(r"\b0+(?=[0-9])", "", name): text} if name else {}
 
 
+def volume_name(text: str) -> str:
+    """Of the first that it names."""
+    return next(iter(_volumes(text)), "")
+
+
 def all_volumes(texts: Iterable[str]) -> dict[str, str]:
     """Each as it was first written, in the order of their numbers."""
     found: dict[str, str] = {}

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from holdings import display
 from holdings.cataloguing.sets import lacking_volumes
 from holdings.models import Copy, Library, Record, User
+from holdings.models.catalogue import CopyStatus
 from holdings.search import find_copies, find_records
 from holdings.timeline import timeline
 from holdings.unimarc import isbd
@@ -37,7 +38,12 @@ def search(request: SignedInRequest) -> HttpResponse:
     query = parameter(request, "q")
     if not query:
         return redirect("home")
-    copies = find_copies(query).select_related("record", "library").order_by("pk")
+    copies = (
+        find_copies(query)
+        .exclude(status=CopyStatus.DELETED)
+        .select_related("record", "library")
+        .order_by("is_deleted", "shelf_key", "pk")
+    )
     page = page_of(request, find_records(query).order_by("title", "pk"), 25)
     context = {
         "query": query,
@@ -47,17 +53,6 @@ def search(request: SignedInRequest) -> HttpResponse:
         "records": display.with_counts(page),
     }
     return render(request, "catalogue/search.html", context)
-
-
-def copies(request: SignedInRequest) -> HttpResponse:
-    query, rcr, faulty = (parameter(request, name) for name in ("q", "library", "errors"))
-    rows = find_copies(query) if query else Copy.objects.live()
-    if library := get_object_or_404(Library, rcr=rcr) if rcr else None:
-        rows = rows.filter(library=library)
-    if faulty:
-        rows = rows.filter(is_held_back=True)
-    page = page_of(request, rows.select_related("record", "library").order_by("shelfmark_key", "pk"))
-    return render(request, "catalogue/copies.html", {"page": page, "library": library, "faulty": faulty})
 
 
 def record(request: SignedInRequest, pk: int) -> HttpResponse:

@@ -71,7 +71,7 @@ def test_a_merged_record_leads_to_the_one_that_took_its_copies(shelves, visit, r
 
 def test_the_list_of_copies_in_error(shelves, visit, reader):
     shelves.load(record("R1", location(1), location(2, more="$t1"), location(3, more="$t1", rcr=OTHER)))
-    assert re.findall(r"Étagère \d", visit(reader, f"/copies/?library={RCR}&errors=1").text) == ["Étagère 2"]
+    assert re.findall(r"Étagère \d", visit(reader, f"/copies/?library={RCR}&held_back=1").text) == ["Étagère 2"]
 
 
 def test_catalogue_text_stays_text(shelves, visit, administrator):
@@ -108,11 +108,11 @@ def test_a_chosen_language_outweighs_the_browsers(client, administrator):
     assert b"Sign in" in response.content
 
 
-def test_only_three_routes_answer_without_signing_in(client, administrator):
+def test_only_these_routes_answer_without_signing_in(client, administrator):
     open_to_all = set()
     for name, (((_, parameters),), *_) in get_resolver().reverse_dict.items():
         if isinstance(name, str):
             response = client.get(reverse(name, args=[1] * len(parameters)))
             if not response.get("Location", "").startswith("/sign-in/?next="):
                 open_to_all.add(name)
-    assert open_to_all == {"sign-in", "first-run", "language"}
+    assert open_to_all == {"sign-in", "first-run", "language", "oai"}

@@ -149,7 +149,7 @@ class TestHistory:
         before = shelves.export()
         visit(cataloguer, copy).click("Delete")
         assert (shelves.lines("930"), copy.record.sets.count()) == ([], 0)
-        visit(cataloguer, copy.record).follow("Deleted and moved copies").click("Restore the copy")
+        visit(cataloguer, copy.record).follow("Withdrawn, deleted and moved copies").click("Restore the copy")
         assert (shelves.export(), Record.objects.get().sets.count()) == (before, 1)
 
     @pytest.mark.parametrize(("address", "button"), [("", "Delete"), ("history/", "Restore this version")])

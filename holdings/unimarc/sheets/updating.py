@@ -32,7 +32,7 @@ def _located(zones: list[Zone], key: CopyKey) -> list[Zone]:
 
 def updated_zones(entry: Entry, key: CopyKey, zones: list[Zone]) -> list[Zone]:
     if not entry.fingerprint:
-        return _with_values(entry.cells, key, zones)
+        return with_values(entry.cells, key, zones)
     shown = cells_of(zones)
     changes = {
         path: value
@@ -46,7 +46,7 @@ def updated_zones(entry: Entry, key: CopyKey, zones: list[Zone]) -> list[Zone]:
     return result
 
 
-def _with_values(cells: Mapping[ZonePath, str], key: CopyKey, zones: list[Zone]) -> list[Zone]:
+def with_values(cells: Mapping[ZonePath, str], key: CopyKey, zones: list[Zone]) -> list[Zone]:
     """For a list made elsewhere, which cannot know how the copy is laid out."""
     seen = zone995.with_national_zones(zones, key)
     numbered = {(path.tag, path.code) for path in cells if path.rank > 1 or path.repeat > 1}

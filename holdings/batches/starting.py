@@ -1,0 +1,38 @@
+"""Making a batch, and moving it on to its next step."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import get_language
+
+from holdings.batches.models import Batch, Step
+from holdings.batches.tasks import run_batch
+from holdings.jobs import queue
+from holdings.models import User
+from holdings.models.jobs import Status
+
+
+def new_batch(
+    user: User, copies: Iterable[int], origin: str, change: dict[str, Any] | None = None, remarks: Sequence[str] = ()
+) -> Batch:
+    """Its page asks what to change, starting from `change`, which has the values of `ChangeForm`."""
+    return Batch.objects.create(
+        user=user,
+        actor=user,
+        language=get_language(),
+        status=Status.DONE,
+        copies=list(dict.fromkeys(copies)),
+        origin=origin,
+        change=change or {},
+        remarks=list(remarks),
+    )
+
+
+def start(batch: Batch, step: Step, user: User, change: dict[str, Any] | None = None) -> None:
+    """Nothing happens if another request has moved it on since it was read."""
+    fresh = {"status": Status.WAITING, "attempt": 0, "heartbeat": timezone.now(), "done": 0, "total": 0, "failure": ""}
+    row = Batch.objects.filter(pk=batch.pk, heartbeat=batch.heartbeat, status__in=[Status.DONE, Status.FAILED])
+    if row.update(step=step, actor=user, language=get_language(), change=change or batch.change, **fresh):
+        transaction.on_commit(lambda: queue(run_batch, batch.pk))

@@ -1,0 +1,129 @@
+"""What a worker does for a batch. A copy and its line change together, so a step that is cut off just goes on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+
+from django.db.models import Count
+from django.utils.translation import gettext as _
+
+from holdings.batches.models import UNDOABLE, Batch, BatchLine, Outcome, Step
+from holdings.batches.operations import OPERATIONS
+from holdings.display import sentence
+from holdings.enforcing import blocking_in_copy
+from holdings.importing.undoing import is_same_state
+from holdings.jobs import attempt, heartbeat
+from holdings.models import Change, Copy
+from holdings.models.jobs import Status, TakenOverError
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import pack, unpack
+from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.text import printable
+from holdings.wording import say
+from holdings.writing import BrokenRulesError, Writer, writing
+
+_AT_ONCE = 200
+
+
+def execute(batch: Batch) -> None:
+    def work() -> None:
+        with suppress(TakenOverError), heartbeat(batch) as progress:
+            for done, total in {Step.PREVIEW: _preview, Step.APPLY: _apply, Step.UNDO: _undo}[Step(batch.step)](batch):
+                progress(done, total)
+        counts = dict(batch.lines.order_by().values_list("outcome").annotate(Count("pk")))
+        batch.own_row().update(status=Status.DONE, summary=counts)
+
+    attempt(batch, work)
+
+
+def _preview(batch: Batch) -> Iterator[tuple[int, int]]:
+    with batch.owned():
+        batch.lines.all().delete()
+    for at in range(0, len(batch.copies), _AT_ONCE):
+        pks = batch.copies[at : at + _AT_ONCE]
+        copies = Copy.objects.select_related("record", "library").in_bulk(pks)
+        lines = [line for pk in pks if pk in copies and (line := _planned(batch, copies[pk]))]
+        with batch.owned():
+            BatchLine.objects.bulk_create(lines)
+        yield at + len(pks), len(batch.copies)
+
+
+def _planned(batch: Batch, copy: Copy) -> BatchLine | None:
+    packed, make = copy.packed_zones, OPERATIONS[batch.change["kind"]].zones
+    line = BatchLine(batch=batch, copy=copy, version=copy.version, outcome=Outcome.PLANNED, before=packed, after=packed)
+    if reason := _obstacle(batch, copy) or (copy.is_deleted and _("It is already withdrawn, deleted or moved.")):
+        return _marked(line, Outcome.REFUSED, [reason])
+    if not make:
+        line.warnings = [str(copy.get_status_display())] if copy.status in ("lent", "borrowed") else []
+        return line
+    try:
+        zones = make(copy.zones, copy.key, batch.change)
+    except RefusalError as refusal:
+        return _marked(line, Outcome.REFUSED, [say(refusal.message)])
+    if zones == copy.zones:
+        return None
+    line.after, findings = pack(zones), check_copy(copy.key, zones, copy.record.leader)
+    known = {finding.fault for finding in check_copy(copy.key, copy.zones, copy.record.leader)}
+    line.warnings = [printable(sentence(one)) for one in findings if not one.is_error and one.fault not in known]
+    broken = blocking_in_copy(copy, zones, findings)
+    return _marked(line, Outcome.REFUSED, [*map(sentence, broken)]) if broken else line
+
+
+def _obstacle(batch: Batch, copy: Copy) -> str:
+    return "" if batch.actor.can_edit(copy.library) else _("You are not a cataloguer of its library.")
+
+
+def _marked(line: BatchLine, outcome: Outcome, errors: Sequence[str] = ()) -> BatchLine:
+    line.outcome, line.errors = outcome, [*map(printable, errors)]
+    return line
+
+
+def _each(
+    batch: Batch, outcomes: Sequence[Outcome], purpose: Message, act: Callable[[Batch, BatchLine, Writer], BatchLine]
+) -> Iterator[tuple[int, int]]:
+    waiting = batch.lines.filter(outcome__in=outcomes).select_related("copy__record", "copy__library")
+    done, total, last = 0, waiting.count(), 0
+    while True:
+        with writing(user=batch.actor, purpose=purpose) as writer, batch.owned():
+            if not (lines := [act(batch, line, writer) for line in waiting.filter(pk__gt=last)[:_AT_ONCE]]):
+                return
+            BatchLine.objects.bulk_update(lines, ["outcome", "errors"])
+        done, last = done + len(lines), lines[-1].pk
+        yield done, total
+
+
+def _apply(batch: Batch) -> Iterator[tuple[int, int]]:
+    return _each(batch, [Outcome.PLANNED], Message("batch %(number)s", number=batch.pk), _applied)
+
+
+def _applied(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
+    copy, change = line.copy, batch.change
+    if reason := _obstacle(batch, copy) or (copy.version != line.version and _("It has changed since the preview.")):
+        return _marked(line, Outcome.SKIPPED, [reason])
+    try:
+        if change["kind"] == "withdraw":
+            writer.withdraw_copy(copy, date.fromisoformat(change["day"]), change["reason"])
+        elif change["kind"] == "delete":
+            writer.delete_copy(copy)
+        else:
+            writer.save_copy(copy, unpack(line.after))
+    except BrokenRulesError as broken:
+        return _marked(line, Outcome.SKIPPED, [*map(sentence, broken.findings)])
+    return _marked(line, Outcome.CHANGED)
+
+
+def _undo(batch: Batch) -> Iterator[tuple[int, int]]:
+    return _each(batch, UNDOABLE, Message("batch %(number)s undone", number=batch.pk), _undone)
+
+
+def _undone(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
+    """A copy that later batches changed is as this one left it again, once they are undone."""
+    copy = line.copy
+    made = Change.objects.get(copy=copy, version=line.version + 1)
+    if is_same_state(copy.state(), made.before):
+        return _marked(line, Outcome.UNDONE)
+    has_changed = not is_same_state(copy.state(), made.after) or copy.record.is_deleted or copy.record.merged_into_id
+    if reason := _obstacle(batch, copy) or (has_changed and _("It has changed since this batch.")):
+        return _marked(line, Outcome.KEPT, [reason])
+    writer.put_back(copy, made.before)
+    return _marked(line, Outcome.UNDONE)

@@ -1,0 +1,23 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.utils import timezone
+
+from holdings.batches.models import Batch, Step
+from holdings.batches.steps import execute
+from holdings.jobs import queue
+
+_PREVIEWS_KEPT = timedelta(days=30)
+
+
+@shared_task
+def run_batch(pk: int) -> None:
+    if batch := Batch.objects.claim(pk):
+        execute(batch)
+
+
+def tend_batches() -> None:
+    """Queues again those that were lost, and drops those that were never applied."""
+    for pk in Batch.objects.abandoned().values_list("pk", flat=True):
+        queue(run_batch, pk)
+    Batch.objects.filter(step__in=[Step.CHOOSE, Step.PREVIEW], heartbeat__lt=timezone.now() - _PREVIEWS_KEPT).delete()

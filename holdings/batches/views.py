@@ -1,0 +1,99 @@
+"""Batches: choose the copies, choose the change, read the preview, apply it, undo it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from holdings.batches.forms import REASONS, ChangeForm, in_words, places
+from holdings.batches.models import Batch, Outcome, Step
+from holdings.batches.starting import new_batch, start
+from holdings.listing.filters import CopyFilter
+from holdings.listing.scans import codes_in, copies_by_code
+from holdings.models import Copy
+from holdings.models.jobs import Status
+from holdings.unimarc.repairs import repair_for
+from holdings.views.requests import REFUSED, SignedInRequest, page_of, parameter, posted, require_cataloguer
+
+
+def batches(request: SignedInRequest) -> HttpResponse:
+    require_cataloguer(request)
+    if codes := codes_in(request.POST.get("codes", "")):
+        found = copies_by_code(codes, Copy.objects.editable_by(request.user))
+        unknown, shared = (
+            _("%(code)s is on no copy of your libraries."),
+            _("%(code)s is on several copies, which are left out."),
+        )
+        remarks = [
+            (shared if code in found else unknown) % {"code": code}
+            for code in dict.fromkeys(codes)
+            if len(found.get(code, ())) != 1
+        ]
+        pks = [found[code][0].pk for code in codes if len(found.get(code, ())) == 1]
+        return redirect(new_batch(request.user, pks, _("Scanned barcodes"), remarks=remarks))
+    page = page_of(request, Batch.objects.visible_to(request.user).select_related("user").defer("copies"), 15)
+    return render(request, "batches/list.html", {"page": page, "rows": [(one, in_words(one.change)) for one in page]})
+
+
+def new(request: SignedInRequest) -> HttpResponse:
+    """For the copies that the address names."""
+    require_cataloguer(request)
+    listed = CopyFilter(request.GET, request.user).copies()
+    copies, finding = listed.editable_by(request.user), parameter(request, "finding")
+    initial = {"kind": "repair", "finding": finding} if repair_for(finding) else {}
+    form = ChangeForm(posted(request), initial, request.user, count := copies.count())
+    if form.is_valid():
+        origin = _("Ticked copies") if "copy" in request.GET else _("A list of copies")
+        batch = new_batch(request.user, copies.values_list("pk", flat=True), origin)
+        start(batch, Step.PREVIEW, request.user, form.change())
+        return redirect(batch)
+    return _page(request, "batches/new.html", form, {"count": count, "foreign": listed.count() - count})
+
+
+def batch(request: SignedInRequest, pk: int) -> HttpResponse:
+    batch = get_object_or_404(Batch.objects.visible_to(request.user), pk=pk)
+    action, form = request.POST.get("action", ""), None
+    if batch.has_written_nothing and batch.is_over:
+        form = ChangeForm(request.POST if action == "preview" else None, batch.change, request.user, len(batch.copies))
+    if request.method == "POST" and not (form and form.errors):
+        return _act(request, batch, action, form)
+    counts = dict(batch.lines.order_by().values_list("outcome").annotate(Count("pk"))) if batch.is_over else {}
+    outcomes = [(name, label, counts[name]) for name, label in Outcome.choices if name in counts]
+    outcome = parameter(request, "outcome") or next((name for name, *_rest in outcomes), "")
+    context = {
+        "batch": batch,
+        "change": in_words(batch.change),
+        "count": len(batch.copies),
+        "unchanged": len(batch.copies) - sum(counts.values()),
+        "outcomes": outcomes,
+        "outcome": outcome,
+        "page": page_of(
+            request, batch.lines.filter(outcome=outcome).select_related("copy__record", "copy__library"), 25
+        ),
+    }
+    return _page(request, "batches/batch.html", form, context)
+
+
+def _act(request: SignedInRequest, batch: Batch, action: str, form: ChangeForm | None) -> HttpResponse:
+    if request.POST.get("seen") != batch.state:
+        messages.info(request, _("This batch has moved on since that page was shown. Here is how it stands."))
+    elif form and action == "preview":
+        start(batch, Step.PREVIEW, request.user, form.change())
+    elif form and action == "discard":
+        batch.delete()
+        return redirect("batches")
+    elif action == "apply" and batch.can_be_applied:
+        start(batch, Step.APPLY, request.user)
+    elif action == "undo" and batch.can_be_undone:
+        start(batch, Step.UNDO, request.user)
+    elif action == "resume" and batch.status == Status.FAILED:
+        start(batch, Step(batch.step), request.user)
+    return redirect(batch)
+
+
+def _page(request: SignedInRequest, template: str, form: ChangeForm | None, context: dict[str, Any]) -> HttpResponse:
+    context |= {"form": form, "places": places(), "reasons": REASONS}
+    return render(request, template, context, status=REFUSED if form and form.errors else 200)

@@ -1,0 +1,1 @@
+"""Copies lent to another library for a time."""

@@ -1,0 +1,1 @@
+"""Lists of copies: how they are chosen and sorted."""

@@ -1,0 +1,65 @@
+"""A condition on any zone or subfield, as a pattern that both databases can run over packed zones."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from functools import cache
+
+from django.db.models import Q, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from holdings.unimarc.record import END_OF_ZONE, SUBFIELD
+
+_PLACE = re.compile(r"([0-9]{3})(?:\$?([0-9A-Za-z]))?")
+_TEXT = f"[^{SUBFIELD}{END_OF_ZONE}]*"
+
+
+class Test(TextChoices):
+    CONTAINS = "contains", _("contains")
+    EQUALS = "equals", _("is exactly")
+    STARTS = "starts", _("starts with")
+    PRESENT = "present", _("is present")
+    ABSENT = "absent", _("is absent")
+
+
+def parse_place(text: str) -> tuple[str, str] | None:
+    """The tag and the code, if any, of `930`, `930$a` or `930 a`."""
+    found = _PLACE.fullmatch("".join(text.split()))
+    return (found[1], found[2] or "") if found else None
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    """Each Latin letter in both cases, with every accent."""
+    found = defaultdict[str, str](str, {"'": "'’", "’": "'’"})
+    for letter in filter(str.isalpha, map(chr, range(0x250))):
+        found[_bare(letter)] += letter
+    return found
+
+
+def _bare(character: str) -> str:
+    return unicodedata.normalize("NFD", character)[0].lower()
+
+
+def _loosely(text: str) -> str:
+    def one(character: str) -> str:
+        cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
+        alike = _spellings().get(_bare(character)) or ("".join(sorted(cases)) if character.isalnum() else "")
+        return f"[{alike}]" if alike else re.escape(character)
+
+    return "".join(map(one, unicodedata.normalize("NFC", text)))
+
+
+def condition(tag: str, code: str, test: str, text: str, in_record: bool = True) -> Q:
+    """In the copy's zones or its record's, whatever the case and the accents. Nothing that is typed is a pattern."""
+    pattern = f"(^|{END_OF_ZONE}){tag}"
+    has_text = text and test not in (Test.PRESENT, Test.ABSENT)
+    if code or (has_text and not tag.startswith("00")):
+        pattern += f"[^{END_OF_ZONE}]*{SUBFIELD}{code or '.'}"
+    if has_text:
+        pattern += (_TEXT if test == Test.CONTAINS else " *") + _loosely(text)
+        pattern += f" *($|[{SUBFIELD}{END_OF_ZONE}])" if test == Test.EQUALS else ""
+    elif code:
+        pattern += f" *[^ {SUBFIELD}{END_OF_ZONE}]"
+    found = Q(packed_zones__regex=pattern) | (Q(record__packed_zones__regex=pattern) if in_record else Q())
+    return ~found if test == Test.ABSENT else found

@@ -1,0 +1,1 @@
+"""Cataloguing by ISBN, from the national catalogues."""
