@@ -13,6 +13,7 @@ from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, Zone, first_zone
 from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
+from holdings.unimarc.zone919 import name_of
 
 
 def has_something_to_send(
@@ -34,6 +35,7 @@ class PartMaker:
     def __init__(self, options: ExportOptions, report: ExportReport) -> None:
         self._options, self._report = options, report
         self._format, self._charset = FORMATS[options.format], options.encoding
+        self._is_known_by_5 = PROFILES[options.profile].is_stamped and not options.include_invalid
         self._limit = options.max_bytes or (RECORD_LIMIT if self._format.has_size_limits else None)
         if self._format.has_size_limits and (options.max_bytes or 0) > RECORD_LIMIT:
             raise RefusalError(Message("An ISO 2709 record cannot be longer than 99,999 bytes. Give a lower limit."))
@@ -51,6 +53,14 @@ class PartMaker:
             self._report.omit(source, None, reason, held_back=len(record.copies) or 1)
             return None
         return GroupedRecord(record.leader, zones, self.fit_copies(source, zones, record.copies))
+
+    def has_room_for(self, description: list[Zone]) -> bool:
+        zones = description if self._charset == "utf-8" else [Zone(z.tag, self.spelt(z.data)) for z in description]
+        return self._obstacle(zones, splitting.EMPTY_RECORD) is None
+
+    def spelt(self, text: str) -> str:
+        """As the file will have it."""
+        return text if self._charset == "utf-8" else fit_iso5426(text)[0]
 
     def fit_copies(self, source: Selected, description: list[Zone], copies: list[CopyZones]) -> list[CopyZones]:
         base = splitting.EMPTY_RECORD + splitting.size(description, self._charset) if copies else 0
@@ -70,6 +80,10 @@ class PartMaker:
         return parts
 
     def _fitted(self, copy: CopyZones, base: int, source: Selected) -> CopyZones | None:
+        if self._is_known_by_5 and self.spelt(name := name_of(copy)).count("?") > name.count("?"):
+            reason = Message("held back, since ISO 5426 cannot write its $5, by which the recipient knows it.")
+            self._report.omit(source, copy.key, reason, held_back=1)
+            return None
         zones = self._writable(copy.zones, source, copy.key)
         if obstacle := self._obstacle(zones, base):
             reason = Message("left out, since it does not fit beside the description. %(obstacle)s", obstacle=obstacle)

@@ -9,6 +9,7 @@ _CAUSES = {
     errno.ENOSPC: Message("No space left on the disk"),
     errno.EDQUOT: Message("No space left on the disk"),
     errno.ENOENT: Message("No such file or folder"),
+    errno.ENOTDIR: Message("This is not a folder"),
     errno.EACCES: Message("Permission denied"),
     errno.EROFS: Message("The disk is read-only"),
     errno.ECONNREFUSED: Message("Connection refused"),

@@ -28,6 +28,9 @@ class Sending:
         files = list(self._run.files.filter(delivered_at=None))
         if not files or self._schedule.transport == Transport.DOWNLOAD:
             return
+        run, schedule = self._run, self._schedule
+        if run.include_confidential > schedule.include_confidential or run.withhold_owners < schedule.withhold_owners:
+            raise RefusalError(Message("Its files hold data that the schedule no longer lets out. Start a new run."))
         for file in files:
             _check(file)
         with destination(self._schedule) as self._place:

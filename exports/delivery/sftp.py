@@ -1,12 +1,14 @@
 """A folder on an SFTP server. Nothing is told to a server that does not show the pinned key."""
 
+import errno
 import socket
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from threading import Timer
 from typing import BinaryIO, cast
 
-from paramiko import AuthenticationException, SFTPClient, SSHException, Transport
+from paramiko import AuthenticationException, SFTPClient, SFTPError, SSHException, Transport
 from paramiko.ssh_exception import IncompatiblePeer
 
 from exports.delivery.keys import fingerprint, own_key
@@ -47,7 +49,10 @@ def connect(schedule: Schedule) -> Iterator["RemoteFolder"]:
         finally:
             alarm.cancel()
         client = SFTPClient(channel)
-        client.chdir(schedule.folder or ".")
+        try:
+            client.chdir(schedule.folder or ".")
+        except SFTPError:
+            raise NotADirectoryError(errno.ENOTDIR, "") from None
         yield RemoteFolder(client)
 
 
@@ -56,13 +61,16 @@ def _pinned(schedule: Schedule) -> Transport:
     for kinds in _KINDS:
         transport = Transport(socket.create_connection((schedule.host, schedule.port), _CONNECT_SECONDS))
         transport.get_security_options().key_types = kinds
+        deadline = time.monotonic() + _CONNECT_SECONDS
         try:
             transport.start_client(timeout=_CONNECT_SECONDS)
             shown.append(fingerprint(transport.get_remote_server_key().asbytes()))
         except IncompatiblePeer:
             pass
-        except BaseException:
+        except Exception as error:
             transport.close()
+            if time.monotonic() >= deadline:
+                raise TimeoutError from error
             raise
         if schedule.host_key in shown:
             return transport

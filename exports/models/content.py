@@ -8,6 +8,7 @@ from exports.exporting import EXPORT_FORMATS
 from exports.options import ExportOptions
 from exports.profiles import PROFILES
 from holdings.models import Library
+from holdings.unimarc.formats import FORMATS
 from holdings.wording import say
 
 
@@ -43,6 +44,11 @@ class Content(models.Model):
         del values["records_per_file"], values["name_pattern"]
         chosen: dict[str, Any] = values
         return ExportOptions(libraries=tuple(self.libraries.order_by("rcr").values_list("rcr", flat=True)), **chosen)
+
+    @property
+    def can_be_tracked(self) -> bool:
+        """A deletion is announced once, so the file that has it must not be replaced by the next."""
+        return PROFILES[self.profile].is_stamped and self.format in FORMATS and "{run}" in self.name_pattern
 
     @property
     def profile_label(self) -> str:

@@ -12,10 +12,8 @@ from django.utils.translation import gettext as _
 
 from exports.models.content import Content
 from exports.models.schedules import Schedule
-from exports.profiles import PROFILES
 from holdings.models import Copy, Library, Record, User
 from holdings.models.jobs import Job, JobQuerySet, Status
-from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.text import printable
 
 _UNDER_WAY = Q(status__in=[Status.WAITING, Status.RUNNING], is_dry=False)
@@ -73,7 +71,7 @@ class ExportRun(Job, Content):
     @property
     def is_tracked(self) -> bool:
         """Whether it knows what its destination holds, and can announce deletions."""
-        return bool(self.schedule_id) and PROFILES[self.profile].is_stamped and self.format in FORMATS
+        return bool(self.schedule_id) and self.can_be_tracked
 
     @property
     def is_retrying(self) -> bool:

@@ -12,11 +12,14 @@ from exports.selection import Selected
 from exports.stamps import Stamper
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, first_zone, pack, unpack
 from holdings.unimarc.zone919 import CORRECTED, DELETED, NEW, Dates, name_of, with_919
 
 # A recipient that knows a copy by its $5 alone must read its deletion before it meets it on another record.
-RECORD_DELETED, COPIES_DELETED, NO_DELETION = TURNS = range(3)
+RECORD_DELETED, COPIES_DELETED, DELETED_AND_ADDED, NO_DELETION = TURNS = range(4)
+# Enough of a description that does not fit, to announce that it is gone.
+_NAMING_TAGS = frozenset({"001", "010", "011", "100", "200", "801"})
 # Enough for a recipient to find the copy, and for the announcement to keep the rules.
 _KEPT_TAGS = frozenset({"915", "919", "930", "955"})
 
@@ -38,13 +41,18 @@ class Announcer(NamedTuple):
         """`record` has the copies in scope that the profile lets leave."""
 
         def status(copy: CopyZones) -> str:
-            return CORRECTED if (known := old.copies.get(name_of(copy))) and known.is_sure else NEW
+            return CORRECTED if (known := old.copies.get(self.maker.spelt(name_of(copy)))) and known.is_sure else NEW
 
         stamped = self.stamper.stamped(source, record, status)
+        is_online = source.is_in_scope and first_zone(record.zones, "856") is not None
+        if not (source.copy_pks or is_online or self.maker.has_room_for(stamped.zones)):
+            stamped.zones = [zone for zone in stamped.zones if zone.tag in _NAMING_TAGS]
         if not (fitted := self.maker.fit(source, stamped)):
-            return Announcement([], old._replace(is_due=not source.is_in_scope))
+            if is_due := any(copy.pk not in source.copy_pks.values() for copy in old.copies.values()):
+                self.report.omit(source, None, Message("its deleted copies cannot be announced until it fits."), 0)
+            return Announcement([], old._replace(is_due=is_due))
         leaving = {copy.key for copy in fitted.copies}
-        sent = {name_of(copy): _noted(copy, source) for copy in stamped.copies if copy.key in leaving}
+        sent = {name_of(copy): _noted(copy, source) for copy in fitted.copies}
         held_back = {pk for key, pk in source.copy_pks.items() if key not in leaving}
         unsent = {name: copy for name, copy in old.copies.items() if name not in sent}
         gone = {name: self._deletion(name, copy) for name, copy in unsent.items() if copy.pk not in held_back}
@@ -52,7 +60,7 @@ class Announcer(NamedTuple):
         announced = {copy.key for copy in deletions}
         staying = {name: copy for name, copy in unsent.items() if name not in gone or gone[name].key not in announced}
 
-        has_content = bool(sent) or (source.is_in_scope and first_zone(record.zones, "856") is not None)
+        has_content = bool(sent) or is_online
         digest = _digest(record, leaving) if has_content or staying else ""
         holding = Holding(digest, staying | sent, is_due=len(deletions) < len(gone))
         is_news = self.is_full or digest != old.digest
@@ -65,9 +73,8 @@ class Announcer(NamedTuple):
         self.report.copies -= len(deletions)
         self.report.deleted_copies += len(deletions)
         self.report.deleted_records += not digest
-        return Announcement(
-            parts, holding, (COPIES_DELETED if deletions else NO_DELETION) if digest else RECORD_DELETED
-        )
+        turn = (DELETED_AND_ADDED if sent.keys() - old.copies.keys() else COPIES_DELETED) if deletions else NO_DELETION
+        return Announcement(parts, holding, turn if digest else RECORD_DELETED)
 
     def _deletion(self, name: str, copy: SentCopy) -> CopyZones:
         rcr, _, identifier = name.partition(":")

@@ -48,7 +48,7 @@ class Output:
         with whole_file(entries_file(self.run)) as entries:
             for _, share in groupby(self._in_files(self._noted(records, entries)), key=lambda pair: pair[0]):
                 self._write_records(part for _, parts in share for part in parts)
-        if not self.files and not self.run.schedule_id:
+        if not self.files and not self.run.is_tracked:
             self._write_records([])
 
     def _noted(self, records: Iterable[Prepared], entries: BinaryIO) -> Iterator[list[MarcRecord]]:

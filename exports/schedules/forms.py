@@ -18,8 +18,9 @@ from exports.models import Schedule
 from exports.models.schedules import Frequency
 from exports.profiles import PROFILES
 from exports.runs.names import PLACEHOLDER, SAFE_NAME
-from exports.schedules import filters
+from exports.schedules import filters, memory
 from exports.schedules.calendar import LAST_DAY, runs_after
+from exports.schedules.starting import give_up
 from exports.stamps import only_library
 from holdings.editor.fields import no_controls
 from holdings.listing import choices
@@ -34,7 +35,7 @@ _COLUMNS: list[list[tuple[Any, tuple[str, ...]]]] = [
     ],
     [
         (_("When"), _TIMING),
-        (_("Where"), ("transport", "host", "port", "username", "sign_in", "password", "host_key", "folder")),
+        (_("Where"), ("transport", "host", "port", "username", "sign_in", "password", "host_key", "folder", "past")),
         (_("Files"), ("format", "encoding", "name_pattern", "records_per_file", "max_bytes")),
         (_("Afterwards"), ("keep_days", "recipients")),
     ],
@@ -63,6 +64,15 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         label=_("Day of the month"), choices=[*((str(n), n) for n in range(1, 29)), (LAST_DAY, _("The last"))]
     )
     time_zone = forms.ChoiceField(label=_("The library's time zone"), choices=_time_zones)
+    past = forms.ChoiceField(
+        label=_("What was sent so far"),
+        required=False,
+        choices=[
+            ("", _("Go on as before")),
+            (memory.SAME, _("New address, same recipient: it has all that")),
+            (memory.AFRESH, _("Start afresh: the recipient has none of it")),
+        ],
+    )
     keep_days = forms.IntegerField(label=_("Days that a run is kept"), min_value=1, max_value=32_000)
 
     class Meta:
@@ -72,7 +82,7 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             for column in _COLUMNS
             for _heading, names in column
             for name in names
-            if name not in ("sign_in", "password")
+            if name not in ("sign_in", "password", "past")
         ]
         labels = {
             "sender": _("Sender (801 $b)"),
@@ -90,6 +100,10 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self._user = kwargs["user"]
+        self._stored = Schedule.objects.filter(pk=self.instance.pk).first()
+        if not memory.has_memory(self.instance):
+            del self.fields["past"]
         libraries, schedule = Library.objects.managed(), self.instance
         self._offer("locations", {name: name for name in sorted({*choices.locations(libraries), *schedule.locations})})
         self._offer("collections", {n: n for n in sorted({*choices.collections(libraries), *schedule.collections})})
@@ -139,6 +153,12 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             self.add_error("name_pattern", fault)
         if chosen.get("frequency") == Frequency.CRON and set(_TIMING) <= chosen.keys():
             self._check_cron(Schedule(**{name: chosen[name] for name in _TIMING}))
+        if self._stored and "past" in chosen and not self.errors:
+            edited = Schedule(
+                **{name: chosen[name] for name in self.Meta.fields if name in chosen and name != "libraries"}
+            )
+            if reason := memory.obstacle(self._stored, edited, chosen["past"]):
+                self.add_error("past", reason)
         self.check_destination()
 
     def _check_sender(self) -> None:
@@ -150,8 +170,10 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
     def _fault_in_pattern(self, pattern: str) -> Any:
         if not SAFE_NAME.fullmatch(PLACEHOLDER.sub("0", pattern)):
             return _("Use only letters without accents, digits, “.”, “-”, “_” and the words in braces below.")
-        if self.cleaned_data.get("is_incremental") and "{run}" not in pattern:
-            return _("Add {run}, so that one file of changes never takes the name of another.")
+        if (
+            self.cleaned_data.get("is_incremental") or self.cleaned_data.get("records_per_file")
+        ) and "{run}" not in pattern:
+            return _("Add {run}, so that the files of one run never take the names of another's.")
         if self.cleaned_data.get("records_per_file") and "{part}" not in pattern:
             return _("Add {part}, which numbers the files of a run.")
         return None
@@ -181,4 +203,11 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         with transaction.atomic():
             schedule.save(update_fields=names if schedule.pk else None)
             self.save_m2m()
+            is_afresh = self.cleaned_data.get("past") == memory.AFRESH
+            # A file that waits to be delivered was made for the former choices.
+            for run in schedule.runs.under_way():
+                if is_afresh or run.options != schedule.options:
+                    give_up(run, self._user)
+            if is_afresh:
+                memory.forget(schedule)
         return schedule

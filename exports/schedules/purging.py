@@ -17,15 +17,19 @@ _DAYS_BY_HAND = 90
 _OVER = (Status.DONE, Status.FAILED)
 
 
+def unfetched_files() -> QuerySet[RunFile]:
+    return RunFile.objects.filter(delivered_at=None, run__status=Status.DONE, run__schedule__is_incremental=True)
+
+
 def purge() -> None:
     """A schedule's last run stays. So do changes that nobody has downloaded, since no later run will carry them."""
-    unfetched = RunFile.objects.filter(delivered_at=None, run__status=Status.DONE, run__schedule__is_incremental=True)
+    unfetched = unfetched_files()
     runs = (
         ExportRun.objects.filter(status__in=_OVER).exclude(pk__in=last_runs()).exclude(pk__in=unfetched.values("run"))
     )
     for schedule, days in [(None, _DAYS_BY_HAND), *Schedule.objects.values_list("pk", "keep_days")]:
         if (old := runs.filter(schedule=schedule, created_at__lt=timezone.now() - timedelta(days=days))).exists():
-            _delete(old)
+            delete_runs(old)
 
 
 def delete_schedule(schedule: Schedule) -> None:
@@ -33,11 +37,11 @@ def delete_schedule(schedule: Schedule) -> None:
         Schedule.objects.select_for_update().filter(pk=schedule.pk).first()
         if schedule.runs.exclude(status__in=_OVER).exists():
             raise RefusalError(BUSY)
-        _delete(schedule.runs.all())
+        delete_runs(schedule.runs.all())
         schedule.delete()
 
 
-def _delete(runs: QuerySet[ExportRun]) -> None:
+def delete_runs(runs: QuerySet[ExportRun]) -> None:
     with transaction.atomic():
         for run in ExportRun.objects.filter(pk__in=runs.values("pk"), status__in=_OVER).select_for_update():
             shutil.rmtree(run.home, ignore_errors=True)

@@ -67,6 +67,8 @@ class Catalogue:
 
     def absorbed_by(self, record: Record, numbers: list[str]) -> list[Record]:
         """Those of the numbers that this record names in 035 which are records still to be merged."""
+        for dropped in [old for old, new in self._absorbers.items() if new == record.control_number]:
+            del self._absorbers[dropped]
         self._absorbers |= dict.fromkeys(numbers, record.control_number)
         named = map(self._records.get, dict.fromkeys(numbers))
         return [old for old in named if old and old is not record and not old.merged_into and not old.is_deleted]

@@ -77,6 +77,7 @@ class Batch:
             self.writer.save_record(record, self._description(record, arrival), digest=arrival.digest)
         record = record or self._create(arrival)
         changes = [
+            self._take_out_of_merge(record, arrival),
             not record.merged_into and outcome is Outcome.UNCHANGED and self._update(record, arrival),
             not record.merged_into and self._merge(record, arrival),
             self._store_copies(record, arrival),
@@ -123,6 +124,22 @@ class Batch:
                 record.control_number, Message("“%(old)s” becomes “%(new)s”.", old=record.title, new=isbd.title(zones))
             )
         self.writer.save_record(record, content, digest=arrival.digest)
+        return True
+
+    def _take_out_of_merge(self, record: Record, arrival: Arrival) -> bool:
+        """The sender has undone it: the other record no longer names this one, nor has any of these copies."""
+        if not record.merged_into:
+            return False
+        home = self._catalogue.survivor(record)
+        named = {value.strip() for zone in home.zones if zone.tag == "035" for _, value in zone.subfields}
+        matches = [copy for _, copy in match_copies(arrival.content.copies, self._catalogue.copies(home)) if copy]
+        is_direct = home.pk == record.merged_into.pk
+        if not is_direct or record.control_number in named or not matches:
+            return False
+        if not all(copy.is_deleted and not copy.is_edited for copy in matches):
+            return False
+        self.writer.merge_record(record, None)
+        self._tell(record.control_number, Message("no longer merged into %(new)s.", new=home.control_number))
         return True
 
     def _merge(self, record: Record, arrival: Arrival) -> bool:

@@ -123,7 +123,7 @@ class CopyFilter(forms.Form):
                 rows.exclude(status=CopyStatus.DELETED) if status == "ever" else rows.filter(status=status)
             ),
             "held_back": lambda rows, answer: rows.filter(is_held_back=answer == "1"),
-            "finding": _with_finding,
+            "finding": with_finding,
             "since": lambda rows, day: self._dated(rows, "gte", day),
             "until": lambda rows, day: self._dated(rows, "lte", day),
             "zone": self._with_zone,
@@ -145,7 +145,7 @@ class CopyFilter(forms.Form):
         return own.filter(zones.condition(*place, test, self.cleaned_data["value"], in_record=False))
 
 
-def _with_finding(rows: CopyQuerySet, name: str) -> CopyQuerySet:
+def with_finding(rows: CopyQuerySet, name: str) -> CopyQuerySet:
     if name != DOUBLE_BARCODE:
         return rows.filter(findings__contains=f"|{name}|" if " " in name else f"|{name} ")
     twins = Copy.objects.live().filter(library=OuterRef("library"), barcode=OuterRef("barcode"))

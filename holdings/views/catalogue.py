@@ -7,8 +7,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from holdings import display
 from holdings.cataloguing.sets import lacking_volumes
+from holdings.listing.choices import MANAGED
 from holdings.models import Copy, Library, Record, User
 from holdings.models.catalogue import CopyStatus
+from holdings.overview import Overview
 from holdings.search import find_copies, find_records
 from holdings.timeline import timeline
 from holdings.unimarc import isbd
@@ -21,12 +23,21 @@ _COPIES_SHOWN_IN_A_SEARCH = 20
 
 def home(request: SignedInRequest) -> HttpResponse:
     live = Q(copies__is_deleted=False)
-    libraries = Library.objects.managed().annotate(
-        copy_count=Count("copies", filter=live),
-        faulty_count=Count("copies", filter=live & Q(copies__is_held_back=True)),
+    libraries = (
+        Library.objects.managed()
+        .annotate(
+            copy_count=Count("copies", filter=live),
+            faulty_count=Count("copies", filter=live & Q(copies__is_held_back=True)),
+        )
+        .order_by("-copy_count", "rcr")
     )
+    chosen = next((library for library in libraries if library.rcr == parameter(request, "library")), None)
+    overview = Overview(chosen.rcr if chosen else MANAGED if libraries else "")
     context = {
-        "libraries": libraries.order_by("-copy_count", "rcr"),
+        "chosen": chosen,
+        "overview": overview,
+        "headlines": overview.headlines(),
+        "libraries": libraries,
         "record_count": Record.objects.live().count(),
         "copy_count": Copy.objects.live().count(),
         "recent": display.with_counts(Record.objects.live().order_by("-changed_in", "-pk")[:10]),

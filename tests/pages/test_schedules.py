@@ -51,6 +51,7 @@ def test_a_schedule_shows_its_next_runs_in_its_time_zone(create):
         ({"name_pattern": "{jour}-{run}"}, "name_pattern", "Use only"),
         ({"name_pattern": "fonds.mrc"}, "name_pattern", "Add {run}"),
         ({"records_per_file": "10"}, "name_pattern", "Add {part}"),
+        ({"records_per_file": "10", "is_incremental": "", "name_pattern": "{part}"}, "name_pattern", "Add {run}"),
         ({"profile": "sudoc"}, "is_incremental", "announce a deletion"),
         ({"format": "csv"}, "is_incremental", "announce a deletion"),
         ({"format": "item"}, "format", "valid choice"),
@@ -131,6 +132,34 @@ def test_saving_a_schedule_keeps_what_is_due_and_what_is_no_longer_offered(creat
     page.follow("Edit").submit({"name": "Autre"})
     saved = Schedule.objects.get()
     assert (saved.name, saved.next_run_at, saved.locations, saved.libraries.count()) == ("Autre", missed, ["Bourg"], 1)
+
+
+def test_a_new_destination_gets_everything_unless_it_is_said_to_have_it(create, visit, administrator, tmp_path):
+    create().press("run")
+    form, folder = (
+        visit(administrator, Schedule.objects.get()).follow("Edit"),
+        {"transport": "folder", "folder": tmp_path},
+    )
+    assert "has changed" in form.submit(folder).finding_at("past")
+    assert "never downloaded" in form.submit(folder | {"past": "same"}).finding_at("past")
+    assert "no longer be announced" in form.submit({"profile": "sudoc", "is_incremental": ""}).finding_at("past")
+    form.submit(folder | {"past": "afresh"}).press("run")
+    assert values(read_by_pymarc(next(tmp_path.glob("*.mrc")).read_bytes()), "919", "c") == ["n"]
+
+
+def test_the_character_set_cannot_change_under_a_5_that_it_would_respell(create, shelves):
+    shelves.load(record("R2", location(3, "8° 12")))
+    page = create(profile="ccfr")
+    page.press("run")
+    assert "cannot write" in page.follow("Edit").submit({"encoding": "iso5426"}).finding_at("past")
+
+
+@pytest.mark.parametrize(("change", "status"), [({"name": "Autre"}, "waiting"), ({"kinds": ["as"]}, "failed")])
+def test_a_run_that_waits_is_given_up_when_what_to_send_changes(create, server, change, status):
+    page = create(**server)
+    page.press("run")
+    page.follow("Edit").submit(change)
+    assert ExportRun.objects.get().status == status
 
 
 def test_the_home_page_tells_administrators_until_the_delivery_succeeds(

@@ -122,6 +122,52 @@ def test_a_moved_copy_is_deleted_before_it_is_created(sent, administrator):
     assert sent.news() == ["R2 c: C2.0 d, C2.1 c", "R1 c: C1.0 c, C1.1 c, C2.0 n"]
 
 
+def test_it_is_so_even_when_its_new_record_loses_a_copy(sent, desk, administrator):
+    copy = Copy.objects.get(identifier="C2.0")
+    move_copy(administrator, copy.pk, 1, Record.objects.get(control_number="R1"), copy.library, copy.content)
+    desk.delete("C1.0")
+    assert sent.news() == ["R2 c: C2.0 d, C2.1 c", "R1 c: C1.0 d, C1.1 c, C2.0 n"]
+
+
+def test_a_description_grown_too_large_delays_a_deletion_openly_but_not_its_own(sent, shelves, desk):
+    shelves.load(work(1) + f"330 ## $a{'x' * 10_000}\n")
+    desk.delete("C1.0")
+    assert (sent.news(), "cannot be announced" in sent.last.left_out.last().reason) == ([], True)
+    desk.delete("C1.1")
+    assert sent.news() == ["R1 d: C1.0 d, C1.1 d"]
+
+
+def test_in_iso5426_a_copy_is_known_by_the_5_that_was_written(shelves, sender, desk):
+    shelves.load(record("R1", location(1, "A–1"), location(2, "Ms α"), location(3, "Ms β")))
+    sender.set(profile="ccfr", encoding="iso5426")
+    assert (sender.news(), sender.last.summary["held_back"]) == (["R1 n: A-1 n"], 2)
+    desk.edit("C1", shelfmark="A-1")
+    assert sender.news() == ["R1 c: A-1 c"]
+
+
+def test_a_second_catalogue_follows_a_sudoc_merge_and_its_undoing(shelves, sender, administrator):
+    with transaction.atomic():
+        shelves.load(file(work(1), work(2)))
+        sender.run()
+        shelves.load(work(2) + "035 ## $aR1$9sudoc\n")
+        sender.run()
+        undo_import(ImportRun.objects.latest("pk"), administrator, UndoReport())
+        sender.run()
+        fresh = fresh_export(shelves, "national")
+        transaction.set_rollback(True)
+    shelves.load(*sender.take_each())
+    assert (fresh_export(shelves, "national"), len(fresh)) == (fresh, 4)
+
+
+def test_a_file_with_a_fixed_name_is_always_the_whole_catalogue_even_empty(shelves, sender, desk):
+    shelves.load(work(1, count=1))
+    sender.set(is_incremental=False, name_pattern="fonds.{ext}")
+    sender.run()
+    desk.delete("C1.0")
+    sender.run()
+    assert (sender.folder / "fonds.mrc").read_bytes() == b""
+
+
 def test_a_merged_record_is_deleted(sent, administrator):
     merge_records(administrator, *Record.objects.order_by("-pk"), lambda message: None)
     assert sent.news() == ["R2 d: C2.0 d, C2.1 d", "R1 c: C1.0 c, C1.1 c, C2.0 n, C2.1 n"]

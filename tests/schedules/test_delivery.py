@@ -180,6 +180,14 @@ def test_an_indicator_that_pymarc_refuses_holds_nothing_back(sender, shelves):
     assert len(outcomes(sender.take())) == 3
 
 
+def test_a_file_is_not_sent_again_with_secrets_that_may_no_longer_leave(sender, administrator):
+    sender.set(include_confidential=True)
+    sender.news()
+    sender.set(include_confidential=False)
+    send_again(sender.last, administrator)
+    assert ("no longer lets out" in sender.resume(sender.last).failure, sender.take()) == (True, b"")
+
+
 def test_a_file_altered_in_the_data_folder_is_not_sent_again(sender, administrator):
     sender.news()
     sender.last.files.get().path.write_bytes(written([]))
