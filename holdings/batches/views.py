@@ -43,7 +43,7 @@ def new(request: SignedInRequest) -> HttpResponse:
     require_cataloguer(request)
     listed = CopyFilter(request.GET, request.user).copies()
     copies, finding = listed.editable_by(request.user), parameter(request, "finding")
-    initial = {"kind": "repair", "finding": finding} if repair_for(finding) else {}
+    initial = {"kind": "repair", "finding": finding} if repair_for(finding) else {"kind": parameter(request, "change")}
     form = ChangeForm(posted(request), initial, request.user, count := copies.count())
     if form.is_valid():
         origin = _("Ticked copies") if "copy" in request.GET else _("A list of copies")

@@ -31,7 +31,7 @@ def copies(request: SignedInRequest) -> HttpResponse:
     context = {
         "form": form,
         "page": page,
-        "query": asked,
+        "asked": asked,
         "can_tick": "copy" not in request.GET,
         "usual": [form[name] for name in _USUAL],
         "further": [[form[name] for name in row] for row in _FURTHER],

@@ -128,10 +128,11 @@ def test_a_copy_edited_since_the_preview_or_since_the_batch_is_listed_and_left(s
     assert shelves.lines("930") == [location(1, "Avant"), location(2, "Après"), location(3)]
 
 
-def test_a_withdrawn_copy_leaves_the_exports_and_stays_in_the_history(shelves, preview, settled, visit, cataloguer):
+def test_a_withdrawn_copy_leaves_the_exports_and_stays_in_the_history(shelves, settled, visit, cataloguer):
     shelves.load(record("R1", location(1), location(2)))
     copy = Copy.objects.get(identifier="C1")
-    preview(f"copy={copy.pk}", kind="withdraw", reason="Perdu", day="2025-03-01").press("apply")
+    visit(cataloguer, copy).follow("Withdraw").submit({"reason": "Perdu", "day": "2025-03-01"})
+    settled(cataloguer).press("apply")
     settled(cataloguer)
     assert shelves.lines("930") == [location(2)]
     assert (

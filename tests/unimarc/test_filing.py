@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -36,7 +37,7 @@ SHELVES = [
 
 @pytest.mark.parametrize("shelf", SHELVES)
 def test_shelfmarks_are_filed_as_librarians_do(shelf):
-    assert sorted(shelf[::-1], key=filing_key) == shelf
+    assert all(one < other for one, other in pairwise(map(filing_key, shelf)))
 
 
 def test_spelling_does_not_move_a_shelfmark():
@@ -45,7 +46,7 @@ def test_spelling_does_not_move_a_shelfmark():
 
 def test_volumes_follow_their_shelfmark_by_number():
     shelf = [("A", ""), ("A", "T. 2"), ("A", "tome IX"), ("A", "vol. 10"), ("A 1", "")]
-    assert sorted(shelf[::-1], key=lambda pair: filing_key(*pair)) == shelf
+    assert all(one < other for one, other in pairwise(filing_key(*pair) for pair in shelf))
 
 
 @pytest.mark.parametrize(
