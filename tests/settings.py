@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import socket
 import tempfile
 
 os.environ["RAYONNAGE_HOME"] = tempfile.mkdtemp(prefix="rayonnage-tests-")
@@ -11,6 +12,14 @@ POSTGRESQL_URL = os.environ.get("RAYONNAGE_TEST_POSTGRESQL_URL") or "postgresql:
 os.environ["DATABASE_URL"] = POSTGRESQL_URL if os.environ.get("RAYONNAGE_TEST_ON_POSTGRESQL") else ""
 for name in ("CELERY_BROKER_URL", "RAYONNAGE_DEMO", "RAYONNAGE_TIME_ZONE"):
     os.environ.pop(name, None)
+
+# In place of the national catalogues, a port that refuses every connection: it is held, and never listened on.
+_closed = socket.socket()
+_closed.bind(("127.0.0.1", 0))
+atexit.register(_closed.close)
+CLOSED_URL = f"http://127.0.0.1:{_closed.getsockname()[1]}/"
+os.environ["RAYONNAGE_SRU_BNF_URL"] = os.environ["RAYONNAGE_SRU_SUDOC_URL"] = CLOSED_URL
+os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))  # noqa: SIM112
 
 from rayonnage.settings import *  # noqa: E402, F403
 from rayonnage.settings import DATABASES, HOME  # noqa: E402

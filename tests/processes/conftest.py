@@ -36,6 +36,8 @@ class Installation:
         self.programs = Path(sys.executable).parent
         ignored = ("DATABASE_URL", "CELERY_", "DJANGO_", "RAYONNAGE_", "PYTHONPATH")
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(ignored)}
+        # These keep every process away from the national catalogues.
+        self.env |= {name: os.environ[name] for name in ("RAYONNAGE_SRU_BNF_URL", "RAYONNAGE_SRU_SUDOC_URL")}
         self.env |= {"RAYONNAGE_HOME": str(folder / "home"), "LANGUAGE": "en", "PYTHONUTF8": "1"}
 
     def file(self, content, name="input.txt"):
