@@ -19,7 +19,7 @@ _closed.bind(("127.0.0.1", 0))
 atexit.register(_closed.close)
 CLOSED_URL = f"http://127.0.0.1:{_closed.getsockname()[1]}/"
 os.environ["RAYONNAGE_SRU_BNF_URL"] = os.environ["RAYONNAGE_SRU_SUDOC_URL"] = CLOSED_URL
-os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))  # noqa: SIM112
+os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
 
 from rayonnage.settings import *  # noqa: E402, F403
 from rayonnage.settings import DATABASES, HOME  # noqa: E402
