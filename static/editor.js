@@ -21,7 +21,10 @@ form.addEventListener("keydown", (event) => {
 });
 
 // A scanner ends a barcode with Enter, which would save a form that is half filled in.
+// A form that opened on the barcode goes back to the shelfmark.
 function focusAfter(field) {
+  const shelfmark = form.elements["930-1-a1"];
+  if (field.autofocus && shelfmark?.offsetParent) return shelfmark.focus();
   const fields = [...form.querySelectorAll("input, select, textarea")].filter((one) => one.offsetParent);
   fields[fields.indexOf(field) + 1]?.focus();
 }

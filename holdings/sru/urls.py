@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from holdings.sru import views
+
+urlpatterns = [
+    path("", views.isbn, name="isbn"),
+    path("settings/", views.configure, name="sru-settings"),
+]

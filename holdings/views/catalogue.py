@@ -4,12 +4,15 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Case, Count, F, Q, QuerySet, When
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
 from holdings import display
 from holdings.cataloguing.sets import lacking_volumes
 from holdings.models import Copy, Library, Record, User
 from holdings.models.catalogue import CopyStatus
 from holdings.search import find_copies, find_records
+from holdings.sru.known import records_bearing
+from holdings.sru.numbers import read_number
 from holdings.timeline import timeline
 from holdings.unimarc import isbd
 from holdings.unimarc.description import is_serial
@@ -44,9 +47,18 @@ def search(request: SignedInRequest) -> HttpResponse:
         .select_related("record", "library")
         .order_by("is_deleted", "shelf_key", "pk")
     )
-    page = page_of(request, find_records(query).order_by("title", "pk"), 25)
+    records, number = find_records(query), read_number(query)
+    # Digits that find a copy, or a record in some other way, were not meant as a standard number.
+    if number and (copies.exists() or (records.exists() and not records_bearing(number))):
+        number = None
+    if number and number.is_valid:
+        if request.user.is_cataloguer:
+            return redirect(reverse("isbn", query={"q": number.digits}))
+        records = Record.objects.filter(pk__in=[record.pk for record in records_bearing(number)])
+    page = page_of(request, records.order_by("title", "pk"), 25)
     context = {
         "query": query,
+        "number": number,
         "copies": copies[:_COPIES_SHOWN_IN_A_SEARCH],
         "copy_count": copies.count(),
         "page": page,

@@ -18,8 +18,8 @@ from holdings.editor.targets import Moving, New, Stored
 from holdings.models import Copy, Library, Record
 from holdings.search import other_records
 from holdings.unimarc.copying import as_duplicate, as_model, from_model, rekeyed
-from holdings.unimarc.record import Zone
-from holdings.unimarc.reshelving import in_another_library, in_set
+from holdings.unimarc.record import Zone, first_zone, insert_by_tag
+from holdings.unimarc.reshelving import in_another_library, in_set, location_zone
 from holdings.views.editor import Editor, posted_draft
 from holdings.views.requests import SignedInRequest, editable_library, number, parameter, posted, telling_refusals
 
@@ -53,8 +53,13 @@ def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
     editor = Editor(request, New(copy, several))
     if draft:
         return editor.answer(draft)
-    zones = from_model(_model(request, library), copy.key, record.leader)
-    return editor.show(Draft(copy.key, 0, at_default_location(library, copy.key, zones)), Focus("930-1"))
+    zones = at_default_location(library, copy.key, from_model(_model(request, library), copy.key, record.leader))
+    if "scan" not in request.GET:
+        return editor.show(Draft(copy.key, 0, zones), Focus("930-1"))
+    # With a 930 that names its library, a copy needs only its barcode.
+    if not first_zone(zones, "930"):
+        insert_by_tag(zones, location_zone(zones, copy.key))
+    return editor.show(Draft(copy.key, 0, zones), Focus("915-1", "b"))
 
 
 def _model(request: SignedInRequest, library: Library) -> list[Zone]:

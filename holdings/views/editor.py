@@ -113,10 +113,11 @@ class Editor:
             messages.info(self._request, _("Nothing was changed."))
         for finding in dict.fromkeys(finding for found in doubles(saved).values() for finding in found):
             messages.warning(self._request, display.sentence(finding))
+        scan = {"scan": 1} if "scan" in self._request.GET else {}
         if "again" in self._request.POST:
-            query = {"library": saved[-1].library.rcr, "after": saved[-1].pk}
+            query = {"library": saved[-1].library.rcr, "after": saved[-1].pk, **scan}
             return redirect(reverse("copy-new", args=[saved[-1].record_id], query=query))
-        return redirect(f"{saved[0].record.get_absolute_url()}?copy={saved[0].pk}")
+        return redirect(reverse("record", args=[saved[0].record_id], query={"copy": saved[0].pk, **scan}))
 
     def _conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
         """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""

@@ -17,6 +17,7 @@ from holdings.editor.records import RecordTextForm, ShortForm, foreign_libraries
 from holdings.enforcing import blocking_in_record
 from holdings.models import Record
 from holdings.search import other_records, sharing_a_number
+from holdings.sru.landing import copy_form_url, with_number
 from holdings.unimarc import isbd, versions
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.mending import has_twice_encoded_text, mended
@@ -44,7 +45,8 @@ def edit(request: SignedInRequest, pk: int = 0) -> HttpResponse:
     if request.method == "POST":
         return editor.answer(RecordDraft.unsign(request.POST.get("draft", "")))
     if record is None:
-        return editor.show(RecordDraft(0, 0, start_record(request.user)), is_blank=True)
+        blank = with_number(start_record(request.user), parameter(request, "number"))
+        return editor.show(RecordDraft(0, 0, blank), is_blank=True)
     return redirect(record.merged_into) if record.merged_into else editor.show(editor.draft_of(record))
 
 
@@ -125,7 +127,7 @@ class _RecordEditor:
                 "A serial's copies need a holdings statement, and other copies have none. Correct those marked in red."
             )
             messages.warning(self._request, text)
-        return redirect(saved)
+        return redirect(copy_form_url(user, saved) if "number" in self._request.GET else saved)
 
     def _conflict(self, record: Record, mine: RecordDraft) -> HttpResponse:
         self._record = record

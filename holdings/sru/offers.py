@@ -1,0 +1,69 @@
+"""A description that a service sent, on its way to the page and back."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from typing import Self
+
+from django.core import signing
+from django.core.exceptions import BadRequest
+
+from holdings.models import Record
+from holdings.sru.known import records_like
+from holdings.sru.numbers import Number
+from holdings.unimarc import isbd
+from holdings.unimarc.description import control_number
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import MarcRecord, pack, unpack
+
+_LIFETIME = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Offer:
+    source: str
+    number: Number
+    content: MarcRecord
+    # The records that already bore the number, and that the cataloguer said were other documents.
+    set_aside: list[int]
+
+    def sign(self) -> str:
+        """So that looking stores nothing, and a browser can only hand back what the service sent."""
+        values = [self.source, self.number, self.content.leader, pack(self.content.zones), self.set_aside]
+        return signing.dumps(values, salt=__name__, compress=True)
+
+    @classmethod
+    def unsign(cls, text: str) -> Self:
+        try:
+            source, number, leader, zones, set_aside = signing.loads(text, salt=__name__, max_age=_LIFETIME)
+        except signing.SignatureExpired as error:
+            raise RefusalError(Message("That page was more than a day old. Choose again.")) from error
+        except signing.BadSignature as error:
+            raise BadRequest from error
+        return cls(source, Number(*number), MarcRecord(leader, unpack(zones)), set_aside)
+
+    @cached_property
+    def bears_the_number(self) -> bool:
+        return self.number.is_in(self.content.zones)
+
+    @cached_property
+    def lookalikes(self) -> list[Record]:
+        return records_like(self.content.zones)
+
+    @cached_property
+    def summary(self) -> dict[str, str]:
+        zones = self.content.zones
+
+        def told(*tags: str) -> isbd.Description:
+            return isbd.describe([zone for zone in zones if zone.tag in tags])
+
+        return {
+            "title": isbd.title(zones),
+            "author": isbd.author(zones),
+            "imprint": isbd.imprint(zones),
+            "edition": told("205").body,
+            "extent": told("215").body,
+            "series": told("225").body,
+            "numbers": told("010", "011", "013", "073").numbers,
+            "control_number": control_number(zones),
+        }

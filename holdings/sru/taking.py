@@ -1,0 +1,43 @@
+"""A chosen description enters the catalogue as an import of one record, so that later files can update it."""
+
+from contextlib import closing
+
+from django.db import transaction
+from django.utils import timezone
+
+from holdings.importing.matching import Catalogue
+from holdings.importing.report import ImportReport, Listener
+from holdings.importing.staging import Arrival, Staging
+from holdings.importing.storing import Batch
+from holdings.models import ImportRun, Library, Record, User
+from holdings.sru.known import records_bearing
+from holdings.sru.offers import Offer
+from holdings.unimarc.messages import Message, RefusalError
+from holdings.writing import writing
+
+
+def take(user: User, offer: Offer, tell: Listener) -> Record:
+    """The record that is to have the copy. One that is already here is left as it is. Raises RefusalError."""
+    run = ImportRun(user=user, file_name=f"{offer.source}, {offer.number}", finished_at=timezone.now())
+    purpose = Message("Taken from %(source)s by its %(number)s", source=offer.source, number=str(offer.number))
+    with closing(Staging()) as staging, transaction.atomic():
+        staging.add(0, offer.content)
+        (arrival,) = staging.arrivals(0, "")
+        run.save()
+        with writing(user=user, import_run=run, purpose=purpose) as writer:
+            if (record := _stored(arrival, staging, 0)) and not record.is_deleted:
+                run.delete()
+                tell(Message("This record is already here, as “%(title)s”.", title=record.survivor()))
+                return record.survivor()
+            if any(record.pk not in offer.set_aside for record in records_bearing(offer.number)):
+                raise RefusalError(Message("A record with this number has just been added. No second one was made."))
+            editable = None if user.is_superuser else frozenset(one.rcr for one in Library.objects.editable_by(user))
+            Batch([arrival], staging, 0, writer, False, ImportReport(tell=tell), editable).store()
+        # As the same record in a second file would find it.
+        record = _stored(arrival, staging, 1)
+        assert record
+        return record.survivor()
+
+
+def _stored(arrival: Arrival, staging: Staging, file: int) -> Record | None:
+    return Catalogue([arrival], staging, file).find(arrival)
