@@ -214,6 +214,13 @@ def test_a_later_import_updates_the_record(scan, shelves, bnf):
     assert (report.kept_edits, Record.objects.get().title, Copy.objects.live().count()) == (0, "Titre corrigé", 1)
 
 
+def test_a_wrong_pick_is_undone_like_an_import(scan, cataloguer, bnf):
+    bnf.answer = reply(BOOK)
+    pick(scan())
+    undo_import(ImportRun.objects.visible_to(cataloguer).get(), cataloguer, UndoReport())
+    assert not Record.objects.live().exists()
+
+
 def test_a_pick_sent_twice_makes_one_record(scan, bnf):
     bnf.answer = reply(BOOK)
     page = scan()
