@@ -28,7 +28,7 @@ def standing(key: CopyKey, stored: list[Zone]) -> Standing:
     zones = zone995.with_national_zones(stored, key)
     due_back = parse_date(first_value(zones, "917", "n"))
     is_on_deposit = bool(due_back or parse_date(first_value(zones, "917", "m")))
-    came_in_995 = is_on_deposit and (not any(zone.tag == "917" for zone in stored) or "995" in source_tags(stored))
+    came_in_995 = is_on_deposit and (not any(zone.tag == "917" for zone in stored) or _came_dated(stored))
     return Standing(
         inventory=first_value(zones, "915", "a"),
         barcodes=barcodes(zones),
@@ -38,6 +38,13 @@ def standing(key: CopyKey, stored: list[Zone]) -> Standing:
         due_back=due_back,
         is_missing=bool(marked_missing(CopyZones(key, stored))),
     )
+
+
+def _came_dated(stored: list[Zone]) -> bool:
+    """Whether the dates in 917 are those of a translated 995, and were not written here when the copy was lent."""
+    dates = {first_value(stored, "917", code) for code in "mn"} - {""}
+    came = {value.strip() for zone in stored if zone.tag == "999" for _, value in zone.subfields}
+    return "995" in source_tags(stored) and bool(dates & came)
 
 
 def _first_day(text: str) -> date | None:
