@@ -9,6 +9,7 @@ Objects change at once in memory, and reach the database together when the block
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -26,6 +27,7 @@ from holdings.unimarc.record import MarcRecord, Zone, pack
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.shelving import Levels, shelving, skips_a_level
+from holdings.unimarc.standing import standing
 from holdings.unimarc.text import printable
 
 _WRITE_LOCK = 930
@@ -62,11 +64,14 @@ def writing(
     import_run: ImportRun | None = None,
     undoing: ImportRun | None = None,
     purpose: Message | None = None,
+    borrowing: bool = False,
 ) -> Iterator["Writer"]:
     """Without a user, the author is whoever runs the command, and has every right.
 
     An import keeps what breaks a rule. Any other change is refused if it adds an error.
     `purpose` names, in the history, the larger thing that the change is part of. Its values are texts or numbers.
+    `borrowing` opens to a cataloguer the copies received on deposit from a library that is not kept here. The caller
+    checks that they are on deposit at one of that cataloguer's libraries.
     """
     with transaction.atomic():
         # Writers take turns, as SQLite already makes them. What is read in the block then stays true
@@ -80,15 +85,16 @@ def writing(
                 import_run=import_run,
                 undone_run=undoing,
                 purpose=[purpose.template, purpose.values] if purpose else None,
-            )
+            ),
+            borrowing,
         )
         yield writer
         writer.flush()
 
 
 class Writer:
-    def __init__(self, revision: Revision) -> None:
-        self._revision = revision
+    def __init__(self, revision: Revision, borrowing: bool = False) -> None:
+        self._revision, self._borrowing = revision, borrowing
         self._is_import = revision.import_run is not None
         self._created: list[Versioned] = []
         # By id(), since a model without a primary key has no hash. Each with its state before the change.
@@ -226,8 +232,18 @@ class Writer:
 
     def _check_rights(self, target: Versioned) -> None:
         user = self._revision.user
-        if user and not (user.can_edit(target.library) if isinstance(target, Copy) else user.is_cataloguer):
+        if user and not (self.may_change(user, target) if isinstance(target, Copy) else user.is_cataloguer):
             raise PermissionDenied
+
+    def may_change(self, user: User, copy: Copy) -> bool:
+        if user.can_edit(copy.library):
+            return True
+        is_open = self._borrowing and user.is_cataloguer and copy.library_id not in self._kept_here
+        return is_open and (not copy.pk or standing(copy.key, copy.zones).is_borrowed)
+
+    @cached_property
+    def _kept_here(self) -> set[int]:
+        return set(Library.objects.kept_here().values_list("pk", flat=True))
 
     def _touch(self, target: Versioned) -> None:
         self._check_rights(target)

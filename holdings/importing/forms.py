@@ -71,6 +71,9 @@ class OptionsForm(forms.Form):
         self._chosen, detected = preview.options, preview.detected
         self.fields["library"] = _library_field(user, self._chosen.get("library", ""))
         self.fields["library"].label = _("Library") + " (--library)"
+        if is_deposit := bool(self._chosen.get("deposit")):
+            field = self.fields["library"]
+            field.label, field.help_text, field.required = _("Receiving library"), "", True
         encodings = [("", _("Told from the bytes")), *((name, CHARSET_NAMES[name]) for name in _ENCODINGS)]
         self._choose("encoding", _("Character set"), encodings)
         if detected.get("columns"):
@@ -84,7 +87,7 @@ class OptionsForm(forms.Form):
         self._tick("overwrite", _("Let the file replace what was edited here"))
         self.general = [self[name] for name in self.fields]
         self.columns = [self._column(*column) for column in detected.get("columns", ())]
-        self.branches = self._branches(detected.get("branches", ()), user)
+        self.branches = [] if is_deposit else self._branches(detected.get("branches", ()), user)
         if self.branches and user.is_superuser:
             label = _("Keep these choices for later imports")
             self.fields["remember"] = forms.BooleanField(
@@ -128,6 +131,7 @@ class OptionsForm(forms.Form):
         branches = {str(field.label): self.cleaned_data[field.name] for field, _ in self.branches}
         return chosen | {
             "remember": self.cleaned_data.get("remember", False),
+            "deposit": self._chosen.get("deposit"),
             "columns": self._chosen.get("columns", {}) | columns,
             "branches": self._chosen.get("branches", {}) | branches,
         }

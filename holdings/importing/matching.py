@@ -51,6 +51,10 @@ class Catalogue:
         """Deleted ones too."""
         return self._copies[record.control_number]
 
+    def all_copies(self) -> Iterator[Copy]:
+        for record in list(self._records.values()):
+            yield from self.copies(self.survivor(record)).values()
+
     def was_undone(self, copy: Copy) -> bool:
         return copy.is_deleted and copy.changed_in_id in self._undoings
 

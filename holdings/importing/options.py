@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from holdings.deposits.receiving import Terms
 from holdings.models import Branch, Dialect, Library, Location
 from holdings.unimarc.dialects import Destination, Translator, shipped_dialects
 from holdings.unimarc.messages import Message, RefusalError
@@ -27,6 +28,12 @@ class ImportOptions:
     # For copy lists: meanings by column, from 0 (an empty one ignores the column), and the order of day and month.
     columns: Mapping[int, str] = field(default_factory=dict)
     dates: DateOrder | None = None
+    # Given if the whole file is a deposit that `library` receives.
+    deposit: Terms | None = None
+
+    @property
+    def owner(self) -> str:
+        return (self.deposit and self.deposit.lender) or self.library
 
     def translator(self) -> Translator:
         dialects = known_dialects()
@@ -40,7 +47,8 @@ class ImportOptions:
             )
         listed = {branch.code: branch.destination for branch in Branch.objects.select_related("library", "location")}
         branches = {code: place for code, place in {**listed, **self.branches}.items() if place}
-        return Translator(self.library, dialects.get(self.dialect), branches)
+        # A lender's branch codes are not this installation's.
+        return Translator(self.owner, dialects.get(self.dialect), {} if self.deposit else branches)
 
 
 def known_dialects() -> dict[str, ZoneRule]:

@@ -101,9 +101,9 @@ class RecordsFile:
         """For each transaction, how many of the file's records it takes, and what stores them."""
 
         def store(arrivals: list[Arrival], writer: Writer) -> None:
-            Batch(arrivals, self._staging, self._rank, writer, self._options.overwrite, self._report, editable).store()
+            Batch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
 
-        for batch in _batches(self._staging.arrivals(self._rank, self._options.library)):
+        for batch in _batches(self._staging.arrivals(self._rank, self._options.owner)):
             yield sum(arrival.parts for arrival in batch), partial(store, batch)
 
 

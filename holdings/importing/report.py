@@ -52,6 +52,7 @@ class ImportReport:
     kept_edits: int = 0
     # Of libraries that the user cannot edit.
     foreign_copies: int = 0
+    borrowed_copies: int = 0
     rejected: int = 0
     refused_files: int = 0
     twice_encoded: int = 0

@@ -72,6 +72,8 @@ class Import:
                     self._store(run, file)
             self._report.outcomes = self._staging.outcomes()
             self._report.copies, self._report.faulty_copies = self._staging.copy_counts()
+        if count := self._report.borrowed_copies:
+            self._report.tell(Message("Copies on deposit here, to be found under Deposits: %(count)s.", count=count))
 
     def _read(self, rank: int, run: ImportRun, path: Path) -> _Staged | None:
         try:
@@ -93,6 +95,8 @@ class Import:
         try:
             return _Staged(records.read(path, progress), records.steps(self._editable))
         except UnknownFormatError as unknown:
+            if options.deposit:
+                raise
             sheet = self._stack.enter_context(closing(SheetJob(run.file_name, self._staging, self._report)))
             largest = settings.LIMITS.unpacked_mb * MB
             wanted = SheetOptions(options.library, options.encoding, options.columns, options.dates, largest)
@@ -116,7 +120,7 @@ class Import:
             for size, store in file.steps:
                 with _on_trial(run) if options.dry_run and not is_one_batch else transaction.atomic():
                     run.save()
-                    with writing(user=self._user, import_run=run) as writer:
+                    with writing(user=self._user, import_run=run, borrowing=not run.is_sheet) as writer:
                         store(writer)
                     self._report.watch(writer)
                     lookalikes.watch(writer)

@@ -8,6 +8,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from holdings.deposits.receiving import Terms
 from holdings.importing.lines import MOST_OF_A_KIND, Lines
 from holdings.importing.options import ImportOptions, destination
 from holdings.importing.report import ImportReport
@@ -71,6 +72,7 @@ def _options(chosen: dict[str, Any]) -> ImportOptions:
         branches={code: destination(name) for code, name in chosen.get("branches", {}).items()},
         columns={int(at): meaning for at, meaning in chosen.get("columns", {}).items()},
         dates=chosen.get("dates") or None,
+        deposit=Terms(*chosen["deposit"]) if chosen.get("deposit") else None,
     )
 
 

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from holdings.cataloguing.merging import absorb
+from holdings.deposits.receiving import Receiving, file_in_deposits, is_borrowed
 from holdings.importing.copies import match_copies
 from holdings.importing.matching import Catalogue
+from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
@@ -29,16 +31,19 @@ class Batch:
     staging: Staging
     file: int
     writer: Writer
-    overwrite: bool
+    options: ImportOptions
     report: ImportReport
     # The RCRs whose copies and zones the user may change, or None for all.
     editable: frozenset[str] | None = None
 
     def store(self) -> None:
+        self._receiving = Receiving(self.options.library, self.options.deposit, self.editable)
+        self.arrivals = [arrival for arrival in self.arrivals if self._sort_deposits(arrival)]
         if self.editable is not None:
             for arrival in self.arrivals:
                 self._leave_out_other_libraries(arrival.content, self.editable)
         self._catalogue = Catalogue(self.arrivals, self.staging, self.file)
+        self._receiving.load_lines(self._catalogue.all_copies())
         rcrs = (copy.key.rcr for arrival in self.arrivals for copy in arrival.content.copies)
         self._libraries: dict[str, Library] = self.writer.libraries(rcrs)
         for arrival in self.arrivals:
@@ -48,9 +53,21 @@ class Batch:
                 self._store_deletion(arrival)
             else:
                 self._store(arrival)
+        file_in_deposits(self._receiving.arrived, self.writer)
+        self.report.borrowed_copies += len(self._receiving.arrived)
+
+    def _sort_deposits(self, arrival: Arrival) -> bool:
+        """Whether the record is still wanted. It is not if it only came for copies that cannot be received."""
+        remarks = self._receiving.sort(arrival.content, arrival.deleted)
+        for copy, remark in remarks:
+            self._tell(f"{arrival.number}, {copy.key}", remark)
+        if arrival.content.copies or not (remarks or self.options.deposit):
+            return True
+        self.staging.count(f"absent {arrival.digest}", Outcome.UNCHANGED)
+        return False
 
     def _leave_out_other_libraries(self, content: GroupedRecord, editable: frozenset[str]) -> None:
-        own = [copy for copy in content.copies if copy.key.rcr in editable]
+        own = [copy for copy in content.copies if copy.key.rcr in editable or self._receiving.comes_on_deposit(copy)]
         self.report.foreign_copies += len(content.copies) - len(own)
         content.copies = own
         content.zones = [zone for zone in content.zones if library_of(zone) in ("", *editable)]
@@ -75,14 +92,23 @@ class Batch:
         outcome = Outcome.UNCHANGED if record and not record.is_deleted else Outcome.CREATED
         if record and record.is_deleted:
             self.writer.save_record(record, self._description(record, arrival), digest=arrival.digest)
+        is_left = record and outcome is Outcome.UNCHANGED and self._is_only_borrowed_for(record, arrival)
         record = record or self._create(arrival)
         changes = [
-            not record.merged_into and outcome is Outcome.UNCHANGED and self._update(record, arrival),
-            not record.merged_into and self._merge(record, arrival),
+            not (record.merged_into or is_left) and outcome is Outcome.UNCHANGED and self._update(record, arrival),
+            not (record.merged_into or is_left) and self._merge(record, arrival),
             self._store_copies(record, arrival),
         ]
         self.staging.claim(self.file, record.control_number)
         self.staging.count(record.control_number, max(outcome, Outcome(any(changes))))
+
+    def _is_only_borrowed_for(self, record: Record, arrival: Arrival) -> bool:
+        """A lender's description does not replace one that was edited here, or that other copies rely on."""
+        copies = arrival.content.copies
+        if self.options.overwrite or not copies or not all(map(self._receiving.comes_on_deposit, copies)):
+            return False
+        stored = (copy.content for copy in self._catalogue.copies(record).values() if not copy.is_deleted)
+        return record.is_edited or not all(map(is_borrowed, stored))
 
     def _unread_tag(self, record: Record, arrival: Arrival) -> str:
         """Of zones that would join the description, beside the copies that an earlier import made of them."""
@@ -159,8 +185,15 @@ class Batch:
                     home, library, key.identifier, content.zones, content.places
                 )
                 changed = True
-            elif home is record:
+            elif reason := self._receiving.obstacle(content, copy, self.options.overwrite):
+                self._tell(f"{record.control_number}, {copy.key}", reason)
+                continue
+            elif self._receiving.comes_again(content, copy):
+                self.writer.save_copy(copy, content.zones, content.places if home is record else [])
+                changed = True
+            elif home is record or self._receiving.comes_on_deposit(content):
                 changed |= self._update_copy(copy, content, stored)
+            self._receiving.note(content, copy)
             if not copy.is_deleted:
                 counted.append((copy.key, copy.is_held_back))
         self.staging.count_copies(home.control_number, counted)
@@ -203,7 +236,7 @@ class Batch:
             if target.is_edited and is_whole:
                 self.writer.confirm(target)
             return False
-        if self.overwrite or not target.is_edited:
+        if self.options.overwrite or not target.is_edited:
             return True
         name = target.control_number if isinstance(target, Record) else f"{target.record.control_number}, {target.key}"
         self._tell(name, Message("edited here, and different in the file. The edit is kept."))

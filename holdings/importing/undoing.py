@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 from django.db.models import Q, QuerySet
 
-from holdings.models import Change, Copy, ImportRun, Record, User
+from holdings.deposits.models import Line
+from holdings.deposits.receiving import refile
+from holdings.models import Change, Copy, ImportRun, Library, Record, User
 from holdings.unimarc.messages import Message
 from holdings.writing import Writer, writing
 
@@ -52,11 +54,19 @@ class _Undoer:
         """Yields the size of each batch. A first pass leaves for later the records that are to be deleted."""
         pks = list(rows.order_by("pk").values_list("pk", flat=True))
         for batch in (pks[at : at + _BATCH_SIZE] for at in range(0, len(pks), _BATCH_SIZE)):
-            with writing(user=self._user, undoing=self._run) as writer:
+            with writing(user=self._user, undoing=self._run, borrowing=True) as writer:
+                self._held = self._on_deposit(batch) if rows.model is Copy else set()
                 histories = self._histories(rows.model, batch)
                 for subject in rows.filter(pk__in=batch).select_related("created_in").order_by("pk"):
                     self._undo(subject, histories[subject.pk], writer, is_last_pass)
+                refile(writer)
             yield len(batch)
+
+    def _on_deposit(self, copies: list[int]) -> set[int]:
+        """Those that one of the user's libraries has received."""
+        own = Library.objects.editable_by(self._user)
+        lines = Line.objects.open().filter(copy__in=copies, deposit__is_received=True, deposit__receiver__in=own)
+        return set(lines.values_list("copy", flat=True))
 
     def _histories(self, model: type[_Subject], pks: list[int]) -> dict[int, list[Change]]:
         wanted = Q(copy__in=pks) if model is Copy else Q(record__in=pks, copy=None)
@@ -72,7 +82,7 @@ class _Undoer:
         before = left | {"is_deleted": True, "is_edited": False} if is_its_creation else own[0].before
         if is_same_state(subject.state(), before) or (before.get("is_deleted") and not is_last_pass):
             return
-        if reason := _CHANGED if not is_same_state(subject.state(), left) else self._obstacle(subject, before):
+        if reason := _CHANGED if not is_same_state(subject.state(), left) else self._obstacle(subject, before, writer):
             if is_last_pass:
                 self._report.tell(subject, reason)
                 self._report.counts["left"] += 1
@@ -81,12 +91,13 @@ class _Undoer:
         kind = "copies" if isinstance(subject, Copy) else "records"
         self._report.counts[f"{kind}_{'deleted' if before.get('is_deleted') else 'restored'}"] += 1
 
-    def _obstacle(self, subject: Record | Copy, before: State) -> Message | None:
+    def _obstacle(self, subject: Record | Copy, before: State, writer: Writer) -> Message | None:
         if isinstance(subject, Record):
             if before.get("is_deleted") and subject.copies.live().exists():
                 return Message("kept, since it still has copies.")
             return None
-        if not self._user.can_edit(subject.library):
+        is_held = subject.pk in self._held and writer.may_change(self._user, subject)
+        if not (is_held or self._user.can_edit(subject.library)):
             return Message("left as it is, since you are not a cataloguer of its library.")
         home = {"record": before["record_id"], "library": subject.library, "identifier": before["identifier"]}
         if (subject.record_id, subject.identifier) != (home["record"], home["identifier"]):

@@ -40,6 +40,10 @@ class LibraryQuerySet(models.QuerySet["Library"]):
     def managed(self) -> Self:
         return self.filter(is_managed=True)
 
+    def kept_here(self) -> Self:
+        """Those whose copies somebody here answers for, whether or not menus show them."""
+        return self.filter(models.Q(is_managed=True) | models.Q(pk__in=Membership.objects.values("library")))
+
     def named(self, text: str) -> Self:
         return self.filter(models.Q(rcr__contains=text) | models.Q(name__icontains=text))
 

@@ -1,0 +1,5 @@
+from django.apps import AppConfig
+
+
+class DepositsConfig(AppConfig):
+    name = "holdings.deposits"

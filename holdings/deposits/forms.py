@@ -1,0 +1,90 @@
+"""The forms of the deposits' pages."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from holdings.deposits.receiving import Terms
+from holdings.editor.fields import no_controls, tidied
+from holdings.importing.forms import UploadForm
+from holdings.models import Library, User
+from holdings.unimarc.keys import bare_rcr, is_rcr
+
+
+class RcrField(forms.CharField):
+    def clean(self, value: Any) -> str:
+        if (rcr := bare_rcr(super().clean(value)).upper()) and not is_rcr(rcr):
+            raise forms.ValidationError(_("An RCR has nine digits, or opens with 2A or 2B in Corsica."))
+        return rcr
+
+
+class NameField(forms.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=200, required=False, validators=[no_controls], **options)
+
+    def clean(self, value: Any) -> str:
+        return tidied(super().clean(value))
+
+
+class ReturnDateField(forms.DateField):
+    def __init__(self, **options: Any) -> None:
+        widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+        super().__init__(label=gettext_lazy("Return date"), widget=widget, **options)
+
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        if value and value < timezone.localdate():
+            raise forms.ValidationError(_("This date has passed. Give today or a later one."))
+
+
+class DateForm(forms.Form):
+    due = ReturnDateField()
+
+
+class OpeningForm(forms.Form):
+    lender = forms.ModelChoiceField(Library.objects.none(), label=gettext_lazy("Lending library"), empty_label=None)
+    rcr = RcrField(label=gettext_lazy("Receiver’s RCR"), widget=forms.TextInput({"list": "partners"}))
+    name = NameField(
+        label=gettext_lazy("Receiver’s name"), help_text=gettext_lazy("Not needed if it is already known here.")
+    )
+    due = ReturnDateField()
+
+    def __init__(self, *args: Any, user: User) -> None:
+        super().__init__(*args)
+        if isinstance(field := self.fields["lender"], forms.ModelChoiceField):
+            field.queryset = Library.objects.offered_to(user)
+
+    def clean(self) -> None:
+        lender, rcr = self.cleaned_data.get("lender"), self.cleaned_data.get("rcr")
+        if lender and lender.rcr == rcr:
+            self.add_error("rcr", _("This is the lender’s own RCR. Give the other library’s."))
+        elif rcr and self.cleaned_data.get("name") == "" and not Library.objects.filter(rcr=rcr).exclude(name=""):
+            self.add_error("name", _("No name is known for this RCR. Give one."))
+
+
+class ReceivingForm(UploadForm):
+    lender_name = NameField(label=gettext_lazy("Lender’s name"))
+    lender_rcr = RcrField(label=gettext_lazy("Lender’s RCR"), required=False)
+    until = ReturnDateField(required=False)
+
+    def __init__(self, *args: Any, user: User) -> None:
+        super().__init__(*args, user=user)
+        file, library = self.fields["file"], self.fields["library"]
+        file.label, file.help_text = _("The lender’s 995 file"), ""
+        library.label, library.help_text, library.required = _("Receiving library"), "", True
+
+    def clean_lender_rcr(self) -> str:
+        rcr: str = self.cleaned_data["lender_rcr"]
+        if Library.objects.kept_here().filter(rcr=rcr).exists():
+            raise forms.ValidationError(_("This library is managed in this catalogue. Its deposits need no file."))
+        return rcr
+
+    def options(self) -> dict[str, Any]:
+        """As an import's job keeps them."""
+        given = self.cleaned_data
+        terms = Terms(given["lender_rcr"], given["lender_name"], f"{given['until']:%Y%m%d}" if given["until"] else "")
+        return {"library": given["library"], "deposit": list(terms)}
