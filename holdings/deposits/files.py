@@ -49,10 +49,8 @@ def outgoing(deposit: Deposit, copy: Copy, zones: list[Zone]) -> CopyZones:
 
 
 def check_fit(deposit: Deposit, copy: Copy, zones: list[Zone]) -> None:
-    """Raises RefusalError unless a file could hold the copy, in either character set."""
-    content = outgoing(deposit, copy, zones)
-    for encoding in ENCODINGS:
-        _parts(copy.record, [(copy, content)], encoding)
+    """Raises RefusalError unless a file could hold the copy."""
+    _parts(copy.record, [(copy, outgoing(deposit, copy, zones))], "utf-8")
 
 
 def _flat(copy: Copy, zones: list[Zone]) -> tuple[Zone, list[Message]]:

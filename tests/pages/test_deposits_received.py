@@ -55,7 +55,8 @@ def held():
 
 
 def test_an_ordinary_import_shows_what_is_due_back(desk, visit):
-    assert f"BDP → RCR {RCR} Deposit {desk.deposit.pk} 03/01/2099 on deposit 2" in visit(desk.user, "/deposits/").text
+    row = f"BDP → RCR {RCR} Deposit {desk.deposit.pk} · 2 copies 03/01/2099 on deposit"
+    assert row in visit(desk.user, "/deposits/").text
 
 
 def test_the_command_finds_the_receiver_in_the_file(shelves, cataloguer, outsider):
