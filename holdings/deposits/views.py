@@ -15,7 +15,7 @@ from holdings.deposits.models import Deposit
 from holdings.models import ImportRun, Library
 from holdings.models.imports import Step
 from holdings.unimarc.text import printable
-from holdings.views.imports import _keep, _start
+from holdings.views.imports import keep_upload, start_job
 from holdings.views.requests import REFUSED, SignedInRequest, page_of, parameter, require_cataloguer, telling_refusals
 
 
@@ -33,8 +33,8 @@ def deposits(request: SignedInRequest) -> HttpResponse:
     if receiving.is_valid():
         upload = receiving.cleaned_data["file"]
         run = ImportRun.objects.create(user=user, file_name=printable(upload.name))
-        _keep(upload, run)
-        _start(request, run, Step.PREVIEW, receiving.options())
+        keep_upload(upload, run)
+        start_job(request, run, Step.PREVIEW, receiving.options())
         return redirect(run)
     lent, held = Deposit.objects.lent_by(user), Deposit.objects.held_by(user)
     is_current = Q(out__gt=0) | Q(is_received=False, sent_on=None)

@@ -44,8 +44,12 @@ class ImportJob(Job):
 
     @property
     def is_stale(self) -> bool:
-        """An edit made meanwhile does not count, or no preview would last in a busy library."""
-        return Revision.objects.filter(at__gt=self.created_at).exclude(import_run=None, undone_run=None).exists()
+        """An edit, or a record taken by its ISBN, does not count, or no preview would last in a busy library."""
+        return (
+            Revision.objects.filter(at__gt=self.created_at, purpose__isnull=True)
+            .exclude(import_run=None, undone_run=None)
+            .exists()
+        )
 
     @property
     def rejects(self) -> Path:

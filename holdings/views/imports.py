@@ -30,14 +30,14 @@ def imports(request: SignedInRequest) -> HttpResponse:
     if form.is_valid():
         file = form.cleaned_data["file"]
         run = ImportRun.objects.create(user=request.user, file_name=printable(file.name))
-        _keep(file, run)
-        _start(request, run, Step.PREVIEW, {"library": form.cleaned_data["library"]})
+        keep_upload(file, run)
+        start_job(request, run, Step.PREVIEW, {"library": form.cleaned_data["library"]})
         return redirect(run)
     runs = ImportRun.objects.visible_to(request.user).select_related("user").prefetch_related("jobs").order_by("-pk")
     return render(request, "imports/list.html", {"form": form, "page": page_of(request, runs, 15)})
 
 
-def _keep(file: UploadedFile, run: ImportRun) -> None:
+def keep_upload(file: UploadedFile, run: ImportRun) -> None:
     run.folder.mkdir(parents=True, exist_ok=True)
     if isinstance(file, TemporaryUploadedFile):
         file_move_safe(file.temporary_file_path(), str(run.upload), allow_overwrite=True)
@@ -45,7 +45,7 @@ def _keep(file: UploadedFile, run: ImportRun) -> None:
         run.upload.write_bytes(file.read())
 
 
-def _start(request: SignedInRequest, run: ImportRun, step: Step, options: dict[str, Any]) -> None:
+def start_job(request: SignedInRequest, run: ImportRun, step: Step, options: dict[str, Any]) -> None:
     job = run.jobs.create(user=request.user, step=step, options=options, language=get_language())
     transaction.on_commit(lambda: queue(run_import_job, job.pk))
 
@@ -62,9 +62,9 @@ def run(request: SignedInRequest, pk: int) -> HttpResponse:
         if job and job.step == Step.PREVIEW:
             return _answer_preview(request, job)
         if "undo" in request.POST:
-            _start(request, run, Step.UNDO, {})
+            start_job(request, run, Step.UNDO, {})
         elif job and job.status == Status.FAILED:
-            _start(request, run, Step(job.step), job.options)
+            start_job(request, run, Step(job.step), job.options)
     return redirect(run)
 
 
@@ -85,9 +85,9 @@ def _answer_preview(request: SignedInRequest, preview: ImportJob) -> HttpRespons
         )
     elif "confirm" in request.POST and preview.can_be_confirmed:
         form.remember_branches()
-        _start(request, run, Step.IMPORT, preview.options)
+        start_job(request, run, Step.IMPORT, preview.options)
         return redirect(run)
-    _start(request, run, Step.PREVIEW, form.options())
+    start_job(request, run, Step.PREVIEW, form.options())
     return redirect(run)
 
 
