@@ -1,0 +1,5 @@
+from django.apps import AppConfig
+
+
+class StocktakeConfig(AppConfig):
+    name = "holdings.stocktake"
