@@ -38,7 +38,7 @@ function unsent() {
 
 function showQueue() {
   const codes = unsent().map((step) => step.code);
-  waiting.hidden = !codes.length || (trouble.hidden && codes.length < 2);
+  waiting.hidden = !codes.length || trouble.hidden;
   waiting.querySelector("strong").textContent = codes.length;
   waiting.querySelector("span").textContent = `(${codes.reverse().join(", ")})`;
   answers.classList.toggle("is-behind", queue().length > 0);

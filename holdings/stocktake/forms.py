@@ -70,7 +70,8 @@ class ScopeForm(forms.Form):
 
     def save(self) -> Stocktake:
         made = self._stocktake
-        made.expected = list(made.copies().exclude(status=CopyStatus.LENT).values_list("pk", flat=True))
+        scannable = made.copies().exclude(status__in=[CopyStatus.LENT, CopyStatus.MISSING]).exclude(barcode="")
+        made.expected = list(scannable.values_list("pk", flat=True))
         made.save()
         return made
 

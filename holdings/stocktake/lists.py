@@ -51,7 +51,7 @@ LISTS = {
     "lent": Heading(_("Out on deposit"), _("They are not expected on the shelf."), is_fault=False),
     "arrived": Heading(
         _("Arrived since the start"),
-        _("Added, moved here or back from deposit, perhaps after their shelf was scanned."),
+        _("Added, moved here, labelled or back on the shelf, perhaps after their shelf was scanned."),
         is_fault=False,
     ),
     "borrowed": Heading(Verdict.BORROWED.label, _("Scanned here, and lent by another library."), None, False),

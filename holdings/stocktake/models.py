@@ -26,7 +26,7 @@ class Stocktake(models.Model):
     first = models.CharField(max_length=COLUMN_LENGTH, blank=True)
     last = models.CharField(max_length=COLUMN_LENGTH, blank=True)
     started_at = models.DateTimeField(default=timezone.now)
-    expected = models.JSONField(help_text="The copies that were in the scope at the start, and not out on deposit.")
+    expected = models.JSONField(help_text="The copies of the scope that could be scanned at the start.")
     closed_at = models.DateTimeField(null=True)
     frozen_report = models.JSONField(null=True)
 

@@ -103,9 +103,9 @@ def _why_unseen(copy: Copy, expected: Container[int]) -> str:
         return "lent"
     if copy.status == CopyStatus.MISSING:
         return "lost"
-    if copy.pk not in expected:
-        return "arrived"
-    return "missing" if copy.barcode else "unlabelled"
+    if not copy.barcode:
+        return "unlabelled"
+    return "missing" if copy.pk in expected else "arrived"
 
 
 def _neighbours(codes: list[str], here: Mapping[str, Copy]) -> Iterator[tuple[str, str]]:

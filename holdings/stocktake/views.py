@@ -88,7 +88,9 @@ def _upload(request: SignedInRequest, stocktake: Stocktake, form: FileForm) -> N
     told %= {"count": len(codes), "unknown": unknown}
     if skipped:
         lines = ", ".join(map(str, skipped[:_SKIPPED_NAMED])) + "…" * (len(skipped) > _SKIPPED_NAMED)
-        told += " " + _("Lines left out, as headings or for want of a barcode: %(lines)s") % {"lines": lines}
+        told += " " + _("Numbers of the lines left out, as headings or for want of a barcode: %(lines)s") % {
+            "lines": lines
+        }
     messages.success(request, told)
 
 

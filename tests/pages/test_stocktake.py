@@ -130,6 +130,12 @@ def test_a_copy_added_moved_or_back_since_the_start_is_not_missing(taking):
     assert taking.lists() == {"missing": "01", "arrived": "02 03 04"}
 
 
+def test_a_copy_labelled_or_found_since_the_start_is_not_missing(taking):
+    taking.start(book("", "R 01", name="01"), book("02", "R 02$wm"))
+    taking.load(*shelf(2))
+    assert taking.lists() == {"arrived": "01 02"}
+
+
 def test_a_copy_lent_moved_away_or_withdrawn_since_the_start_is_not_missing(taking):
     taking.start(*shelf(3))
     taking.load(book("01", None, LENT), book("02", place="$cAnnexe"))
@@ -232,7 +238,7 @@ def test_taking_back_removes_ones_own_last_scan(taking, colleague):
 def test_an_upload_says_what_it_read(taking):
     taking.start(*shelf(2))
     told = taking.upload("Date;Code\n12/03;01\n12/03;99\n").text
-    assert "Scans added: 2. Unknown barcodes among them: 1. Lines left out, as headings" in told
+    assert "Scans added: 2. Unknown barcodes among them: 1. Numbers of the lines left out" in told
 
 
 def test_the_same_file_again_changes_nothing(taking):

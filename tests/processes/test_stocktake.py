@@ -25,7 +25,9 @@ def fits(page):
 
 def test_a_stocktake_on_a_phone_through_to_the_batch(browser, installation):
     page = start(browser, installation)
-    page.keyboard.type("01\n07\n02\t03\n99\n")
+    page.keyboard.type("01\n07\n02")
+    page.keyboard.press("Tab")
+    page.keyboard.type("03\n99\n")
     expect(page.locator(".verdict.bad")).to_contain_text("Code-barres inconnu")
     page.get_by_role("button", name="Annuler la dernière").click()
     page.keyboard.type("20\n")

@@ -76,9 +76,7 @@ class Migration(migrations.Migration):
                 ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
                     "expected",
-                    models.JSONField(
-                        help_text="The copies that were in the scope at the start, and not out on deposit."
-                    ),
+                    models.JSONField(help_text="The copies of the scope that could be scanned at the start."),
                 ),
                 ("closed_at", models.DateTimeField(null=True)),
                 ("frozen_report", models.JSONField(null=True)),
