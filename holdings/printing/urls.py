@@ -1,3 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from holdings.printing import views
+
+urlpatterns = [
+    path("", views.first_page, name="registers"),
+    path("labels/", views.labels, name="labels"),
+    path("register/", views.register, name="register"),
+    path("list/", views.print_list, name="print-list"),
+]
