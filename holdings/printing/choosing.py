@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from holdings.listing.filters import CopyFilter
 from holdings.listing.scans import codes_in, copies_by_code
 from holdings.models import Copy, User
+from holdings.printing.tables import grouped
 
 MOST_COPIES = 2_000
 
@@ -56,4 +57,4 @@ def _too_many(count: int) -> Chosen:
         "Labels are made for at most %(most)s copies at a time, and there are %(count)s here. "
         "Take them in parts, by location or by range of shelfmarks."
     )
-    return Chosen([], [message % {"most": MOST_COPIES, "count": count}])
+    return Chosen([], [message % grouped(most=MOST_COPIES, count=count)])

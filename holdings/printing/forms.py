@@ -17,7 +17,7 @@ CUSTOM = "custom"
 MEASURES = tuple(field.name for field in fields(Sheet))
 
 
-def _length(label: Any, least: float, most: float, initial: float | None = None) -> forms.FloatField:
+def _length(label: Any, least: float, most: float, initial: float) -> forms.FloatField:
     widget = forms.NumberInput({"step": "any"})
     return forms.FloatField(label=label, min_value=least, max_value=most, initial=initial, widget=widget)
 
@@ -46,12 +46,12 @@ class LabelForm(forms.Form):
         help_text=_("Code 39 is wider, has no small letters, and gets no check character."),
     )
     sheet = forms.ChoiceField(label=_("Sheet of labels"), choices=_sheets, initial="L7651")
-    columns = forms.IntegerField(label=_("Labels across"), min_value=1, max_value=20)
-    rows = forms.IntegerField(label=_("Labels down"), min_value=1, max_value=36)
-    width = _length(_("Width (mm)"), 10, PAGE_WIDTH)
-    height = _length(_("Height (mm)"), 8, PAGE_HEIGHT)
-    left = _length(_("Left margin (mm)"), 0, PAGE_WIDTH)
-    top = _length(_("Top margin (mm)"), 0, PAGE_HEIGHT)
+    columns = forms.IntegerField(label=_("Labels across"), min_value=1, max_value=20, initial=3)
+    rows = forms.IntegerField(label=_("Labels down"), min_value=1, max_value=36, initial=8)
+    width = _length(_("Width (mm)"), 10, PAGE_WIDTH, 70)
+    height = _length(_("Height (mm)"), 8, PAGE_HEIGHT, 35)
+    left = _length(_("Left margin (mm)"), 0, PAGE_WIDTH, 0)
+    top = _length(_("Top margin (mm)"), 0, PAGE_HEIGHT, 8.5)
     column_gap = _length(_("Between columns (mm)"), 0, PAGE_WIDTH, 0)
     row_gap = _length(_("Between rows (mm)"), 0, PAGE_HEIGHT, 0)
     start = forms.IntegerField(

@@ -95,13 +95,15 @@ def _barcode(copy: Copy, symbology: Symbology, width: float, height: float) -> L
     room = height - code_size * LEADING - 2 * _CLEARANCE
     # The library's name has the first line that the bars can spare, and the title the second.
     spare = max(0, int((room - _SHORTEST_BARS) / (small * LEADING)))
-    texts = [shortened(text, small, width - PADDING) for text in (str(copy.library), copy.record.title)[:spare]]
+    name, title, across = str(copy.library), copy.record.title, width - PADDING
+    name_size = next((size for size in (small, small - POINT / 2) if width_of(name, size) <= across), small - POINT)
+    texts = [(shortened(text, size, across), size) for text, size in [(name, name_size), (title, small)][:spare]]
     bars_height = min(_TALLEST_BARS, room - len(texts) * small * LEADING)
     top = (room - bars_height - len(texts) * small * LEADING) / 2
     bars_top = top + bool(texts) * small * LEADING + _CLEARANCE
     code_line = Line(code, code_size, bars_top + bars_height + _CLEARANCE, is_bold=True)
     tops = (top, code_line.top + code_size * LEADING)
-    lines = [Line(text, small, at) for text, at in zip(texts, tops, strict=False)]
+    lines = [Line(text, size, at) for (text, size), at in zip(texts, tops, strict=False)]
     return Label([code_line, *lines], bars, bars_top, bars_height)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import threading
+from typing import Any
 
 from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
@@ -18,7 +19,9 @@ _ONE_AT_A_TIME = threading.Lock()
 def labels_pdf(pages: list[list[Label | None]], sheet: Sheet, *, outlines: bool) -> bytes:
     stream = io.BytesIO()
     with _ONE_AT_A_TIME:
-        canvas = Canvas(stream, (PAGE_WIDTH * mm, PAGE_HEIGHT * mm))
+        # Otherwise the file names Helvetica, which is not embedded. The stubs take this name for a number.
+        first_font: Any = font(False).fontName
+        canvas = Canvas(stream, (PAGE_WIDTH * mm, PAGE_HEIGHT * mm), initialFontName=first_font)
         canvas.setTitle(_("Labels"))
         canvas.setViewerPreference("PrintScaling", "None")
         for page in pages:
@@ -41,7 +44,6 @@ def _draw(canvas: Canvas, label: Label, left: float, top: float, centre: float) 
         canvas.setFont(font(line.is_bold).fontName, line.size)
         canvas.drawCentredString(centre, -top - line.baseline, line.text)
     if label.bars:
-        # One path, since a viewer widens each lone rectangle to whole pixels.
         path = canvas.beginPath()
         for bar in label.bars:
             path.rect(left + bar.left, -top - label.bars_top, bar.width, -label.bars_height)

@@ -29,12 +29,11 @@ class Register(NamedTuple):
 
 def _entered(copy: Copy) -> str:
     """No more precise than its 915 `$f`."""
-    day = str(getattr(copy, "entry_date", None) or "")
-    if day.endswith("-01") and (
-        given := re.match(r"([0-9]{4})(0[1-9]|1[0-2])?(01)?", first_value(copy.zones, "915", "f").replace("-", ""))
-    ):
-        return "-".join(filter(None, given.groups()))
-    return day
+    if copy.entered_on and copy.entered_on.day == 1:
+        written = first_value(copy.zones, "915", "f").replace("-", "")
+        if given := re.match(r"([0-9]{4})(0[1-9]|1[0-2])?(01)?", written):
+            return "-".join(filter(None, given.groups()))
+    return str(getattr(copy, "entry_date", None) or "")
 
 
 def _left_on(copy: Copy) -> str:
@@ -103,9 +102,11 @@ def listed(form: CopyFilter) -> Register:
         library = Column(_("Library"), "text", 28, lambda copy: str(copy.library))
         location = Column(_("Location"), "text", 24, lambda copy: copy.location)
         status = Column(_("Status"), "text", 20, _status)
-        columns = (_SHELFMARK, _AUTHOR, _TITLE, library, location, _BARCODE, _NUMBER, status)
+        owners = list(Library.objects.filter(pk__in=copies.order_by().values("library"))[:2])
+        scope = [_name(owners[0])] if len(owners) == 1 else []
+        columns = (_SHELFMARK, _AUTHOR, _TITLE, *([] if scope else [library]), location, _BARCODE, _NUMBER, status)
         rows = rows_of(copies.select_related("record", "library").iterator(), columns)
-        return Table(gettext("List of copies"), [], columns, rows)
+        return Table(gettext("List of copies"), scope, columns, rows)
 
     return Register(copies, table)
 
@@ -129,4 +130,8 @@ def _scope(library: Library, since: date | None, until: date | None) -> list[str
         (False, False): gettext("All dates"),
     }
     period = periods[bool(since), bool(until)] % {"since": shown_day(str(since)), "until": shown_day(str(until))}
-    return [f"{library.name} (RCR {library.rcr})" if library.name else str(library), period]
+    return [_name(library), period]
+
+
+def _name(library: Library) -> str:
+    return f"{library.name} (RCR {library.rcr})" if library.name else str(library)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, NamedTuple
 
+from django.utils.formats import number_format
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import get_language
 
@@ -31,7 +32,7 @@ class Table:
     totals: Sequence[tuple[str, int]] = ()
 
     def html_rows(self) -> Iterator[SafeString]:
-        """A template takes ten times as long."""
+        """Not left to a template, which is slow over so many cells."""
         styles = [column.style for column in self.columns]
         for row in self.rows:
             cells = (
@@ -43,6 +44,11 @@ class Table:
 
 def shown_day(day: str) -> str:
     return "/".join(reversed(day.split("-"))) if get_language() == "fr" else day
+
+
+def grouped(**counts: int) -> dict[str, str]:
+    """By thousands, for a message."""
+    return {name: number_format(count, force_grouping=True) for name, count in counts.items()}
 
 
 def rows_of(copies: Iterable[Copy], columns: Sequence[Column]) -> list[list[str]]:

@@ -15,7 +15,7 @@ from holdings.printing import choosing, registers
 from holdings.printing.forms import MEASURES, LabelForm, RegisterForm
 from holdings.printing.pdf import labels_pdf
 from holdings.printing.sheets import PADDING
-from holdings.printing.tables import shown_day
+from holdings.printing.tables import grouped, shown_day
 from holdings.printing.workbook import table_xlsx
 from holdings.views.requests import REFUSED, SignedInRequest, require_cataloguer
 
@@ -83,7 +83,7 @@ def _printed(request: SignedInRequest, wanted: registers.Register) -> HttpRespon
         message = _(
             "There are %(count)s copies here. A page prints at most %(page)s, and an XLSX file holds %(xlsx)s. "
             "Choose a shorter period or a narrower list."
-        ) % {"count": count, "page": MOST_PAGE_ROWS, "xlsx": MOST_XLSX_ROWS}
+        ) % grouped(count=count, page=MOST_PAGE_ROWS, xlsx=MOST_XLSX_ROWS)
         context = {"errors": [message], "fits_xlsx": count <= MOST_XLSX_ROWS}
         return render(request, "printing/refused.html", context, status=REFUSED)
     table = wanted.table()

@@ -182,7 +182,7 @@ def test_extended_latin_greek_and_cyrillic_are_printed_in_an_embedded_font(hold,
     hold(("ŁḪỆ ΩΜΉ ЖУК E\u0301CH", ""))
     pdf = printed(kind="spine")
     assert list(words_of(pdf)) == ["ŁḪỆ", "ΩΜΉ", "ЖУК", "ÉCH"]
-    assert re.search(r"Roboto-Bold +TrueType +\w+ +yes", run("pdffonts", pdf))
+    assert {line.split()[-5] for line in run("pdffonts", pdf).splitlines()[2:]} == {"yes"}
 
 
 def test_a_barcode_label_names_the_library_and_shortens_the_title(hold, printed):

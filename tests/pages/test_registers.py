@@ -120,6 +120,13 @@ def test_a_list_is_printed_in_its_own_order(enter, visit, reader, cells):
     assert [row[0].value for row in cells(LIST)[-3:]] == wanted
 
 
+def test_a_list_names_each_copys_library_only_if_there_are_several(enter, visit, reader):
+    enter("1")
+    assert f"RCR {RCR}" not in rows_of(visit(reader, LIST))[0]
+    enter("2", rcr=OTHER)
+    assert [row[3] for row in rows_of(visit(reader, LIST))] == [f"RCR {OTHER}", f"RCR {RCR}"]
+
+
 @pytest.mark.parametrize("address", [INVENTORY, WITHDRAWALS, f"{LIST}&status=ever"])
 @pytest.mark.parametrize("text", ["=1+1", "<r>a & b</r>", "http://localhost/", "0012"])
 def test_text_stays_text(enter, visit, cataloguer, cells, address, text):
