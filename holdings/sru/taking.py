@@ -6,6 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from holdings.importing.matching import Catalogue
+from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.staging import Arrival, Staging
 from holdings.importing.storing import Batch
@@ -32,7 +33,7 @@ def take(user: User, offer: Offer, tell: Listener) -> Record:
             if any(record.pk not in offer.set_aside for record in records_bearing(offer.number)):
                 raise RefusalError(Message("A record with this number has just been added. No second one was made."))
             editable = None if user.is_superuser else frozenset(one.rcr for one in Library.objects.editable_by(user))
-            Batch([arrival], staging, 0, writer, False, ImportReport(tell=tell), editable).store()
+            Batch([arrival], staging, 0, writer, ImportOptions(), ImportReport(tell=tell), editable).store()
         # As the same record in a second file would find it.
         record = _stored(arrival, staging, 1)
         assert record
