@@ -19,7 +19,17 @@ from holdings.wording import say
 from rayonnage import database, home
 
 _OWN_COMMANDS = ("serve", "import", "export", "validate")
-_NEED_THE_DATABASE = ("serve", "import", "export", "createsuperuser", "changepassword", "shell", "dumpdata", "loaddata")
+_NEED_THE_DATABASE = (
+    "serve",
+    "import",
+    "export",
+    "token",
+    "createsuperuser",
+    "changepassword",
+    "shell",
+    "dumpdata",
+    "loaddata",
+)
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 

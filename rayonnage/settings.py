@@ -16,6 +16,7 @@ from django.utils.functional import lazy
 
 from holdings.unimarc.formats.reading import Limits
 from rayonnage import addresses, home
+from rayonnage_api import configuration
 
 django_stubs_ext.monkeypatch()  # Lets Django's classes take type arguments.
 
@@ -101,6 +102,10 @@ INSTALLED_APPS = [
     "holdings.stocktake",
     "exports",
     "exports.oai",
+    "rayonnage_api",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -121,6 +126,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
+REST_FRAMEWORK, SPECTACULAR_SETTINGS = configuration.REST_FRAMEWORK, configuration.SPECTACULAR_SETTINGS
 ROOT_URLCONF = "rayonnage.urls"
 TEMPLATES = [
     {

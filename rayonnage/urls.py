@@ -7,6 +7,7 @@ from rayonnage.status.views import status
 urlpatterns = [
     path("", include("holdings.urls")),
     path("exports/", include("exports.urls")),
+    path("", include("rayonnage_api.urls")),
     path("oai/", include("exports.oai.urls")),
     path("status/", status, name="status"),
     path("language/", login_not_required(set_language), name="language"),

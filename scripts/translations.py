@@ -18,7 +18,7 @@ _KEYWORDS = {**DEFAULT_KEYWORDS, "gettext_lazy": None, "Message": None}
 
 
 def _sources() -> Iterator[tuple[Path, str]]:
-    for package in ("rayonnage", "holdings", "exports"):
+    for package in ("rayonnage", "rayonnage_api", "holdings", "exports"):
         for path in sorted((ROOT / package).rglob("*.py")):
             yield path, path.read_text(encoding="utf-8")
     for path in sorted((ROOT / "templates").rglob("*.html")):

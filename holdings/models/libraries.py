@@ -12,6 +12,10 @@ from django.utils.translation import gettext_lazy as _
 class Role(models.TextChoices):
     READER = "reader", _("Reader")
     CATALOGUER = "cataloguer", _("Cataloguer")
+    MANAGER = "manager", _("Manager")
+
+
+_WRITERS = (Role.CATALOGUER, Role.MANAGER)
 
 
 class User(AbstractUser):
@@ -26,14 +30,18 @@ class User(AbstractUser):
         return dict(self.memberships.values_list("library", "role"))
 
     def can_edit(self, library: "Library") -> bool:
-        return self.is_active and (self.is_superuser or self.roles.get(library.pk) == Role.CATALOGUER)
+        return self.is_active and (self.is_superuser or self.roles.get(library.pk) in _WRITERS)
 
     def belongs_to(self, library: "Library") -> bool:
         return self.is_superuser or library.pk in self.roles
 
     @property
     def is_cataloguer(self) -> bool:
-        return self.is_active and (self.is_superuser or Role.CATALOGUER in self.roles.values())
+        return self.is_active and (self.is_superuser or any(role in _WRITERS for role in self.roles.values()))
+
+    @property
+    def is_manager(self) -> bool:
+        return self.is_active and (self.is_superuser or Role.MANAGER in self.roles.values())
 
 
 class LibraryQuerySet(models.QuerySet["Library"]):
@@ -54,7 +62,11 @@ class LibraryQuerySet(models.QuerySet["Library"]):
     def editable_by(self, user: User) -> Self:
         if user.is_superuser:
             return self
-        return self.filter(memberships__user=user, memberships__role=Role.CATALOGUER)
+        return self.filter(memberships__user=user, memberships__role__in=_WRITERS)
+
+    def run_by(self, user: User) -> Self:
+        """Those whose name and people the user decides."""
+        return self if user.is_superuser else self.filter(memberships__user=user, memberships__role=Role.MANAGER)
 
 
 class Library(models.Model):
