@@ -1,5 +1,6 @@
 """Records and copies as the pages show them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
@@ -49,6 +50,7 @@ class CopyRow(NamedTuple):
     notes: list[tuple[Label, str]]
     loan: Label | None
     due_back: date | None
+    addresses: list[str]
     warnings: int
     # The volumes that its set lacks.
     lacking: list[str]
@@ -83,9 +85,19 @@ def _copy_row(copy: Copy, double_count: int, lacking: list[str]) -> CopyRow:
         notes=_notes(zones),
         loan=home_loan.codes.get(first_value(zones, "917", "a")[2:3]),
         due_back=parse_date(first_value(zones, "917", "n")),
+        addresses=addresses(zones),
         warnings=copy.warning_count + double_count,
         lacking=lacking,
     )
+
+
+def web_address(text: str) -> str:
+    """Empty unless a browser can safely be sent there."""
+    return text.strip() if re.fullmatch(r"(?:https?|ftp)://[^\x00-\x20\x7f-\x9f]+", text.strip(), re.I | re.A) else ""
+
+
+def addresses(zones: list[Zone]) -> list[str]:
+    return [printable(value) for zone in zones if zone.tag == "856" for value in zone.values("u") if value.strip()]
 
 
 def statements(zones: list[Zone]) -> list[tuple[Label, str]]:

@@ -3,13 +3,11 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth import password_validation
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from holdings.editor.fields import tidied
-from holdings.models import Library, Membership, Role, User
+from holdings.models import Library
 from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.text import printable
@@ -66,75 +64,3 @@ class LocationForm(forms.Form):
         if not self.errors and (not levels["site"] or (levels["place"] and not levels["section"])):
             raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
         return levels
-
-
-class AccountForm(forms.ModelForm[User]):
-    new_password = forms.CharField(
-        label=_("Password"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
-    )
-    confirmation = forms.CharField(
-        label=_("Password again"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
-    )
-
-    class Meta:
-        model = User
-        fields = ["username"]
-        help_texts: dict[str, StrOrPromise] = {"username": ""}
-
-    def clean(self) -> None:
-        super().clean()
-        password = self.cleaned_data.get("new_password", "")
-        if password != self.cleaned_data.get("confirmation", password):
-            self.add_error("confirmation", _("The two passwords differ."))
-        elif password:
-            try:
-                password_validation.validate_password(password, User(username=self.cleaned_data.get("username", "")))
-            except ValidationError as error:
-                self.add_error("new_password", error)
-
-    def save(self, commit: bool = True) -> User:
-        if self.cleaned_data["new_password"]:
-            self.instance.set_password(self.cleaned_data["new_password"])
-        return super().save(commit)
-
-
-class PersonForm(AccountForm):
-    """With one field for the person's role in each library."""
-
-    field_order = ["username", "first_name", "last_name", "email", "new_password", "confirmation"]
-
-    class Meta(AccountForm.Meta):
-        fields = ["username", "first_name", "last_name", "email", "is_superuser", "is_active"]
-        labels = {"is_superuser": _("Administrator"), "is_active": _("Can sign in")}
-        help_texts = {
-            "username": "",
-            "email": _("An administrator is told there when a scheduled export fails."),
-            "is_superuser": _("Has every right in every library, and manages libraries and people."),
-            "is_active": "",
-        }
-
-    def __init__(self, *args: Any, editor: User, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        roles = self.instance.roles if self.instance.pk else {}
-        if self.instance.pk:
-            self.fields["new_password"].required = self.fields["confirmation"].required = False
-            self.fields["new_password"].help_text = _("Leave empty to keep the present one.")
-        # So that an installation always keeps an administrator.
-        self.fields["is_superuser"].disabled = self.fields["is_active"].disabled = self.instance == editor
-        self._libraries = Library.objects.managed() | Library.objects.filter(pk__in=roles)
-        for library in self._libraries:
-            self.fields[f"role-{library.pk}"] = forms.ChoiceField(
-                label=str(library),
-                choices=[("", _("No role")), *Role.choices],
-                required=False,
-                initial=roles.get(library.pk),
-            )
-
-    def save(self, commit: bool = True) -> User:
-        user = super().save()
-        user.memberships.all().delete()
-        roles = {library: self.cleaned_data[f"role-{library.pk}"] for library in self._libraries}
-        Membership.objects.bulk_create(
-            Membership(user=user, library=library, role=role) for library, role in roles.items() if role
-        )
-        return user

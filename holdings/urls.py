@@ -54,5 +54,8 @@ urlpatterns = [
     path("people/<int:pk>/", administration.person, name="person"),
     path("first-run/", accounts.welcome, name="first-run"),
     path("sign-in/", accounts.sign_in, name="sign-in"),
+    path("account/", accounts.account, name="account"),
+    path("password/", accounts.forgotten, name="password-reset"),
+    path("password/<uidb64>/<token>/", accounts.NewPassword.as_view(), name="password-new"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
 ]

@@ -14,6 +14,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import connection, transaction
+from django.utils import timezone
 
 from holdings import columns
 from holdings.enforcing import blocking_in_copy, blocking_in_record
@@ -155,6 +156,7 @@ class Writer:
         tolerated: Sequence[Finding] = (),
     ) -> Copy:
         copy = Copy(record=record, library=library, identifier=identifier)
+        copy.typed_on = None if self._is_import else timezone.localdate()
         self.save_copy(copy, zones, places, tolerated=tolerated)
         self._created.append(copy)
         return copy

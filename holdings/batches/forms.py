@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -107,6 +108,8 @@ class ChangeForm(forms.Form):
         for name in {"value", "finding", "reason", "day"}.intersection(used):
             if not chosen[name]:
                 self.add_error(name, _REQUIRED)
+        if "day" in used and chosen["day"] and not date(1800, 1, 1) <= chosen["day"] <= timezone.localdate():
+            self.add_error("day", _("Give a past day, with its year in four digits."))
         if "find" in used and not chosen["find"] and not (chosen["where"] == "start" and chosen["replacement"]):
             self.add_error("find", _("Give the text to find. It can be empty only to put something at the start."))
         if "place" in used and (fault := self._fault_in_place()):

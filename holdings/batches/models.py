@@ -20,7 +20,8 @@ class Step(models.TextChoices):
 class BatchQuerySet(JobQuerySet["Batch"]):
     def visible_to(self, user: User) -> Self:
         """What it writes may be confidential."""
-        return self if user.is_superuser else self.filter(user=user) if user.is_cataloguer else self.none()
+        own = self.filter(user=user, created_at__gte=user.rights_since) if user.is_cataloguer else self.none()
+        return self if user.is_superuser else own
 
 
 class Batch(Job):
@@ -31,6 +32,7 @@ class Batch(Job):
     step = models.CharField(max_length=10, choices=Step, default=Step.CHOOSE)
     origin = models.TextField(help_text="Where its copies come from, in words.")
     copies = models.JSONField(help_text="Their primary keys.")
+    guard = models.JSONField(null=True, help_text="One of `steps.GUARDS`, and its argument.")
     change = models.JSONField(default=dict, help_text="What its form gave. `operations.OPERATIONS` has the kinds.")
 
     objects = BatchQuerySet.as_manager()

@@ -15,7 +15,12 @@ from holdings.models.jobs import Status
 
 
 def new_batch(
-    user: User, copies: Iterable[int], origin: str, change: dict[str, Any] | None = None, remarks: Sequence[str] = ()
+    user: User,
+    copies: Iterable[int],
+    origin: str,
+    change: dict[str, Any] | None = None,
+    remarks: Sequence[str] = (),
+    guard: tuple[str, int] | None = None,
 ) -> Batch:
     """Its page asks what to change, starting from `change`, which has the values of `ChangeForm`."""
     return Batch.objects.create(
@@ -25,6 +30,7 @@ def new_batch(
         status=Status.DONE,
         copies=list(dict.fromkeys(copies)),
         origin=origin,
+        guard=guard,
         change=change or {},
         remarks=list(remarks),
     )

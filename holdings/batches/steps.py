@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from holdings.batches.models import UNDOABLE, Batch, BatchLine, Outcome, Step
 from holdings.batches.operations import OPERATIONS
 from holdings.display import sentence
+from holdings.doubles import doubles_if_saved
 from holdings.enforcing import blocking_in_copy
 from holdings.importing.undoing import is_same_state
 from holdings.jobs import attempt, heartbeat
@@ -18,11 +19,14 @@ from holdings.models.jobs import Status, TakenOverError
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import pack, unpack
 from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.shelving import shelving
 from holdings.unimarc.text import printable
 from holdings.wording import say
 from holdings.writing import BrokenRulesError, Writer, writing
 
 _AT_ONCE = 200
+# Each gives the copies that still are what a batch took them for.
+GUARDS: dict[str, Callable[[int], set[int]]] = {}
 
 
 def execute(batch: Batch) -> None:
@@ -65,6 +69,8 @@ def _planned(batch: Batch, copy: Copy) -> BatchLine | None:
     line.after, findings = pack(zones), check_copy(copy.key, zones, copy.record.leader)
     known = {finding.fault for finding in check_copy(copy.key, copy.zones, copy.record.leader)}
     line.warnings = [printable(sentence(one)) for one in findings if not one.is_error and one.fault not in known]
+    if printable(shelving(copy.key, zones).barcode) != copy.barcode:
+        line.warnings += map(sentence, doubles_if_saved(copy, zones))
     broken = blocking_in_copy(copy, zones, findings)
     return _marked(line, Outcome.REFUSED, [*map(sentence, broken)]) if broken else line
 
@@ -93,7 +99,14 @@ def _each(
 
 
 def _apply(batch: Batch) -> Iterator[tuple[int, int]]:
-    return _each(batch, [Outcome.PLANNED], Message("batch %(number)s", number=batch.pk), _applied)
+    allowed = GUARDS[batch.guard[0]](batch.guard[1]) if batch.guard else None
+
+    def act(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
+        if allowed is not None and line.copy_id not in allowed:
+            return _marked(line, Outcome.SKIPPED, [_("It is no longer in the list that the batch was made from.")])
+        return _applied(batch, line, writer)
+
+    return _each(batch, [Outcome.PLANNED], Message("batch %(number)s", number=batch.pk), act)
 
 
 def _applied(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from django.db.models import Q
 
 from holdings.models import Copy, Library, Record, User
+from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
@@ -114,7 +115,10 @@ def move_copy(user: User, pk: int, version: int, record: Record, library: Librar
             raise RefusalError(Message("This copy has changed since the move began. Start again from its page."))
         if (old.record, old.library) == (record, library) or content.key != key_after_move(old, record, library):
             raise RefusalError(Message("This copy, or one with its $5, is already there."))
+        if old.library != library and old.status in (CopyStatus.LENT, CopyStatus.BORROWED):
+            raise RefusalError(Message("This copy is on deposit. Record its return before it changes library."))
         new = _arrive(writer, old, record, library, content)
+        new.typed_on = old.typed_on if old.library == library else new.typed_on
         writer.flush()
         writer.delete_copy(old, moved_to=new)
     return new

@@ -44,6 +44,12 @@ def outgoing(deposit: Deposit, copy: Copy, zones: list[Zone]) -> CopyZones:
         "a": deposit.lender.name,
         deposit_zones.RECEIVER: deposit_zones.address(deposit.partner, deposit.receiver.rcr),
         deposit_zones.NUMBER: str(deposit.pk),
+        # A re-import or a restore can take them from a copy that is still away.
+        **{
+            code: f"{day:%Y%m%d}"
+            for code, day in (("m", deposit.sent_on), ("n", deposit.due_on))
+            if day and not flat.value(code)
+        },
     }
     return CopyZones(copy.key, [deposit_zones.with_values(flat, parties)])
 

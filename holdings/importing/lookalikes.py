@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from holdings.doubles import doubles
 from holdings.models import Copy, ImportRun
+from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.messages import Message
 from holdings.writing import Writer
 
@@ -16,6 +17,7 @@ _EARLIER_LIST = Message(
     "A new copy has the title and the shelfmark of one that an earlier list gave without a barcode. "
     "If this is that list, corrected, undo both imports, then import again."
 )
+_WITHDRAWN = Message("A new copy has the barcode of one that was withdrawn. If it is that copy, withdraw it again.")
 
 
 class Lookalikes:
@@ -32,6 +34,9 @@ class Lookalikes:
         suspects = [(finding.message, copy) for copy in written for finding in found[copy.pk]]
         suspects += [(_OTHER_LIBRARY, copy) for copy in self._in_another_library(created)]
         suspects += [(_EARLIER_LIST, copy) for copy in self._in_an_earlier_list(created)]
+        gone = Copy.objects.filter(status=CopyStatus.WITHDRAWN, barcode__in={copy.barcode for copy in created} - {""})
+        withdrawn = set(gone.values_list("library", "barcode"))
+        suspects += [(_WITHDRAWN, copy) for copy in created if (copy.library_id, copy.barcode) in withdrawn]
         for message, copy in suspects:
             self._counts[message] += 1
             self._examples.setdefault(message, f"{copy.record.control_number}, {copy.key}")

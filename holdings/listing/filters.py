@@ -14,7 +14,7 @@ from holdings.listing import choices, zones
 from holdings.models import Copy, Library, User
 from holdings.models.catalogue import CopyQuerySet, CopyStatus
 from holdings.search import find_copies, find_records
-from holdings.unimarc.confidential import may_be_confidential
+from holdings.unimarc.confidential import maybe_confidential_codes
 from holdings.unimarc.filing import key_range
 
 DOUBLE_BARCODE, NONE = "double-barcode", "-"
@@ -138,11 +138,15 @@ class CopyFilter(forms.Form):
 
     def _with_zone(self, rows: CopyQuerySet, place: tuple[str, str]) -> CopyQuerySet:
         """Guessing at a confidential subfield would be a way to read it."""
-        user, test = self._user, self.cleaned_data["test"] or zones.Test.CONTAINS
-        if not (user and not user.is_superuser and may_be_confidential(*place)):
-            return rows.filter(zones.condition(*place, test, self.cleaned_data["value"]))
-        own = rows.filter(library__in=list(user.roles))
-        return own.filter(zones.condition(*place, test, self.cleaned_data["value"], in_record=False))
+        user, test, text = self._user, self.cleaned_data["test"] or zones.Test.CONTAINS, self.cleaned_data["value"]
+        hidden = maybe_confidential_codes(place[0])
+        found = zones.found_in("packed_zones", *place, test, text)
+        if hidden and user and not user.is_superuser:
+            found = (Q(library__in=list(user.roles)) & found) | zones.found_in(
+                "packed_zones", *place, test, text, hidden
+            )
+        found |= zones.found_in("record__packed_zones", *place, test, text, hidden)
+        return rows.exclude(found) if test == zones.Test.ABSENT else rows.filter(found)
 
 
 def with_finding(rows: CopyQuerySet, name: str) -> CopyQuerySet:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cache
 
 from django.db.models import Q, TextChoices
@@ -12,6 +13,8 @@ from holdings.unimarc.record import END_OF_ZONE, SUBFIELD
 
 _PLACE = re.compile(r"([0-9]{3})(?:\$?([0-9A-Za-z]))?")
 _TEXT = f"[^{SUBFIELD}{END_OF_ZONE}]*"
+_MARK = "[\x88\x89\x98\x9c]?"
+_LIGATURES = {"oe": "[œŒ]", "ae": "[æÆ]"}
 
 
 class Test(TextChoices):
@@ -47,19 +50,24 @@ def _loosely(text: str) -> str:
         alike = _spellings().get(_bare(character)) or ("".join(sorted(cases)) if character.isalnum() else "")
         return f"[{alike}]" if alike else re.escape(character)
 
-    return "".join(map(one, unicodedata.normalize("NFC", text)))
+    pieces = re.findall(
+        "oe|ae|.", unicodedata.normalize("NFC", text).lower().replace("œ", "oe").replace("æ", "ae"), re.S
+    )
+    spelt = (f"({one(piece[0])}{one(piece[1])}|{_LIGATURES[piece]})" if piece[1:] else one(piece) for piece in pieces)
+    return "".join(_MARK + piece for piece in spelt)
 
 
-def condition(tag: str, code: str, test: str, text: str, in_record: bool = True) -> Q:
-    """In the copy's zones or its record's, whatever the case and the accents. Nothing that is typed is a pattern."""
+def found_in(column: str, tag: str, code: str, test: str, text: str, hidden: Collection[str] = ()) -> Q:
+    """Whatever the case and the accents, and never in the `hidden` subfields. Nothing that is typed is a pattern."""
     pattern = f"(^|{END_OF_ZONE}){tag}"
     has_text = text and test not in (Test.PRESENT, Test.ABSENT)
+    if code in hidden:
+        return Q(pk__in=[])
     if code or (has_text and not tag.startswith("00")):
-        pattern += f"[^{END_OF_ZONE}]*{SUBFIELD}{code or '.'}"
+        pattern += f"[^{END_OF_ZONE}]*{SUBFIELD}" + (code or f"[^{SUBFIELD}{''.join(sorted(hidden))}]")
     if has_text:
         pattern += (_TEXT if test == Test.CONTAINS else " *") + _loosely(text)
         pattern += f" *($|[{SUBFIELD}{END_OF_ZONE}])" if test == Test.EQUALS else ""
     elif code:
         pattern += f" *[^ {SUBFIELD}{END_OF_ZONE}]"
-    found = Q(packed_zones__regex=pattern) | (Q(record__packed_zones__regex=pattern) if in_record else Q())
-    return ~found if test == Test.ABSENT else found
+    return Q((f"{column}__regex", pattern))

@@ -4,8 +4,8 @@ from datetime import date
 from typing import Any, ClassVar, Self
 
 from django.db import models
-from django.db.models import Case, Q, Value, When
-from django.db.models.functions import Coalesce, Concat, Left, TruncDate
+from django.db.models import Q, Value
+from django.db.models.functions import Coalesce, Concat, Left
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -159,8 +159,7 @@ class CopyQuerySet(models.QuerySet["Copy"]):
 
     def with_entry_date(self) -> Self:
         """`entry_date` is the one that its zones give, else the day on which it was typed here, else None."""
-        typed = Case(When(created_in__import_run=None, then=TruncDate("created_in__at")))
-        return self.annotate(entry_date=Coalesce("entered_on", typed))
+        return self.annotate(entry_date=Coalesce("entered_on", "typed_on"))
 
 
 class Copy(Versioned):
@@ -188,6 +187,7 @@ class Copy(Versioned):
     moved_to = models.ForeignKey(
         "self", models.PROTECT, null=True, related_name="origins", help_text="What a copy deleted by a move became."
     )
+    typed_on = models.DateField(null=True, help_text="None for one that was imported.")
     withdrawn_on = models.CharField(max_length=10, default="", help_text="YYYY-MM-DD.")
     withdrawal_reason = models.CharField(max_length=COLUMN_LENGTH, default="")
 

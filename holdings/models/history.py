@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 class ImportRunQuerySet(models.QuerySet["ImportRun"]):
     def visible_to(self, user: User) -> Self:
         """A file and its rejects may hold confidential subfields."""
-        return self if user.is_superuser else self.filter(user=user) if user.is_cataloguer else self.none()
+        own = self.filter(user=user, started_at__gte=user.rights_since) if user.is_cataloguer else self.none()
+        return self if user.is_superuser else own
 
 
 class ImportRun(models.Model):

@@ -6,6 +6,7 @@ from typing import Self
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.db.models.functions import NullIf
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 
@@ -20,6 +21,10 @@ _WRITERS = (Role.CATALOGUER, Role.MANAGER)
 
 class User(AbstractUser):
     """A superuser is an administrator of the whole installation."""
+
+    rights_since = models.DateTimeField(
+        default=timezone.now, help_text="When they last lost a library. What they made before is closed to them."
+    )
 
     def __str__(self) -> str:
         return self.get_full_name() or self.username

@@ -75,7 +75,8 @@ def start_batch(stocktake: Stocktake, user: User, name: str, lines: list[Line]) 
     changed, left_out = gettext("Changed since the report"), (line for line in lines if line.copy not in pks)
     remarks = [f"{line.code} · {line.title} · {line.remark or line.library or changed}" for line in left_out]
     copies = [line.copy for line in lines if line.copy and line.copy in pks]
-    return new_batch(user, copies, f"{stocktake} · {LISTS[name].label}", _change(stocktake, name), remarks)
+    guard = ("unseen", stocktake.pk) if name in ("missing", "lost") else None
+    return new_batch(user, copies, f"{stocktake} · {LISTS[name].label}", _change(stocktake, name), remarks, guard)
 
 
 def _change(stocktake: Stocktake, name: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
+from holdings.deposits.models import Line as DepositLine
 from holdings.models import Copy
 from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
@@ -66,6 +67,13 @@ def reopen(stocktake: Stocktake) -> None:
     Stocktake.objects.filter(pk=stocktake.pk).update(closed_at=None, frozen_report=None)
 
 
+def still_unseen(pk: int) -> set[int]:
+    """The copies that a batch of missing ones may still withdraw."""
+    stocktake = Stocktake.objects.filter(pk=pk).first()
+    lists = _fresh_report(stocktake)[1] if stocktake else {}
+    return {line.copy for name in ("missing", "lost") for line in lists.get(name, ()) if line.copy}
+
+
 def _fresh_report(stocktake: Stocktake) -> Report:
     scans = list(scans_of(stocktake).order_by("round", "pk").values_list("round", "code", "copy"))
     found = bearers_or_former(stocktake, {code: copy for _, code, copy in scans})
@@ -87,9 +95,13 @@ def _fresh_report(stocktake: Stocktake) -> Report:
 
     in_scope, expected = set(stocktake.copies().values_list("pk", flat=True)), set(stocktake.expected)
     scanned = {copy.pk for copies in found.values() for copy in copies}
-    unseen = without_zones(Copy.objects.all()).in_bulk(in_scope - scanned).values()
+    unseen = without_zones(Copy.objects.all()).exclude(status=CopyStatus.BORROWED).in_bulk(in_scope - scanned).values()
+    # A re-import or a restore can take the dates from a copy that is still away.
+    away = set(DepositLine.objects.out().exclude(deposit__sent_on=None).values_list("copy", flat=True))
     for copy in sorted(unseen, key=lambda copy: (copy.location, copy.shelf_key, copy.pk)):
-        lines[_why_unseen(copy, expected)][copy.pk] = _line(stocktake, copy, copy.barcode)
+        lines["lent" if copy.pk in away else _why_unseen(copy, expected)][copy.pk] = _line(
+            stocktake, copy, copy.barcode
+        )
     seen = len(in_scope & {copies[0].pk for copies in found.values() if len(copies) == 1})
     return Report(seen, {name: list(listed.values()) for name, listed in lines.items()})
 

@@ -19,6 +19,7 @@ register.filter("say", wording.say)
 register.filter("sentence", display.sentence)
 register.filter("leader_line", format_leader)
 register.filter("printable", printable)
+register.filter("web_address", display.web_address)
 register.filter("can_edit", User.can_edit)
 
 

@@ -1,5 +1,6 @@
 """What a library keeps to itself."""
 
+import string
 from functools import cache
 
 from holdings.unimarc.dialects import is_translated, shipped_dialects
@@ -26,10 +27,8 @@ def confidential_codes(zone: Zone) -> set[str]:
     return {code for code in _codes_by_tag().get(zone.tag, ()) if zone.values(code)}
 
 
-def may_be_confidential(tag: str, code: str) -> bool:
-    """With no code, of any subfield of the zone."""
-    codes = _codes_by_tag().get(tag, set())
-    return tag == "999" or (code in codes if code else bool(codes))
+def maybe_confidential_codes(tag: str) -> set[str]:
+    return set(string.ascii_letters + string.digits) - {"5"} if tag == "999" else _codes_by_tag().get(tag, set())
 
 
 def _tells_the_owner(zone: Zone) -> bool:

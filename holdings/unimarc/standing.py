@@ -41,10 +41,11 @@ def standing(key: CopyKey, stored: list[Zone]) -> Standing:
 
 
 def _came_dated(stored: list[Zone]) -> bool:
-    """Whether the dates in 917 are those of a translated 995, and were not written here when the copy was lent."""
+    """Whether the dates in 917 are those of a 995, and were not written here when the copy was lent."""
     dates = {first_value(stored, "917", code) for code in "mn"} - {""}
-    came = {value.strip() for zone in stored if zone.tag == "999" for _, value in zone.subfields}
-    return "995" in source_tags(stored) and bool(dates & came)
+    is_translated = "995" in source_tags(stored)
+    sources = (zone for zone in stored if zone.tag == "995" or (zone.tag == "999" and is_translated))
+    return any(zone.value(code).strip() in dates for zone in sources for code in "mn")
 
 
 def _first_day(text: str) -> date | None:

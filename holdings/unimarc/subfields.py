@@ -14,6 +14,8 @@ _SINGLE = frozenset({"915", "916", "917", "919", "920", "930", "995"})
 
 def with_set(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
     """In the first zone that has the subfield, else in the first of its tag, else in a new one."""
+    if tag == "316" and not first_zone(zones, tag):  # Not in place of a 995's note, which counts as a 318.
+        return with_added(zones, key, tag, code, value)
     return with_values({ZonePath(tag, code): value}, key, zones)
 
 

@@ -92,6 +92,7 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
     context = {
         "record": record,
         "description": isbd.describe(record.zones),
+        "addresses": display.addresses(record.zones),
         "findings": findings,
         "error_count": len(errors(findings)),
         "page": page,

@@ -50,6 +50,11 @@ def require_cataloguer(request: SignedInRequest) -> None:
         raise PermissionDenied
 
 
+def require_manager(request: SignedInRequest) -> None:
+    if not request.user.is_manager:
+        raise PermissionDenied
+
+
 def require_administrator(request: SignedInRequest) -> None:
     if not request.user.is_superuser:
         raise PermissionDenied

@@ -9,6 +9,7 @@ from holdings.batches.models import Batch, Step
 from holdings.batches.starting import new_batch, start
 from holdings.cataloguing.copies import edit_copy
 from holdings.models import Copy, CopySet
+from holdings.stocktake.models import Stocktake
 from tests.samples import OTHER, RCR, location, record, spelled, zones
 
 PLACE = f"930 ## @$b{RCR}$cBourg$aR SAI$ju"
@@ -47,6 +48,7 @@ def start_of(find, replacement, **more):
             {"kind": "add", "place": "316$a", "value": "Deux"},
             ["316 ## @$aUn", "316 ## @$aDeux", PLACE],
         ),
+        ([KOHA], {"kind": "set", "place": "316$a", "value": "Don"}, ["316 ## @$aDon", KOHA]),
         ([KOHA], {"kind": "add", "place": "316$a", "value": "Don"}, ["316 ## @$aDon", KOHA]),
         (["915 ## @$b1", PLACE], {"kind": "add", "place": "915$b", "value": "2"}, ["915 ## @$b1$b2", PLACE]),
         (["316 ## @$aUn", "316 ## @$aDeux$ux", PLACE], {"kind": "clear", "place": "316"}, [PLACE]),
@@ -143,6 +145,37 @@ def test_a_withdrawn_copy_leaves_the_exports_and_stays_in_the_history(shelves, s
     assert list(Copy.objects.values_list("status", "withdrawn_on").distinct()) == [("held", "")]
 
 
+def test_a_barcode_that_another_copy_has_is_pointed_out(shelves, preview):
+    shelves.load(record("R1", f"915 ## $5{RCR}:C1$bA1", f"915 ## $5{RCR}:C2$bB1"))
+    assert "same barcode" in preview(**start_of("B", "A", kind="replace", place="915$b")).text
+
+
+def test_a_borrowed_copy_stays_so_when_it_gains_a_917(stored, preview, settled, cataloguer):
+    stored("995 ## $aBDP$f1$kA$m20261201$n20270601$op")
+    preview(kind="set", place="917$a", value="aaaa").press("apply")
+    assert ("Changed 1" in settled(cataloguer).text, Copy.objects.get().status) == (True, "borrowed")
+
+
+def test_a_stocktakes_batch_spares_what_is_borrowed_or_scanned_since(shelves, visit, settled, cataloguer):
+    shelves.load(record("R1", "995 ## $f1$kA", "995 ## $f2$kB", "995 ## $aBDP$f3$kC$m20261201"), library=RCR)
+    visit(cataloguer, "/stocktakes/").submit()
+    address = f"/stocktakes/{Stocktake.objects.get().pk}/"
+    visit(cataloguer, address + "lists/missing/").submit().press("preview")
+    page = settled(cataloguer)
+    assert visit(cataloguer, address + "scan/").submit({"code": "2", "token": "0" * 32}).status == 200
+    page.press("apply")
+    assert "Copies 2 Skipped 1 Changed 1" in settled(cataloguer).text
+    assert Copy.objects.get(is_deleted=True).barcode == "1"
+
+
+def test_a_list_that_brings_a_withdrawn_barcode_back_says_so(shelves, preview, settled, cataloguer):
+    shelves.load("Titre;Code-barres\nAtlas;V1\n", library=RCR)
+    preview(kind="withdraw", reason="Perdu").press("apply")
+    settled(cataloguer)
+    shelves.load("Titre;Code-barres\nAtlas du monde;V1\n", library=RCR)
+    assert "was withdrawn" in shelves.told[0]
+
+
 def test_a_pile_of_scans_names_the_codes_that_it_leaves_out(shelves, visit, cataloguer):
     codes = [
         f"915 ## $5{rcr}:C{n}$b{code}"
@@ -164,6 +197,7 @@ def test_a_pile_of_scans_names_the_codes_that_it_leaves_out(shelves, visit, cata
         ({"kind": "reshelve", "where": "anywhere", "replacement": "x"}, "find", "Give the text"),
         ({"kind": "relocate", "section": "B"}, "site", "in order"),
         ({"kind": "withdraw"}, "reason", "required"),
+        ({"kind": "withdraw", "reason": "Perdu", "day": "0026-01-01"}, "day", "four digits"),
     ],
 )
 def test_a_change_that_makes_no_sense_is_refused_at_its_field(shelves, visit, cataloguer, change, place, said):

@@ -3,7 +3,6 @@ import re
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from django.urls import get_resolver, reverse
 
 from holdings.models import Copy, Record
 from tests.samples import OTHER, RCR, file, location, record
@@ -108,11 +107,18 @@ def test_a_chosen_language_outweighs_the_browsers(client, administrator):
     assert b"Sign in" in response.content
 
 
-def test_only_these_routes_answer_without_signing_in(client, administrator):
-    open_to_all = set()
-    for name, (((_, parameters),), *_) in get_resolver().reverse_dict.items():
-        if isinstance(name, str):
-            response = client.get(reverse(name, args=[1] * len(parameters)))
-            if not response.get("Location", "").startswith("/sign-in/?next="):
-                open_to_all.add(name)
-    assert open_to_all == {"sign-in", "first-run", "language", "oai"}
+@pytest.mark.parametrize(
+    ("address", "is_link"),
+    [
+        ("https://example.org/?a=1&b=2", True),
+        (" FTP://example.org", True),
+        ("javascript:alert(1)//http://x", False),
+        ("data:text/html,x", False),
+        ("//example.org", False),
+        ("httpſ://example.org", False),
+    ],
+)
+def test_an_856_is_a_link_only_to_the_web(shelves, visit, reader, address, is_link):
+    shelves.load(record("R1", f"856 4# $u{address}", f"856 4# $5{RCR}:C1$u{address}"))
+    page = visit(reader, Record.objects.get())
+    assert (page.text.count(f"Online {address.strip()}"), page.html.count("noreferrer")) == (2, 2 * is_link)

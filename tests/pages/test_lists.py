@@ -7,10 +7,11 @@ from django.core.management import call_command
 
 from exports import tasks
 from exports.models import ExportRun
-from holdings.cataloguing.copies import add_copies
+from holdings.cataloguing.copies import add_copies, move_copy
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.messages import RefusalError
 from holdings.writing import writing
 from tests.samples import OTHER, RCR, file, location, read_by_pymarc, record, values, zones
 
@@ -83,6 +84,9 @@ def listed(page):
         ("zone=915&test=present", "321"),
         ("zone=200$a&value=navire", "21"),
         ("zone=001&test=equals&value=R1", "21"),
+        ("zone=200$a&test=starts&value=les oeuvres", "436"),
+        ("zone=318&value=soin", "6"),
+        ("zone=318$p&test=absent", "43216"),
         ("zone=318$p&value=SEC", ""),
         ("zone=318&value=SEC", ""),
     ],
@@ -148,6 +152,20 @@ def test_each_figure_of_the_home_page_is_the_count_of_its_list(catalogue, visit,
             assert len(listed(visit(cataloguer, unescape(link)))) == int(count), link
     assert "2025 0 1 2024 1 0 2023 1 0" in home.text
     assert "Bourg 2 Bourget 1 No location 2" in home.text
+
+
+def test_a_move_to_another_record_is_no_addition(catalogue, cataloguer):
+    copy = Copy.objects.get(identifier="C4")
+    move_copy(cataloguer, copy.pk, 1, Record.objects.earliest("pk"), copy.library, copy.content)
+    assert Copy.objects.live().with_entry_date().get(identifier="C4").entry_date is None
+
+
+def test_a_copy_on_deposit_does_not_change_library(catalogue, administrator):
+    copy = Copy.objects.get(identifier="C2")
+    with pytest.raises(RefusalError, match="on deposit"):
+        move_copy(
+            administrator, copy.pk, 1, copy.record, Library.objects.get(rcr=OTHER), CopyZones(CopyKey(OTHER, "C2"))
+        )
 
 
 def test_a_migration_refills_the_columns_that_it_empties(catalogue):

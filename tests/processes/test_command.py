@@ -124,3 +124,9 @@ def test_on_postgresql_and_redis_a_separate_worker_runs_the_export(postgresql_ur
     installation.start("celery", "-A", "rayonnage", "worker", "--pool", "threads", "--loglevel", "info", ready="ready.")
     assert values(read_by_pymarc(visitor.download(run)), "930", "a") == ["Étagère 1"]
     assert not (installation.folder / "home/catalogue.sqlite3").exists()
+
+
+@pytest.mark.parametrize("address", ["https://catalogue.example.org", "https://example.org"])
+def test_behind_https_the_deployment_checks_find_nothing(installation, address):
+    installation.env["RAYONNAGE_URL"] = address
+    assert "no issues" in installation.run("check", "--deploy", "--fail-level", "WARNING").stdout

@@ -1,0 +1,200 @@
+"""Every address of the application, visited by three people who must not change the library's data."""
+
+import re
+from html import unescape
+
+import pytest
+from django.apps import apps
+from django.test import Client
+from django.urls import get_resolver
+from django.utils import timezone
+
+from exports.models import ExportRun, Schedule
+from exports.tasks import run_export
+from holdings.batches.models import Step
+from holdings.batches.starting import new_batch, start
+from holdings.batches.tasks import run_batch
+from holdings.deposits.models import Deposit
+from holdings.models import Copy, Dialect, ImportRun, Library, Record
+from holdings.stocktake.models import Stocktake
+from tests.pages.conftest import Page
+from tests.samples import OTHER, RCR, file, location, record
+
+IN = "sign in"
+EVERYONE, CATALOGUERS, CLOSED, HIDDEN = (IN, 200, 200), (IN, 403, 200), (IN, 403, 403), (IN, 404, 404)
+_ADMINISTERED = ("dialects", "libraries", "people", "exports/schedules")
+# What a GET gives an anonymous visitor, a reader of the library, and a cataloguer of another.
+EXPECTED = {
+    **dict.fromkeys(
+        [
+            *("", "account/", "copies/", "print/list/"),
+            *(f"records/<int:pk>/{page}" for page in ("", "history/", "copies/deleted/")),
+            *(f"copies/<int:pk>/{page}" for page in ("", "shelf/", "history/")),
+        ],
+        EVERYONE,
+    ),
+    **dict.fromkeys(
+        [
+            *("records/new/", "batches/", "batches/new/", "deposits/", "isbn/", "print/", "print/labels/"),
+            *("stocktakes/", "imports/", "exports/"),
+            *(f"records/<int:pk>/{page}" for page in ("edit/", "merge/", "merge/<int:other_pk>/")),
+        ],
+        CATALOGUERS,
+    ),
+    **dict.fromkeys(
+        [
+            *("records/<int:pk>/sets/", "records/<int:pk>/copies/new/", "shelves/"),
+            *("copies/<int:pk>/move/", "copies/<int:pk>/move/<int:record_pk>/"),
+            *("isbn/settings/", "oai/settings/", "status/", "exports/schedules/<int:pk>/edit/"),
+            *(f"{area}/{page}" for area in _ADMINISTERED for page in ("", "new/", "<int:pk>/")),
+        ],
+        CLOSED,
+    ),
+    **dict.fromkeys(
+        [
+            *("batches/<int:pk>/", "imports/<int:pk>/", "imports/<int:pk>/rejects/"),
+            *(f"deposits/<int:pk>/{page}" for page in ("", "list/", "file/")),
+            *(f"stocktakes/<int:pk>/{page}" for page in ("", "scan/", "lists/<slug:name>/")),
+            *(f"exports/<int:pk>/{page}" for page in ("", "file/<name>", "manifest/")),
+        ],
+        HIDDEN,
+    ),
+    **dict.fromkeys(
+        ["copies/<int:pk>/delete/", "deposits/<int:pk>/act/", "deposits/<int:pk>/return-file/", "sign-out/"],
+        (IN, 405, 405),
+    ),
+    "search/": (IN, 302, 302),
+    "print/register/": (IN, 403, 422),
+    "sign-in/": (200, 302, 302),
+    "password/": (200, 200, 200),
+    "password/<uidb64>/<token>/": (200, 200, 200),
+    "first-run/": (302, 302, 302),
+    "language/": (302, 302, 302),
+    "oai/": (404, 404, 404),
+}
+# What stands for each parameter, by the word before it.
+OBJECTS = {
+    "records": Record,
+    "copies": Copy,
+    "deposits": Deposit,
+    "stocktakes": Stocktake,
+    "imports": ImportRun,
+    "dialects": Dialect,
+    "exports": ExportRun,
+    "schedules": Schedule,
+}
+
+
+def routes(patterns=None, prefix=""):
+    for one in get_resolver().url_patterns if patterns is None else patterns:
+        route = prefix + str(one.pattern)
+        yield from routes(one.url_patterns, route) if hasattr(one, "url_patterns") else [route]
+
+
+@pytest.fixture
+def address(shelves, cataloguer, outsider):
+    """Fills the library with one of everything, and gives the address of a route."""
+    notes = [f"318 ## $5{RCR}:C1$aSoin$pSECRET", f"915 ## $5{RCR}:C1$b1"]
+    shelves.load(
+        file(record("R1", location(1), *notes), record("R2", location(2, rcr=OTHER), location(3), title="Atlas"))
+    )
+    library, other = Library.objects.get(rcr=RCR), Library.objects.get(rcr=OTHER)
+    ImportRun.objects.update(user=cataloguer)
+    batch = new_batch(cataloguer, [Copy.objects.earliest("pk").pk], "Essai")
+    start(batch, Step.PREVIEW, cataloguer, {"kind": "clear", "tag": "318", "code": ""})
+    run_batch(batch.pk)
+    third = Library.objects.create(rcr="990019901")
+    Deposit.objects.create(lender=library, receiver=third, partner="Bourg", due_on=timezone.localdate())
+    Stocktake.objects.create(library=library, expected=[Copy.objects.earliest("pk").pk])
+    Dialect.objects.create(name="maison", tag="949", codes={"930$a": "c"})
+    Schedule.objects.create(name="CCFr", time_zone="UTC")
+    run = ExportRun.objects.create(user=cataloguer, language="en", include_confidential=True)
+    run.libraries.set([library])
+    run_export(run.pk)
+    pks = {word: model.objects.earliest("pk").pk for word, model in OBJECTS.items()}
+    pks |= {"batches": batch.pk, "libraries": library.pk, "people": cataloguer.pk}
+    pks |= dict.fromkeys(("merge", "move"), other.copies.get().record_id) | {
+        "file": run.files.get().name,
+        "lists": "missing",
+    }
+
+    def fill(route):
+        path = re.sub(r"([\w-]*)/<[^>]*>", lambda found: f"{found[1]}/{pks.get(found[1], 'x')}", route)
+        return f"/{path}?library={RCR}" if route in NEED_A_LIBRARY else f"/{path}"
+
+    return fill
+
+
+NEED_A_LIBRARY = {
+    "records/<int:pk>/sets/",
+    "records/<int:pk>/copies/new/",
+    "shelves/",
+    "print/labels/",
+    "print/register/",
+}
+
+
+def client_of(user):
+    client = Client(HTTP_ACCEPT_LANGUAGE="en")
+    if user:
+        client.force_login(user)
+    return client
+
+
+def body(response):
+    return response.getvalue() if response.streaming else response.content
+
+
+def stored(known=None):
+    """The rows that exist, of every table of the project. What a visitor makes for themselves is not compared."""
+    models = (model for model in apps.get_models() if model.__module__.startswith(("holdings", "exports", "rayonnage")))
+    rows = {(model, row.pop(model._meta.pk.attname)): row for model in models for row in model._base_manager.values()}
+    for row in rows.values():
+        row.pop("last_login", None)
+    copies = {
+        key for key, row in rows.items() if key[0] is Copy and row["library_id"] == Library.objects.get(rcr=RCR).pk
+    }
+    return {key: row for key, row in rows.items() if known is None or key in known or key in copies}
+
+
+def posts(owner, url):
+    """What each button of the page would send for someone who may press it."""
+    response = client_of(owner).get(url)
+    if response.streaming or "html" not in response.get("Content-Type", ""):
+        return [(url, {})]
+    found = [(url, {})]
+    for form in re.findall(
+        r'<form[^>]*method="post".*?</form>', response.content.decode().partition("<main")[2], re.DOTALL
+    ):
+        response.content = form
+        fields = Page(None, url, response).fields
+        target = re.search(r'<form[^>]* action="([^"]*)"', form)
+        buttons = {(m[1], m[2] or "") for m in re.finditer(r'<button[^>]* name="([^"]*)"(?: value="([^"]*)")?', form)}
+        for name, value in sorted(buttons)[:8] or [("_", "")]:
+            found.append((unescape(target[1]) if target else url, fields | {name: value}))
+    return found
+
+
+def test_every_route_has_an_expectation():
+    assert sorted(routes()) == sorted(EXPECTED)
+
+
+@pytest.mark.parametrize("route", list(routes()))
+def test_a_route_shows_and_changes_only_what_it_may(address, route, reader, outsider, administrator):
+    url, statuses = address(route), []
+    attempts, before = posts(administrator, url), stored()
+    for user in (None, reader, outsider):
+        response = client_of(user).get(url)
+        statuses.append(IN if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code)
+        replies = [response, *(client_of(user).post(target, fields) for target, fields in attempts)]
+        assert user == reader or not any(b"SECRET" in body(reply) for reply in replies)
+        assert stored(before) == before
+    assert tuple(statuses) == EXPECTED.get(route), f"@@ {route} {tuple(statuses)}"
+
+
+@pytest.mark.parametrize("route", ["copies/<int:pk>/", "batches/<int:pk>/", "exports/schedules/<int:pk>/"])
+def test_the_same_posts_do_change_things_for_someone_who_may(address, route, administrator):
+    attempts, before = posts(administrator, address(route)), stored()
+    for target, fields in attempts:
+        client_of(administrator).post(target, fields)
+    assert stored(before) != before
