@@ -1,19 +1,16 @@
-from pathlib import Path
-
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.http import FileResponse, Http404, HttpResponse
+from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.utils.translation import get_language
 
 from exports.forms import ExportForm
 from exports.models import ExportRun
+from exports.runs.downloading import file_of, manifest_of
 from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
 from holdings.jobs import queue
 from holdings.listing.filters import CopyFilter
-from holdings.models.jobs import Status
 from holdings.views.requests import SignedInRequest, page_of, posted, telling_refusals
 
 
@@ -55,19 +52,8 @@ def export(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 def download(request: SignedInRequest, pk: int, name: str) -> FileResponse:
-    run = get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk)
-    file = get_object_or_404(run.files, name=name)
-    response = _attachment(file.path, file.name)
-    run.files.filter(pk=file.pk, delivered_at=None, run__status=Status.DONE).update(delivered_at=timezone.now())
-    return response
+    return file_of(get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk), name)
 
 
 def manifest(request: SignedInRequest, pk: int) -> FileResponse:
-    run = get_object_or_404(ExportRun.objects.visible_to(request.user).exclude(built_in=0), pk=pk)
-    return _attachment(run.manifest, f"manifest-{run.pk}.json")
-
-
-def _attachment(path: Path, name: str) -> FileResponse:
-    if not path.is_file():
-        raise Http404
-    return FileResponse(path.open("rb"), as_attachment=True, filename=name, content_type="application/octet-stream")
+    return manifest_of(get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk))

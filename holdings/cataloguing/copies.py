@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from django.db.models import Q
 
+from holdings.cataloguing.shelves import at_default_location
 from holdings.models import Copy, Library, Record, User
+from holdings.unimarc.copying import rekeyed
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone
-from holdings.unimarc.reshelving import in_set
+from holdings.unimarc.reshelving import in_another_library, in_set
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.shelving import free_set_numbers, shelving
 from holdings.writing import AlreadySavedError, StaleVersionError, Writer, writing
@@ -100,6 +102,13 @@ def key_after_move(copy: Copy, record: Record, library: Library) -> CopyKey:
     """The identifier stays, unless another copy has it there."""
     others = record.copies.filter(library=library, moved_to=None).values_list("identifier", flat=True)
     return free_key(CopyKey(library.rcr, copy.identifier), {CopyKey(library.rcr, other) for other in others})
+
+
+def zones_after_move(copy: Copy, library: Library, key: CopyKey) -> list[Zone]:
+    if library != copy.library:
+        return at_default_location(library, key, in_another_library(copy.zones, copy.key, key))
+    zones = in_set(copy.zones, copy.key, "")
+    return zones if key == copy.key else rekeyed(zones, key)
 
 
 def move_copy(user: User, pk: int, version: int, record: Record, library: Library, content: CopyZones) -> Copy:

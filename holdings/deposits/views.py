@@ -12,10 +12,8 @@ from holdings.deposits import files
 from holdings.deposits.forms import DateForm, OpeningForm, ReceivingForm
 from holdings.deposits.lending import open_deposit
 from holdings.deposits.models import Deposit
-from holdings.models import ImportRun, Library
-from holdings.models.imports import Step
-from holdings.unimarc.text import printable
-from holdings.views.imports import keep_upload, start_job
+from holdings.importing.uploads import start_import
+from holdings.models import Library
 from holdings.views.requests import REFUSED, SignedInRequest, page_of, parameter, require_cataloguer, telling_refusals
 
 
@@ -31,11 +29,7 @@ def deposits(request: SignedInRequest) -> HttpResponse:
     if opening.is_valid():
         return redirect(open_deposit(**opening.cleaned_data))
     if receiving.is_valid():
-        upload = receiving.cleaned_data["file"]
-        run = ImportRun.objects.create(user=user, file_name=printable(upload.name))
-        keep_upload(upload, run)
-        start_job(request, run, Step.PREVIEW, receiving.options())
-        return redirect(run)
+        return redirect(start_import(user, receiving.cleaned_data["file"], receiving.options()))
     lent, held = Deposit.objects.lent_by(user), Deposit.objects.held_by(user)
     is_current = Q(out__gt=0) | Q(is_received=False, sent_on=None)
     is_undone = Q(is_received=True, returned=0)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from holdings import display
-from holdings.cataloguing.copies import delete_copy, key_after_move, new_identifier
+from holdings.cataloguing.copies import delete_copy, key_after_move, new_identifier, zones_after_move
 from holdings.cataloguing.sets import known_volumes
 from holdings.cataloguing.shelves import at_default_location
 from holdings.editor.actions import Focus
@@ -17,9 +17,9 @@ from holdings.editor.several import SeveralForm
 from holdings.editor.targets import Moving, New, Stored
 from holdings.models import Copy, Library, Record
 from holdings.search import other_records
-from holdings.unimarc.copying import as_duplicate, as_model, from_model, rekeyed
+from holdings.unimarc.copying import as_duplicate, as_model, from_model
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag
-from holdings.unimarc.reshelving import in_another_library, in_set, location_zone
+from holdings.unimarc.reshelving import location_zone
 from holdings.views.editor import Editor, posted_draft
 from holdings.views.requests import SignedInRequest, editable_library, number, parameter, posted, telling_refusals
 
@@ -93,12 +93,7 @@ def move(request: SignedInRequest, pk: int, record_pk: int) -> HttpResponse:
     editor = Editor(request, Moving(Copy(record=record, library=library, identifier=key.identifier), origin))
     if draft:
         return editor.answer(draft)
-    if library != origin.library:
-        zones = at_default_location(library, key, in_another_library(origin.zones, origin.key, key))
-    else:
-        zones = in_set(origin.zones, origin.key, "")
-        zones = zones if key == origin.key else rekeyed(zones, key)
-    return editor.show(Draft(key, origin.version, zones), Focus("930-1"))
+    return editor.show(Draft(key, origin.version, zones_after_move(origin, library, key)), Focus("930-1"))
 
 
 @require_POST
