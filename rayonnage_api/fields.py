@@ -1,0 +1,70 @@
+"""The fields that several resources share."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from holdings.editor.fields import no_controls
+from holdings.models import Library
+from holdings.models.jobs import Status
+from holdings.unimarc.messages import Label, Message
+from holdings.wording import say
+
+Shape = serializers.Serializer[Any]
+
+
+def text(**options: Any) -> serializers.CharField:
+    return serializers.CharField(**{"max_length": 300, "validators": [no_controls], **options})
+
+
+def number(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=2**31 - 1, **options)
+
+
+def texts(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField(), **options)
+
+
+class Said(serializers.CharField):
+    """In the language of the request."""
+
+    def to_representation(self, value: Message | Label) -> str:  # type: ignore[override]
+        return say(value)
+
+
+class OrNull(serializers.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_null=True, **options)
+
+    def to_representation(self, value: str) -> str | None:  # type: ignore[override]
+        return str(value) or None
+
+
+@extend_schema_field({"type": "string", "description": "The RCR of a library."})
+class Rcr(serializers.Field[Library, str, str, Any]):
+    def to_internal_value(self, data: Any) -> Library:
+        rcr = text().run_validation(data)
+        if not (library := Library.objects.filter(rcr=rcr).first()):
+            message = _("No library in this catalogue has the RCR %(rcr)s.") % {"rcr": rcr}
+            raise serializers.ValidationError(message, "does-not-exist")
+        return library
+
+    def to_representation(self, value: Library) -> str:
+        return value.rcr
+
+
+def row(rows: QuerySet[Any], **options: Any) -> "serializers.PrimaryKeyRelatedField[Any]":
+    return serializers.PrimaryKeyRelatedField(queryset=rows, pk_field=number(), **options)
+
+
+class JobSerializer(Shape):
+    id = serializers.IntegerField()
+    status = serializers.ChoiceField(Status.values)
+    done = serializers.IntegerField(help_text="Progress, out of `total`.")
+    total = serializers.IntegerField()
+    failure = OrNull()
+    summary = serializers.DictField(help_text="Its counts, once it is done.")
+    created_at = serializers.DateTimeField()

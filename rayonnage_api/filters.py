@@ -1,0 +1,62 @@
+"""Choosing copies, with the filter of the pages."""
+
+from django import forms
+from django.http import QueryDict
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import OpenApiParameter
+from rest_framework import serializers
+
+from holdings.listing.filters import CopyFilter
+from holdings.models import User
+from rayonnage_api.errors import Fault, invalid
+from rayonnage_api.forms import checked
+
+_HELP = {
+    "q": "Words of the record, a number, or a whole barcode, shelfmark or `$5`.",
+    "library": "An RCR, or `here` for the libraries managed here.",
+    "location": "With those below it. `-` is no location.",
+    "kind": "Leader/06-07, such as `am`.",
+    "status": "If left out, all but withdrawn and deleted. `ever` adds the withdrawn.",
+    "held_back": "From a national export.",
+    "finding": "A rule, or a `name` that `/findings/` gives.",
+    "first": "From this shelfmark.",
+    "last": "To this shelfmark.",
+    "date": "Which date `since` and `until` apply to.",
+    "zone": "Such as `316` or `930$a`, for `test` and `value`.",
+}
+
+
+def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
+    schema: dict[str, object] = {"type": "string", **({"format": "date"} if isinstance(field, forms.DateField) else {})}
+    if isinstance(field, forms.ChoiceField):
+        schema["enum"] = [value for value, _label in field.widget.choices if value]
+    return OpenApiParameter("ordering" if name == "sort" else name, schema, description=_HELP.get(name, ""))
+
+
+COPY_FILTERS = [
+    *(_parameter(name, field) for name, field in CopyFilter.base_fields.items()),
+    OpenApiParameter("copy", int, many=True, description="Only these ids."),
+]
+
+
+def copy_filter(query: QueryDict, user: User) -> CopyFilter:
+    query = query.copy()
+    if "ordering" in query:
+        query["sort"] = query["ordering"]  # type: ignore[assignment]
+    return checked(CopyFilter(query, user), {"sort": "ordering"})
+
+
+def filter_field() -> serializers.CharField:
+    text = "A query string, such as `library=990016101&location=Bourg`, with the filters that `/findings/` takes."
+    return serializers.CharField(required=False, max_length=20_000, help_text=text)
+
+
+def written_filter(text: str, user: User) -> CopyFilter:
+    """A misspelt or empty filter would choose every copy."""
+    query = QueryDict(text.removeprefix("?"))
+    known = {*CopyFilter.base_fields, "copy", "ordering"}
+    if wrong := [name for name in query if name not in known or not query[name]] or ([] if query else [text]):
+        raise invalid(
+            Fault("invalid", _("“%(name)s” is not a filter, or has no value.") % {"name": wrong[0]}, "filter")
+        )
+    return copy_filter(query, user)

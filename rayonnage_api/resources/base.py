@@ -1,0 +1,79 @@
+"""What the views of every resource do: read the input, and answer."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from django.utils.cache import patch_cache_control
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import GenericViewSet
+
+from holdings.models import User
+from holdings.models.catalogue import Versioned
+from rayonnage_api.fields import Shape
+from rayonnage_api.secrecy import Secrecy
+from rayonnage_api.versions import etag
+
+
+class Resource(GenericViewSet[Any]):
+    http_method_names = ["get", "head", "post", "put", "patch", "delete"]
+    lookup_value_converter = "int"
+
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    @cached_property
+    def secrecy(self) -> Secrecy:
+        return Secrecy(self.user)
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if "\0" in request.path:  # PostgreSQL cannot even look for it.
+            raise Http404
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        """What is shown depends on who asks."""
+        final: HttpResponseBase = super().finalize_response(request, response, *args, **kwargs)
+        patch_cache_control(final, private=True, no_store=True)
+        return final
+
+    def body(self, shape: type[Shape], **options: Any) -> dict[str, Any]:
+        return _read(shape(data=self.request.data, **options))
+
+    def query(self, shape: type[Shape]) -> dict[str, Any]:
+        return _read(shape(data=self.request.query_params.dict()))
+
+    def one(self, subject: Any, status: int = 200, shape: type[Shape] | None = None, route: str = "") -> Response:
+        """201 and 202 also say where it is."""
+        headers = {"ETag": etag(subject)} if isinstance(subject, Versioned) else {}
+        if status != 200:
+            address = reverse(route or f"{self.basename}-detail", args=[getattr(subject, self.lookup_field)])
+            headers["Location"] = self.request.build_absolute_uri(address)
+        return Response(self._shown(subject, shape), status, headers=headers)
+
+    def page(self, rows: QuerySet[Any] | Sequence[Any], shape: type[Shape] | None = None) -> Response:
+        return self.results(self.cut(rows), shape)
+
+    def cut(self, rows: QuerySet[Any] | Sequence[Any]) -> Sequence[Any]:
+        return self.paginate_queryset(rows) or []
+
+    def results(self, rows: Sequence[Any], shape: type[Shape] | None = None, **context: Any) -> Response:
+        return self.get_paginated_response(self._shown(rows, shape, context, many=True))
+
+    def _shown(
+        self, subject: Any, shape: type[Shape] | None, context: Mapping[str, Any] | None = None, many: bool = False
+    ) -> Any:
+        context = {"request": self.request, "secrecy": self.secrecy, **(context or {})}
+        return (shape or self.get_serializer_class())(subject, many=many, context=context).data
+
+
+def _read(serializer: Shape) -> dict[str, Any]:
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)

@@ -1,0 +1,165 @@
+"""Batches: one change to many copies, previewed, applied, undone."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings.batches.forms import ChangeForm, in_words
+from holdings.batches.models import Batch, BatchLine, Outcome, Step
+from holdings.batches.operations import OPERATIONS
+from holdings.batches.starting import new_batch, start
+from holdings.models import Copy
+from holdings.models.jobs import Status
+from holdings.unimarc.record import unpack
+from rayonnage_api.access import Cataloguer, require
+from rayonnage_api.errors import Fault, invalid, wrong_step
+from rayonnage_api.fields import JobSerializer, OrNull, Shape, number, texts
+from rayonnage_api.filters import filter_field, written_filter
+from rayonnage_api.forms import checked, filled
+from rayonnage_api.resources.base import Resource
+from rayonnage_api.zones import ShownZones
+
+
+def _text(name: str, text: str = "") -> serializers.CharField:
+    kinds = ", ".join(f"`{kind}`" for kind, one in OPERATIONS.items() if name in one.fields)
+    help_text = f"For {kinds}. {text}".strip()
+    return serializers.CharField(required=False, allow_blank=True, trim_whitespace=False, help_text=help_text)
+
+
+class BatchChangeSerializer(Shape):
+    kind = serializers.ChoiceField(list(OPERATIONS))
+    site = _text("site")
+    section = _text("section")
+    shelving_place = _text("shelving_place")
+    place = _text("place", "Such as `930 $e`.")
+    value = _text("value")
+    find = _text("find")
+    where = serializers.ChoiceField(["start", "anywhere", "whole"], default="start")
+    replacement = _text("replacement")
+    finding = _text("finding", "A `name` that `/findings/` gives.")
+    reason = _text("reason")
+    date = serializers.DateField(source="day", required=False, help_text="For `withdraw`. Today, if left out.")
+
+
+class NewBatchSerializer(Shape):
+    """Give `copies` or `filter`. A filter takes only the copies that you may change."""
+
+    copies = serializers.ListField(child=number(), required=False, max_length=10_000)
+    filter = filter_field()
+    change = BatchChangeSerializer()
+
+
+class BatchSerializer(JobSerializer):
+    user = serializers.CharField(source="user.username")
+    step = serializers.ChoiceField(Step.values)
+    kind = OrNull(source="change.kind")
+    description = serializers.SerializerMethodField()
+
+    def get_description(self, batch: Batch) -> str:
+        return in_words(batch.change)
+
+
+class BatchLineSerializer(Shape):
+    copy = serializers.IntegerField(source="copy_id")
+    outcome = serializers.ChoiceField(Outcome.values)
+    before = ShownZones("before", lambda line: line.copy.library.rcr)
+    after = ShownZones("after", lambda line: line.copy.library.rcr)
+    reasons = texts(source="errors", help_text="Why it is refused, skipped or left alone.")
+    warnings = texts()
+
+    def to_representation(self, instance: BatchLine) -> Any:
+        """Each sentence opens with its place, and may quote the value."""
+        line, zones = super().to_representation(instance), unpack(instance.before) + unpack(instance.after)
+        hidden = tuple(self.context["secrecy"].hidden_places(zones, instance.copy.library.rcr))
+        return line | {
+            name: [one for one in line[name] if not one.startswith(hidden)] for name in ("reasons", "warnings")
+        }
+
+
+class _LineQuery(Shape):
+    outcome = serializers.ChoiceField(Outcome.values, required=False)
+
+
+_STARTED = {202: BatchSerializer}
+
+
+class Batches(Resource):
+    queryset = Batch.objects.none()
+    serializer_class = BatchSerializer
+    permission_classes = [Cataloguer]
+
+    def get_queryset(self) -> QuerySet[Batch]:
+        return Batch.objects.visible_to(self.user).select_related("user").defer("copies").order_by("-pk")
+
+    def _start(self, batch: Batch, step: Step, is_ready: bool, change: dict[str, Any] | None = None) -> Response:
+        if not is_ready:
+            raise wrong_step()
+        start(batch, step, self.user, change)
+        return self.one(self.get_queryset().get(pk=batch.pk), 202)
+
+    def _chosen(self, given: dict[str, Any]) -> QuerySet[Copy]:
+        if ("copies" in given) == ("filter" in given):
+            raise invalid(Fault("required", _("Give either the copies or a filter."), "copies"))
+        if "filter" in given:
+            return written_filter(given["filter"], self.user).copies().editable_by(self.user)
+        copies = Copy.objects.filter(pk__in=given["copies"]).in_shelf_order()
+        if unknown := set(given["copies"]) - set(copies.values_list("pk", flat=True)):
+            raise invalid(Fault("does-not-exist", _("No copy has the id %(id)s.") % {"id": min(unknown)}, "copies"))
+        require(copies.editable_by(self.user).count() == copies.count())
+        return copies
+
+    def list(self, request: Request) -> Response:
+        """The newest first."""
+        return self.page(self.get_queryset())
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        return self.one(self.get_object())
+
+    @extend_schema(request=NewBatchSerializer, responses=_STARTED)
+    def create(self, request: Request) -> Response:
+        """Starts a preview. Nothing changes until it is applied."""
+        given = self.body(NewBatchSerializer)
+        change, pks = given["change"], [*self._chosen(given).values_list("pk", flat=True)]
+        about = ({"finding": change.get("finding", "")}, self.user, len(pks))
+        names = {name: f"change.{name}" for name in ChangeForm.base_fields} | {"day": "change.date"}
+        form = checked(ChangeForm(filled(ChangeForm(None, *about), change), *about), names)
+        return self._start(new_batch(self.user, pks, _("A list of copies")), Step.PREVIEW, True, form.change())
+
+    def destroy(self, request: Request, pk: int) -> Response:
+        """Discards a batch that has only been previewed."""
+        batch = self.get_object()
+        unmoved = Batch.objects.filter(pk=pk, heartbeat=batch.heartbeat)
+        if not (batch.has_written_nothing and batch.is_over and unmoved.delete()[0]):
+            raise wrong_step()
+        return Response(status=204)
+
+    @extend_schema(request=None, responses=_STARTED)
+    @action(["POST"], detail=True)
+    def apply(self, request: Request, pk: int) -> Response:
+        """A copy that has changed since the preview is skipped."""
+        return self._start(batch := self.get_object(), Step.APPLY, batch.can_be_applied)
+
+    @extend_schema(request=None, responses=_STARTED)
+    @action(["POST"], detail=True)
+    def undo(self, request: Request, pk: int) -> Response:
+        """A copy that has changed since the batch is left alone."""
+        return self._start(batch := self.get_object(), Step.UNDO, batch.can_be_undone)
+
+    @extend_schema(request=None, responses=_STARTED)
+    @action(["POST"], detail=True)
+    def resume(self, request: Request, pk: int) -> Response:
+        """Goes on with a step that failed."""
+        return self._start(batch := self.get_object(), Step(batch.step), batch.status == Status.FAILED)
+
+    @extend_schema(parameters=[_LineQuery], responses=BatchLineSerializer(many=True))
+    @action(["GET"], detail=True)
+    def lines(self, request: Request, pk: int) -> Response:
+        """What it does to each copy. One that it would leave as it is has no line."""
+        lines = self.get_object().lines.filter(**self.query(_LineQuery)).select_related("copy__library")
+        return self.page(lines.order_by("pk"), BatchLineSerializer)

@@ -1,0 +1,155 @@
+"""Copies."""
+
+from collections.abc import Sequence
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings import display
+from holdings.cataloguing import copies
+from holdings.cataloguing.restoring import restore_copy
+from holdings.models import Copy
+from holdings.search import later_barcodes
+from holdings.unimarc.copying import keyed
+from holdings.unimarc.grouping import CopyZones
+from holdings.unimarc.keys import CopyKey, bare_rcr, copy_key, indexable
+from holdings.unimarc.record import Zone
+from holdings.writing import writing
+from rayonnage_api.access import require
+from rayonnage_api.errors import ApiError, Fault, invalid
+from rayonnage_api.filters import COPY_FILTERS, copy_filter
+from rayonnage_api.resources import copy_shapes as shapes
+from rayonnage_api.resources.base import Resource
+from rayonnage_api.resources.findings import FindingSerializer
+from rayonnage_api.resources.history import CopyVersionSerializer, RestoreSerializer, history_of, version_to_restore
+from rayonnage_api.versions import IF_MATCH, check_version
+from rayonnage_api.zones import zones_from
+
+_RELATED = ("record", "library", "copy_set", "created_in", "changed_in")
+
+
+class Copies(Resource):
+    queryset = Copy.objects.select_related(*_RELATED)
+    serializer_class = shapes.CopySerializer
+
+    def _editable(self) -> Copy:
+        copy: Copy = self.get_object()
+        require(self.user.can_edit(copy.library))
+        return copy
+
+    @extend_schema(parameters=[*COPY_FILTERS, shapes.CopyQuery])
+    def list(self, request: Request) -> Response:
+        """Searched and sorted as in the pages. In shelf order, unless told."""
+        rows, asked = copy_filter(request.query_params, self.user).copies(), self.query(shapes.CopyQuery)
+        if "key" in asked:
+            rcr, _colon, identifier = asked["key"].removeprefix("$5").partition(":")
+            rows = rows.filter(library__rcr=bare_rcr(rcr), identifier=indexable(identifier.strip()))
+        if barcode := asked.get("barcode"):
+            rows = rows.filter(Q(barcode=barcode) | Q(pk__in=[pk for pk, code in later_barcodes() if code == barcode]))
+        if "record" in asked:
+            rows = rows.filter(record=asked["record"])
+        if "set" in asked:
+            rows = rows.filter(copy_set=asked["set"])
+        return self.page(rows.select_related(*_RELATED).defer("record__packed_zones", "record__words"))
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        """A withdrawn, deleted or moved copy can still be read."""
+        return self.one(self.get_object())
+
+    @extend_schema(request=shapes.NewCopySerializer)
+    def create(self, request: Request) -> Response:
+        """With an identifier, the same request sent twice adds one copy."""
+        require(self.user.is_cataloguer)
+        given = self.body(shapes.NewCopySerializer)
+        require(self.user.can_edit(library := given["library"]))
+        zones = zones_from(given["zones"])
+        named = next((key.identifier for key in map(copy_key, zones) if key), "")
+        key = CopyKey(library.rcr, given.get("identifier") or named or copies.new_identifier())
+        (copy,) = copies.add_copies(self.user, given["record"], library, [_content(key, zones)])
+        return self.one(copy, 201)
+
+    @extend_schema(request=shapes.CopyChangeSerializer, parameters=[IF_MATCH])
+    def update(self, request: Request, pk: int) -> Response:
+        """Replaces the zones. What was read can be sent back whole: the fields that derive from them are ignored."""
+        copy, given = self._editable(), self.body(shapes.CopyChangeSerializer)
+        check_version(request, copy, given.get("version"))
+        _check_held(copy)
+        for name, value in (("record", copy.record_id), ("library", copy.library.rcr)):
+            if given.get(name, value) != value:
+                raise invalid(Fault("read-only", _("To change this, move the copy."), name))
+        content = _content(copy.key, zones_from(given["zones"], copy.zones), copy.zones)
+        return self.one(copies.edit_copy(self.user, pk, copy.version, content.zones))
+
+    @extend_schema(parameters=[IF_MATCH])
+    def destroy(self, request: Request, pk: int) -> Response:
+        """For a copy entered by mistake. It keeps its history, and can be restored."""
+        check_version(request, copy := self._editable())
+        copies.delete_copy(self.user, pk, copy.version)
+        return Response(status=204)
+
+    @extend_schema(request=shapes.WithdrawalSerializer, parameters=[IF_MATCH])
+    @action(["POST"], detail=True)
+    def withdraw(self, request: Request, pk: int) -> Response:
+        """The copy leaves the collection, and stays in the inventory register."""
+        copy, given = self._editable(), self.body(shapes.WithdrawalSerializer)
+        check_version(request, copy, given.get("version"))
+        _check_held(copy)
+        with writing(user=self.user) as writer:
+            copy = copies.load_copy(pk, copy.version)
+            writer.withdraw_copy(copy, given.get("date") or timezone.localdate(), given["reason"])
+        return self.one(copy)
+
+    @extend_schema(request=RestoreSerializer, parameters=[IF_MATCH])
+    @action(["POST"], detail=True)
+    def restore(self, request: Request, pk: int) -> Response:
+        """Makes a new version from an earlier one. A withdrawn, deleted or moved copy comes back."""
+        copy = self._editable()
+        return self.one(restore_copy(self.user, pk, copy.version, version_to_restore(self, copy)))
+
+    @extend_schema(request=shapes.MoveSerializer, parameters=[IF_MATCH], responses={201: shapes.CopySerializer})
+    @action(["POST"], detail=True)
+    def move(self, request: Request, pk: int) -> Response:
+        """To another record, another library or both. It has another id there, which `moved_to` gives here."""
+        copy, given = self._editable(), self.body(shapes.MoveSerializer)
+        record, library = given.get("record", copy.record).survivor(), given.get("library", copy.library)
+        require(self.user.can_edit(library))
+        check_version(request, copy, given.get("version"))
+        _check_held(copy)
+        key = copies.key_after_move(copy, record, library)
+        if "zones" in given:
+            content = _content(key, zones_from(given["zones"], copy.zones))
+        else:
+            content = CopyZones(key, copies.zones_after_move(copy, library, key))
+        return self.one(copies.move_copy(self.user, pk, copy.version, record, library, content), 201)
+
+    @extend_schema(responses=FindingSerializer(many=True))
+    @action(["GET"], detail=True)
+    def findings(self, request: Request, pk: int) -> Response:
+        """The national rules that it breaks, and its doubles."""
+        copy = self.get_object()
+        found = self.secrecy.findings(display.copy_findings(copy), copy.zones, copy.library.rcr)
+        return self.page(found, FindingSerializer)
+
+    @extend_schema(responses=CopyVersionSerializer(many=True))
+    @action(["GET"], detail=True)
+    def history(self, request: Request, pk: int) -> Response:
+        """Every version, the oldest first."""
+        return history_of(self, self.get_object())
+
+
+def _check_held(copy: Copy) -> None:
+    if copy.is_deleted:
+        copies.check_still_here(copy)
+        raise ApiError(409, "refused", _("It is already withdrawn, deleted or moved."))
+
+
+def _content(key: CopyKey, zones: Sequence[Zone], stored: Sequence[Zone] = ()) -> CopyZones:
+    def is_complete(zone: Zone) -> bool:
+        return zone in stored or zone.tag == "995" or zone.is_control or bool(zone.values("5"))
+
+    return CopyZones(key, [zone if is_complete(zone) else keyed(zone, key) for zone in zones])

@@ -1,0 +1,94 @@
+"""Broken rules: counted over the catalogue, or found in a record that is posted."""
+
+from contextlib import closing
+from dataclasses import asdict
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings.listing import findings
+from holdings.listing.filters import DOUBLE_BARCODE, with_finding
+from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
+from holdings.unimarc.rules.findings import Severity
+from holdings.unimarc.rules.table import PROFILES
+from holdings.unimarc.rules.validation import Validator
+from rayonnage_api.fields import OrNull, Said, Shape
+from rayonnage_api.filters import COPY_FILTERS, copy_filter
+from rayonnage_api.resources.base import Resource
+from rayonnage_api.zones import ZoneSerializer, leader_field, zones_from
+
+
+class FindingSerializer(Shape):
+    zone = OrNull(source="tag")
+    subfield = OrNull()
+    severity = serializers.ChoiceField([one.value for one in Severity])
+    rule = serializers.CharField(help_text="A stable code.")
+    message = Said()
+
+
+class FindingCountSerializer(Shape):
+    name = serializers.CharField(help_text="For the filter `finding` of the copies.")
+    rule = serializers.CharField()
+    zone = OrNull()
+    subfield = OrNull()
+    title = serializers.CharField()
+    copy_count = serializers.IntegerField()
+
+
+class Findings(Resource):
+    serializer_class = FindingCountSerializer
+
+    @extend_schema(parameters=COPY_FILTERS)
+    def list(self, request: Request) -> Response:
+        """How many of the chosen copies break each rule, at each place."""
+        copies = copy_filter(request.query_params, self.user).copies()
+        counts = findings.counted(copies)
+        counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
+        return self.page([_counted(name, count) for name, count in sorted(counts.items()) if count])
+
+
+def _counted(name: str, count: int) -> dict[str, Any]:
+    rule, _, place = name.partition(" ")
+    zone, _, code = place.partition(" $")
+    return {
+        "name": name,
+        "rule": rule,
+        "zone": zone,
+        "subfield": code,
+        "title": findings.label(name),
+        "copy_count": count,
+    }
+
+
+class ValidationSerializer(Shape):
+    profile = serializers.ChoiceField(PROFILES, default=PROFILES[0])
+    leader = leader_field(default=DEFAULT_LEADER)
+    zones = ZoneSerializer(many=True, help_text="Of the description and of the copies.")
+
+
+class PlacedFindingSerializer(FindingSerializer):
+    copy = OrNull(help_text="Its `$5`. Null for the description.")
+
+
+class VerdictSerializer(Shape):
+    error_count = serializers.IntegerField()
+    warning_count = serializers.IntegerField()
+    findings = PlacedFindingSerializer(many=True)
+
+
+class Validation(Resource):
+    serializer_class = VerdictSerializer
+    changes_nothing = True
+
+    @extend_schema(operation_id="validate", request=ValidationSerializer, responses={200: VerdictSerializer})
+    def create(self, request: Request) -> Response:
+        """Checks a whole record, as `rayonnage validate` does, and stores nothing."""
+        given = self.body(ValidationSerializer)
+        with closing(Validator(given["profile"])) as validator:
+            placed = validator.check(MarcRecord(given["leader"], zones_from(given["zones"])))
+        errors = sum(finding.is_error for _, finding in placed)
+        found = [{"copy": copy, **asdict(finding)} for copy, finding in placed]
+        return self.one({"error_count": errors, "warning_count": len(placed) - errors, "findings": found})

@@ -1,0 +1,149 @@
+"""Imports: upload, preview, confirm, undo."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings.importing.forms import OptionsForm, UploadForm
+from holdings.importing.options import destination_name
+from holdings.importing.steps import discard
+from holdings.importing.uploads import rejects_of, start_import, start_job
+from holdings.models import ImportJob, ImportLine, ImportRun
+from holdings.models.imports import Step
+from holdings.models.jobs import Status
+from rayonnage_api.access import Cataloguer
+from rayonnage_api.errors import ApiError, wrong_step
+from rayonnage_api.forms import checked, filled
+from rayonnage_api.media import Parser
+from rayonnage_api.resources import import_shapes as shapes
+from rayonnage_api.resources.base import Resource
+
+_STARTED = {202: shapes.ImportSerializer}
+
+
+class Imports(Resource):
+    queryset = ImportRun.objects.none()
+    serializer_class = shapes.ImportSerializer
+    permission_classes = [Cataloguer]
+    parser_classes = [MultiPartParser]
+
+    def get_queryset(self) -> QuerySet[ImportRun]:
+        return ImportRun.objects.visible_to(self.user).select_related("user").prefetch_related("jobs").order_by("-pk")
+
+    @contextmanager
+    def _at_rest(self, pk: int) -> Iterator[tuple[ImportRun, ImportJob | None]]:
+        """Two requests must not start two jobs."""
+        visible = self.get_object()
+        with transaction.atomic():
+            run = get_object_or_404(ImportRun.objects.select_for_update(), pk=visible.pk)
+            if (job := run.last_job) and not job.is_over:
+                raise wrong_step()
+            yield run, job
+
+    def list(self, request: Request) -> Response:
+        """The newest first."""
+        return self.page(self.get_queryset())
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        return self.one(self.get_object())
+
+    @extend_schema(request=shapes.UploadSerializer, responses=_STARTED)
+    def create(self, request: Request) -> Response:
+        """Starts a preview. Nothing is stored until it is confirmed."""
+        given = self.body(shapes.UploadSerializer)
+        files = {"file": given.pop("file")}
+        chosen = checked(UploadForm(filled(UploadForm(user=self.user), given), files, user=self.user)).cleaned_data
+        return self.one(start_import(self.user, chosen["file"], {"library": chosen["library"]}), 202)
+
+    def destroy(self, request: Request, pk: int) -> Response:
+        """Discards a file that has only been previewed."""
+        with self._at_rest(pk) as (run, job):
+            _preview(job)
+            discard(run)
+        return Response(status=204)
+
+    @extend_schema(request=shapes.ImportOptionsSerializer, responses=_STARTED)
+    @action(["POST"], detail=True, parser_classes=[Parser])
+    def preview(self, request: Request, pk: int) -> Response:
+        """Previews the file again. The options that are left out stay as they were."""
+        given = self.body(shapes.ImportOptionsSerializer)
+        with self._at_rest(pk) as (run, job):
+            blank = OptionsForm(last := _preview(job), self.user)
+            form = checked(OptionsForm(last, self.user, filled(blank, _as_fields(given, blank))))
+            start_job(self.user, run, Step.PREVIEW, form.options())
+        return self.one(run, 202)
+
+    @extend_schema(request=shapes.ConfirmationSerializer, responses=_STARTED)
+    @action(["POST"], detail=True, parser_classes=[Parser])
+    def confirm(self, request: Request, pk: int) -> Response:
+        """Stores what the last preview showed."""
+        given = self.body(shapes.ConfirmationSerializer)
+        with self._at_rest(pk) as (run, job):
+            if not (last := _preview(job)).can_be_confirmed:
+                raise wrong_step()
+            if last.is_stale or given.get("job", last.pk) != last.pk:
+                raise ApiError(409, "stale-preview", _("This preview is out of date. Ask for another."))
+            start_job(self.user, run, Step.IMPORT, last.options)
+        return self.one(run, 202)
+
+    @extend_schema(request=None, responses=_STARTED)
+    @action(["POST"], detail=True)
+    def undo(self, request: Request, pk: int) -> Response:
+        """Takes back what it did. Whatever has been changed since is listed, and left alone."""
+        with self._at_rest(pk) as (run, job):
+            if job and job.step == Step.PREVIEW:
+                raise wrong_step()
+            start_job(self.user, run, Step.UNDO, {})
+        return self.one(run, 202)
+
+    @extend_schema(request=None, responses=_STARTED)
+    @action(["POST"], detail=True)
+    def resume(self, request: Request, pk: int) -> Response:
+        """Starts again a step that failed."""
+        with self._at_rest(pk) as (run, job):
+            if not job or job.status != Status.FAILED:
+                raise wrong_step()
+            start_job(self.user, run, Step(job.step), job.options)
+        return self.one(run, 202)
+
+    @extend_schema(parameters=[shapes.LineQuery], responses=shapes.ImportLineSerializer(many=True))
+    @action(["GET"], detail=True)
+    def lines(self, request: Request, pk: int) -> Response:
+        """The report of the last step: at most 5,000 lines of each kind."""
+        job = self.get_object().last_job
+        lines = ImportLine.objects.filter(job=job, **self.query(shapes.LineQuery)).select_related("copy__library")
+        return self.page(lines.order_by("pk"), shapes.ImportLineSerializer)
+
+    @extend_schema(responses={(200, "application/octet-stream"): bytes})
+    @action(["GET"], detail=True)
+    def rejects(self, request: Request, pk: int) -> FileResponse:
+        """What could not be read, with its position and the reason."""
+        return rejects_of(self.get_object())
+
+
+def _preview(job: ImportJob | None) -> ImportJob:
+    if not job or job.step != Step.PREVIEW:
+        raise wrong_step()
+    return job
+
+
+def _as_fields(given: dict[str, Any], form: OptionsForm) -> dict[str, Any]:
+    """The form has a field for each column and each branch code that the preview found."""
+    names = {field.label: field.name for field, _count in form.branches}
+    columns = {f"column{at}": meaning for at, meaning in given.pop("columns", {}).items()}
+    branches = {
+        names.get(code, f"branches.{code}"): destination_name(library.pk, None) if library else ""
+        for code, library in given.pop("branches", {}).items()
+    }
+    return given | columns | branches

@@ -1,0 +1,60 @@
+"""Libraries, known by their RCR."""
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings.forms import LibraryForm
+from holdings.models import Library
+from rayonnage_api.access import require
+from rayonnage_api.fields import Shape, text
+from rayonnage_api.forms import checked, filled
+from rayonnage_api.resources.base import Resource
+
+
+class LibraryChangeSerializer(Shape):
+    name = text(required=False, allow_blank=True, max_length=200)
+    is_managed = serializers.BooleanField(required=False, help_text="Whether menus and lists show it.")
+
+
+class LibrarySerializer(LibraryChangeSerializer):
+    rcr = text()
+
+
+class _Query(Shape):
+    q = text(required=False, allow_blank=True, help_text="A part of the name or of the RCR.")
+    is_managed = serializers.BooleanField(required=False)
+
+
+class Libraries(Resource):
+    queryset = Library.objects.order_by("rcr", "pk")
+    serializer_class = LibrarySerializer
+    lookup_field, lookup_value_converter = "rcr", "str"
+
+    @extend_schema(parameters=[_Query])
+    def list(self, request: Request) -> Response:
+        """By RCR. An import creates each library that it meets."""
+        asked = self.query(_Query)
+        return self.page(Library.objects.named(asked.pop("q", "")).filter(**asked).order_by("rcr", "pk"))
+
+    def retrieve(self, request: Request, rcr: str) -> Response:
+        return self.one(self.get_object())
+
+    def create(self, request: Request) -> Response:
+        """For administrators."""
+        require(self.user.is_superuser)
+        return self.one(_saved(Library(is_managed=True), self.body(LibrarySerializer)), 201)
+
+    @extend_schema(request=LibraryChangeSerializer)
+    def partial_update(self, request: Request, rcr: str) -> Response:
+        """For administrators. A manager can change the name."""
+        library = self.get_object()
+        require(Library.objects.run_by(self.user).contains(library))
+        given = self.body(LibraryChangeSerializer)
+        require(self.user.is_superuser or given.get("is_managed", library.is_managed) == library.is_managed)
+        return self.one(_saved(library, given))
+
+
+def _saved(library: Library, given: dict[str, object]) -> Library:
+    return checked(LibraryForm(filled(LibraryForm(instance=library), given), instance=library)).save()

@@ -1,0 +1,97 @@
+"""The rule tables, as the editor and the checks read them."""
+
+from typing import Any
+
+from django.http import Http404
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings.unimarc.rules.schema import CodeList
+from holdings.unimarc.rules.table import PROFILES, load_profile, load_table
+from holdings.wording import say
+from rayonnage_api.fields import OrNull, Said, Shape, texts
+from rayonnage_api.resources.base import Resource
+
+_TABLES = sorted({*PROFILES, *(name for profile in PROFILES for name in load_profile(profile).descriptions)})
+
+
+@extend_schema_field({"type": "object", "additionalProperties": {"type": "string"}})
+class _Codes(serializers.Field[CodeList, Any, Any, Any]):
+    def to_representation(self, value: CodeList) -> dict[str, str]:
+        return {code: say(label) for code, label in value.items()}
+
+
+class PositionRuleSerializer(Shape):
+    name = Said(source="label")
+    start = serializers.IntegerField()
+    end = serializers.IntegerField(help_text="The first position after it.")
+    codes = _Codes()
+    form = Said(source="format.advice", allow_null=True)
+
+
+class SubfieldRuleSerializer(Shape):
+    name = Said(source="label")
+    is_mandatory = serializers.BooleanField(source="mandatory")
+    is_repeatable = serializers.BooleanField(source="repeatable")
+    is_obsolete = serializers.BooleanField(source="obsolete")
+    is_confidential = serializers.BooleanField(source="confidential")
+    codes = _Codes()
+    form = Said(source="format.advice", allow_null=True)
+    positions = PositionRuleSerializer(many=True)
+
+
+class ConditionSerializer(Shape):
+    """It applies when the first four hold, and then asks for the others."""
+
+    subfield = OrNull()
+    value = OrNull()
+    if_indicator1 = OrNull()
+    if_indicator2 = OrNull()
+    needs = OrNull()
+    excludes = OrNull()
+    not_before = OrNull()
+    needs_zone = OrNull()
+    alone = serializers.BooleanField()
+    severity = serializers.CharField()
+
+
+class ZoneRuleSerializer(Shape):
+    tag = serializers.CharField()
+    name = Said(source="label")
+    is_mandatory = serializers.BooleanField(source="mandatory")
+    is_obsolete = serializers.BooleanField(source="obsolete")
+    if_repeated = OrNull(source="once", help_text="`error` or `warning`. Null if it may be repeated.")
+    serials = OrNull(help_text="`required`, `only` or `never`.")
+    indicators = serializers.ListField(child=PositionRuleSerializer(allow_null=True), help_text="Null is a blank.")
+    content = SubfieldRuleSerializer(allow_null=True, help_text="For the leader and control zones.")
+    subfields = serializers.DictField(child=SubfieldRuleSerializer())
+    conditions = ConditionSerializer(many=True)
+
+
+class RuleTableSerializer(Shape):
+    name = serializers.CharField()
+    zones = ZoneRuleSerializer(many=True)
+
+
+class ProfileSerializer(Shape):
+    name = serializers.CharField(help_text="Also that of its table of copy zones.")
+    title = Said(source="profile.label")
+    descriptions = texts(source="profile.descriptions", help_text="The tables of which a description may follow any.")
+
+
+class Rules(Resource):
+    serializer_class = ProfileSerializer
+    lookup_field, lookup_value_converter = "name", "str"
+
+    def list(self, request: Request) -> Response:
+        """The validation profiles."""
+        return self.page([{"name": name, "profile": load_profile(name)} for name in PROFILES])
+
+    @extend_schema(parameters=[OpenApiParameter("name", str, "path", enum=_TABLES)], responses=RuleTableSerializer)
+    def retrieve(self, request: Request, name: str) -> Response:
+        """One table, with its names in the language of the request."""
+        if name not in _TABLES:
+            raise Http404
+        return self.one({"name": name, "zones": load_table(name).values()}, shape=RuleTableSerializer)

@@ -1,0 +1,100 @@
+"""Sets: the copies of one library that share a 930 `$t` on a record."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from holdings.cataloguing.sets import NEW_SET, Placement, arrange
+from holdings.editor.fields import tidied
+from holdings.models import Copy, CopySet, Record
+from holdings.unimarc.volumes import lacking
+from rayonnage_api.access import require
+from rayonnage_api.errors import ErrorSerializer, Fault, invalid
+from rayonnage_api.fields import Rcr, Shape, number, row, text, texts
+from rayonnage_api.resources.base import Resource
+
+
+class MemberSerializer(Shape):
+    id = serializers.IntegerField()
+    version = serializers.IntegerField()
+    volume = serializers.CharField()
+
+
+class SetSerializer(Shape):
+    id = serializers.IntegerField(source="set.pk")
+    record = serializers.IntegerField(source="set.record_id")
+    library = Rcr(source="set.library")
+    number = serializers.CharField(source="set.number")
+    copies = MemberSerializer(many=True)
+    lacking = texts(help_text="The volumes that the record's other sets have.")
+
+
+class PlacementSerializer(Shape):
+    copy = number()
+    version = number(help_text="Of the copy, as it was read.")
+    set_number = serializers.RegexField(
+        f"^([0-9]{{3}}|{NEW_SET})$",
+        required=False,
+        allow_null=True,
+        help_text="All that ask for `new` go into one new set. Null is no set. If left out, no change.",
+    )
+    volume = text(required=False, allow_blank=True)
+
+
+class ArrangementSerializer(Shape):
+    record = row(Record.objects.live())
+    placements = PlacementSerializer(many=True)
+
+
+class _Query(Shape):
+    record = number(required=False)
+    library = Rcr(required=False)
+
+
+class Sets(Resource):
+    queryset = CopySet.objects.select_related("library").order_by("pk")
+    serializer_class = SetSerializer
+
+    @extend_schema(parameters=[_Query])
+    def list(self, request: Request) -> Response:
+        return self.results(_described(self.cut(self.get_queryset().filter(**self.query(_Query)))))
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        return self.one(_described([self.get_object()])[0])
+
+    @extend_schema(request=ArrangementSerializer, responses={204: None, 412: ErrorSerializer})
+    @action(["POST"], detail=False)
+    def arrange(self, request: Request) -> Response:
+        """Puts a record's copies into sets, or takes them out: all of them or none."""
+        require(self.user.is_cataloguer)
+        given = self.body(ArrangementSerializer)
+        copies = given["record"].copies.live().select_related("library").in_bulk()
+        placements = {}
+        for rank, one in enumerate(given["placements"]):
+            if one["copy"] not in copies or one["copy"] in placements:
+                raise invalid(
+                    Fault("invalid", _("Name each copy once, among those of the record."), f"placements.{rank}.copy")
+                )
+            require(self.user.can_edit(copies[one["copy"]].library))
+            set_number = one["set_number"] or "" if "set_number" in one else None
+            volume = tidied(one["volume"]) if "volume" in one else None
+            placements[one["copy"]] = Placement(one["copy"], one["version"], set_number, volume)
+        arrange(self.user, given["record"], [*placements.values()])
+        return Response(status=204)
+
+
+def _described(sets: Sequence[CopySet]) -> list[dict[str, Any]]:
+    members, volumes = defaultdict[int, list[Any]](list), defaultdict[int, dict[int, list[str]]](dict)
+    copies = Copy.objects.filter(record__in={one.record_id for one in sets}).exclude(copy_set=None).order_by("pk")
+    for copy in copies.values("id", "version", "volume", "record", "copy_set"):
+        members[copy["copy_set"]].append(copy)
+        volumes[copy["record"]].setdefault(copy["copy_set"], []).append(copy["volume"])
+    lacks = {pk: names for of_record in volumes.values() for pk, names in lacking(of_record).items()}
+    return [{"set": one, "copies": members[one.pk], "lacking": lacks.get(one.pk, [])} for one in sets]

@@ -1,0 +1,48 @@
+"""What every operation of the OpenAPI schema has in common."""
+
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.openapi import AutoSchema
+
+from rayonnage_api.errors import ErrorSerializer
+
+_ALWAYS = {
+    "400": "The request is not valid.",
+    "401": "No token, or a bad one.",
+    "403": "Not allowed to this account, or to this token.",
+    "404": "There is no such thing, or it is not yours to see.",
+}
+_WRITING = {
+    "409": "Refused, as things stand.",
+    "413": "The body is too large.",
+    "415": "The body is of another media type.",
+    "422": "The change would add an error.",
+}
+_VERSIONED = {"412": "It has changed since it was read.", "428": "Neither `If-Match` nor `version` was sent."}
+_TEXT = {"schema": {"type": "string"}}
+
+
+class Schema(AutoSchema):
+    def get_operation(self, *args: Any, **kwargs: Any) -> Any:
+        if not (operation := super().get_operation(*args, **kwargs)):
+            return None
+        for status, response in operation["responses"].items():
+            headers = {"Location": _TEXT} if status in ("201", "202") else {}
+            name = response.get("content", {}).get("application/json", {}).get("schema", {}).get("$ref", "")
+            if headers := headers | ({"ETag": _TEXT} if name.endswith(("/Copy", "/Record")) else {}):
+                response["headers"] = headers
+        errors = _ALWAYS | ({} if self.method == "GET" else _WRITING)
+        if any(parameter["name"] == "If-Match" for parameter in operation.get("parameters", ())):
+            errors |= _VERSIONED
+        content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, "response").ref}}
+        operation["responses"] |= {status: {"description": text, "content": content} for status, text in errors.items()}
+        return operation
+
+
+class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = "rayonnage_api.access.TokenAuthentication"
+    name = "token"
+
+    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
+        return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "`Token ray_…`"}

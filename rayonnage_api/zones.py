@@ -1,0 +1,115 @@
+"""Zones in JSON, byte for byte."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from holdings.unimarc.record import Zone, unpack
+from rayonnage_api.errors import Fault, invalid
+
+_FORBIDDEN = re.compile("[\x00\x1d-\x1f\ud800-\udfff]")
+Spelling = dict[str, Any]
+
+
+@extend_schema_field(str)
+class _Exact(serializers.Field[str, str, str, Any]):
+    """DRF's own text field trims, takes numbers, and refuses a NUL that came with an import."""
+
+    def to_internal_value(self, data: Any) -> str:
+        if not isinstance(data, str):
+            raise serializers.ValidationError(serializers.CharField.default_error_messages["invalid"])
+        return data
+
+    def to_representation(self, value: str) -> str:
+        return value
+
+
+class SubfieldSerializer(serializers.Serializer[Any]):
+    code = _Exact(help_text="One character. An import may have kept a longer or an empty one.")
+    value = _Exact()
+
+
+class ZoneSerializer(serializers.Serializer[Any]):
+    """A control zone has a `value`. Any other has `subfields`, and `indicators`, which are blank if left out."""
+
+    tag = _Exact()
+    indicators = _Exact(required=False, help_text="Two characters. A blank is a space.")
+    subfields = SubfieldSerializer(many=True, required=False)
+    value = _Exact(required=False)
+
+    def to_representation(self, instance: Zone) -> Spelling:
+        return _spelling(instance)
+
+
+def _spelling(zone: Zone) -> Spelling:
+    if zone.is_control:
+        return {"tag": zone.tag, "value": zone.data}
+    subfields = [{"code": code, "value": value} for code, value in zone.subfields]
+    return {"tag": zone.tag, "indicators": zone.indicators, "subfields": subfields}
+
+
+def zones_from(sent: Sequence[Spelling], stored: Sequence[Zone] = (), shown: Sequence[Zone] = ()) -> list[Zone]:
+    """A zone that comes back as it was shown yields the stored one, with whatever was not shown of it."""
+    known: dict[str, list[Zone]] = {}
+    for zone, seen in zip(stored, shown or stored, strict=True):
+        known.setdefault(repr(_spelling(seen)), []).append(zone)
+    zones, faults = [], list[Fault]()
+    for rank, spelling in enumerate(sent):
+        if twins := known.get(repr(spelling)):
+            zones.append(twins.pop(0))
+        elif found := list(_faults(spelling, f"zones.{rank}", stored)):
+            faults += found
+        elif "value" in spelling:
+            zones.append(Zone(spelling["tag"], spelling["value"]))
+        else:
+            subfields = [(one["code"], one["value"]) for one in spelling["subfields"]]
+            zones.append(Zone.build(spelling["tag"], spelling.get("indicators", "  "), subfields))
+    if faults:
+        raise invalid(*faults)
+    return zones
+
+
+def _faults(zone: Spelling, path: str, stored: Sequence[Zone]) -> Iterator[Fault]:
+    tag, indicators = zone["tag"], zone.get("indicators", "  ")
+    if not re.fullmatch("[0-9A-Za-z]{3}", tag):
+        yield Fault("bad-tag", _("A tag has three letters or digits."), f"{path}.tag", tag[:20])
+        return
+    is_control = zone.keys() == {"tag", "value"} and Zone(tag, "").is_control
+    if not is_control and ("value" in zone or not zone.get("subfields")):
+        yield Fault("bad-zone", _("A control zone has a value alone, and any other zone has subfields."), path, tag)
+    if not re.fullmatch("[ -~]{2}", indicators):
+        yield Fault("bad-indicators", _("Give two indicators, with a space for a blank."), f"{path}.indicators", tag)
+    yield from _forbidden(zone.get("value", ""), f"{path}.value", tag, "")
+    for rank, subfield in enumerate(zone.get("subfields", ())):
+        code, place = subfield["code"], f"{path}.subfields.{rank}"
+        yield from _forbidden(code, f"{place}.code", tag, code)
+        yield from _forbidden(subfield["value"], f"{place}.value", tag, code)
+        if len(code) != 1 and not any(code in dict(old.subfields) for old in stored if old.tag == tag):
+            yield Fault("bad-subfield-code", _("A subfield's code is one character."), f"{place}.code", tag, code[:20])
+
+
+def _forbidden(text: str, path: str, tag: str, code: str) -> Iterator[Fault]:
+    if found := _FORBIDDEN.search(text):
+        message = _("A zone cannot hold the character U+%(number)s.") % {"number": f"{ord(found[0]):04X}"}
+        yield Fault("forbidden-character", message, path, tag, code[:20])
+
+
+def leader_field(**options: Any) -> serializers.RegexField:
+    return serializers.RegexField("^[ -~]{24}$", max_length=24, trim_whitespace=False, **options)
+
+
+@extend_schema_field(ZoneSerializer(many=True))
+class ShownZones(serializers.Field[Any, Any, Any, Any]):
+    """The packed zones of an attribute, less what the person may not see. `rcr_of` gives their copy's library."""
+
+    def __init__(self, attribute: str, rcr_of: Callable[[Any], str | None]) -> None:
+        super().__init__(source="*", read_only=True)
+        self._attribute, self._rcr_of = attribute, rcr_of
+
+    def to_representation(self, value: Any) -> list[Spelling]:
+        zones = unpack(getattr(value, self._attribute))
+        return [_spelling(zone) for zone in self.context["secrecy"].shown(zones, self._rcr_of(value))]
