@@ -62,7 +62,7 @@ class Resource(GenericViewSet[Any]):
         return self.results(self.cut(rows), shape)
 
     def cut(self, rows: QuerySet[Any] | Sequence[Any]) -> Sequence[Any]:
-        return self.paginate_queryset(rows) or []
+        return self.paginate_queryset(rows) or []  # type: ignore[arg-type]
 
     def results(self, rows: Sequence[Any], shape: type[Shape] | None = None, **context: Any) -> Response:
         return self.get_paginated_response(self._shown(rows, shape, context, many=True))

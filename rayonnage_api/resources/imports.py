@@ -80,7 +80,8 @@ class Imports(Resource):
         given = self.body(shapes.ImportOptionsSerializer)
         with self._at_rest(pk) as (run, job):
             blank = OptionsForm(last := _preview(job), self.user)
-            form = checked(OptionsForm(last, self.user, filled(blank, _as_fields(given, blank))))
+            names = _names(blank)
+            form = checked(OptionsForm(last, self.user, filled(blank, _as_fields(given, names))), names)
             start_job(self.user, run, Step.PREVIEW, form.options())
         return self.one(run, 202)
 
@@ -138,12 +139,15 @@ def _preview(job: ImportJob | None) -> ImportJob:
     return job
 
 
-def _as_fields(given: dict[str, Any], form: OptionsForm) -> dict[str, Any]:
+def _names(form: OptionsForm) -> dict[str, str]:
     """The form has a field for each column and each branch code that the preview found."""
-    names = {field.label: field.name for field, _count in form.branches}
-    columns = {f"column{at}": meaning for at, meaning in given.pop("columns", {}).items()}
-    branches = {
-        names.get(code, f"branches.{code}"): destination_name(library.pk, None) if library else ""
-        for code, library in given.pop("branches", {}).items()
-    }
-    return given | columns | branches
+    columns = {field.name: field.name.replace("column", "columns.") for field, _samples in form.columns}
+    return columns | {field.name: f"branches.{field.label}" for field, _count in form.branches}
+
+
+def _as_fields(given: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
+    fields = {path: name for name, path in names.items()}
+    nested = {f"columns.{at}": meaning for at, meaning in given.pop("columns", {}).items()}
+    for code, library in given.pop("branches", {}).items():
+        nested[f"branches.{code}"] = destination_name(library.pk, None) if library else ""
+    return given | {fields.get(path, path): value for path, value in nested.items()}
