@@ -16,8 +16,13 @@ from holdings.wording import say
 Shape = serializers.Serializer[Any]
 
 
+def _no_controls(value: str) -> None:
+    """The schema would give the validator's pattern as what is required, and not as what is forbidden."""
+    no_controls(value)
+
+
 def text(**options: Any) -> serializers.CharField:
-    return serializers.CharField(**{"max_length": 300, "validators": [no_controls], **options})
+    return serializers.CharField(**{"max_length": 300, "validators": [_no_controls], **options})
 
 
 def number(**options: Any) -> serializers.IntegerField:

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.unimarc.rules.schema import CodeList
+from holdings.unimarc.rules.schema import CodeList, ZoneRule
 from holdings.unimarc.rules.table import PROFILES, load_profile, load_table
 from holdings.wording import say
 from rayonnage_api.fields import OrNull, Said, Shape, texts
@@ -64,10 +64,15 @@ class ZoneRuleSerializer(Shape):
     is_obsolete = serializers.BooleanField(source="obsolete")
     if_repeated = OrNull(source="once", help_text="`error` or `warning`. Null if it may be repeated.")
     serials = OrNull(help_text="`required`, `only` or `never`.")
-    indicators = serializers.ListField(child=PositionRuleSerializer(allow_null=True), help_text="Null is a blank.")
-    content = SubfieldRuleSerializer(allow_null=True, help_text="For the leader and control zones.")
+    indicator1 = PositionRuleSerializer(required=False, help_text="Absent if it must be blank.")
+    indicator2 = PositionRuleSerializer(required=False)
+    content = SubfieldRuleSerializer(required=False, help_text="For the leader and control zones.")
     subfields = serializers.DictField(child=SubfieldRuleSerializer())
     conditions = ConditionSerializer(many=True)
+
+    def to_representation(self, instance: ZoneRule) -> Any:
+        values = vars(instance) | dict(zip(("indicator1", "indicator2"), instance.indicators, strict=True))
+        return super().to_representation({name: value for name, value in values.items() if value is not None})
 
 
 class RuleTableSerializer(Shape):

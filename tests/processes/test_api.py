@@ -12,7 +12,8 @@ from playwright.sync_api import expect
 from tests.processes.browsing import new_page
 from tests.samples import OTHER, RCR, file, location, record
 
-_EXAMPLES = os.environ.get("RAYONNAGE_TEST_API_EXAMPLES")
+# For a longer search, with every phase.
+_SECONDS = int(os.environ.get("RAYONNAGE_TEST_API_SECONDS") or 0)
 _CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_headers_conformance,response_schema_conformance"
@@ -36,8 +37,8 @@ server.run()
 """
 
 
-def fuzz(installation, address, token, *options):
-    longer = ["-n", _EXAMPLES] if _EXAMPLES else ["-n", "4", "--phases", "fuzzing"]
+def fuzz(installation, address, token, seconds, *options):
+    longer = ["--max-time", str(seconds), "--continue-on-failure"] if seconds else ["-n", "4", "--phases", "fuzzing"]
     words = ["run", f"{address}/api/v1/schema/", "--seed", "930", "--checks", _CHECKS, *longer, *options]
     words += ["--suppress-health-check", "all", "--warnings", "off", "--no-shrink", "--max-redirects", "0"]
     words += ["-H", f"Authorization: Token {token}", "-H", "If-Match: *"]
@@ -78,12 +79,19 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(inst
     post(installation, token, "batches", {"copies": [1], "change": {"kind": "set", "place": "930e", "value": "A"}})
     post(installation, token, "exports", {})
     post(installation, token, "schedules", {"name": "A", "libraries": [RCR], "frequency": "manual"})
-    fuzz(installation, installation.address, token, "--exclude-path-regex", f"^{_DEFINITIONS}$")
+    fuzz(installation, installation.address, token, _SECONDS, "--exclude-path-regex", f"^{_DEFINITIONS}$")
     installation.server.kill()
     installation.server.wait()
 
     _, printed = installation.start("python", "-c", _IDLE_SERVER, ready="is ready")
-    fuzz(installation, re.search(r"http://\S+", printed)[0], token, "--include-path-regex", f"^{_DEFINITIONS}$")
+    fuzz(
+        installation,
+        re.search(r"http://\S+", printed)[0],
+        token,
+        _SECONDS // 5,
+        "--include-path-regex",
+        f"^{_DEFINITIONS}$",
+    )
 
 
 def test_the_documentation_works_offline_under_the_policy(installation, browser):
