@@ -25,6 +25,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
         "To change a record or a copy, send its `ETag` in `If-Match`. "
         "Long work answers 202: ask its `Location` until `status` is `done` or `failed`."
     ),
+    "TAGS": [{"name": name} for name in ("copies", "records", "sets", "libraries", "findings", "rules", "validate")],
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,

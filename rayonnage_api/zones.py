@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import OpenApiExample, extend_schema_field
 from rest_framework import serializers
 
 from holdings.unimarc.record import Zone, unpack
 from rayonnage_api.errors import Fault, invalid
 
 _FORBIDDEN = re.compile("[\x00\x1d-\x1f\ud800-\udfff]")
+_TAG = "[0-9A-Za-z]{3}"
 Spelling = dict[str, Any]
 
 
@@ -28,6 +29,11 @@ class _Exact(serializers.Field[str, str, str, Any]):
         return value
 
 
+@extend_schema_field({"type": "string", "pattern": f"^{_TAG}$"})
+class _Tag(_Exact):
+    pass
+
+
 class SubfieldSerializer(serializers.Serializer[Any]):
     code = _Exact(help_text="One character. An import may have kept a longer or an empty one.")
     value = _Exact()
@@ -36,7 +42,7 @@ class SubfieldSerializer(serializers.Serializer[Any]):
 class ZoneSerializer(serializers.Serializer[Any]):
     """A control zone has a `value`. Any other has `subfields`, and `indicators`, which are blank if left out."""
 
-    tag = _Exact()
+    tag = _Tag()
     indicators = _Exact(required=False, help_text="Two characters. A blank is a space.")
     subfields = SubfieldSerializer(many=True, required=False)
     value = _Exact(required=False)
@@ -75,7 +81,7 @@ def zones_from(sent: Sequence[Spelling], stored: Sequence[Zone] = (), shown: Seq
 
 def _faults(zone: Spelling, path: str, stored: Sequence[Zone]) -> Iterator[Fault]:
     tag, indicators = zone["tag"], zone.get("indicators", "  ")
-    if not re.fullmatch("[0-9A-Za-z]{3}", tag):
+    if not re.fullmatch(_TAG, tag):
         yield Fault("bad-tag", _("A tag has three letters or digits."), f"{path}.tag", tag[:20])
         return
     is_control = zone.keys() == {"tag", "value"} and Zone(tag, "").is_control
@@ -96,6 +102,11 @@ def _forbidden(text: str, path: str, tag: str, code: str) -> Iterator[Fault]:
     if found := _FORBIDDEN.search(text):
         message = _("A zone cannot hold the character U+%(number)s.") % {"number": f"{ord(found[0]):04X}"}
         yield Fault("forbidden-character", message, path, tag, code[:20])
+
+
+def example(**body: Any) -> OpenApiExample:
+    location = _spelling(Zone.build("930", "  ", [("b", "990016101"), ("a", "R MAU"), ("j", "u")]))
+    return OpenApiExample("A shelfmark", body | {"zones": [location]}, request_only=True)
 
 
 def leader_field(**options: Any) -> serializers.RegexField:

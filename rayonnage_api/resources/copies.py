@@ -28,7 +28,7 @@ from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.findings import FindingSerializer
 from rayonnage_api.resources.history import CopyVersionSerializer, RestoreSerializer, history_of, version_to_restore
 from rayonnage_api.versions import IF_MATCH, check_version
-from rayonnage_api.zones import zones_from
+from rayonnage_api.zones import example, zones_from
 
 _RELATED = ("record", "library", "copy_set", "created_in", "changed_in")
 
@@ -61,7 +61,7 @@ class Copies(Resource):
         """A withdrawn, deleted or moved copy can still be read."""
         return self.one(self.get_object())
 
-    @extend_schema(request=shapes.NewCopySerializer)
+    @extend_schema(request=shapes.NewCopySerializer, examples=[example(record=1, library="990016101")])
     def create(self, request: Request) -> Response:
         """With an identifier, the same request sent twice adds one copy."""
         require(self.user.is_cataloguer)
@@ -73,7 +73,7 @@ class Copies(Resource):
         (copy,) = copies.add_copies(self.user, given["record"], library, [_content(key, zones)])
         return self.one(copy, 201)
 
-    @extend_schema(request=shapes.CopyChangeSerializer, parameters=[IF_MATCH])
+    @extend_schema(request=shapes.CopyChangeSerializer, parameters=[IF_MATCH], examples=[example(version=1)])
     def update(self, request: Request, pk: int) -> Response:
         """Replaces the zones. What was read can be sent back whole: the fields that derive from them are ignored."""
         copy, given = self._editable(), self.body(shapes.CopyChangeSerializer)

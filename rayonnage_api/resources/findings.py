@@ -18,7 +18,7 @@ from holdings.unimarc.rules.validation import Validator
 from rayonnage_api.fields import OrNull, Said, Shape
 from rayonnage_api.filters import COPY_FILTERS, copy_filter
 from rayonnage_api.resources.base import Resource
-from rayonnage_api.zones import ZoneSerializer, leader_field, zones_from
+from rayonnage_api.zones import ZoneSerializer, example, leader_field, zones_from
 
 
 class FindingSerializer(Shape):
@@ -83,7 +83,9 @@ class Validation(Resource):
     serializer_class = VerdictSerializer
     changes_nothing = True
 
-    @extend_schema(operation_id="validate", request=ValidationSerializer, responses={200: VerdictSerializer})
+    @extend_schema(
+        operation_id="validate", request=ValidationSerializer, responses={200: VerdictSerializer}, examples=[example()]
+    )
     def create(self, request: Request) -> Response:
         """Checks a whole record, as `rayonnage validate` does, and stores nothing."""
         given = self.body(ValidationSerializer)
