@@ -50,7 +50,5 @@ def _content(item: Item, copies: list[Copy]) -> MarcRecord | None:
 
 
 def _dated(content: CopyZones, copy: Copy) -> CopyZones:
-    if not copy.is_edited:
-        return content
     created, changed = localtime(copy.created_in.at), localtime(copy.changed_in.at)
-    return with_919(content, Dates(created, changed if changed != created else None))
+    return with_919(content, Dates(created, changed if copy.version > 1 else None))

@@ -19,8 +19,10 @@ def test_a_record_leaves_as_the_national_export_of_its_library(harvester, shelve
     edit(cataloguer)
     reply = harvester.get()
     assert len(reply.values("930", "5")) == 2
-    assert reply.values("919", "c") == ["c"]
-    assert outcomes(reply.xml) == outcomes(shelves.export("national", format="marcxchange"))
+    assert reply.values("919", "c") == ["c", "n"]
+    (exported,) = outcomes(shelves.export("national", format="marcxchange"))
+    unsigned = [zone for zone in exported.zones if (zone.tag, zone.indicators) != ("801", " 3")]
+    assert outcomes(reply.xml) == [exported._replace(zones=unsigned)]
 
 
 def test_a_library_that_is_off_shows_nothing(harvester, shelves):

@@ -1,6 +1,7 @@
 """Every address of the application, visited by three people who must not change the library's data."""
 
 import re
+from functools import partial
 from html import unescape
 
 import pytest
@@ -15,7 +16,7 @@ from holdings.batches.models import Step
 from holdings.batches.starting import new_batch, start
 from holdings.batches.tasks import run_batch
 from holdings.deposits.models import Deposit
-from holdings.models import Copy, Dialect, ImportRun, Library, Record
+from holdings.models import Copy, CopySet, Dialect, ImportRun, Library, Record
 from holdings.stocktake.models import Stocktake
 from tests.pages.conftest import Page
 from tests.samples import OTHER, RCR, file, location, record
@@ -23,11 +24,48 @@ from tests.samples import OTHER, RCR, file, location, record
 IN = "sign in"
 EVERYONE, CATALOGUERS, CLOSED, HIDDEN = (IN, 200, 200), (IN, 403, 200), (IN, 403, 403), (IN, 404, 404)
 _ADMINISTERED = ("dialects", "libraries", "people", "exports/schedules")
+_API = {
+    (200, 200, 200): ["docs/", "schema/"],
+    (401, 200, 200): [
+        *(
+            "me/",
+            "findings/",
+            "rules/",
+            "rules/<str:name>/",
+            "libraries/",
+            "libraries/<str:rcr>/",
+            "sets/",
+            "sets/<int:pk>/",
+        ),
+        *(
+            f"{kind}/{page}"
+            for kind in ("records", "copies")
+            for page in ("", "<int:pk>/", "<int:pk>/findings/", "<int:pk>/history/")
+        ),
+        *(f"records/<int:pk>/{name}/" for name in ("iso2709", "marcxchange")),
+    ],
+    (401, 405, 405): [
+        *("validate/", "sets/arrange/", "records/<int:pk>/merge/", "records/<int:pk>/restore/"),
+        *(f"copies/<int:pk>/{action}/" for action in ("move", "restore", "withdraw")),
+    ],
+    (401, 403, 200): ["imports/", "batches/", "exports/"],
+    (401, 403, 404): [
+        *(f"imports/<int:pk>/{page}" for page in ("", "lines/", "rejects/")),
+        *(f"batches/<int:pk>/{page}" for page in ("", "lines/")),
+        *(f"exports/<int:pk>/{page}" for page in ("", "files/<str:name>/", "manifest/", "left-out/", "log/")),
+    ],
+    (401, 403, 405): [
+        *(f"imports/<int:pk>/{action}/" for action in ("preview", "confirm", "undo", "resume")),
+        *(f"batches/<int:pk>/{action}/" for action in ("apply", "undo", "resume")),
+        *(f"exports/<int:pk>/{action}/" for action in ("send-again", "give-up")),
+    ],
+    (401, 403, 403): [f"schedules/{page}" for page in ("", "<int:pk>/", "<int:pk>/run/", "<int:pk>/test/")],
+}
 # What a GET gives an anonymous visitor, a reader of the library, and a cataloguer of another.
 EXPECTED = {
     **dict.fromkeys(
         [
-            *("", "account/", "copies/", "print/list/"),
+            *("", "account/", "tokens/", "copies/", "print/list/"),
             *(f"records/<int:pk>/{page}" for page in ("", "history/", "copies/deleted/")),
             *(f"copies/<int:pk>/{page}" for page in ("", "shelf/", "history/")),
         ],
@@ -63,6 +101,8 @@ EXPECTED = {
         ["copies/<int:pk>/delete/", "deposits/<int:pk>/act/", "deposits/<int:pk>/return-file/", "sign-out/"],
         (IN, 405, 405),
     ),
+    **{f"api/v1/{route}": statuses for statuses, found in _API.items() for route in found},
+    "^api/": (401, 404, 404),
     "search/": (IN, 302, 302),
     "print/register/": (IN, 403, 422),
     "sign-in/": (200, 302, 302),
@@ -96,7 +136,10 @@ def address(shelves, cataloguer, outsider):
     """Fills the library with one of everything, and gives the address of a route."""
     notes = [f"318 ## $5{RCR}:C1$aSoin$pSECRET", f"915 ## $5{RCR}:C1$b1"]
     shelves.load(
-        file(record("R1", location(1), *notes), record("R2", location(2, rcr=OTHER), location(3), title="Atlas"))
+        file(
+            record("R1", location(1), *notes),
+            record("R2", location(2, rcr=OTHER), location(3, more="$t001"), title="Atlas"),
+        )
     )
     library, other = Library.objects.get(rcr=RCR), Library.objects.get(rcr=OTHER)
     ImportRun.objects.update(user=cataloguer)
@@ -118,7 +161,10 @@ def address(shelves, cataloguer, outsider):
         "lists": "missing",
     }
 
+    pks |= {"files": pks["file"], "rules": "national", "sets": CopySet.objects.get().pk}
+
     def fill(route):
+        route = route.replace("<str:rcr>", RCR).lstrip("^")
         path = re.sub(r"([\w-]*)/<[^>]*>", lambda found: f"{found[1]}/{pks.get(found[1], 'x')}", route)
         return f"/{path}?library={RCR}" if route in NEED_A_LIBRARY else f"/{path}"
 
@@ -175,6 +221,28 @@ def posts(owner, url):
     return found
 
 
+def writes(owner, url):
+    """Each takes a client. In the API, they are every method, with a body that would suit any of its actions."""
+    if not url.startswith("/api/"):
+        return [partial(Client.post, path=target, data=fields) for target, fields in posts(owner, url)]
+    copy, other = Copy.objects.earliest("pk"), Record.objects.latest("pk")
+    zones = [{"tag": "930", "indicators": "  ", "subfields": [{"code": "a", "value": "Volée"}]}]
+    bodies = [
+        {
+            "zones": zones,
+            "record": copy.record_id,
+            "library": RCR,
+            "name": "Autre",
+            "reason": "Perdu",
+            "libraries": [RCR],
+        },
+        {"record": other.pk, "library": OTHER, "into": other.pk, "copies": [copy.pk], "change": {"kind": "delete"}},
+    ]
+    options = {"path": url, "content_type": "application/json", "headers": {"If-Match": "*"}}
+    methods = (Client.post, Client.put, Client.patch, Client.delete)
+    return [partial(method, data=data, **options) for method in methods for data in bodies]
+
+
 def test_every_route_has_an_expectation():
     assert sorted(routes()) == sorted(EXPECTED)
 
@@ -182,19 +250,28 @@ def test_every_route_has_an_expectation():
 @pytest.mark.parametrize("route", list(routes()))
 def test_a_route_shows_and_changes_only_what_it_may(address, route, reader, outsider, administrator):
     url, statuses = address(route), []
-    attempts, before = posts(administrator, url), stored()
+    attempts, before = writes(administrator, url), stored()
     for user in (None, reader, outsider):
         response = client_of(user).get(url)
         statuses.append(IN if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code)
-        replies = [response, *(client_of(user).post(target, fields) for target, fields in attempts)]
+        replies = [response, *(attempt(client_of(user)) for attempt in attempts)]
         assert user == reader or not any(b"SECRET" in body(reply) for reply in replies)
         assert stored(before) == before
-    assert tuple(statuses) == EXPECTED.get(route), f"@@ {route} {tuple(statuses)}"
+    assert tuple(statuses) == EXPECTED.get(route)
 
 
-@pytest.mark.parametrize("route", ["copies/<int:pk>/", "batches/<int:pk>/", "exports/schedules/<int:pk>/"])
-def test_the_same_posts_do_change_things_for_someone_who_may(address, route, administrator):
-    attempts, before = posts(administrator, address(route)), stored()
-    for target, fields in attempts:
-        client_of(administrator).post(target, fields)
+@pytest.mark.parametrize(
+    "route",
+    [
+        "copies/<int:pk>/",
+        "batches/<int:pk>/",
+        "exports/schedules/<int:pk>/",
+        "api/v1/copies/<int:pk>/",
+        "api/v1/copies/<int:pk>/withdraw/",
+    ],
+)
+def test_the_same_writes_do_change_things_for_someone_who_may(address, route, administrator):
+    attempts, before = writes(administrator, address(route)), stored()
+    for attempt in attempts:
+        attempt(client_of(administrator))
     assert stored(before) != before
