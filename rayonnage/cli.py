@@ -16,9 +16,9 @@ from django.utils.translation import gettext as _
 from holdings.management.base import NOTHING_DONE
 from holdings.unimarc.messages import RefusalError
 from holdings.wording import say
-from rayonnage import database, home
+from rayonnage import database, presence
 
-_OWN_COMMANDS = ("serve", "import", "export", "validate")
+_OWN_COMMANDS = ("serve", "import", "export", "validate", "backup", "restore")
 _NEED_THE_DATABASE = (
     "serve",
     "import",
@@ -58,6 +58,8 @@ def _run(name: str, arguments: list[str]) -> None:
         if not {"-h", "--help"} & set(arguments):
             _prepare(name)
         execute_from_command_line(["rayonnage", name, *arguments])
+    except RefusalError as refusal:
+        _stop(say(refusal.message))
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except BrokenPipeError:
@@ -70,10 +72,8 @@ def _prepare(name: str) -> None:
     try:
         if name in _NEED_THE_DATABASE:
             database.prepare()
-        elif name in ("migrate", "showmigrations", "makemigrations"):
-            home.lock(settings.HOME)
-    except RefusalError as refusal:
-        _stop(say(refusal.message))
+        elif name in ("migrate", "showmigrations", "makemigrations", "backup"):
+            presence.enter(settings.HOME)
     except OSError as error:
         _stop(
             _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")

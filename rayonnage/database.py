@@ -6,7 +6,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from holdings.unimarc.messages import Message, RefusalError
-from rayonnage import home
+from rayonnage import home, presence
 
 
 def is_migrated() -> bool:
@@ -16,6 +16,7 @@ def is_migrated() -> bool:
 
 def prepare() -> None:
     """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
+    presence.enter(settings.HOME)
     with home.lock(settings.HOME):
         if is_migrated():
             return

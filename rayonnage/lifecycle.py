@@ -10,7 +10,7 @@ from celery import bootsteps
 from django.conf import settings
 from django.db import DatabaseError, connections
 
-from rayonnage import database, pulses
+from rayonnage import database, presence, pulses
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +25,8 @@ def wait_until_ready(**_: Any) -> None:
         if obstacle != told:
             logger.warning("Waiting for the database: %s", told := obstacle)
         time.sleep(_RETRY_SECONDS)
+    presence.enter(settings.HOME)
+    connections.close_all()
 
 
 def _obstacle() -> str:

@@ -11,6 +11,7 @@ from django.utils import formats, timezone
 from django.utils.translation import gettext as _
 
 from rayonnage import pulses
+from rayonnage.backups import daily, store
 from rayonnage.status import probes
 from rayonnage.status.probes import Answer
 
@@ -85,3 +86,9 @@ def data_folder() -> Check:
     state = _("%(size)s free in %(folder)s") % {"size": filesizeformat(free), "folder": settings.HOME}
     fault = _("Imports and exports may fail. Make room on this disk, or keep export runs for less time.")
     return Check(label, state, fault if free < _LITTLE_SPACE else "")
+
+
+def backups() -> Check:
+    latest = next(iter(store.stored()), None)
+    state = f"{formats.date_format(latest.made_at)}, {latest.made_at:%H:%M}" if latest else _("No backup yet")
+    return Check(_("Last backup"), state, daily.fault())

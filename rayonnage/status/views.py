@@ -44,7 +44,7 @@ def status(request: SignedInRequest) -> HttpResponse:
         _try_mail(request, form.cleaned_data["address"])
         return redirect("status")
     context = {
-        "checks": [*checks.vital().values(), checks.data_folder()],
+        "checks": [*checks.vital().values(), checks.data_folder(), checks.backups()],
         "form": form if settings.MAIL_IS_SET else None,
         "mail": {"host": settings.EMAIL_HOST, "sender": settings.DEFAULT_FROM_EMAIL},
     }

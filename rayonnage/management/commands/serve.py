@@ -15,6 +15,7 @@ from holdings.management.base import CatalogueCommand
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
+from rayonnage.backups import daily
 from rayonnage.worker import start_embedded_worker
 
 _EVERY_INTERFACE = ("0.0.0.0", "::")
@@ -55,6 +56,7 @@ class Command(CatalogueCommand):
         connection.close()  # Each thread opens its own.
         if settings.EMBEDDED_WORKER:
             start_embedded_worker()
+        daily.start()
         self.stdout.write(_("Rayonnage is at %(address)s/") % {"address": address})
         self.stdout.write(
             "\n".join([*way_in, _("Data folder: %(folder)s") % {"folder": settings.HOME}, _("Ctrl+C stops it.")])

@@ -1,0 +1,32 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from exports.models import Schedule
+from holdings.management.base import CatalogueCommand
+from rayonnage.backups.archive import reading
+from rayonnage.backups.restoring import restore, schema_of
+
+
+class Command(CatalogueCommand):
+    purpose = gettext_lazy("Loads a backup, into SQLite or PostgreSQL.")
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--overwrite", action="store_true", help=_("back up the present data, then replace it"))
+        parser.add_argument("--dry-run", action="store_true", help=_("only check the archive"))
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with reading(options["file"]) as archive:
+            self.tell(archive.manifest.summary())
+            if options["dry_run"]:
+                schema_of(archive)
+                self.tell(_("The backup is sound. Nothing was changed."))
+                return
+            restore(archive, self.tell, overwrite=options["overwrite"])
+        self.tell(_("The backup is restored."))
+        if Schedule.objects.exclude(next_run_at=None).exists():
+            self.tell(_("Its scheduled exports will start again with the server, and deliver to their destinations."))
