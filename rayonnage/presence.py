@@ -32,11 +32,9 @@ def enter(folder: Path) -> FileLock:
 @contextmanager
 def alone() -> Iterator[None]:
     with home.lock(settings.HOME):
-        if others := _present(settings.HOME):
+        if others := ", ".join(_present(settings.HOME)):
             raise RefusalError(
-                Message(
-                    "Rayonnage is running on this data (%(processes)s). Stop it first.", processes=", ".join(others)
-                )
+                Message("Rayonnage is running on this data (%(processes)s). Stop it first.", processes=others)
             )
         staging.settle()
         yield

@@ -158,7 +158,7 @@ def _check_members(archive: Archive) -> None:
     for name in sorted({*archive.zip.namelist(), *sums, *needed} - {MANIFEST}):
         try:
             with archive.zip.open(name) as member:
-                is_sound = hashlib.file_digest(member, "sha256").hexdigest() == sums[name]  # type: ignore[arg-type]
+                is_sound = hashlib.file_digest(member, "sha256").hexdigest() == sums[name]  # type: ignore[call-overload]
         except (*_DAMAGE, OSError):
             is_sound = False
         if not (is_sound and _MEMBER.fullmatch(name)):

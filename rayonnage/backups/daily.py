@@ -120,7 +120,7 @@ def _note(cause: Message) -> None:
 def fault() -> str:
     with suppress(OSError):
         cause = _failure_file(translation.get_language()).read_text(encoding="utf-8", errors="replace")
-        return f"{_('The last backup failed.')} {cause}".strip()
+        return _("The last backup failed. %(cause)s") % {"cause": cause}
     latest = next(iter(store.stored()), None)
     if store.daily_kept() and latest and latest.made_at < timezone.now() - _LATE and not store.is_busy():
         return _("No backup has been made for over two days. Make one, and read the server's log.")

@@ -55,7 +55,10 @@ def load(model: type[Model], columns: list[str], source: Iterable[bytes]) -> Non
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "sqlite":
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows())
+            statement = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})"
+            remaining = rows()
+            while batch := list(islice(remaining, _BATCH_SIZE)):  # Django would hold all of an iterator in memory.
+                cursor.executemany(statement, batch)
             return
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for row in rows():

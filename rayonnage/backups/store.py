@@ -94,6 +94,8 @@ def make(series: str, kept: int = 0) -> Made:
         older = [backup.path for backup in stored() if backup.series == series and backup.path != path]
         for old in older[kept - 1 :] if kept else ():
             old.unlink(missing_ok=True)
+    except FileExistsError as error:
+        raise failure(folder(), Message("This is not a folder")) from error
     except OSError as error:
         raise failure(folder(), cause_of(error)) from error
     return made
