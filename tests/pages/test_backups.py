@@ -47,9 +47,10 @@ def test_a_failure_is_told_to_administrators_in_their_language(visit, administra
 
 
 def test_no_second_backup_starts_while_one_is_being_made(visit, administrator):
+    stale = visit(administrator, "/backups/")
     with store.turn():
+        ask(stale)
         page = visit(administrator, "/backups/")
-        ask(page)
     assert ("is being made" in page.text, store.stored()) == (True, [])
 
 
