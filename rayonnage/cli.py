@@ -18,7 +18,7 @@ from holdings.unimarc.messages import RefusalError
 from holdings.wording import say
 from rayonnage import database, presence
 
-_OWN_COMMANDS = ("serve", "import", "export", "validate", "backup", "restore")
+_OWN_COMMANDS = ("serve", "import", "export", "validate", "backup", "restore", "token")
 _NEED_THE_DATABASE = (
     "serve",
     "import",

@@ -179,6 +179,7 @@ PUBLIC_URL = addresses.public()
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(re.sub(r"^\w+://|:\d+$", "", PUBLIC_URL))
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+TRUSTED_PROXY = os.environ.get("RAYONNAGE_PROXY", "").strip()
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = PUBLIC_URL.startswith("https:")
 if SECURE_SSL_REDIRECT:
     SECURE_HSTS_SECONDS = 365 * 24 * 3600

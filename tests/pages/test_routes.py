@@ -83,7 +83,14 @@ EXPECTED = {
         [
             *("records/<int:pk>/sets/", "records/<int:pk>/copies/new/", "shelves/"),
             *("copies/<int:pk>/move/", "copies/<int:pk>/move/<int:record_pk>/"),
-            *("isbn/settings/", "oai/settings/", "status/", "exports/schedules/<int:pk>/edit/"),
+            *(
+                "isbn/settings/",
+                "oai/settings/",
+                "status/",
+                "backups/",
+                "backups/<str:name>",
+                "exports/schedules/<int:pk>/edit/",
+            ),
             *(f"{area}/{page}" for area in _ADMINISTERED for page in ("", "new/", "<int:pk>/")),
         ],
         CLOSED,

@@ -4,9 +4,11 @@ import sqlite3
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from urllib.error import HTTPError
 
 import pytest
 
+from tests.processes.conftest import Visitor
 from tests.samples import RCR, file, location, read_by_pymarc, record, values
 
 
@@ -130,3 +132,21 @@ def test_on_postgresql_and_redis_a_separate_worker_runs_the_export(postgresql_ur
 def test_behind_https_the_deployment_checks_find_nothing(installation, address):
     installation.env["RAYONNAGE_URL"] = address
     assert "no issues" in installation.run("check", "--deploy", "--fail-level", "WARNING").stdout
+
+
+@pytest.mark.parametrize(("proxy", "status"), [("127.0.0.1", 200), ("", 429)])
+def test_a_forwarded_address_counts_for_the_throttle_only_from_the_proxy(installation, visitor, proxy, status):
+    def status_from(address):
+        stranger = Visitor()
+        stranger._opener.addheaders = [("X-Forwarded-For", address)]
+        try:
+            stranger.post(f"{installation.address}/sign-in/", {"username": "direction", "password": "faux"})
+        except HTTPError as error:
+            return error.code
+        return 200
+
+    installation.env["RAYONNAGE_PROXY"] = proxy
+    installation.serve()
+    visitor.set_up(installation.first_run_link)
+    assert [status_from("192.0.2.1") for _ in range(5)][-1] == 429
+    assert status_from("192.0.2.2") == status

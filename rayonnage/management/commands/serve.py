@@ -44,6 +44,7 @@ class Command(CatalogueCommand):
         address = _address(options["host"], listener.getsockname()[1])
         # With room to spare, so that a file just over the limit gets the form's message and not a bare error.
         largest = 2 * settings.LIMITS.file_mb * MB
+        proxy: dict[str, Any] = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for"}
         server = create_server(
             application,
             sockets=[listener],
@@ -51,6 +52,7 @@ class Command(CatalogueCommand):
             ident="Rayonnage",
             max_request_body_size=largest,
             url_scheme="https" if settings.PUBLIC_URL.startswith("https:") else "http",
+            **proxy if settings.TRUSTED_PROXY else {},
         )
         way_in = self._way_in(settings.PUBLIC_URL or address)
         connection.close()  # Each thread opens its own.
