@@ -29,7 +29,8 @@ def test_scythe_harvests_everything(published):
             titles = [found.metadata["title"] for found in scythe.list_records(metadata_prefix="oai_dc")]
             assert titles == [["Les Saisons du fleuve"]] * COUNT
             records = scythe.list_records(metadata_prefix="marcxchange", set_=RCR)
-            keys = [key.text for found in records for key in found.xml.iterfind(".//{*}subfield[@code='5']")]
+            path = ".//{*}datafield[@tag='930']/{*}subfield[@code='5']"
+            keys = [key.text for found in records for key in found.xml.iterfind(path)]
             assert sorted(keys) == sorted(f"{RCR}:C{n}" for n in range(COUNT))
             assert "Étagère 7" in scythe.get_record(expected[7], metadata_prefix="marcxchange").metadata["subfield"]
 
