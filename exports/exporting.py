@@ -10,6 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 from django.utils import timezone
 
+from exports import assembling
 from exports.item.files import ItemFile, write_zip
 from exports.item.requests import item_files
 from exports.options import AS_IMPORTED, ExportOptions, Progress
@@ -21,6 +22,7 @@ from exports.stamps import Stamper
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.sheets.writing import write_csv, write_xlsx
 
 
@@ -68,11 +70,18 @@ def _whole_records(options: ExportOptions, report: ExportReport, progress: Progr
 
 
 def _write_parts(options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress) -> None:
-    maker, converted = PartMaker(options, report), _converted(options, report, progress)
-    stamper = Stamper(options, timezone.now())
+    maker, stamper, selection = PartMaker(options, report), Stamper(options, timezone.now()), Selection(options)
+    convert = PROFILES[options.profile].converter(options, report)
     report.notes += stamper.notes
-    parts = (part for source, record in converted for part in maker.parts(source, stamper.stamped(source, record)))
-    FORMATS[options.format].write(parts, stream, options.encoding)
+
+    def parts(sources: Iterable[Selected]) -> Iterator[MarcRecord]:
+        return (part for one in sources for part in maker.parts(one, stamper.stamped(one, convert(one))))
+
+    if assembling.is_possible(options):
+        for left in assembling.write(selection, stamper, stream, report, progress):
+            FORMATS[options.format].write(parts(selection.in_scope(left)), stream)
+    else:
+        FORMATS[options.format].write(parts(selection.in_scope(selection.pks(), progress)), stream, options.encoding)
 
 
 def _write_sheet(
@@ -114,14 +123,8 @@ def _converted(
     # A sheet's rows must match the stored copies: no zone goes back to its dialect.
     is_stored = EXPORT_FORMATS[options.format].is_sheet and options.profile == AS_IMPORTED
 
-    def records() -> Iterator[tuple[Selected, GroupedRecord]]:
-        progress(0, len(pks))
-        for done, source in enumerate(selection.read(pks), 1):
-            if source.is_in_scope:
-                yield source, public(source.content, options) if is_stored else convert(source)
-            progress(done, len(pks))
-
-    return records()
+    sources = selection.in_scope(pks, progress)
+    return ((source, public(source.content, options) if is_stored else convert(source)) for source in sources)
 
 
 def _check_encoding(options: ExportOptions) -> None:

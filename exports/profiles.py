@@ -5,19 +5,21 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from exports.options import AS_IMPORTED, ExportOptions
-from exports.report import ExportReport, broken_rules
+from exports.report import ExportReport
 from exports.selection import Selected
 from exports.suffixes import shelfmark_suffixes
 from holdings.unimarc.confidential import withheld
 from holdings.unimarc.conversions.ccfr import to_ccfr
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.conversions.sudoc import to_sudoc
+from holdings.unimarc.description import exchange_leader
 from holdings.unimarc.dialects import untranslated
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
 from holdings.unimarc.national import Conversion, to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_record_zone
+from holdings.unimarc.rules.findings import broken_rules
 
 RecordConverter = Callable[[Selected], GroupedRecord]
 _CopyConverter = Callable[[CopyZones, Selected], Conversion]
@@ -79,7 +81,7 @@ def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: Ex
         zones = [
             zone for zone in record.zones if options.include_invalid or _may_stay(zone, options.profile, source, report)
         ]
-        return GroupedRecord(f"{record.leader[:9]} {record.leader[10:20]}450 ", zones, copies)
+        return GroupedRecord(exchange_leader(record.leader), zones, copies)
 
     return convert
 

@@ -8,13 +8,6 @@ from typing import NamedTuple
 from exports.selection import Selected
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
-from holdings.unimarc.rules.findings import Finding
-
-
-def broken_rules(errors: list[Finding]) -> Message:
-    first, count = errors[0], len(errors)
-    reason = Message("held back, zone %(place)s. %(reason)s", place=first.place, reason=first.message)
-    return reason if count == 1 else Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=count)
 
 
 class Omission(NamedTuple):
@@ -55,10 +48,13 @@ class ExportReport:
     is_complete: bool = True
 
     def omit(self, source: Selected, key: CopyKey | None, reason: Message, held_back: int) -> None:
+        name = f"{source.control_number}, {key}" if key else source.control_number
+        self.note(Omission(source.pk, source.copy_pks.get(key) if key else None, name, reason), held_back)
+
+    def note(self, omission: Omission, held_back: int) -> None:
         self.held_back += held_back
         self.is_complete = False
-        name = f"{source.control_number}, {key}" if key else source.control_number
-        self.tell(Omission(source.pk, source.copy_pks.get(key) if key else None, name, reason))
+        self.tell(omission)
 
     def take_counts(self) -> Counts:
         """Those since the last call, to be stored and added up later."""

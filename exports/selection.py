@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
 from django.db import connection
@@ -9,9 +10,9 @@ from django.db.models import QuerySet
 from django.http import QueryDict
 from django.utils.timezone import localtime
 
-from exports.options import ExportOptions
+from exports.options import ExportOptions, Progress
 from holdings.listing.filters import CopyFilter
-from holdings.models import Copy, Library, Record
+from holdings.models import Copy, Library, Record, Revision
 from holdings.unimarc.description import kind_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
 from holdings.unimarc.keys import CopyKey, library_of
@@ -33,8 +34,8 @@ _COPY = (
     "location",
     "collection",
     "version",
-    "created_in__at",
-    "changed_in__at",
+    "created_in",
+    "changed_in",
 )
 
 
@@ -75,21 +76,33 @@ def listed_copies(options: ExportOptions) -> QuerySet[Copy]:
     return CopyFilter(QueryDict(options.listed), None).copies().order_by()
 
 
+class _Times(dict[int, datetime]):
+    """The local time of each revision. Neighbouring copies mostly come from neighbouring revisions."""
+
+    def __missing__(self, revision: int) -> datetime:
+        if len(self) > 100 * _BATCH_SIZE:
+            self.clear()
+        near = Revision.objects.filter(pk__gte=revision, pk__lt=revision + 50).values_list("pk", "at")
+        self.update((pk, localtime(at)) for pk, at in near)
+        return self[revision]
+
+
 class Selection:
     def __init__(self, options: ExportOptions) -> None:
         check_libraries(options)
-        self._options, self._wanted = options, frozenset(options.libraries)
-        self._rcrs = dict(Library.objects.values_list("pk", "rcr"))
+        self._options, self.wanted = options, frozenset(options.libraries)
+        self.rcrs: dict[int, str] = dict(Library.objects.values_list("pk", "rcr"))
         self._needs_a_copy = any(
-            (self._wanted, options.locations, options.collections, options.listed, options.is_heritage is not None)
+            (self.wanted, options.locations, options.collections, options.listed, options.is_heritage is not None)
         )
         self._below = tuple(location + LEVEL_SEPARATOR for location in options.locations)
         # All that may be in scope. The filters are applied as they are read.
         self.records: QuerySet[Record] = Record.objects.live()
-        self._copies: QuerySet[Copy] = Copy.objects.live()
-        if self._wanted:
-            self._copies = self._copies.filter(library__rcr__in=self._wanted)
-            self.records = self.records.filter(pk__in=self._copies.values("record"))
+        self.copies: QuerySet[Copy] = Copy.objects.live()
+        if self.wanted:
+            self.copies = self.copies.filter(library__rcr__in=self.wanted)
+            self.records = self.records.filter(pk__in=self.copies.values("record"))
+        self.times = _Times()
         self._listed: set[int] = set()
         if options.listed:
             self._listed = set(listed_copies(options).values_list("pk", flat=True))
@@ -100,10 +113,17 @@ class Selection:
     def pks(self) -> list[int]:
         return list(self.records.order_by("pk").values_list("pk", flat=True))
 
+    def in_scope(self, pks: list[int], progress: Progress = lambda done, total: None) -> Iterator[Selected]:
+        progress(0, len(pks))
+        for done, source in enumerate(self.read(pks), 1):
+            if source.is_in_scope:
+                yield source
+            progress(done, len(pks))
+
     def read(self, pks: list[int]) -> Iterator[Selected]:
         """Each of these records, in scope or not."""
         for batch in batches(pks):
-            copies = self._copies.filter(record__in=batch).order_by("record", "pk").values_list(*_COPY).iterator()
+            copies = self.copies.filter(record__in=batch).order_by("record", "pk").values_list(*_COPY).iterator()
             records = Record.objects.filter(pk__in=batch).order_by("pk").values_list(*_RECORD)
             row = next(copies, None)
             for pk, number, leader, packed, merged_into, is_deleted in records:
@@ -118,9 +138,7 @@ class Selection:
 
     def _description(self, packed: str) -> list[Zone]:
         zones = unpack(packed)
-        return (
-            [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self._wanted] if self._wanted else zones
-        )
+        return [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self.wanted] if self.wanted else zones
 
     def _add(self, selected: Selected, pk: int, library: int, identifier: str, *rest: Any) -> None:
         packed, places, location, collection, version, created, changed = rest
@@ -131,10 +149,10 @@ class Selection:
             and (not options.listed or pk in self._listed)
             and (options.is_heritage is None or options.is_heritage == is_heritage(zones))
         ):
-            key = CopyKey(self._rcrs[library], identifier)
+            key = CopyKey(self.rcrs[library], identifier)
             selected.content.copies.append(CopyZones(key, zones, unpack_places(places)))
             selected.copy_pks[key] = pk
-            selected.dates[key] = Dates(localtime(created), localtime(changed) if version > 1 else None)
+            selected.dates[key] = Dates(self.times[created], self.times[changed] if version > 1 else None)
 
 
 def batches(keys: list[_Key]) -> Iterator[list[_Key]]:

@@ -18,9 +18,9 @@ from holdings.unimarc.zone919 import with_919
 class Stamper:
     def __init__(self, options: ExportOptions, now: datetime) -> None:
         self._is_wanted, self.now = PROFILES[options.profile].is_stamped, localtime(now)
-        self._sender = options.sender or only_library(options.libraries)
+        self.sender = options.sender or only_library(options.libraries)
         self.notes = []
-        if self._is_wanted and not self._sender:
+        if self._is_wanted and not self.sender:
             self.notes.append(Message("No 801 names the sender. Export one library, or name the sender (--sender)."))
 
     def stamped(
@@ -28,7 +28,7 @@ class Stamper:
     ) -> GroupedRecord:
         if not self._is_wanted:
             return record
-        zones = signed(record.zones, self._sender, self.now) if self._sender else record.zones
+        zones = signed(record.zones, self.sender, self.now) if self.sender else record.zones
         copies = [with_919(copy, source.dates[copy.key], status(copy)) for copy in record.copies]
         return GroupedRecord(record.leader, zones, copies)
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from exports.selection import batches
-from holdings.columns import shelfmark_key
 from holdings.models import Change, Copy
+from holdings.unimarc.columns import shelfmark_key
 from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.shelving import shelving

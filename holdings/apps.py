@@ -6,8 +6,8 @@ class HoldingsConfig(AppConfig):
     name = "holdings"
 
     def ready(self) -> None:
-        from holdings.derived import refill
+        from holdings.derived import refill_after_migrating
         from holdings.fulltext import install_index
 
         post_migrate.connect(install_index, sender=self)
-        post_migrate.connect(refill, sender=self)
+        post_migrate.connect(refill_after_migrating, sender=self)

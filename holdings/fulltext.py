@@ -1,5 +1,6 @@
 """The database's own full-text index over `Record.words`: FTS5 on SQLite, GIN on PostgreSQL."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import connection, connections
@@ -33,13 +34,31 @@ def install_index(using: str, **kwargs: Any) -> None:
                 cursor.execute(statement)
 
 
-def records_with(words: list[str]) -> RawSQL:
-    """A subquery of the records that hold all these folded words. The last may be unfinished."""
-    prefixes = [at == len(words) - 1 and len(word) > 2 for at, word in enumerate(words)]
+def records_with(*readings: list[str]) -> RawSQL:
+    """A subquery of the records that hold all the folded words of one reading. Its last may be unfinished."""
+    return RawSQL(*_query(readings))
+
+
+def first_records_with(words: list[str], most: int) -> list[int]:
+    """In no order that can be relied on."""
+    query, parameters = _query([words])
+    if connection.vendor == "postgresql":
+        # Told of the limit, it would hope to find them soon, and read the table in place of the index.
+        query = f"WITH found AS MATERIALIZED ({query}) SELECT id FROM found"
+    with connection.cursor() as cursor:
+        cursor.execute(f"{query} LIMIT {most:d}", parameters)
+        return [pk for (pk,) in cursor.fetchall()]
+
+
+def _query(readings: Iterable[list[str]]) -> tuple[str, list[str]]:
+    def spelt(word: str, prefix: str, both: str, either: str) -> list[str]:
+        def reading(words: list[str]) -> str:
+            return "(" + both.join(map(word.format, words)) + prefix * (len(words[-1]) > 2) + ")"
+
+        return [either.join(map(reading, readings))]
+
     if connection.vendor == "sqlite":
-        query = " ".join(f'"{word}"{"*" * is_prefix}' for word, is_prefix in zip(words, prefixes, strict=True))
-        return RawSQL("SELECT rowid FROM holdings_record_words WHERE holdings_record_words MATCH %s", [query])
-    query = " & ".join(f"'{word}'{':*' * is_prefix}" for word, is_prefix in zip(words, prefixes, strict=True))
-    return RawSQL(
-        "SELECT id FROM holdings_record WHERE to_tsvector('simple', words) @@ to_tsquery('simple', %s)", [query]
-    )
+        query = "SELECT rowid FROM holdings_record_words WHERE holdings_record_words MATCH %s"
+        return query, spelt('"{}"', "*", " ", " OR ")
+    query = "SELECT id FROM holdings_record WHERE to_tsvector('simple', words) @@ to_tsquery('simple', %s)"
+    return query, spelt("'{}'", ":*", " & ", " | ")

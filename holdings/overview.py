@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from django.db.models import Count
-from django.db.models.functions import ExtractYear, Left
+from django.db.models import Q, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from holdings.listing import choices, findings
-from holdings.listing.filters import DOUBLE_BARCODE, NONE, with_finding
-from holdings.models import Copy
+from holdings.listing.filters import DOUBLE_BARCODE, NONE
+from holdings.models import DoubleBarcode, Tally, YearTally
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.repairs import repair_for
 from holdings.unimarc.shelving import LEVEL_SEPARATOR
@@ -40,17 +39,15 @@ class Overview:
 
     def __init__(self, library: str) -> None:
         self._scope = {"library": library} if library else {}
-        self._ever = (
-            Copy.objects.filter(library__in=choices.libraries_named(library)) if library else Copy.objects.all()
-        )
-        self._live = self._ever.live()
+        self._within = Q(library__in=choices.libraries_named(library)) if library else Q()
+        self._live = Tally.objects.live().filter(self._within)
 
     def _figure(self, label: object, number: int, **filters: str) -> Figure:
         return Figure(str(label), number, urlencode(self._scope | filters))
 
     def headlines(self) -> list[Figure]:
         statuses, held_back = Counter[str](), 0
-        for status, is_held_back, count in self._live.values_list("status", "is_held_back").annotate(Count("pk")):
+        for status, is_held_back, count in self._live.values_list("status", "is_held_back").annotate(Sum("count")):
             statuses[status] += count
             held_back += count * is_held_back
         unusual = (status for status in CopyStatus if status != CopyStatus.HELD and statuses[status])
@@ -63,7 +60,7 @@ class Overview:
 
     def by_location(self) -> list[Figure]:
         """At the first level that tells them apart."""
-        found = dict(self._live.values_list("location").annotate(Count("pk")))
+        found = self._live.by("location")
         unplaced, counts = found.pop("", 0), Counter[str]()
         for depth in (1, 2, 3):
             if len(counts) < 2:
@@ -71,19 +68,16 @@ class Overview:
                 for name, count in found.items():
                     counts[LEVEL_SEPARATOR.join(name.split(LEVEL_SEPARATOR)[:depth])] += count
         # A list of a location takes in those below it.
-        whole = Counter(
-            {
-                name: sum(
-                    n for other, n in counts.items() if f"{other}{LEVEL_SEPARATOR}".startswith(name + LEVEL_SEPARATOR)
-                )
-                for name in counts
-            }
-        )
+        whole = Counter[str]()
+        for name, count in counts.items():
+            levels = name.split(LEVEL_SEPARATOR)
+            paths = (LEVEL_SEPARATOR.join(levels[: depth + 1]) for depth in range(len(levels)))
+            whole.update({path: count for path in paths if path in counts})
         figures = [self._figure(name, count, location=name) for name, count in whole.most_common()]
         return _drawn([*figures, *([self._figure(_("No location"), unplaced, location=NONE)] if unplaced else [])])
 
     def by_kind(self) -> list[Figure]:
-        counts, labels = Counter(dict(self._live.values_list("record__kind").annotate(Count("pk")))), choices.kinds()
+        counts, labels = self._live.by("kind"), choices.kinds()
         unknown = _("Other (leader/06 “%(code)s”)")
         return _drawn(
             self._figure(labels.get(kind) or unknown % {"code": kind[0]}, count, kind=kind)
@@ -92,10 +86,9 @@ class Overview:
 
     def by_year(self) -> list[tuple[Figure, Figure]]:
         """Additions and withdrawals, for the last years that have any."""
-        entered = self._ever.exclude(status=CopyStatus.DELETED).with_entry_date().values_list(ExtractYear("entry_date"))
-        gone = self._ever.filter(status=CopyStatus.WITHDRAWN).values_list(Left("withdrawn_on", 4))
-        added = dict(entered.annotate(Count("pk")))
-        withdrawn = {int(year): count for year, count in gone.annotate(Count("pk"))}
+        rows = list(YearTally.objects.filter(self._within).values_list("year").annotate(Sum("added"), Sum("withdrawn")))
+        added = {year: count for year, count, _gone in rows if count}
+        withdrawn = {year: count for year, _come, count in rows if count}
         years = sorted(year for year in {*added, *withdrawn} if year and year <= timezone.localdate().year)[-_YEARS:]
         longest = max((max(added.get(year, 0), withdrawn.get(year, 0)) for year in years), default=0)
 
@@ -110,9 +103,8 @@ class Overview:
         return list(zip(*columns, strict=True))[::-1]
 
     def by_finding(self) -> list[Figure]:
-        counts = findings.counted(self._live) + Counter(
-            {DOUBLE_BARCODE: with_finding(self._live, DOUBLE_BARCODE).count()}
-        )
+        doubled = DoubleBarcode.objects.filter(self._within).aggregate(total=Sum("count"))["total"]
+        counts = findings.by_name(self._live.by("findings").items()) + Counter({DOUBLE_BARCODE: doubled or 0})
         return _drawn(
             self._figure(findings.label(name), count, finding=name)._replace(can_be_mended=bool(repair_for(name)))
             for name, count in counts.most_common()

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from holdings import fulltext
-from holdings.columns import shelfmark_key
 from holdings.models import Copy, Record
 from holdings.models.catalogue import CopyQuerySet
+from holdings.unimarc.columns import shelfmark_key
 from holdings.unimarc.description import standard_number, standard_numbers
 from holdings.unimarc.keys import bare_rcr
 from holdings.unimarc.record import Zone
@@ -16,6 +17,7 @@ from holdings.unimarc.text import fold
 
 _MOST_WORDS = 20
 _CHOICES_SHOWN = 25
+MOST_SORTED = 1000
 
 
 def find_records(query: str) -> QuerySet[Record]:
@@ -23,23 +25,38 @@ def find_records(query: str) -> QuerySet[Record]:
     words = fold(query).split()[:_MOST_WORDS]
     if not words:
         return Record.objects.none()
-    found = Q(pk__in=fulltext.records_with(words))
+    readings = [words]
     if re.fullmatch(r"(?:is[bsm]n |ean )?[0-9 ]+x?", " ".join(words)) and (number := standard_number(query)):
-        found |= Q(pk__in=fulltext.records_with([number.lower()]))
-    return Record.objects.live().filter(found)
+        readings.append([number.lower()])
+    return Record.objects.live().filter(pk__in=fulltext.records_with(*readings))
+
+
+def first_records(query: str, most: int) -> tuple[QuerySet[Record], bool]:
+    """At most so many of them, and whether there are more. A common word then costs no more than a rare one."""
+    words = fold(query).split()[:_MOST_WORDS]
+    pks = fulltext.first_records_with(words, most + 1) if words else []
+    return (Record.objects.live().filter(pk__in=pks[:most]), True) if pks[most:] else (find_records(query), False)
+
+
+def found_by(query: str) -> QuerySet[Copy, Any]:
+    """The primary keys of the copies that it names, and of those of the records that it finds."""
+    return (
+        find_copies(query)
+        .values("pk")
+        .union(Copy.objects.filter(record__in=find_records(query)).values("pk"), all=True)
+    )
 
 
 def other_records(record: Record, query: str) -> QuerySet[Record]:
     """The first of those that a copy could move to, or that this one could be merged with."""
-    return find_records(query).exclude(pk=record.pk).order_by("title", "pk")[:_CHOICES_SHOWN]
+    return first_records(query, MOST_SORTED)[0].exclude(pk=record.pk).order_by("title", "pk")[:_CHOICES_SHOWN]
 
 
 def sharing_a_number(zones: list[Zone]) -> QuerySet[Record]:
     """The records that have one of these zones' ISBN, ISSN or EAN."""
-    found = Q(pk__in=[])
-    for number in standard_numbers(zones):
-        found |= Q(pk__in=fulltext.records_with([number.lower()]))
-    return Record.objects.live().filter(found).order_by("pk")
+    if not (numbers := [[number.lower()] for number in standard_numbers(zones)]):
+        return Record.objects.none()
+    return Record.objects.live().filter(pk__in=fulltext.records_with(*numbers)).order_by("pk")
 
 
 def later_barcodes() -> Iterator[tuple[int, str]]:

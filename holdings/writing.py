@@ -13,27 +13,25 @@ from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db import connection, transaction
 from django.utils import timezone
 
-from holdings import columns
+from holdings import counting, derived
 from holdings.enforcing import blocking_in_copy, blocking_in_record
 from holdings.models import Change, Copy, CopySet, ImportRun, Library, Location, MergedNumber, Record, Revision, User
 from holdings.models.catalogue import Versioned
 from holdings.models.shelves import LEVEL_LENGTH
+from holdings.pouring import pour
+from holdings.turns import turn
 from holdings.unimarc import description
-from holdings.unimarc.grouping import Place, pack_places
+from holdings.unimarc.grouping import CopyZones, Place, pack_places, unpack_places
 from holdings.unimarc.messages import Message
+from holdings.unimarc.plain import PlainRecord
 from holdings.unimarc.record import MarcRecord, Zone, pack
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.shelving import Levels, shelving, skips_a_level
+from holdings.unimarc.shelving import Levels, skips_a_level
 from holdings.unimarc.standing import standing
 from holdings.unimarc.text import printable
-
-_WRITE_LOCK = 930
-# For a state that the history kept before it had these fields.
-_BEFORE_IT_EXISTED = {"is_deleted": False, "withdrawn_on": "", "withdrawal_reason": ""}
 
 
 class StaleVersionError(Exception):
@@ -74,12 +72,7 @@ def writing(
     `borrowing` opens to a cataloguer the copies received on deposit from a library that is not kept here. The caller
     checks that they are on deposit at one of that cataloguer's libraries.
     """
-    with transaction.atomic():
-        # Writers take turns, as SQLite already makes them. What is read in the block then stays true
-        # until it ends, and revisions commit in the order of their numbers.
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
+    with turn():
         writer = Writer(
             Revision(
                 user=user,
@@ -105,6 +98,7 @@ class Writer:
         # All that has reached the database, for a report.
         self.created: list[Versioned] = []
         self.changes: list[Change] = []
+        self.poured: dict[int, PlainRecord] = {}
         self._locations: set[tuple[int, Levels]] = set()
 
     def libraries(self, rcrs: Iterable[str]) -> dict[str, Library]:
@@ -121,6 +115,19 @@ class Writer:
         self._created.append(record)
         return record
 
+    def pour(self, records: Sequence[PlainRecord]) -> None:
+        """For an import: creates them at once, with their copies. `poured` then has them, and `created` does not."""
+        libraries = self.libraries(copy.rcr for record in records for copy in record.copies)
+        user = self._revision.user
+        if not self._is_import or (user and not (user.is_cataloguer and all(map(user.can_edit, libraries.values())))):
+            raise PermissionDenied
+        self.flush()
+        self._revision.save()
+        pks = {rcr: library.pk for rcr, library in libraries.items()}
+        self.poured |= pour(records, pks, self._revision)
+        self._locations = {(pks[copy.rcr], copy.levels) for record in records for copy in record.copies}
+        self._list_locations()
+
     def save_record(
         self, record: Record, content: MarcRecord, *, digest: str = "", tolerated: Sequence[Finding] = ()
     ) -> None:
@@ -134,7 +141,7 @@ class Writer:
 
     def _describe(self, record: Record, content: MarcRecord) -> None:
         record.leader, record.packed_zones = content.leader, pack(content.zones)
-        columns.fill_record(record, content.zones)
+        derived.fill_record(record, content)
         self._merged_numbers[id(record)] = (
             record,
             [] if record.is_deleted else description.merged_numbers(content.zones),
@@ -206,7 +213,7 @@ class Writer:
 
     def delete_copy(self, copy: Copy, moved_to: Copy | None = None) -> None:
         self._touch(copy)
-        copy.is_deleted, copy.moved_to, copy.status = True, moved_to, columns.deleted_status(copy)
+        copy.is_deleted, copy.moved_to, copy.status = True, moved_to, derived.deleted_status(copy)
         self._set_numbers[id(copy)] = (copy, "")
 
     def withdraw_copy(self, copy: Copy, day: date, reason: str) -> None:
@@ -218,11 +225,11 @@ class Writer:
         """Exactly this earlier state, whatever the rules."""
         self._touch(target)
         for name in target.STATE:
-            setattr(target, name, state.get(name, _BEFORE_IT_EXISTED.get(name)))
+            setattr(target, name, state[name])
         if isinstance(target, Record):
             self._describe(target, target.description)
             return
-        self._fill(target, target.zones, check_copy(target.key, target.zones, target.record.leader))
+        self._fill(target, target.zones, None)
         if target.is_deleted:
             self._set_numbers[id(target)] = (target, "")
 
@@ -253,9 +260,9 @@ class Writer:
             self._changed[id(target)] = (target, target.state())
         target.is_edited = not self._is_import
 
-    def _fill(self, copy: Copy, zones: list[Zone], findings: list[Finding]) -> None:
-        found, former_location = shelving(copy.key, zones), copy.location
-        columns.fill_copy(copy, found, findings)
+    def _fill(self, copy: Copy, zones: list[Zone], findings: list[Finding] | None) -> None:
+        former_location, content = copy.location, CopyZones(copy.key, zones, unpack_places(copy.places))
+        found = derived.fill_copy(copy, content, findings, is_changed=bool(copy.pk))
         if copy.location != former_location:
             self._locations.add((copy.library_id, found.levels))
         self._set_numbers[id(copy)] = (copy, found.set_number)
@@ -271,19 +278,31 @@ class Writer:
         self._note_merged_numbers()
         self._attach_sets()
         self._list_locations()
-        copies = Copy.objects.bulk_create(target for target in self._created if isinstance(target, Copy))
-        changes = Change.objects.bulk_create([self._update(*change) for change in self._changed.values()])
+        copies, changes = self._write_and_count()
         left = {change.before["record_id"] for change in changes if change.copy}
         touched = left | {change.record_id for change in changes}
         touched |= {copy.record_id for copy in copies if copy.record.changed_in_id != self._revision.pk}
         Record.objects.filter(pk__in=touched).update(changed_in=self._revision)
         CopySet.objects.filter(record__in=left, copies=None).delete()
-        for change in changes:
-            if not change.copy and change.before["leader"][7] != change.after["leader"][7]:
-                _recheck_copies(change.record)
+        # Serials and monographs have different rules, and copies are counted by kind.
+        derived.refill_copies(change.record for change in changes if _changes_kind(change))
         self.created += self._created
         self.changes += changes
         self._created, self._changed, self._set_numbers, self._merged_numbers = [], {}, {}, {}
+
+    def _write_and_count(self) -> tuple[list[Copy], list[Change]]:
+        """The new copies, and every change."""
+        new = [target for target in self._created if isinstance(target, Copy)]
+        old = [target for target, _ in self._changed.values() if isinstance(target, Copy)]
+        before = counting.as_stored(Copy.objects.filter(pk__in=[copy.pk for copy in old]))
+        counting.attach_tallies(new + old)
+        Copy.objects.bulk_create(new)
+        changes = Change.objects.bulk_create([self._update(*change) for change in self._changed.values()])
+        counting.count_copies(before, counting.as_they_are(new + old))
+        states = [({}, target.state()) for target in self._created if isinstance(target, Record)]
+        states += [(change.before, change.after) for change in changes if not change.copy]
+        counting.count_records(sum(_is_live(after) - _is_live(before) for before, after in states))
+        return new, changes
 
     def _note_merged_numbers(self) -> None:
         saved = self._merged_numbers.values()
@@ -331,8 +350,9 @@ class Writer:
         return change
 
 
-def _recheck_copies(record: Record) -> None:
-    """Serials and monographs have different rules."""
-    for copy in record.copies.select_related("library"):
-        columns.fill_copy(copy, shelving(copy.key, copy.zones), check_copy(copy.key, copy.zones, record.leader))
-        copy.save(update_fields=["error_count", "warning_count", "is_held_back", "findings"])
+def _is_live(record: dict[str, Any]) -> bool:
+    return bool(record) and not (record["is_deleted"] or record["merged_into_id"])
+
+
+def _changes_kind(change: Change) -> bool:
+    return not change.copy and change.before["leader"][6:8] != change.after["leader"][6:8]

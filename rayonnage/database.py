@@ -5,6 +5,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from holdings import derived
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home, presence
 
@@ -19,6 +20,7 @@ def prepare() -> None:
     presence.enter(settings.HOME)
     with home.lock(settings.HOME):
         if is_migrated():
+            derived.refill()
             return
         if connection.vendor != "sqlite" and MigrationExecutor(connection).loader.applied_migrations:
             raise RefusalError(

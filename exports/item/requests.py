@@ -9,7 +9,7 @@ from exports.item.files import ItemFile, Requests
 from exports.item.modification import steps
 from exports.options import ExportOptions, Progress
 from exports.profiles import public
-from exports.report import ExportReport, broken_rules
+from exports.report import ExportReport
 from exports.selection import Selected, check_libraries, listed_copies
 from holdings.models import Copy, Record
 from holdings.unimarc.conversions.sudoc import to_sudoc
@@ -19,7 +19,7 @@ from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import is_rcr
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.findings import Finding, added_errors
+from holdings.unimarc.rules.findings import Finding, added_errors, broken_rules
 
 _NO_PPN = Message("The record has no PPN. Import Sudoc's record, and merge this one into it.")
 _NO_RCR = Message("Its library has no RCR. Move it to one that has.")

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable
 from dataclasses import asdict
 
+from django.db.models import Sum
 from django.utils.translation import gettext as _
 
 from exports.exporting import whole_file
@@ -15,7 +16,7 @@ from exports.runs.files import Output
 from exports.runs.ledger import entries
 from exports.runs.preparing import Preparer, last_revision
 from exports.runs.ranges import counted, share_out
-from exports.selection import snapshot
+from exports.selection import batches, snapshot
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.messages import Message
 from holdings.unimarc.text import printable
@@ -69,8 +70,10 @@ def _write_records(output: Output, offer: Callable[[int], None], progress: Progr
 def _still_held_back(output: Output) -> int:
     run = output.run
     listed = {omission.record_pk for omission in output.omissions} | {entry.record_pk for entry in entries(run)}
-    held = Sent.objects.filter(schedule=run.schedule_id, held_back__gt=0).values_list("record", "held_back")
-    return sum(count for pk, count in held if pk not in listed)
+    sent = Sent.objects.filter(schedule=run.schedule_id)
+    of_listed = (sent.filter(record__in=batch).values_list("held_back", flat=True) for batch in batches(list(listed)))
+    total: int = sent.filter(held_back__gt=0).aggregate(total=Sum("held_back", default=0))["total"]
+    return total - sum(map(sum, of_listed))
 
 
 def _write_manifest(output: Output, remarks: list[str]) -> None:

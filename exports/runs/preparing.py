@@ -18,7 +18,7 @@ from exports.selection import Selected, Selection, batches
 from exports.stamps import Stamper
 from exports.suffixes import records_sharing_a_shelfmark
 from holdings.models import Record, Revision
-from holdings.unimarc.rules.table import rules_digest
+from holdings.unimarc.release import release_digest
 from holdings.unimarc.text import printable
 from holdings.wording import say
 
@@ -42,7 +42,7 @@ class Preparer:
         self.stamper = Stamper(self._options, run.created_at)
         # A record that has not changed may leave otherwise under other options, other rules or another release.
         self.fingerprint = hashlib.sha256(
-            f"{self._options!r} {rules_digest()} {version('rayonnage')}".encode()
+            f"{self._options!r} {release_digest()} {version('rayonnage')}".encode()
         ).hexdigest()[:32]
 
     def candidates(self, first: int = 0, last: int = sys.maxsize) -> list[int]:

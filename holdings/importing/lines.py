@@ -47,10 +47,12 @@ class Lines:
         records = {subject.pk: subject for subject in made if isinstance(subject, Record)}
         copies = [subject for subject in made if isinstance(subject, Copy)]
         counts = Counter(copy.record.pk for copy in copies)
+        for pk, plain in writer.poured.items():
+            if plain.columns and self._has_room(Kind.CREATED):
+                self._created(Record(pk=pk, control_number=plain.number, title=plain.columns.title), len(plain.copies))
         for pk, record in records.items():
             if self._has_room(Kind.CREATED):
-                text = ngettext("%(count)s copy", "%(count)s copies", counts[pk]) % {"count": counts[pk]}
-                self._add(Kind.CREATED, record, text)
+                self._created(record, counts[pk])
         for copy in copies:
             if copy.record.pk not in records and self._has_room(Kind.UPDATED):
                 self._add(Kind.UPDATED, copy, _("New copy"), after=copy.packed_zones)
@@ -58,6 +60,9 @@ class Lines:
             if not _is_revival(change) and self._has_room(Kind.UPDATED):
                 before, after = change.before["packed_zones"], change.after["packed_zones"]
                 self._add(Kind.UPDATED, change.copy or change.record, _what(change), before, after)
+
+    def _created(self, record: Record, copies: int) -> None:
+        self._add(Kind.CREATED, record, ngettext("%(count)s copy", "%(count)s copies", copies) % {"count": copies})
 
     def _add(self, kind: Kind, subject: Record | Copy | None, text: str, before: str = "", after: str = "") -> None:
         line = ImportLine(job=self._job, kind=kind, text=printable(text), before=before, after=after)

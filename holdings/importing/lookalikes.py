@@ -1,7 +1,9 @@
 """Copies that an import writes and that may be doubles. All are kept, and the report says so, in a preview too."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+
+from django.db.models import Exists, F, OuterRef, Q
 
 from holdings.doubles import doubles
 from holdings.models import Copy, ImportRun
@@ -20,6 +22,20 @@ _EARLIER_LIST = Message(
 _WITHDRAWN = Message("A new copy has the barcode of one that was withdrawn. If it is that copy, withdraw it again.")
 
 
+def _poured_suspects(records: Collection[int]) -> list[Copy]:
+    """The few copies of these new records that are worth loading."""
+    if not records:
+        return []
+    fellows = Copy.objects.exclude(pk=OuterRef("pk")).alias(owner=F("library_id") + 0).filter(owner=OuterRef("library"))
+    is_suspect = (
+        Q(copy_set__isnull=False)
+        | Q(Exists(fellows.filter(identifier=OuterRef("identifier"))))
+        | ~Q(barcode="") & Q(Exists(fellows.filter(barcode=OuterRef("barcode"))))
+    )
+    poured = Copy.objects.filter(record__gte=min(records), record__lte=max(records))
+    return sorted(poured.filter(is_suspect).select_related("library", "record"), key=lambda copy: copy.pk)
+
+
 class Lookalikes:
     def __init__(self, run: ImportRun) -> None:
         self._run = run
@@ -29,7 +45,10 @@ class Lookalikes:
     def watch(self, writer: Writer) -> None:
         """Inside the transaction, which a preview takes back."""
         created = [copy for copy in writer.created if isinstance(copy, Copy)]
+        created += _poured_suspects(writer.poured)
         written = [*created, *(change.copy for change in writer.changes if change.copy)]
+        if not written:
+            return
         found = doubles(written)
         suspects = [(finding.message, copy) for copy in written for finding in found[copy.pk]]
         suspects += [(_OTHER_LIBRARY, copy) for copy in self._in_another_library(created)]

@@ -1,7 +1,8 @@
 """The import of one file of records: read to its end, then stored in batches."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -10,21 +11,29 @@ from django.conf import settings
 from holdings.importing.options import ImportOptions
 from holdings.importing.rejects import NoOwnerError, Rejects
 from holdings.importing.report import ImportReport, twice_encoded_remarks
-from holdings.importing.staging import Arrival, Staging
+from holdings.importing.shortcuts import Shortcuts, known_numbers
+from holdings.importing.staging import Arrival, StagedRecord, Staging
 from holdings.importing.storing import Batch
 from holdings.unimarc import formats, zone995
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.dialects import branch_of
 from holdings.unimarc.formats import Reading
-from holdings.unimarc.keys import copy_key, is_copy_zone
+from holdings.unimarc.keys import copy_key
 from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.plain import PlainRecord, Staged, plain_records
+from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.rules.characters import misdeclared
+from holdings.unimarc.spreading import spread
 from holdings.writing import Writer
 
-# Records and copies in one transaction: few enough that a cataloguer's save waits only a moment.
-_BATCH_SIZE = 600
+# The characters in one transaction: few enough that a cataloguer's save waits only a moment.
+_BATCH, _PLAIN_BATCH = 150_000, 2_000_000
+# What a record costs, however short.
+_OVERHEAD = 400
+
+# How many of a file's records or rows are done once it is taken, and what to do in a transaction, if anything.
+Step = tuple[int, Callable[[Writer], None] | None]
 
 
 class RecordsFile:
@@ -47,7 +56,8 @@ class RecordsFile:
                 else:
                     self._staging.add(self._rank, self._prepared(reading, reading.outcome))
                     count += 1
-                progress(stream.tell() / size if size else 0)
+                if reading.position.rank % 100 == 1:
+                    progress(stream.tell() / size if size else 0)
         if self._ownerless:
             raise self._ownerless
         if not count and (whole := rejects.reason_for_whole_file()):
@@ -76,8 +86,8 @@ class RecordsFile:
 
     def _check_owners(self, record: MarcRecord, reading: Reading) -> None:
         """The file is read to its end first, so that a preview can list all its branch codes."""
-        for zone in () if self._options.library or self._ownerless else filter(is_copy_zone, record.zones):
-            if not (key.rcr if (key := copy_key(zone)) else zone995.owner(zone)):
+        for zone in () if self._options.library or self._ownerless else _maybe_of_copies(record):
+            if not (key.rcr if (key := copy_key(zone)) else zone.tag != "995" or zone995.owner(zone)):
                 self._ownerless = NoOwnerError(
                     Message(
                         "%(file)s, %(position)s: a copy names no library. "
@@ -97,23 +107,48 @@ class RecordsFile:
             )
         yield from twice_encoded_remarks(self._twice_encoded, self._options.repair)
 
-    def steps(self, editable: frozenset[str] | None) -> Iterator[tuple[int, Callable[[Writer], None]]]:
-        """For each transaction, how many of the file's records it takes, and what stores them."""
+    def steps(self, editable: frozenset[str] | None) -> Generator[Step, None, None]:
+        """Each is to be taken before the next is asked for."""
+        shortcuts, taken = Shortcuts(self._staging, self._rank, editable), set[str]()
+
+        def take(plain: list[PlainRecord | None], writer: Writer) -> None:
+            taken.update(shortcuts.take(plain, writer))
 
         def store(arrivals: list[Arrival], writer: Writer) -> None:
             Batch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
 
-        for batch in _batches(self._staging.arrivals(self._rank, self._options.owner)):
-            yield sum(arrival.parts for arrival in batch), partial(store, batch)
+        batches = _batches(self._staging.records(self._rank), _PLAIN_BATCH)
+        with closing(spread(partial(plain_records, self._options.owner), map(self._offered, batches))) as prepared:
+            for batch, plain in prepared:
+                taken.clear()
+                yield 0, partial(take, plain)
+                done = sum(len(record.parts) for record in batch if record.number in taken)
+                yield done, None
+                for rest in _batches((record for record in batch if record.number not in taken), _BATCH):
+                    arrivals = [record.arrival(self._options.owner) for record in rest]
+                    yield sum(len(record.parts) for record in rest), partial(store, arrivals)
+
+    def _offered(self, batch: list[StagedRecord]) -> tuple[list[StagedRecord], list[Staged | None]]:
+        """Whether a record is new is only a guess here, made before its turn comes."""
+        known, is_usual = known_numbers([record.number for record in batch]), not self._options.deposit
+        return batch, [
+            (number, digest, parts, number not in known) if is_distinct and is_usual else None
+            for number, digest, parts, is_distinct in batch
+        ]
 
 
-def _batches(arrivals: Iterator[Arrival]) -> Iterator[list[Arrival]]:
-    batch: list[Arrival] = []
+def _maybe_of_copies(record: MarcRecord) -> list[Zone]:
+    return [zone for zone in record.zones if "\x1f5" in zone.data or zone.tag == "995"]
+
+
+def _batches(records: Iterable[StagedRecord], size: int) -> Iterator[list[StagedRecord]]:
+    batch: list[StagedRecord] = []
     weight = 0
-    for arrival in arrivals:
-        batch.append(arrival)
-        weight += 1 + len(arrival.content.copies)
-        if weight >= _BATCH_SIZE:
+    for record in records:
+        batch.append(record)
+        for _, zones in record.parts:
+            weight += len(zones) + _OVERHEAD
+        if weight >= size:
             yield batch
             batch, weight = [], 0
     if batch:

@@ -10,11 +10,12 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from holdings import bulk
 from holdings.importing.lookalikes import Lookalikes
 from holdings.importing.options import ImportOptions
-from holdings.importing.records import RecordsFile
+from holdings.importing.records import RecordsFile, Step
 from holdings.importing.rejects import NoOwnerError
-from holdings.importing.report import ImportReport, Listener
+from holdings.importing.report import ImportReport, Listener, Outcome
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
@@ -33,8 +34,7 @@ Progress = Callable[[Literal["reading", "storing"], int, int], None]
 
 class _Staged(NamedTuple):
     size: int
-    # For each transaction, how many of the file's records or rows it takes, and what stores them.
-    steps: Iterable[tuple[int, Callable[[Writer], None]]]
+    steps: Iterable[Step]
 
 
 def import_files(
@@ -72,6 +72,8 @@ class Import:
                     self._store(run, file)
             self._report.outcomes = self._staging.outcomes()
             self._report.copies, self._report.faulty_copies = self._staging.copy_counts()
+        if not self._options.dry_run and self._report.outcomes[Outcome.CREATED]:
+            bulk.refresh_statistics()
         if count := self._report.borrowed_copies:
             self._report.tell(Message("Copies on deposit here, to be found under Deposits: %(count)s.", count=count))
 
@@ -93,7 +95,9 @@ class Import:
         options = self._options
         records = RecordsFile(rank, run.file_name, self._staging, options, self._report)
         try:
-            return _Staged(records.read(path, progress), records.steps(self._editable))
+            return _Staged(
+                records.read(path, progress), self._stack.enter_context(closing(records.steps(self._editable)))
+            )
         except UnknownFormatError as unknown:
             if options.deposit:
                 raise
@@ -118,12 +122,9 @@ class Import:
         is_one_batch = options.dry_run and run.is_sheet and file.size <= _ROWS_TRIED_TOGETHER
         with _on_trial(run) if is_one_batch else nullcontext():
             for size, store in file.steps:
-                with _on_trial(run) if options.dry_run and not is_one_batch else transaction.atomic():
-                    run.save()
-                    with writing(user=self._user, import_run=run, borrowing=not run.is_sheet) as writer:
-                        store(writer)
-                    self._report.watch(writer)
-                    lookalikes.watch(writer)
+                if store:
+                    with _on_trial(run) if options.dry_run and not is_one_batch else transaction.atomic():
+                        self._take(run, store, lookalikes)
                 self._progress("storing", done := done + size, file.size)
         for remark in lookalikes.remarks():
             self._report.tell(remark)
@@ -131,6 +132,13 @@ class Import:
             Library.objects.filter(rcr=options.library).update(is_managed=True)
             run.finished_at = timezone.now()
             run.save()
+
+    def _take(self, run: ImportRun, store: Callable[[Writer], None], lookalikes: Lookalikes) -> None:
+        run.save()
+        with writing(user=self._user, import_run=run, borrowing=not run.is_sheet) as writer:
+            store(writer)
+        self._report.watch(writer)
+        lookalikes.watch(writer)
 
 
 @contextmanager

@@ -6,8 +6,9 @@ stored, while memory stays flat.
 
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from holdings.importing.report import Outcome
 from holdings.unimarc import description
@@ -18,6 +19,9 @@ from holdings.unimarc.parts import join
 from holdings.unimarc.record import MarcRecord, pack, unpack
 
 _SCHEMA = """
+    PRAGMA page_size = 16384;
+    PRAGMA cache_size = -16000;
+    PRAGMA journal_mode = OFF;
     CREATE TABLE part (file, number, digest, leader, zones);
     CREATE INDEX part_by_record ON part (file, number, digest);
     CREATE TABLE claimed (file, number, PRIMARY KEY (file, number)) WITHOUT ROWID;
@@ -29,6 +33,25 @@ _RECORDS_IN_ORDER = """
     SELECT number, digest, min(rowid) AS first, count(*) FROM part WHERE file = ?
     GROUP BY number, digest, CASE number WHEN '' THEN rowid END ORDER BY first
 """
+_SHARED_NUMBERS = "SELECT number FROM part WHERE file = ? GROUP BY number HAVING count(DISTINCT digest) > 1"
+_COUNT_RECORD = (
+    "INSERT INTO record VALUES (?, ?) ON CONFLICT (number) DO UPDATE SET outcome = max(outcome, excluded.outcome)"
+)
+_CLAIM = "INSERT OR IGNORE INTO claimed VALUES (?, ?)"
+_COUNT_COPY = "INSERT OR REPLACE INTO copy VALUES (?, ?, ?)"
+
+
+class StagedRecord(NamedTuple):
+    number: str
+    digest: str
+    # The leader and the packed zones of each.
+    parts: list[tuple[str, str]]
+    # Whether it has a number, which no other description of the file has.
+    is_distinct: bool
+
+    def arrival(self, owner: str) -> "Arrival":
+        parts = [MarcRecord(leader, unpack(zones)) for leader, zones in self.parts]
+        return Arrival(self.number, self.digest, *join(parts, owner))
 
 
 @dataclass(slots=True)
@@ -37,7 +60,6 @@ class Arrival:
 
     number: str
     digest: str
-    parts: int
     content: GroupedRecord
     deleted: set[CopyKey]
     remarks: list[Message]
@@ -63,15 +85,15 @@ class Staging:
         row = (file, number, description.digest(record.zones), record.leader, pack(record.zones))
         self._database.execute("INSERT INTO part VALUES (?, ?, ?, ?, ?)", row)
 
-    def arrivals(self, file: int, owner: str) -> Iterator[Arrival]:
+    def records(self, file: int) -> Iterator[StagedRecord]:
+        shared = {"", *(number for (number,) in self._database.execute(_SHARED_NUMBERS, [file]))}
         for number, digest, first, count in self._database.execute(_RECORDS_IN_ORDER, [file]):
             if count == 1:
                 rows = self._database.execute("SELECT leader, zones FROM part WHERE rowid = ?", [first])
             else:
                 query = "SELECT leader, zones FROM part WHERE (file, number, digest) = (?, ?, ?) ORDER BY rowid"
                 rows = self._database.execute(query, [file, number, digest])
-            parts = [MarcRecord(leader, unpack(zones)) for leader, zones in rows]
-            yield Arrival(number, digest, count, *join(parts, owner))
+            yield StagedRecord(number, digest, rows.fetchall(), number not in shared)
 
     def holds(self, file: int, number: str, digest: str) -> bool:
         query = "SELECT 1 FROM part WHERE (file, number, digest) = (?, ?, ?)"
@@ -79,26 +101,30 @@ class Staging:
 
     def claim(self, file: int, number: str) -> None:
         """Notes that a record of this file went to the stored record that has this control number."""
-        self._database.execute("INSERT OR IGNORE INTO claimed VALUES (?, ?)", [file, number])
+        self._database.execute(_CLAIM, [file, number])
 
     def is_claimed(self, file: int, number: str) -> bool:
         query = "SELECT 1 FROM claimed WHERE (file, number) = (?, ?)"
         return self._database.execute(query, [file, number]).fetchone() is not None
 
     def count(self, number: str, outcome: Outcome) -> None:
-        self._database.execute(
-            "INSERT INTO record VALUES (?, ?)"
-            " ON CONFLICT (number) DO UPDATE SET outcome = max(outcome, excluded.outcome)",
-            [number, int(outcome)],
-        )
+        self._database.execute(_COUNT_RECORD, [number, int(outcome)])
 
     def count_copies(self, number: str, copies: Iterable[tuple[CopyKey, bool]]) -> None:
         rows = [(number, str(key), is_held_back) for key, is_held_back in copies]
-        self._database.executemany("INSERT OR REPLACE INTO copy VALUES (?, ?, ?)", rows)
+        self._database.executemany(_COUNT_COPY, rows)
+
+    def settle(
+        self, file: int, numbers: Collection[str], outcome: Outcome, copies: list[tuple[str, str, bool]]
+    ) -> None:
+        """Claims and counts many records, and their copies: a control number, a `$5` and whether it is held back."""
+        self._database.executemany(_CLAIM, [(file, number) for number in numbers])
+        self._database.executemany(_COUNT_RECORD, [(number, int(outcome)) for number in numbers])
+        self._database.executemany(_COUNT_COPY, copies)
 
     def outcomes(self) -> Counter[Outcome]:
-        rows = self._database.execute("SELECT outcome FROM record")
-        return Counter(Outcome(outcome) for (outcome,) in rows)
+        rows = self._database.execute("SELECT outcome, count(*) FROM record GROUP BY outcome")
+        return Counter({Outcome(outcome): count for outcome, count in rows})
 
     def copy_counts(self) -> tuple[int, int]:
         """All the copies, and those that a national export would hold back."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from django.db.models import QuerySet
 
 from holdings.editor.fields import labelled
-from holdings.models import Copy, Library, Location
+from holdings.models import Library, Location, Tally
 from holdings.unimarc.rules.table import load_list
 from holdings.unimarc.shelving import LEVEL_SEPARATOR, location_name
 
@@ -18,14 +18,15 @@ def libraries_named(rcr: str) -> QuerySet[Library]:
 
 def locations(libraries: Iterable[Library]) -> set[str]:
     """At each level."""
-    names = {location_name(place.levels) for place in Location.objects.filter(library__in=libraries)}
+    places = Location.objects.filter(library__in=libraries).order_by().values_list("site", "section", "place")
+    names = {location_name(levels) for levels in places.distinct()}
     levels = [name.split(LEVEL_SEPARATOR) for name in names]
     return {LEVEL_SEPARATOR.join(path[: depth + 1]) for path in levels for depth in range(len(path))}
 
 
 def collections(libraries: Iterable[Library]) -> set[str]:
-    copies = Copy.objects.live().filter(library__in=libraries).exclude(collection="")
-    return set(copies.values_list("collection", flat=True).distinct())
+    tallies = Tally.objects.live().filter(library__in=libraries).exclude(collection="")
+    return set(tallies.values_list("collection", flat=True).distinct())
 
 
 def kinds() -> dict[str, str]:

@@ -11,9 +11,10 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from holdings.listing import choices, zones
-from holdings.models import Copy, Library, User
+from holdings.models import Copy, DoubleBarcode, Library, Tally, User
 from holdings.models.catalogue import CopyQuerySet, CopyStatus
-from holdings.search import find_copies, find_records
+from holdings.models.tallies import TallyQuerySet
+from holdings.search import found_by
 from holdings.unimarc.confidential import maybe_confidential_codes
 from holdings.unimarc.filing import key_range
 
@@ -27,6 +28,20 @@ ORDERS = {
     "changed": ("changed_in",),
 }
 _DATES = {"entered": _("Entered"), "changed": _("Last changed"), "withdrawn": _("Withdrawn"), "due": _("Due back")}
+
+
+def _breaking(rows: TallyQuerySet, name: str) -> TallyQuerySet:
+    return rows.filter(findings__contains=f"|{name}|" if " " in name else f"|{name} ")
+
+
+_OF_TALLIES: dict[str, Callable[[TallyQuerySet, str], TallyQuerySet]] = {
+    "library": lambda rows, rcr: rows.filter(library__in=choices.libraries_named(rcr)),
+    "location": lambda rows, name: rows.filter(location="") if name == NONE else rows.in_location(name),
+    "collection": lambda rows, name: rows.filter(collection=name),
+    "kind": lambda rows, kind: rows.filter(kind=kind),
+    "held_back": lambda rows, answer: rows.filter(is_held_back=answer == "1"),
+    "finding": lambda rows, name: rows if name == DOUBLE_BARCODE else _breaking(rows, name),
+}
 
 
 def _text(label: Any) -> forms.CharField:
@@ -94,40 +109,52 @@ class CopyFilter(forms.Form):
         """Never empty."""
         return urlencode(self.asked() or [("sort", "shelfmark")])
 
+    @property
+    def order(self) -> list[str]:
+        name = self.cleaned_data["sort"] or "shelfmark"
+        return ["-" * name.startswith("-") + column for column in (*ORDERS[name.removeprefix("-")], "pk")]
+
     def copies(self) -> CopyQuerySet:
         """In the order that is asked for, or in shelf order."""
         if not self.is_valid():
             return Copy.objects.none()
         chosen, rows = self.cleaned_data, Copy.objects.all()
-        if self._pks:
-            rows = rows.filter(pk__in=self._pks)
-        for name, narrow in self._filters().items():
-            if chosen[name]:
-                rows = narrow(rows, chosen[name])
         if not chosen["status"]:
             rows = rows.live()
-        if chosen["first"] or chosen["last"]:
-            rows = rows.filter(shelf_key__range=key_range(chosen["first"], chosen["last"]))
-        name = chosen["sort"] or "shelfmark"
-        sign = "-" * name.startswith("-")
-        return rows.order_by(*(sign + column for column in (*ORDERS[name.removeprefix("-")], "pk")))
+        if chosen["status"] or any(chosen[name] for name in _OF_TALLIES):
+            rows = rows.filter(tally__in=self.tallies())
+        for narrow in self._of_copies():
+            rows = narrow(rows)
+        return rows.order_by(*self.order)
 
-    def _filters(self) -> dict[str, Callable[[CopyQuerySet, Any], CopyQuerySet]]:
-        return {
-            "q": lambda rows, text: rows.filter(Q(pk__in=find_copies(text)) | Q(record__in=find_records(text))),
-            "library": lambda rows, rcr: rows.filter(library__in=choices.libraries_named(rcr)),
-            "location": lambda rows, name: rows.filter(location="") if name == NONE else rows.in_location(name),
-            "collection": lambda rows, name: rows.filter(collection=name),
-            "kind": lambda rows, kind: rows.filter(record__kind=kind),
-            "status": lambda rows, status: (
-                rows.exclude(status=CopyStatus.DELETED) if status == "ever" else rows.filter(status=status)
-            ),
-            "held_back": lambda rows, answer: rows.filter(is_held_back=answer == "1"),
-            "finding": with_finding,
-            "since": lambda rows, day: self._dated(rows, "gte", day),
-            "until": lambda rows, day: self._dated(rows, "lte", day),
-            "zone": self._with_zone,
-        }
+    def tallies(self) -> TallyQuerySet:
+        """Those that the menus leave."""
+        chosen, rows = self.cleaned_data, Tally.objects.filter(count__gt=0)
+        for name, narrow in _OF_TALLIES.items():
+            rows = narrow(rows, chosen[name]) if chosen[name] else rows
+        if chosen["status"] == "ever":
+            return rows.exclude(status=CopyStatus.DELETED)
+        return rows.filter(status=chosen["status"]) if chosen["status"] else rows.live()
+
+    @property
+    def is_tallied(self) -> bool:
+        """Whether the list is all the copies of its tallies."""
+        return self.is_valid() and not self._of_copies()
+
+    def _of_copies(self) -> list[Callable[[CopyQuerySet], CopyQuerySet]]:
+        """What is asked for that tallies know nothing of."""
+        chosen = self.cleaned_data
+        ends = chosen["first"], chosen["last"]
+        filters: list[tuple[object, Callable[[CopyQuerySet], CopyQuerySet]]] = [
+            (self._pks, lambda rows: rows.filter(pk__in=self._pks)),
+            (chosen["q"], lambda rows: rows.filter(pk__in=found_by(chosen["q"]))),
+            (chosen["finding"] == DOUBLE_BARCODE, lambda rows: with_finding(rows, DOUBLE_BARCODE)),
+            (chosen["since"], lambda rows: self._dated(rows, "gte", chosen["since"])),
+            (chosen["until"], lambda rows: self._dated(rows, "lte", chosen["until"])),
+            (chosen["zone"], lambda rows: self._with_zone(rows, chosen["zone"])),
+            (any(ends), lambda rows: rows.filter(shelf_key__range=key_range(*ends))),
+        ]
+        return [narrow for is_asked, narrow in filters if is_asked]
 
     def _dated(self, rows: CopyQuerySet, side: str, day: datetime.date) -> CopyQuerySet:
         columns = {"changed": "changed_in__at__date", "withdrawn": "withdrawn_on", "due": "due_back"}
@@ -151,6 +178,6 @@ class CopyFilter(forms.Form):
 
 def with_finding(rows: CopyQuerySet, name: str) -> CopyQuerySet:
     if name != DOUBLE_BARCODE:
-        return rows.filter(findings__contains=f"|{name}|" if " " in name else f"|{name} ")
-    twins = Copy.objects.live().filter(library=OuterRef("library"), barcode=OuterRef("barcode"))
-    return rows.exclude(barcode="").filter(Exists(twins.exclude(pk=OuterRef("pk"))))
+        return rows.filter(tally__in=_breaking(Tally.objects.all(), name))
+    twins = DoubleBarcode.objects.filter(library=OuterRef("library"), barcode=OuterRef("barcode"))
+    return rows.filter(Exists(twins), barcode__in=DoubleBarcode.objects.values("barcode"))

@@ -1,6 +1,7 @@
 """The findings that copies have, counted and named by rule and place."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from django.db.models import Count, QuerySet
 from django.utils.translation import gettext_lazy as _
@@ -40,9 +41,14 @@ _LABELS = {
 
 def counted(copies: QuerySet[Copy]) -> Counter[str]:
     """By the name that `Copy.findings` gives. Few sets of findings differ, so the database does the counting."""
+    return by_name(copies.exclude(findings="").order_by().values_list("findings").annotate(Count("pk")))
+
+
+def by_name(groups: Iterable[tuple[str, int]]) -> Counter[str]:
     counts = Counter[str]()
-    for names, count in copies.exclude(findings="").order_by().values_list("findings").annotate(Count("pk")):
-        counts.update(dict.fromkeys(filter(None, names.split("|")), count))
+    for names, count in groups:
+        for name in filter(None, names.split("|")):
+            counts[name] += count
     return counts
 
 

@@ -3,14 +3,17 @@ from holdings.models.history import Change, ImportRun, Revision
 from holdings.models.imports import Branch, Dialect, ImportJob, ImportLine
 from holdings.models.libraries import Library, Membership, Role, User
 from holdings.models.shelves import CopyTemplate, Location
+from holdings.models.tallies import Census, DoubleBarcode, Tally, YearTally
 
 __all__ = [
     "Branch",
+    "Census",
     "Change",
     "Copy",
     "CopySet",
     "CopyTemplate",
     "Dialect",
+    "DoubleBarcode",
     "ImportJob",
     "ImportLine",
     "ImportRun",
@@ -21,5 +24,7 @@ __all__ = [
     "Record",
     "Revision",
     "Role",
+    "Tally",
     "User",
+    "YearTally",
 ]

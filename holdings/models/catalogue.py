@@ -4,20 +4,25 @@ from datetime import date
 from typing import Any, ClassVar, Self
 
 from django.db import models
-from django.db.models import Q, Value
-from django.db.models.functions import Coalesce, Concat, Left
+from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from holdings.models.history import Change, Revision
 from holdings.models.libraries import Library, User
+from holdings.models.tallies import Tally
+from holdings.unimarc import columns
 from holdings.unimarc.description import control_number
 from holdings.unimarc.grouping import CopyZones, unpack_places
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import MarcRecord, Zone, unpack
-from holdings.unimarc.shelving import LEVEL_SEPARATOR
 
-COLUMN_LENGTH = 255
+COLUMN_LENGTH = columns.COLUMN_LENGTH
+
+
+def _where_set(relation: str, name: str) -> models.Index:
+    return models.Index(fields=[relation], condition=Q((f"{relation}__isnull", False)), name=name)
 
 
 class Versioned(models.Model):
@@ -65,22 +70,32 @@ class Record(Versioned):
 
     STATE = ("leader", "packed_zones", "merged_into_id", "is_deleted", "is_edited", "imported_digest")
 
-    control_number = models.CharField(max_length=COLUMN_LENGTH, unique=True)
+    control_number = models.CharField(max_length=COLUMN_LENGTH)
     leader = models.CharField(max_length=24)
-    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
     original_number = models.CharField(
-        max_length=COLUMN_LENGTH, db_index=True, help_text="The 001 that it came with, if another work had it."
+        max_length=COLUMN_LENGTH, help_text="The 001 that it came with, if another work had it."
     )
     imported_digest = models.CharField(
-        max_length=32, db_index=True, help_text="Of the description as last imported, by which a file finds it again."
+        max_length=32, help_text="Of the description as last imported, by which a file finds it again."
     )
 
     title = models.CharField(max_length=COLUMN_LENGTH)
     title_key = models.CharField(max_length=COLUMN_LENGTH, default="", help_text="Its title as it is filed.")
     kind = models.CharField(max_length=2, default="")
     words = models.TextField(help_text="What the full-text index holds.")
+    is_ready = models.BooleanField(default=False, help_text="A national export takes nothing out of it.")
 
     objects = RecordQuerySet.as_manager()
+
+    # Here and for copies, `db_index` would give PostgreSQL a second index on each text, for patterns.
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["control_number"], name="one_record_for_a_001")]
+        indexes = [
+            models.Index(fields=["original_number"], name="record_by_original_number"),
+            models.Index(fields=["imported_digest"], name="record_by_digest"),
+            _where_set("merged_into", "record_merged"),
+        ]
 
     def __str__(self) -> str:
         return self.title or self.control_number
@@ -134,10 +149,10 @@ class CopySet(models.Model):
 
 
 class CopyStatus(models.TextChoices):
-    HELD = "held", _("In the collection")
-    LENT = "lent", _("Out on deposit")
-    BORROWED = "borrowed", _("Received on deposit")
-    MISSING = "missing", _("Marked as missing")
+    HELD = columns.HELD, _("In the collection")
+    LENT = columns.LENT, _("Out on deposit")
+    BORROWED = columns.BORROWED, _("Received on deposit")
+    MISSING = columns.MISSING, _("Marked as missing")
     WITHDRAWN = "withdrawn", _("Withdrawn")
     DELETED = "deleted", _("Deleted or moved")
 
@@ -150,9 +165,8 @@ class CopyQuerySet(models.QuerySet["Copy"]):
         return self if user.is_superuser else self.filter(library__in=Library.objects.editable_by(user))
 
     def in_location(self, name: str) -> Self:
-        """Or in one below it. `startswith` would ignore case on SQLite."""
-        below = name + LEVEL_SEPARATOR
-        return self.alias(place=Left(Concat("location", Value(LEVEL_SEPARATOR)), len(below))).filter(place=below)
+        """Or in one below it."""
+        return self.filter(tally__in=Tally.objects.in_location(name))
 
     def in_shelf_order(self) -> Self:
         return self.order_by("shelf_key", "pk")
@@ -182,26 +196,30 @@ class Copy(Versioned):
 
     record = models.ForeignKey(Record, models.PROTECT, related_name="copies", db_index=False)
     library = models.ForeignKey(Library, models.PROTECT, related_name="copies")
-    identifier = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    identifier = models.CharField(max_length=COLUMN_LENGTH)
     places = models.TextField(help_text="Where its zones stood in the imported record.")
     moved_to = models.ForeignKey(
-        "self", models.PROTECT, null=True, related_name="origins", help_text="What a copy deleted by a move became."
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="origins",
+        db_index=False,
+        help_text="What a copy deleted by a move became.",
     )
     typed_on = models.DateField(null=True, help_text="None for one that was imported.")
     withdrawn_on = models.CharField(max_length=10, default="", help_text="YYYY-MM-DD.")
     withdrawal_reason = models.CharField(max_length=COLUMN_LENGTH, default="")
 
     status = models.CharField(max_length=10, choices=CopyStatus, default=CopyStatus.HELD)
-    copy_set = models.ForeignKey(CopySet, models.PROTECT, null=True, related_name="copies")
+    copy_set = models.ForeignKey(CopySet, models.PROTECT, null=True, related_name="copies", db_index=False)
+    tally = models.ForeignKey(Tally, models.DO_NOTHING, related_name="copies", db_index=False, db_constraint=False)
     shelfmark = models.CharField(max_length=COLUMN_LENGTH)
-    shelfmark_key = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
-    shelf_key = models.CharField(
-        max_length=COLUMN_LENGTH, db_index=True, default="", help_text="Its order on the shelf."
-    )
+    shelfmark_key = models.CharField(max_length=COLUMN_LENGTH)
+    shelf_key = models.CharField(max_length=COLUMN_LENGTH, default="", help_text="Its order on the shelf.")
     volume = models.CharField(max_length=COLUMN_LENGTH)
     location = models.CharField(max_length=COLUMN_LENGTH)
     collection = models.CharField(max_length=COLUMN_LENGTH)
-    barcode = models.CharField(max_length=COLUMN_LENGTH, db_index=True)
+    barcode = models.CharField(max_length=COLUMN_LENGTH)
     other_barcodes = models.TextField(default="", help_text="After the first, one on each line.")
     inventory = models.CharField(max_length=COLUMN_LENGTH, default="")
     entered_on = models.DateField(null=True)
@@ -210,13 +228,28 @@ class Copy(Versioned):
     error_count = models.PositiveIntegerField(default=0)
     warning_count = models.PositiveIntegerField(default=0)
     is_held_back = models.BooleanField(default=False, help_text="It has errors that a national export cannot convert.")
+    # As `unimarc.ready.ReadyCopy` has them.
+    ready_zones = models.TextField(default="")
+    ready_places = models.TextField(default="")
+    unplaced = models.TextField(default="")
+    held_back_for = models.TextField(default="")
 
     objects = CopyQuerySet.as_manager()
 
     class Meta:
         # Not unique across records: the same $5 on two records is a finding, and both are kept.
         constraints = [models.UniqueConstraint(fields=["record", "library", "identifier"], name="one_copy_for_a_5")]
-        indexes = [models.Index(fields=["library"], condition=~Q(other_barcodes=""), name="several_barcodes")]
+        indexes = [
+            models.Index(fields=["identifier"], name="copy_by_identifier"),
+            models.Index(fields=["barcode"], name="copy_by_barcode"),
+            models.Index(fields=["library"], condition=~Q(other_barcodes=""), name="several_barcodes"),
+            models.Index(fields=["shelfmark_key"], name="copy_by_shelfmark"),
+            # A page of a list is found in one of these two, without reading any copy.
+            models.Index(fields=["shelf_key", "id", "tally"], name="copy_in_shelf_order"),
+            models.Index(fields=["tally", "shelf_key", "id"], name="copy_by_tally"),
+            _where_set("moved_to", "copy_moved"),
+            _where_set("copy_set", "copy_in_a_set"),
+        ]
         verbose_name_plural = "copies"
 
     def __str__(self) -> str:

@@ -35,23 +35,38 @@ def _tells_the_owner(zone: Zone) -> bool:
     return zone.tag == "920" or (zone.tag in _NAME_TAGS and "920" in map(str.strip, zone.values("4")))
 
 
+@cache
+def _delicate_tags() -> frozenset[str]:
+    return frozenset({*_codes_by_tag(), "999", "920", *_NAME_TAGS})
+
+
 def withheld(record: GroupedRecord, *, notes: bool = True, owners: bool = False) -> GroupedRecord:
     """Without its confidential subfields (`notes`), and without 920 and the names that it is tied to (`owners`)."""
-    tags = {*_codes_by_tag(), "999", "920", *_NAME_TAGS}
+    copies = [public_copy(copy, notes, owners) for copy in record.copies]
+    return GroupedRecord(record.leader, public_zones(record.zones, notes, owners), copies)
 
-    def public(zone: Zone) -> Zone | None:
-        if zone.tag not in tags:
-            return zone
-        if owners and _tells_the_owner(zone):
-            return None
-        if not (codes := notes and confidential_codes(zone)):
-            return zone
-        rest = zone.without(codes)
-        return rest if any(code != "5" for code, _ in rest.subfields) else None
 
-    def public_copy(copy: CopyZones) -> CopyZones:
-        zones = [public(zone) for zone in copy.zones]
-        places = [place for place, zone in zip(copy.places, zones, strict=False) if zone]
-        return CopyZones(copy.key, [zone for zone in zones if zone], places)
+def public_zones(zones: list[Zone], notes: bool = True, owners: bool = False) -> list[Zone]:
+    return [*filter(None, _shown(zones, notes, owners))]
 
-    return GroupedRecord(record.leader, [*filter(None, map(public, record.zones))], [*map(public_copy, record.copies)])
+
+def public_copy(copy: CopyZones, notes: bool = True, owners: bool = False) -> CopyZones:
+    """The copy itself, if it has nothing to hide."""
+    if (zones := _shown(copy.zones, notes, owners)) == copy.zones:
+        return copy
+    places = [place for place, zone in zip(copy.places, zones, strict=False) if zone]
+    return CopyZones(copy.key, [zone for zone in zones if zone], places)
+
+
+def _shown(zones: list[Zone], notes: bool, owners: bool) -> list[Zone | None]:
+    tags = _delicate_tags()
+    return [_public(zone, notes, owners) if zone.tag in tags else zone for zone in zones]
+
+
+def _public(zone: Zone, notes: bool, owners: bool) -> Zone | None:
+    if owners and _tells_the_owner(zone):
+        return None
+    if not (codes := notes and confidential_codes(zone)):
+        return zone
+    rest = zone.without(codes)
+    return rest if any(code != "5" for code, _ in rest.subfields) else None

@@ -4,9 +4,10 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import lru_cache
 
 from holdings.unimarc.charsets import is_twice_encoded, repaired
-from holdings.unimarc.keys import indexable, is_copy_zone, library_of
+from holdings.unimarc.keys import copy_key, indexable, library_of
 from holdings.unimarc.mending import mended
 from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack, unpack
@@ -32,6 +33,10 @@ def kind_of(leader: str) -> str:
     return "as" if is_serial(leader) else {"d": "c", "f": "e"}.get(leader[6], leader[6]) + "m"
 
 
+def exchange_leader(leader: str) -> str:
+    return f"{leader[:9]} {leader[10:20]}450 "
+
+
 def is_deletion(leader: str) -> bool:
     return leader[5] == "d"
 
@@ -51,20 +56,25 @@ def is_marc21(record: MarcRecord) -> bool:
 
 def declaring(zones: Iterable[Zone], character_set: str) -> list[Zone]:
     """The zones, with 100 `$a`/26-33 naming this character set."""
-
-    def declared(zone: Zone) -> Zone:
-        old = zone.value("a")
-        if not old:
-            return zone
-        new = old[:26].ljust(26) + character_set.ljust(8) + old[34:]
-        return zone.with_value("a", new[: max(len(old), 26 + len(character_set))])
-
-    return [declared(zone) if zone.tag == "100" else zone for zone in zones]
+    return [declared(zone, character_set) if zone.tag == "100" else zone for zone in zones]
 
 
-def shared_zones(zones: Iterable[Zone]) -> list[Zone]:
-    """The zones that belong to no copy and no library, as they would leave in UTF-8."""
-    return declaring((zone for zone in zones if not is_copy_zone(zone) and not library_of(zone)), UTF8)
+def declared(zone: Zone, character_set: str) -> Zone:
+    old, codes = zone.value("a"), character_set.ljust(8)
+    if not old or old[26:34] == codes:
+        return zone
+    new = old[:26].ljust(26) + codes + old[34:]
+    return zone.with_value("a", new[: max(len(old), 26 + len(character_set))])
+
+
+def shared_zones(zones: Iterable[Zone], but: str = "") -> list[Zone]:
+    """The zones that belong to no copy and no library, as they would leave in UTF-8. `but` is a tag to leave out."""
+    return [
+        declared(zone, UTF8) if tag == "100" else zone
+        for zone in zones
+        if (tag := zone.tag) != but and tag != "995"
+        if "\x1f5" not in zone.data or not (copy_key(zone) or library_of(zone))
+    ]
 
 
 def digest(zones: Iterable[Zone]) -> str:
@@ -72,7 +82,7 @@ def digest(zones: Iterable[Zone]) -> str:
 
     Mending twice-encoded text does not change it.
     """
-    text = pack(zone for zone in shared_zones(zones) if zone.tag != "005")
+    text = pack(shared_zones(zones, but="005"))
     text = pack(mended(unpack(text))) if is_twice_encoded(text) else text
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -101,16 +111,20 @@ def renumbered(zones: list[Zone], number: str) -> list[Zone]:
 
 def signed(zones: list[Zone], sender: str, day: date) -> list[Zone]:
     """With an 801 for the agency that sends the record, in place of any that it had from an earlier sending."""
-    own = [zone for zone in zones if (zone.tag, zone.data[1:2]) != ("801", "3") or zone.value("b") != sender]
-    insert_by_tag(own, Zone.build("801", " 3", [("a", "FR"), ("b", sender), ("c", f"{day:%Y%m%d}")]))
+    own = [zone for zone in zones if zone.tag != "801" or zone.data[1:2] != "3" or zone.value("b") != sender]
+    insert_by_tag(own, _signature(sender, day))
     return own
+
+
+@lru_cache(maxsize=1)
+def _signature(sender: str, day: date) -> Zone:
+    return Zone.build("801", " 3", [("a", "FR"), ("b", sender), ("c", f"{day:%Y%m%d}")])
 
 
 def merged_numbers(zones: list[Zone]) -> list[str]:
     """The records that Sudoc has merged into this one."""
-    named = (zone.value("a").strip() for zone in zones if zone.tag == "035" and zone.value("9").strip() == "sudoc")
-    own = control_number(zones)
-    return [indexable(number) for number in named if number and number != own]
+    named = [zone.value("a").strip() for zone in zones if zone.tag == "035" and zone.value("9").strip() == "sudoc"]
+    return [indexable(number) for number in named if number and number != control_number(zones)]
 
 
 def has_national_number(zones: list[Zone]) -> bool:

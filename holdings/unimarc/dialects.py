@@ -9,6 +9,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from holdings.unimarc import zone995
@@ -54,6 +55,10 @@ class Translator:
     chosen: ZoneRule | None = None
     branches: Mapping[str, Destination] = field(default_factory=dict)
 
+    @cached_property
+    def _tags(self) -> set[str]:
+        return {rule.tag for rule in (*shipped_dialects().values(), self.chosen) if rule}
+
     def dialect_of(self, zone: Zone) -> ZoneRule | None:
         if self.chosen and zone.tag == self.chosen.tag and not copy_key(zone):
             return self.chosen
@@ -64,8 +69,9 @@ class Translator:
 
     def flat_zones(self, record: MarcRecord) -> list[tuple[int, Zone, ZoneRule]]:
         """Each with its rank. A 995 that only doubles a zone of another tag, as in PMB, is not one of them."""
-        tags = {rule.tag for rule in (*shipped_dialects().values(), self.chosen) if rule}
-        candidates = ((at, zone) for at, zone in enumerate(record.zones) if zone.tag in tags)
+        tags = self._tags
+        if not (candidates := [(at, zone) for at, zone in enumerate(record.zones) if zone.tag in tags]):
+            return []
         found = [(at, zone, rule) for at, zone in candidates if (rule := self.dialect_of(zone))]
         doubled = {_value(zone, rule, "915$b") for _, zone, rule in found if zone.tag != "995"} - {""}
         return [flat for flat in found if flat[1].tag != "995" or zone995.barcode(flat[1]) not in doubled]

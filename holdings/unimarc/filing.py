@@ -8,7 +8,7 @@ import re
 import string
 import unicodedata
 
-from holdings.unimarc.text import fold
+from holdings.unimarc.text import folded_words
 from holdings.unimarc.volumes import volume_name
 
 _END, _NUMBER, _WORD, _NO_SHELFMARK = "0123"
@@ -19,6 +19,8 @@ _DECIMAL = re.compile(
     r"(?:(?<![0-9])(?<![0-9][.,])([0-9]{3})|(?<=[^\W\d_])([0-9]{1,4}))"
     r"[.,]((?:[0-9]{3}[ .](?=[0-9]{1,3}(?![0-9])))*[0-9]+)"
 )
+_POINT_IN_A_NUMBER = re.compile(r"[.,][0-9]")
+_TOKEN = re.compile(r"[0-9]+|[^0-9]+")
 _FRACTION = str.maketrans(string.digits, string.ascii_lowercase[:10], " .")
 
 
@@ -42,15 +44,20 @@ def key_range(first: str, last: str) -> tuple[str, str]:
 
 def _key(text: str) -> str:
     text, pieces, done = unicodedata.normalize("NFKC", text.replace("º", "°")), [], 0
-    for found in _DECIMAL.finditer(text):
+    for found in _DECIMAL.finditer(text) if _POINT_IN_A_NUMBER.search(text) else ():
         pieces += [_plain(text[done : found.start()]), _number(found[1] or found[2], found[3].translate(_FRACTION))]
         done = found.end()
     return "".join([*pieces, _plain(text[done:])])
 
 
 def _plain(text: str) -> str:
-    tokens = re.findall(r"[0-9]+|[^0-9 ]+", fold(text))
-    return "".join(_number(token) if token[0] in string.digits else _word(token) for token in tokens)
+    return "".join(
+        [f"{_WORD}{word}{_END}" if word.isalpha() and word.isascii() else _mixed(word) for word in folded_words(text)]
+    )
+
+
+def _mixed(word: str) -> str:
+    return "".join([_number(token) if token[0] in string.digits else _word(token) for token in _TOKEN.findall(word)])
 
 
 def _number(digits: str, fraction: str = "") -> str:

@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from operator import itemgetter
 
 from holdings.unimarc import zone995
-from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, unsuffixed
+from holdings.unimarc.keys import CopyKey, copy_key, unsuffixed
 from holdings.unimarc.record import MarcRecord, Zone, first_zone
 
 # Where a copy's zone stood in its record: how many zones of the description came before it (or AT_END),
@@ -39,23 +41,27 @@ class GroupedRecord:
 
 def group(record: MarcRecord, owner: str = "") -> GroupedRecord:
     """`owner` is the RCR of the copies that name no library."""
-    description: list[Zone] = []
+    description = record.zones.copy()
     copies: dict[CopyKey, CopyZones] = {}
     flat: list[tuple[Zone, Place]] = []
-    length = sum(not is_copy_zone(zone) for zone in record.zones)
-    for at, zone in enumerate(record.zones):
-        if not is_copy_zone(zone):
-            description.append(zone)
-            continue
-        place = (len(description) if len(description) < length else AT_END, at - len(description))
-        if key := copy_key(zone):
-            key = CopyKey(key.rcr or owner, key.identifier)
-            copy = copies.get(key) or copies.setdefault(key, CopyZones(key))
+    own = [
+        (at, zone, key)
+        for at, zone in enumerate(record.zones)
+        if ("\x1f5" in zone.data or zone.tag == "995") and ((key := copy_key(zone)) or zone.tag == "995")
+    ]
+    length = len(description) - len(own)
+    for rank, (at, zone, key) in enumerate(own):
+        del description[before := at - rank]
+        place = (before if before < length else AT_END, rank)
+        if key:
+            key = key if key.rcr else CopyKey(owner, key.identifier)
+            copy = copies.get(key) or copies.setdefault(key, CopyZones(key, [], []))
             copy.zones.append(zone)
             copy.places.append(place)
         else:
             flat.append((zone, place))
-    _join_unsuffixed(copies)
+    if len(copies) > 1:
+        _join_unsuffixed(copies)
     if flat:
         _add_995(copies, flat, owner)
     return GroupedRecord(record.leader, description, list(copies.values()))
@@ -106,12 +112,15 @@ def barcodes(zones: Iterable[Zone]) -> list[str]:
 
 def assemble(leader: str, description: Sequence[Zone], copies: Iterable[CopyZones]) -> MarcRecord:
     """The reverse of `group`. The description and each copy keep their own order, whatever the places say."""
-    placed = [((at + 1, -1), zone) for at, zone in enumerate(description)]
+    placed: list[tuple[Place, Zone]] = []
     for copy in copies:
         places = copy.places if len(copy.places) == len(copy.zones) else _places_by_tag(description, copy.zones)
         placed += zip(places, copy.zones, strict=True)
-    placed.sort(key=lambda pair: pair[0])
-    return MarcRecord(leader, [zone for _, zone in placed])
+    placed.sort(key=itemgetter(0))
+    zones = list(description)
+    for rank, ((before, _), zone) in enumerate(placed):
+        zones.insert(before + rank, zone)
+    return MarcRecord(leader, zones)
 
 
 def _places_by_tag(description: Sequence[Zone], zones: list[Zone]) -> list[Place]:
@@ -129,5 +138,10 @@ def pack_places(places: Iterable[Place]) -> str:
 
 
 def unpack_places(text: str) -> list[Place]:
-    pairs = (word.partition(":") for word in text.split())
-    return [(int(before) if before else AT_END, int(rank)) for before, _, rank in pairs]
+    return list(map(_place, text.split()))
+
+
+@lru_cache(maxsize=4096)
+def _place(word: str) -> Place:
+    before, _, rank = word.partition(":")
+    return int(before) if before else AT_END, int(rank)

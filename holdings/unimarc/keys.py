@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from holdings.unimarc.record import Zone
@@ -37,8 +38,13 @@ def indexable(name: str) -> str:
 
 def copy_key(zone: Zone) -> CopyKey | None:
     """The copy that the zone's first `$5` names. A 995 has none: Koha keeps a date there."""
-    library, _, identifier = zone.value("5").partition(":")
-    if not (identifier := identifier.strip()) or zone.tag == "995":
+    return None if zone.tag == "995" else _key_in(zone.value("5"))
+
+
+@lru_cache(maxsize=1024)  # Each zone of a copy has the same.
+def _key_in(value: str) -> CopyKey | None:
+    library, _, identifier = value.partition(":")
+    if not (identifier := identifier.strip()):
         return None
     return CopyKey(indexable(bare_rcr(library)), indexable(identifier))
 
@@ -57,6 +63,6 @@ def library_of(zone: Zone) -> str:
 
 def unsuffixed(key: CopyKey) -> CopyKey | None:
     """Sudoc may add two digits to a copy number in 930, and leave them off in the copy's other zones."""
-    if re.fullmatch(r"[0-9]{8}[0-9X][0-9]{2}", key.identifier):
+    if len(key.identifier) == 11 and re.fullmatch(r"[0-9]{8}[0-9X][0-9]{2}", key.identifier):
         return CopyKey(key.rcr, key.identifier[:9])
     return None

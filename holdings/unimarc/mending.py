@@ -7,7 +7,7 @@ from holdings.unimarc.record import Zone
 
 
 def has_twice_encoded_text(zones: Iterable[Zone]) -> bool:
-    return any(is_twice_encoded(zone.data) and _mended(zone) != zone for zone in zones)
+    return any(is_twice_encoded(zone.data) and _mended(zone) != zone for zone in zones if not zone.data.isascii())
 
 
 def mended(zones: Iterable[Zone]) -> list[Zone]:

@@ -1,5 +1,6 @@
 """Sentences for people, kept apart from their language until they are shown."""
 
+import json
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -31,11 +32,31 @@ class Message:
 
         return translate(self.template) % {name: text(value) for name, value in self.values.items()}
 
+    def stored(self) -> str:
+        """For a message whose values are texts, numbers, labels and other messages."""
+        return json.dumps(self, default=_as_data, separators=(",", ":"))
+
+    @classmethod
+    def restored(cls, text: str) -> "Message":
+        message = _revived(json.loads(text))
+        assert isinstance(message, Message)
+        return message
+
     def __str__(self) -> str:
         return self.render(str, "en")
 
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"
+
+
+def _as_data(value: object) -> object:
+    return {"": value.template, **value.values} if isinstance(value, Message) else str(value)
+
+
+def _revived(data: object) -> object:
+    if isinstance(data, dict):
+        return Message(data.pop(""), **{name: _revived(value) for name, value in data.items()})
+    return Label(*data) if isinstance(data, list) else data
 
 
 class RefusalError(Exception):

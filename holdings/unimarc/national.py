@@ -30,29 +30,32 @@ class Conversion(NamedTuple):
     omitted: list[str]
 
 
-def to_national(copy: CopyZones, leader: str) -> Conversion:
+def to_national(copy: CopyZones, leader: str, findings: list[Finding] | None = None) -> Conversion:
+    """`findings` are those of the copy as it is, if they are known."""
     if missing := marked_missing(copy):
         return Conversion(copy, missing, [])
     omitted: list[str] = []
     zones = converted_zones(copy, omitted)
-    return Conversion(
-        CopyZones(copy.key, zones, surviving_places(copy, zones)), errors(check_copy(copy.key, zones, leader)), omitted
-    )
+    if findings is None or zones != copy.zones:
+        findings = check_copy(copy.key, zones, leader)
+    return Conversion(CopyZones(copy.key, zones, surviving_places(copy, zones)), errors(findings), omitted)
 
 
 def marked_missing(copy: CopyZones) -> list[Finding]:
     """Only Sudoc's format can say so. Anywhere else the copy would pass for one on the shelf."""
-    if any(zone.tag == "930" and zone.value("w").strip() == "m" for zone in copy.zones):
-        return [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))]
+    for zone in copy.zones:
+        if zone.tag == "930" and zone.value("w").strip() == "m":
+            return [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))]
     return []
 
 
 def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
     """Adds to `omitted` the places that it leaves out."""
-    zones = with_995_converted(copy, omitted)
-    zones = [mended for zone in zones for mended in _mended(with_tidy_key(zone, copy.key), copy.key, omitted)]
-    for tag in HOLDINGS_TAGS:
-        zones = _with_valid_holdings(zones, tag, copy.key)
+    zones, key = list[Zone](), copy.key
+    for zone in with_995_converted(copy, omitted):
+        zones += _mended(with_tidy_key(zone, key), key, omitted)
+    for tag in sorted({zone.tag for zone in zones if zone.tag in HOLDINGS_TAGS}):
+        zones = _with_valid_holdings(zones, tag, key)
     return zones
 
 
@@ -67,13 +70,15 @@ def with_995_converted(copy: CopyZones, omitted: list[str]) -> list[Zone]:
 
 def surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
     """Conversion drops and merges zones. The rest stay where they stood, unless zones were added."""
-    remaining = zip(copy.zones, copy.places, strict=False)
-    places = [next((place for old, place in remaining if old.tag == zone.tag), None) for zone in zones]
-    return [place for place in places if place] if all(places) else []
+    places = []
+    for old, place in zip(copy.zones, copy.places, strict=False):
+        if len(places) < len(zones) and old.tag == zones[len(places)].tag:
+            places.append(place)
+    return places if len(places) == len(zones) else []
 
 
 def with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
-    if zone.data.startswith(f"\x1f5{key}\x1f", 2):
+    if zone.data.startswith(f"\x1f5{key.rcr}:{key.identifier}\x1f", 2):
         return zone
     subfields = zone.subfields
     if zone.values("5"):
@@ -112,9 +117,9 @@ def mended_location(zone: Zone, key: CopyKey) -> Zone:
     levels = [code for code in "cdl" if zone.value(code).strip()]
     if library in (_BNF_PLACEHOLDER, key.rcr) or (levels and not library and zone.tag == "930"):
         zone = zone.with_value("b", key.rcr)
-    moved = dict(zip(levels, "cdl", strict=False))
-    if all(old == new for old, new in moved.items()):
+    if "cdl".startswith("".join(levels)):
         return zone
+    moved = dict(zip(levels, "cdl", strict=False))
     kept = (subfield for subfield in zone.subfields if subfield[0] not in ("c", "d", "l") or subfield[1].strip())
     return zone.with_subfields((moved.get(code, code), value) for code, value in kept)
 

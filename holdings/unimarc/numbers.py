@@ -1,8 +1,11 @@
 """Standard numbers and their check characters."""
 
 import re
+from operator import mul
 
 from stdnum import ean, isbn, ismn, issn
+
+_PPN = re.compile(r"[0-9]{8}[0-9X]")
 
 
 def is_isbn(text: str) -> bool:
@@ -28,7 +31,7 @@ def is_upc(text: str) -> bool:
 
 def is_ppn(number: str) -> bool:
     """Sudoc numbers its records (PPN) and its copies (EPN) alike."""
-    if not re.fullmatch(r"[0-9]{8}[0-9X]", number):
+    if not _PPN.fullmatch(number):
         return False
-    check = -sum(weight * int(digit) for weight, digit in zip(range(9, 1, -1), number, strict=False)) % 11
+    check = -sum(map(mul, range(9, 1, -1), map(int, number[:8]))) % 11
     return number[8] == "0123456789X"[check]

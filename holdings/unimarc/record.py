@@ -6,6 +6,8 @@ without being understood, and a zone that nobody looks into is never parsed.
 
 import unicodedata
 from collections.abc import Iterable
+from functools import partial
+from operator import itemgetter
 from typing import NamedTuple, Self
 
 SUBFIELD = "\x1f"
@@ -67,6 +69,8 @@ class Zone(NamedTuple):
         return self.data.partition(SUBFIELD + code)[2].partition(SUBFIELD)[0]
 
     def values(self, code: str) -> list[str]:
+        if SUBFIELD + code not in self.data:
+            return []
         return [rest.partition(SUBFIELD)[0] for rest in self.data.split(SUBFIELD + code)[1:]]
 
     def with_subfields(self, subfields: Iterable[Subfield]) -> Self:
@@ -76,7 +80,7 @@ class Zone(NamedTuple):
         """Replaces the first subfield with this code, or appends one."""
         before, _, rest = self.data.partition(SUBFIELD + code)
         _, separator, after = rest.partition(SUBFIELD)
-        return self._replace(data=before + SUBFIELD + code + value + separator + after)
+        return type(self)(self.tag, before + SUBFIELD + code + value + separator + after)
 
     def without(self, codes: Iterable[str]) -> Self:
         unwanted = set(codes)
@@ -91,13 +95,21 @@ class Zone(NamedTuple):
         return self.with_subfields((code, unicodedata.normalize("NFC", value)) for code, value in self.subfields)
 
 
+# From a tag and its data. It runs no Python code, which counts over the millions of zones of a catalogue.
+zone_of_pair = partial(tuple.__new__, Zone)
+_tag_and_data = itemgetter(slice(3), slice(3, None))
+
+
 class MarcRecord(NamedTuple):
     leader: str
     zones: list[Zone]
 
 
 def first_zone(zones: Iterable[Zone], tag: str) -> Zone | None:
-    return next((zone for zone in zones if zone.tag == tag), None)
+    for zone in zones:
+        if zone.tag == tag:
+            return zone
+    return None
 
 
 def first_value(zones: Iterable[Zone], tag: str, code: str) -> str:
@@ -110,8 +122,13 @@ def first_value(zones: Iterable[Zone], tag: str, code: str) -> str:
 
 def place_by_tag(zones: list[Zone], tag: str) -> int:
     """After the zones of this tag, else before the first higher one."""
-    fellows = [at for at, other in enumerate(zones) if other.tag == tag]
-    return fellows[-1] + 1 if fellows else next((at for at, other in enumerate(zones) if other.tag > tag), len(zones))
+    tags = [zone.tag for zone in zones]
+    if tag in tags:
+        return len(tags) - tags[::-1].index(tag)
+    for at, other in enumerate(tags):
+        if other > tag:
+            return at
+    return len(tags)
 
 
 def insert_by_tag(zones: list[Zone], zone: Zone) -> None:
@@ -120,10 +137,9 @@ def insert_by_tag(zones: list[Zone], zone: Zone) -> None:
 
 def pack(zones: Iterable[Zone]) -> str:
     """The stored form of zones."""
-    return END_OF_ZONE.join([tag + data for tag, data in zones]).replace("\0", _NUL)
+    return END_OF_ZONE.join(map("".join, zones)).replace("\0", _NUL)
 
 
 def unpack(text: str) -> list[Zone]:
-    if not text:
-        return []
-    return [Zone(piece[:3], piece[3:]) for piece in text.replace(_NUL, "\0").split(END_OF_ZONE)]
+    pieces = text.replace(_NUL, "\0").split(END_OF_ZONE) if text else []
+    return list(map(zone_of_pair, map(_tag_and_data, pieces)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from holdings.unimarc.charsets import encode
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import unsuffixed
-from holdings.unimarc.record import Zone
+from holdings.unimarc.record import END_OF_ZONE, Zone
 from holdings.unimarc.zone995 import is_anonymous
 
 RECORD_LIMIT = 99_999
@@ -24,7 +24,8 @@ def zone_size(zone: Zone, charset: str = "utf-8") -> int:
 
 def size(zones: Iterable[Zone], charset: str = "utf-8") -> int:
     """The bytes that these zones add to a record."""
-    return sum([_DIRECTORY_ENTRY + zone_size(zone, charset) for zone in zones])
+    texts = [zone.data for zone in zones]
+    return _DIRECTORY_ENTRY * len(texts) + len(encode(END_OF_ZONE.join([*texts, ""]), charset))
 
 
 @dataclass(slots=True)

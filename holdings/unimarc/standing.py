@@ -26,8 +26,9 @@ class Standing(NamedTuple):
 
 def standing(key: CopyKey, stored: list[Zone]) -> Standing:
     zones = zone995.with_national_zones(stored, key)
-    due_back = parse_date(first_value(zones, "917", "n"))
-    is_on_deposit = bool(due_back or parse_date(first_value(zones, "917", "m")))
+    dated = [zone for zone in zones if zone.tag == "917" and ("\x1fm" in zone.data or "\x1fn" in zone.data)]
+    due_back = parse_date(first_value(dated, "917", "n")) if dated else None
+    is_on_deposit = bool(due_back or (dated and parse_date(first_value(dated, "917", "m"))))
     came_in_995 = is_on_deposit and (not any(zone.tag == "917" for zone in stored) or _came_dated(stored))
     return Standing(
         inventory=first_value(zones, "915", "a"),
@@ -50,7 +51,7 @@ def _came_dated(stored: list[Zone]) -> bool:
 
 def _first_day(text: str) -> date | None:
     """Of a date that may lack its day or its month. Koha writes its own with hyphens."""
-    if not (found := re.match(r"([12][0-9]{3})-?([0-9]{2})?-?([0-9]{2})?", text)):
+    if not text or not (found := re.match(r"([12][0-9]{3})-?([0-9]{2})?-?([0-9]{2})?", text)):
         return None
     year, month, day = (int(part or 0) or 1 for part in found.groups())
     return parse_date(f"{year}{month:02}{day:02}") or date(year, 1, 1)

@@ -4,10 +4,11 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.mending import mended
-from holdings.unimarc.record import Subfield, Zone
+from holdings.unimarc.record import Subfield, Zone, first_zone
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.rules.table import load_table
 
@@ -80,13 +81,15 @@ def national_zones(zone: Zone, key: CopyKey, rule: ZoneRule | None = None) -> li
 
 def with_national_zones(zones: list[Zone], key: CopyKey) -> list[Zone]:
     """The copy's zones, then what its 995 adds to them. A copy's own location and loan policy prevail."""
-    flat = [zone for zone in zones if zone.tag == "995"]
-    if not flat:
-        return zones
+    return zones + _additions(tuple(zones), key) if first_zone(zones, "995") else zones
+
+
+@lru_cache(maxsize=8)  # One save asks several times.
+def _additions(zones: tuple[Zone, ...], key: CopyKey) -> list[Zone]:
     prevailing = {zone.tag for zone in zones} & {"917", "930"}
-    said = _contents(zones)
-    made = (made for zone in flat for made in national_zones(zone, key))
-    return zones + [zone for zone in made if zone.tag not in prevailing and not _contents([zone]) <= said]
+    made = [made for zone in zones if zone.tag == "995" for made in national_zones(zone, key)]
+    said = _contents([zone for zone in zones if zone.tag != "995"])
+    return [zone for zone in made if zone.tag not in prevailing and not _contents([zone]) <= said]
 
 
 def unconverted_codes(zones: list[Zone], key: CopyKey) -> list[str]:

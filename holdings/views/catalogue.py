@@ -1,7 +1,7 @@
 """Finding and reading."""
 
 from django.core.paginator import Page, Paginator
-from django.db.models import Case, Count, F, Q, QuerySet, When
+from django.db.models import Case, F, Q, QuerySet, Sum, When
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -9,10 +9,10 @@ from django.urls import reverse
 from holdings import display
 from holdings.cataloguing.sets import lacking_volumes
 from holdings.listing.choices import MANAGED
-from holdings.models import Copy, Library, Record, User
+from holdings.models import Census, Copy, Library, Record, Tally, User
 from holdings.models.catalogue import CopyStatus
 from holdings.overview import Overview
-from holdings.search import find_copies, find_records
+from holdings.search import MOST_SORTED, find_copies, find_records, first_records
 from holdings.sru.known import records_bearing
 from holdings.sru.numbers import read_number
 from holdings.timeline import timeline
@@ -25,12 +25,12 @@ _COPIES_SHOWN_IN_A_SEARCH = 20
 
 
 def home(request: SignedInRequest) -> HttpResponse:
-    live = Q(copies__is_deleted=False)
+    live = Q(tallies__is_deleted=False)
     libraries = (
         Library.objects.managed()
         .annotate(
-            copy_count=Count("copies", filter=live),
-            faulty_count=Count("copies", filter=live & Q(copies__is_held_back=True)),
+            copy_count=Sum("tallies__count", filter=live, default=0),
+            faulty_count=Sum("tallies__count", filter=live & Q(tallies__is_held_back=True), default=0),
         )
         .order_by("-copy_count", "rcr")
     )
@@ -41,8 +41,8 @@ def home(request: SignedInRequest) -> HttpResponse:
         "overview": overview,
         "headlines": overview.headlines(),
         "libraries": libraries,
-        "record_count": Record.objects.live().count(),
-        "copy_count": Copy.objects.live().count(),
+        "record_count": Census.objects.values_list("record_count", flat=True).first() or 0,
+        "copy_count": Tally.objects.live().total(),
         "recent": display.with_counts(Record.objects.live().order_by("-changed_in", "-pk")[:10]),
     }
     return render(request, "catalogue/home.html", context)
@@ -58,7 +58,8 @@ def search(request: SignedInRequest) -> HttpResponse:
         .select_related("record", "library")
         .order_by("is_deleted", "shelf_key", "pk")
     )
-    records, number = find_records(query), read_number(query)
+    records, is_cut = (find_records(query), False) if "all" in request.GET else first_records(query, MOST_SORTED)
+    number = read_number(query)
     # Digits that find a copy, or a record in some other way, were not meant as a standard number.
     if number and (copies.exists() or (records.exists() and not records_bearing(number))):
         number = None
@@ -70,6 +71,7 @@ def search(request: SignedInRequest) -> HttpResponse:
     context = {
         "query": query,
         "number": number,
+        "is_cut": is_cut,
         "copies": copies[:_COPIES_SHOWN_IN_A_SEARCH],
         "copy_count": copies.count(),
         "page": page,

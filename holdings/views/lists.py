@@ -1,6 +1,7 @@
 """Lists of copies: by a filter, and along a shelf."""
 
 from collections.abc import Mapping
+from typing import Any, cast
 
 from django import forms
 from django.db.models import Q
@@ -10,7 +11,8 @@ from django.utils.translation import gettext as _
 
 from holdings.listing import choices, findings
 from holdings.listing.filters import DOUBLE_BARCODE, NONE, CopyFilter
-from holdings.models import Copy, Library
+from holdings.listing.paging import Listed
+from holdings.models import Copy, Library, Tally
 from holdings.views.requests import SignedInRequest, number, page_of
 
 _USUAL = ("q", "library", "location", "status")
@@ -25,7 +27,7 @@ _EACH_SIDE = 12
 
 def copies(request: SignedInRequest) -> HttpResponse:
     form = CopyFilter(request.GET, request.user)
-    page = page_of(request, form.copies().select_related("record", "library"))
+    page = page_of(request, cast(Any, Listed(form)))
     _draw_menus(form)
     asked, always_sent = form.asked(), ("date", "test")
     context = {
@@ -52,7 +54,7 @@ def _draw_menus(form: CopyFilter) -> None:
     rcr = form.cleaned_data.get("library")
     libraries = choices.libraries_named(rcr or choices.MANAGED)
     named = {library.rcr: library for library in Library.objects.managed() | libraries}
-    found = findings.counted(Copy.objects.live().filter(library__in=libraries))
+    found = findings.by_name(Tally.objects.live().filter(library__in=libraries).by("findings").items())
     names = {*found, DOUBLE_BARCODE, *filter(None, [form.data.get("finding")])}
     menu("library", {choices.MANAGED: _("Those managed here"), **named})
     menu("location", {**{name: name for name in sorted(choices.locations(libraries))}, NONE: _("No location")})
@@ -65,10 +67,13 @@ def shelf(request: SignedInRequest, pk: int) -> HttpResponse:
     """The copies that stand round one, or round the one that `at` names, in its library and location."""
     copy = get_object_or_404(Copy.objects.select_related("record", "library"), pk=pk)
     at = get_object_or_404(Copy, pk=number(request.GET, "at")) if "at" in request.GET else copy
-    row = copy.library.copies.live().filter(location=copy.location).select_related("record", "library")
+    tallies = Tally.objects.live().filter(library=copy.library, location=copy.location)
+    row = Copy.objects.filter(tally__in=tallies).select_related("record", "library")
     is_before = Q(shelf_key__lt=at.shelf_key) | Q(shelf_key=at.shelf_key, pk__lt=at.pk)
-    before = list(row.filter(is_before).order_by("-shelf_key", "-pk")[: 2 * _EACH_SIDE + 1])
-    after = list(row.exclude(is_before).in_shelf_order()[: 2 * _EACH_SIDE + 2])
+    before = list(
+        row.filter(is_before, shelf_key__lte=at.shelf_key).order_by("-shelf_key", "-pk")[: 2 * _EACH_SIDE + 1]
+    )
+    after = list(row.filter(~is_before, shelf_key__gte=at.shelf_key).in_shelf_order()[: 2 * _EACH_SIDE + 2])
     context = {
         "copy": copy,
         "record": copy.record,

@@ -1,7 +1,10 @@
 """ISO 2709. Reading trusts the terminators, since real files get their lengths wrong."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import accumulate
 from typing import BinaryIO
 
 from holdings.unimarc.charsets import Decoder, encode
@@ -19,12 +22,15 @@ from holdings.unimarc.formats.reading import (
     clean_tag,
 )
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone
+from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone, zone_of_pair
 from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
 
 _END_OF_RECORD, _END_OF_ZONE = b"\x1d", b"\x1e"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a" + BOM
 _OPENING = re.compile(rb"[0-9]{5}[a-z][ -~]{4}22[0-9]{5}[ -~]{3}45[ -~]{2}(?:[0-9A-Za-z]{3}[0-9]{9}){1,9999}+\x1e")
+_TAGS, _STARTS = re.compile("(...).{9}", re.DOTALL), re.compile(".{7}(.{5})", re.DOTALL)
+_ODD_INDICATORS = re.compile("\x1e.?[#\x1e\x1f]", re.DOTALL)
+_four_digits, _five_digits = cache("{:04}".format), cache("{:05}".format)
 
 
 def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
@@ -81,14 +87,23 @@ def _parse(frame: Frame, decoder: Decoder) -> MarcRecord:
         raise RefusalError(Message("This is not an ISO 2709 record: it lacks a leader, a directory or zones."))
     leader, directory = head[:24].decode("latin-1"), head[24:].decode("latin-1")
     tags, bodies = _by_directory(directory, bodies) or (_tags_in_order(directory, bodies), bodies)
-    texts = decoder.decode(_END_OF_ZONE.join(bodies)).split(END_OF_ZONE)
-    return MarcRecord(clean_leader(leader), [_zone(tag, text) for tag, text in zip(tags, texts, strict=True)])
+    text = decoder.decode(_END_OF_ZONE.join(bodies))
+    zones = list(map(zone_of_pair, zip(tags, text.split(END_OF_ZONE), strict=True)))
+    if not (directory.isascii() and directory.isalnum() and _is_clean(text)):
+        zones = [_cleaned(*zone) for zone in zones]
+    return MarcRecord(clean_leader(leader), zones)
+
+
+def _is_clean(text: str) -> bool:
+    """Most records are. This sees it at one look, where `_cleaned` would go through each zone to no effect."""
+    return not _ODD_INDICATORS.search(END_OF_ZONE + text + END_OF_ZONE) and unicodedata.is_normalized("NFC", text)
 
 
 def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[bytes]] | None:
     """The standard lets the directory list the zones in another order than the data. It is believed when exact."""
-    starts = [directory[at : at + 5] for at in range(7, len(directory), 12)]
-    if len(directory) != 12 * len(bodies) or starts == sorted(starts):
+    if len(directory) != 12 * len(bodies):
+        return None
+    if (starts := _STARTS.findall(directory)) == sorted(starts):
         return None
     by_start, offset = {}, 0
     for body in bodies:
@@ -96,12 +111,12 @@ def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[
         offset += len(body) + 1
     if set(starts) != by_start.keys():
         return None
-    return [directory[at : at + 3] for at in range(0, len(directory), 12)], [by_start[start] for start in starts]
+    return _TAGS.findall(directory), [by_start[start] for start in starts]
 
 
 def _tags_in_order(directory: str, bodies: list[bytes]) -> list[str]:
     if len(directory) == 12 * len(bodies):
-        return [directory[at : at + 3] for at in range(0, len(directory), 12)]
+        return _TAGS.findall(directory)
     # Some writers give an oversize zone or record as many digits as it needs.
     tags, at, offset = [], 0, 0
     for body in bodies:
@@ -124,7 +139,7 @@ def _tags_in_order(directory: str, bodies: list[bytes]) -> list[str]:
     return tags
 
 
-def _zone(tag: str, text: str) -> Zone:
+def _cleaned(tag: str, text: str) -> Zone:
     zone = Zone(clean_tag(tag), text)
     if ("#" in text[:2] or text.find(SUBFIELD) < 2) and not zone.is_control and not tag.startswith("00"):
         head, separator, rest = text.partition(SUBFIELD)
@@ -138,18 +153,18 @@ def write(records: Iterable[MarcRecord], stream: BinaryIO, encoding: str = "utf-
 
 
 def to_bytes(record: MarcRecord, encoding: str = "utf-8") -> bytes:
-    directory, bodies, offset = [], [], 0
-    for zone in record.zones:
-        body = encode(zone.data, encoding) + _END_OF_ZONE
-        if len(body) > ZONE_LIMIT or zone.has_long_codes:
-            raise ValueError(f"ISO 2709 cannot hold this zone {zone.tag}")
-        directory.append(f"{zone.tag}{len(body):04}{offset:05}")
-        bodies.append(body)
-        offset += len(body)
-    base = 25 + 12 * len(directory)
-    length = base + offset + 1
+    tags, texts = zip(*record.zones, strict=True) if record.zones else ((), ())
+    data = encode(END_OF_ZONE.join([*texts, ""]), encoding)
+    lengths = [len(body) + 1 for body in data.split(_END_OF_ZONE)[:-1]]
+    if len(lengths) != len(tags) or max(lengths, default=0) > ZONE_LIMIT or _END_OF_RECORD in data:
+        raise ValueError("ISO 2709 cannot hold one of this record's zones")
+    base = 25 + 12 * len(tags)
+    length = base + len(data) + 1
     if length > RECORD_LIMIT:
         raise ValueError(f"ISO 2709 cannot hold a record of {length} bytes")
+    directory = [""] * (3 * len(tags))
+    directory[::3], directory[1::3] = tags, map(_four_digits, lengths)
+    directory[2::3] = map(_five_digits, accumulate(lengths[:-1], initial=0)) if tags else ()
     # Positions 10-11 and 20-22 describe the structure written here, whatever the record came with.
     leader = f"{length:05}{record.leader[5:10]}22{base:05}{record.leader[17:20]}450{record.leader[23]}"
-    return (leader + "".join(directory)).encode() + _END_OF_ZONE + b"".join(bodies) + _END_OF_RECORD
+    return (leader + "".join(directory)).encode() + _END_OF_ZONE + data + _END_OF_RECORD

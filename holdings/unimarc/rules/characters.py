@@ -31,7 +31,7 @@ def check_declaration(zones: list[Zone], charset: str) -> Iterator[Finding]:
 
 def check_encoding(zones: Iterable[Zone]) -> Iterator[Finding]:
     for at, zone in enumerate(zones):
-        if not is_twice_encoded(zone.data):
+        if zone.data.isascii() or not is_twice_encoded(zone.data):
             continue
         for (code, old), (_, new) in zip(zone.subfields, mended([zone])[0].subfields, strict=True):
             if old != new:

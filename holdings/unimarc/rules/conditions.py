@@ -1,6 +1,6 @@
 """The rules between the subfields of a zone, and between that zone and its fellows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
@@ -8,19 +8,30 @@ from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.schema import Condition, ZoneRule
 
 
+def filled_subfields(zone: Zone) -> dict[str, list[str]]:
+    """An empty subfield holds a place, as in an open run. It neither meets a rule nor calls one up."""
+    filled: dict[str, list[str]] = {}
+    for code, value in zone.subfields:
+        if code != "5" and value.strip():
+            filled.setdefault(code, []).append(value)
+    return filled
+
+
 def check_conditions(
-    rule: ZoneRule, zone: Zone, filled: Mapping[str, list[str]], tags: Mapping[str, int]
+    rule: ZoneRule, conditions: Iterable[Condition], zone: Zone, tags: Mapping[str, int]
 ) -> Iterator[Finding]:
-    """`filled` holds the values of the zone that are not empty."""
-    for condition in rule.conditions:
-        if _applies(condition, zone, filled):
+    filled = filled_subfields(zone)
+    for condition in conditions:
+        if may_apply(condition, zone, filled) and (
+            not condition.value or condition.value in filled[condition.subfield]
+        ):
             yield from _check_condition(rule, condition, zone, filled, tags)
 
 
-def _applies(condition: Condition, zone: Zone, filled: Mapping[str, list[str]]) -> bool:
+def may_apply(condition: Condition, zone: Zone, filled: Mapping[str, list[str]]) -> bool:
+    """As far as the zone's shape tells."""
     if condition.subfield:
-        values = filled.get(condition.subfield, [])
-        return condition.value in values if condition.value else bool(values)
+        return condition.subfield in filled
     wanted = (condition.if_indicator1, condition.if_indicator2)
     return all(
         not codes or value in codes.replace("#", " ") for codes, value in zip(wanted, zone.indicators, strict=True)

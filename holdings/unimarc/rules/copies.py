@@ -2,32 +2,62 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 from holdings.unimarc import zone995
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.keys import CopyKey, is_rcr, library_of, unsuffixed
 from holdings.unimarc.messages import Message
 from holdings.unimarc.numbers import is_ppn
-from holdings.unimarc.record import Zone
+from holdings.unimarc.record import Zone, pack, unpack
 from holdings.unimarc.rules.characters import check_encoding
 from holdings.unimarc.rules.findings import Finding, Severity, errors
 from holdings.unimarc.rules.schema import Profile, ZoneRule
+from holdings.unimarc.rules.shapes import SHAPES_KEPT, shape_of
 from holdings.unimarc.rules.table import load_profile
-from holdings.unimarc.rules.zones import check_zone
+from holdings.unimarc.rules.zones import Verdict, verdict_on
 
 WARNING = Severity.WARNING
 
 
+class _Verdict(NamedTuple):
+    """On the shape of a whole copy."""
+
+    findings: list[Finding]
+    tags: Counter[str]
+    # For the zones that have a rule, by rank.
+    zones: list[tuple[int, Verdict]]
+
+
 def check_copy(key: CopyKey, zones: list[Zone], leader: str, profile_name: str = "national") -> list[Finding]:
     """A 995 is judged by the zones that it stands for."""
-    profile, serial = load_profile(profile_name), is_serial(leader)
+    profile = load_profile(profile_name)
     own, zones = len(zones), zone995.with_national_zones(zones, key)
+    packed, opening = pack(zones), f"\x1f5{key}\x1f"
+    verdict = _verdict_on(profile_name, is_serial(leader), own, shape_of(packed))
+    findings = [*_check_number(profile, key, verdict.tags), *verdict.findings]
+    if not packed.isascii():
+        findings += check_encoding(zones[:own])
+    for index, of_zone in verdict.zones:
+        zone = zones[index]
+        found = of_zone.check_content(zone, key, verdict.tags)
+        if not zone.data.startswith(opening, 2):
+            found += _check_key(zone)
+        if found:
+            findings += _placed(found, index, own)
+    return profile.graded(findings)
+
+
+@lru_cache(maxsize=SHAPES_KEPT)
+def _verdict_on(profile_name: str, serial: bool, own: int, shape: str) -> _Verdict:
+    profile, zones = load_profile(profile_name), unpack(shape)
     tags = Counter(zone.tag for zone in zones)
-    findings = [*_check_whole(profile, key, tags, serial), *check_encoding(zones[:own])]
+    whole = _Verdict([*_check_whole(profile, tags, serial)], tags, [])
     for index, zone in enumerate(zones):
         if rule := profile.zones.get(zone.tag):
-            found = [*_check_key(zone), *check_zone(rule, zone, key, tags), *_check_use(rule, tags, serial)]
+            whole.zones.append((index, verdict := verdict_on(rule, zone.data)))
+            found = [*_check_single_key(zone), *verdict.findings, *_check_use(rule, tags, serial)]
         elif zone.tag == "995" or zone.tag in profile.unchecked:
             continue
         else:
@@ -38,12 +68,16 @@ def check_copy(key: CopyKey, zones: list[Zone], leader: str, profile_name: str =
                 profile=profile.label,
             )
             found = [Finding("undefined-zone", zone.tag, "", message, WARNING)]
-        # A zone made from a 995 has no field of its own, so only what would hold the copy back is worth saying.
-        findings += [replace(finding, zone_index=index) for finding in found] if index < own else errors(found)
-    return profile.graded(findings)
+        whole.findings.extend(_placed(found, index, own))
+    return whole
 
 
-def _check_whole(profile: Profile, key: CopyKey, tags: Counter[str], serial: bool) -> Iterator[Finding]:
+def _placed(findings: list[Finding], index: int, own: int) -> list[Finding]:
+    """A zone made from a 995 has no field of its own, so only what would hold the copy back is worth saying."""
+    return [finding.at(index) for finding in findings] if index < own else errors(findings)
+
+
+def _check_number(profile: Profile, key: CopyKey, tags: Counter[str]) -> Iterator[Finding]:
     keyed = "930" if "930" in tags else next(iter(tags), "930")
     if not is_rcr(key.rcr):
         message = Message("$5 must open with an RCR of nine characters, not “%(rcr)s”. Correct it.", rcr=key.rcr)
@@ -54,6 +88,9 @@ def _check_whole(profile: Profile, key: CopyKey, tags: Counter[str], serial: boo
             number=key.identifier,
         )
         yield Finding("bad-check-character", keyed, "5", message, WARNING)
+
+
+def _check_whole(profile: Profile, tags: Counter[str], serial: bool) -> Iterator[Finding]:
     if "930" not in tags and "856" not in tags:
         yield Finding(
             "no-location", "930", "", Message("The copy has no location. Give it a shelfmark or a location (zone 930).")
@@ -78,11 +115,13 @@ def _check_use(rule: ZoneRule, tags: Counter[str], serial: bool) -> Iterator[Fin
         yield Finding("repeated-zone", rule.tag, "", message, rule.once)
 
 
-def _check_key(zone: Zone) -> Iterator[Finding]:
-    value, *others = zone.values("5") or [""]
-    if others:
+def _check_single_key(zone: Zone) -> Iterator[Finding]:
+    if len(zone.values("5")) > 1:
         yield Finding("repeated-subfield", zone.tag, "5", Message("A zone names one copy. Keep a single $5."))
-    library, _, identifier = value.partition(":")
+
+
+def _check_key(zone: Zone) -> Iterator[Finding]:
+    library, _, identifier = zone.value("5").partition(":")
     if library != library.strip() or identifier != identifier.lstrip() or not zone.data.startswith("\x1f5", 2):
         message = Message("$5 should come first, with no blank round its colon. Exports mend this.")
         yield Finding("untidy-key", zone.tag, "5", message, WARNING)
@@ -102,6 +141,4 @@ def check_record_zone(zone: Zone, profile_name: str = "national") -> Finding | N
     if is_local or not library_of(zone) or ":" in value:
         message = Message("$5 cannot be “%(value)s”. Write an RCR, a colon and the copy's identifier.", value=value)
         return Finding("bad-key", zone.tag, "5", message, value=value)
-    if len(zone.values("5")) > 1:
-        return Finding("repeated-subfield", zone.tag, "5", Message("A zone names one copy. Keep a single $5."))
-    return None
+    return next(_check_single_key(zone), None)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from functools import cache, lru_cache
 
 from holdings.unimarc.description import control_number
 from holdings.unimarc.messages import Message
@@ -13,8 +13,9 @@ from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding, Severity, errors
 from holdings.unimarc.rules.links import check_links, counted_tags
 from holdings.unimarc.rules.schema import LEADER, Profile, Table, ZoneRule
+from holdings.unimarc.rules.shapes import SHAPES_KEPT, shapes_of
 from holdings.unimarc.rules.table import load_profile, load_table
-from holdings.unimarc.rules.zones import check_zone
+from holdings.unimarc.rules.zones import Verdict, check_zone, verdict_on
 
 WARNING = Severity.WARNING
 
@@ -25,12 +26,15 @@ def check_description(record: MarcRecord, profile_name: str = "national") -> lis
     tables = [load_table(name) for name in profile.descriptions]
     tags = counted_tags(record.zones)
     findings = _least(_check(table[LEADER], Zone(LEADER, record.leader), tags) for table in tables)
-    findings += _missing_zones(tables, record)
-    for index, zone in enumerate(record.zones):
+    findings += _missing_zones(profile_name, record)
+    for index, (zone, shape) in enumerate(zip(record.zones, shapes_of(record.zones), strict=True)):
+        verdict = _acquittal(profile_name, shape) if zone.tag >= "010" else None
+        if verdict and not (verdict.check_content(zone, None, tags) or (verdict.rule.once and tags[zone.tag] > 1)):
+            continue
         found = _check_by_any(profile, tables, zone, tags)
         if not profile.flat and (stray := check_record_zone(zone, profile_name)):
             found.append(stray)
-        findings += [replace(finding, zone_index=index) for finding in found]
+        findings += [finding.at(index) for finding in found]
     findings += [*check_links(record.zones), *check_encoding(record.zones)]
     if profile.check_characters and (number := control_number(record.zones)) and not is_ppn(number):
         message = Message(
@@ -41,6 +45,17 @@ def check_description(record: MarcRecord, profile_name: str = "national") -> lis
     return profile.graded(findings)
 
 
+@lru_cache(maxsize=SHAPES_KEPT)
+def _acquittal(profile_name: str, shape: Zone) -> Verdict | None:
+    """The verdict of a table that finds nothing wrong with the shape, as is the case of nearly all."""
+    profile = load_profile(profile_name)
+    if shape.tag in profile.zones and (shape.values("5") or check_record_zone(shape, profile_name)):
+        return None
+    rules = (load_table(name).get(shape.tag) for name in profile.descriptions)
+    verdicts = (verdict_on(rule, shape.data) for rule in rules if rule and not rule.content)
+    return next((verdict for verdict in verdicts if not verdict.findings), None)
+
+
 def _check_by_any(profile: Profile, tables: Sequence[Table], zone: Zone, tags: Counter[str]) -> list[Finding]:
     rules = [table[zone.tag] for table in tables if zone.tag in table]
     # A 9XX has a table's meaning only in a record that is known to follow this table.
@@ -49,7 +64,7 @@ def _check_by_any(profile: Profile, tables: Sequence[Table], zone: Zone, tags: C
     if rules:
         return _least(_check(rule, zone, tags) for rule in rules)
     if zone.tag in profile.zones:
-        return list(check_zone(profile.zones[zone.tag], zone, None, tags))
+        return check_zone(profile.zones[zone.tag], zone, None, tags)
     # UNIMARC leaves every tag with a 9 in it to local use.
     if "9" in zone.tag:
         return []
@@ -58,7 +73,7 @@ def _check_by_any(profile: Profile, tables: Sequence[Table], zone: Zone, tags: C
 
 
 def _check(rule: ZoneRule, zone: Zone, tags: Mapping[str, int]) -> list[Finding]:
-    findings = list(check_zone(rule, zone, None, tags))
+    findings = check_zone(rule, zone, None, tags)
     if rule.once and tags.get(zone.tag, 0) > 1:
         message = Message("Zone %(tag)s cannot be repeated. Keep one.", tag=zone.tag)
         findings.append(Finding("repeated-zone", zone.tag, "", message, rule.once))
@@ -74,12 +89,18 @@ def _least(verdicts: Iterable[list[Finding]]) -> list[Finding]:
     return min(faulty, key=lambda findings: (len(errors(findings)), len(findings)))
 
 
-def _missing_zones(tables: Sequence[Table], record: MarcRecord) -> Iterator[Finding]:
-    def is_due(rule: ZoneRule | None) -> bool:
-        return rule is not None and (rule.mandatory or record.leader[6] in rule.mandatory_for)
-
+def _missing_zones(profile_name: str, record: MarcRecord) -> Iterator[Finding]:
     present = {zone.tag for zone in record.zones}
-    for tag, rule in tables[0].items():
-        if is_due(rule) and tag not in present and all(is_due(table.get(tag)) for table in tables):
-            message = Message("The record needs a zone %(tag)s (%(name)s). Add one.", tag=tag, name=rule.label)
-            yield Finding("missing-zone", tag, "", message)
+    for rule in _due_zones(profile_name, record.leader[6]):
+        if rule.tag not in present:
+            message = Message("The record needs a zone %(tag)s (%(name)s). Add one.", tag=rule.tag, name=rule.label)
+            yield Finding("missing-zone", rule.tag, "", message)
+
+
+@cache
+def _due_zones(profile_name: str, record_type: str) -> list[ZoneRule]:
+    def is_due(rule: ZoneRule | None) -> bool:
+        return rule is not None and (rule.mandatory or record_type in rule.mandatory_for)
+
+    tables = [load_table(name) for name in load_profile(profile_name).descriptions]
+    return [rule for tag, rule in tables[0].items() if all(is_due(table.get(tag)) for table in tables)]

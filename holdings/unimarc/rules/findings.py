@@ -25,6 +25,9 @@ class Finding:
     # What breaks the rule, so that one wrong value put for another counts as a new fault.
     value: str = ""
 
+    def at(self, zone_index: int) -> "Finding":
+        return Finding(self.rule, self.tag, self.subfield, self.message, self.severity, zone_index, self.value)
+
     @property
     def is_error(self) -> bool:
         return self.severity is Severity.ERROR
@@ -40,6 +43,13 @@ class Finding:
 
 def errors(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.is_error]
+
+
+def broken_rules(errors: list[Finding]) -> Message:
+    """Why a copy is held back."""
+    first, count = errors[0], len(errors)
+    reason = Message("held back, zone %(place)s. %(reason)s", place=first.place, reason=first.message)
+    return reason if count == 1 else Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=count)
 
 
 def united(findings: list[Finding], blocking: Sequence[Finding]) -> list[Finding]:

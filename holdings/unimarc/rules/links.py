@@ -15,9 +15,18 @@ _TITLE, _AUTHORS = {"500"}, {"701", "702"}
 
 def counted_tags(zones: list[Zone]) -> Counter[str]:
     """A sub-record's zones are not the record's, and a zone given in two scripts is one zone."""
-    own = [zone for zone in zones if not _SUB_RECORD.fullmatch(zone.value("9"))]
-    distinct = {(zone.tag, _script_link(zone) or at) for at, zone in enumerate(own)}
-    return Counter(tag for tag, _ in distinct)
+    tags, seen = Counter([zone.tag for zone in zones]), set()
+    for _, zone in _linked(zones):
+        link = _script_link(zone)
+        if _SUB_RECORD.fullmatch(zone.value("9")) or (zone.tag, link) in seen:
+            tags -= Counter([zone.tag])
+        elif link:
+            seen.add((zone.tag, link))
+    return tags
+
+
+def _linked(zones: list[Zone]) -> list[tuple[int, Zone]]:
+    return [(at, zone) for at, zone in enumerate(zones) if "\x1f6a" in zone.data or "\x1f9" in zone.data]
 
 
 def _script_link(zone: Zone) -> str:
@@ -29,7 +38,7 @@ def _script_link(zone: Zone) -> str:
 def check_links(zones: list[Zone]) -> Iterator[Finding]:
     scripts: dict[tuple[str, str], list[str]] = defaultdict(list)
     pairs: dict[str, set[str]] = defaultdict(set)
-    linked = [(at, zone) for at, zone in enumerate(zones) if "\x1f6a" in zone.data or "\x1f9" in zone.data]
+    linked = _linked(zones)
     for _, zone in linked:
         scripts[zone.tag, _script_link(zone)].append(zone.value("7"))
         for value in zone.values("9"):

@@ -1,8 +1,8 @@
 """What a rule file can say. docs/rules.md explains each key."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from holdings.unimarc.messages import Label
 from holdings.unimarc.record import Subfield
@@ -73,6 +73,19 @@ class SubfieldRule:
     simple: bool = False
     long: bool = False
 
+    @cached_property
+    def accepts(self) -> Callable[[str], bool]:
+        """Whether a value has the right form or code."""
+        if self.format:
+            return self.format.accepts
+        if self.positions:
+            return lru_cache(maxsize=256)(lambda value: self.fits_positions(value.replace("#", " ")))
+        return self.codes.__contains__ if self.codes else lambda value: True
+
+    @property
+    def constrains_values(self) -> bool:
+        return bool(self.format or self.positions or self.codes or self.equals)
+
     def fits_positions(self, value: str) -> bool:
         spans = ((position, value[position.start : position.end]) for position in self.positions)
         return len(value) == self.positions[-1].end and not any(position.strangers(text) for position, text in spans)
@@ -93,8 +106,16 @@ class Condition:
     alone: bool = False
     severity: Severity = Severity.ERROR
 
+    @property
+    def looks_at_values(self) -> bool:
+        return bool(self.value or self.not_before)
 
-@dataclass(frozen=True)
+    @property
+    def looks_at_fellows(self) -> bool:
+        return bool(self.needs_zone or self.alone)
+
+
+@dataclass(frozen=True, eq=False)
 class ZoneRule:
     tag: str
     label: Label
@@ -154,8 +175,8 @@ class Profile:
         if not self.severities:
             return list(findings)
         regraded = ((finding, self._severity(finding)) for finding in findings)
-        return [replace(finding, severity=severity) for finding, severity in regraded if severity]
+        return [one if grade is one.severity else replace(one, severity=grade) for one, grade in regraded if grade]
 
     def _severity(self, finding: Finding) -> Severity | None:
-        names = (f"{finding.rule} {finding.place}", finding.rule)
-        return next((self.severities[name] for name in names if name in self.severities), finding.severity)
+        anywhere = self.severities.get(finding.rule, finding.severity)
+        return self.severities.get(f"{finding.rule} {finding.place}", anywhere)

@@ -3,7 +3,6 @@
 A misspelt key in a rule file raises TypeError here, and never passes for a rule.
 """
 
-import hashlib
 import tomllib
 from functools import cache
 from importlib import resources
@@ -51,12 +50,6 @@ def load_list(name: str, title: str) -> CodeList:
     if title not in data.get("lists", {}) and "based_on" in data:
         return load_list(data["based_on"], title)
     return {code.replace("#", " "): Label(**label) for code, label in data["lists"][title].items()}
-
-
-@cache
-def rules_digest() -> str:
-    files = sorted(resources.files(__package__).joinpath("data").iterdir(), key=lambda file: file.name)
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.name.endswith(".toml"))).hexdigest()
 
 
 @cache

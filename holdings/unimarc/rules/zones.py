@@ -1,44 +1,82 @@
 """One zone against its table: indicators, subfields and their values."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
 
 from holdings.unimarc.keys import CopyKey, bare_rcr
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.conditions import check_conditions, named
+from holdings.unimarc.rules.conditions import check_conditions, filled_subfields, may_apply, named
 from holdings.unimarc.rules.findings import Finding, Severity
-from holdings.unimarc.rules.schema import CodedPosition, CodeList, SubfieldRule, ZoneRule
+from holdings.unimarc.rules.schema import CodedPosition, CodeList, Condition, SubfieldRule, ZoneRule
+from holdings.unimarc.rules.shapes import SHAPES_KEPT, shape_of
 from holdings.unimarc.splitting import ZONE_LIMIT, zone_size
 from holdings.unimarc.text import fold
 
 WARNING = Severity.WARNING
 _LONGEST_LIST_SHOWN = 25
+# In characters, which have four bytes at most.
+_SURELY_SHORT = ZONE_LIMIT // 4
 
 
-def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tags: Mapping[str, int]) -> Iterator[Finding]:
+class Verdict(NamedTuple):
+    """On a shape: what it breaks, and what is left to check in each zone that has it."""
+
+    rule: ZoneRule
+    findings: list[Finding]
+    constrained: list[tuple[str, SubfieldRule]]
+    conditions: list[Condition]
+
+    def check_content(self, zone: Zone, key: CopyKey | None, tags: Mapping[str, int]) -> list[Finding]:
+        findings: list[Finding] = []
+        for code, rule in self.constrained:
+            for value in zone.values(code):
+                is_right = rule.accepts(value)
+                if is_right and (not (rule.equals and key) or (rule.equals == "rcr" and value == key.rcr)):
+                    continue
+                if value.strip() and value.strip() not in rule.also:
+                    findings += () if is_right else _check_value(zone.tag, code, rule, value)
+                    findings += _check_against_key(zone.tag, code, rule, value, key) if key else ()
+        if self.conditions:
+            findings += check_conditions(self.rule, self.conditions, zone, tags)
+        if len(zone.data) > _SURELY_SHORT and (too_long := length_finding(zone)):
+            findings.append(too_long)
+        return findings
+
+
+def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tags: Mapping[str, int]) -> list[Finding]:
     """`tags` counts the zones of the copy, or of the description. `$5` is for the caller to check."""
-    if rule.obsolete:
-        message = Message("Zone %(tag)s is no longer in use. Move its content or remove it.", tag=rule.tag)
-        yield Finding("obsolete-zone", rule.tag, "", message, WARNING)
     if rule.content:
-        yield from _check_value(rule.tag, "", rule.content, zone.data)
-        return
-    values: dict[str, list[str]] = {}
-    for code, value in zone.subfields:
-        values.setdefault(code, []).append(value)
-    values.pop("5", None)
-    # An empty subfield holds a place, as in an open run. It neither meets a rule nor calls one up.
-    filled = {code: kept for code, found in values.items() if (kept := [value for value in found if value.strip()])}
-    yield from _check_indicators(rule, zone)
-    for code, found in values.items():
-        yield from _check_subfield(rule, code, found, key)
+        wrong = () if rule.content.accepts(zone.data) else _check_value(rule.tag, "", rule.content, zone.data)
+        return [*_check_obsolete(rule), *wrong]
+    verdict = verdict_on(rule, shape_of(zone.data))
+    return verdict.findings + verdict.check_content(zone, key, tags)
+
+
+@lru_cache(maxsize=SHAPES_KEPT)
+def verdict_on(rule: ZoneRule, shape: str) -> Verdict:
+    zone = Zone(rule.tag, shape)
+    filled = filled_subfields(zone)
+    findings = [*_check_obsolete(rule), *_check_indicators(rule, zone)]
+    for code, count in Counter(code for code, _ in zone.subfields if code != "5").items():
+        findings += _check_subfield(rule, code, count)
     for code in rule.mandatory_codes:
         if code not in filled:
             message = Message("Fill in %(names)s.", names=named(rule, code))
-            yield Finding("missing-subfield", rule.tag, code, message)
-    yield from check_conditions(rule, zone, filled, tags)
-    if too_long := length_finding(zone):
-        yield too_long
+            findings.append(Finding("missing-subfield", rule.tag, code, message))
+    conditions = [condition for condition in rule.conditions if may_apply(condition, zone, filled)]
+    later = [condition for condition in conditions if condition.looks_at_values or condition.looks_at_fellows]
+    findings += check_conditions(rule, [condition for condition in conditions if condition not in later], zone, {})
+    constrained = [(code, one) for code in filled if (one := rule.subfields.get(code)) and one.constrains_values]
+    return Verdict(rule, findings, constrained, later)
+
+
+def _check_obsolete(rule: ZoneRule) -> Iterator[Finding]:
+    if rule.obsolete:
+        message = Message("Zone %(tag)s is no longer in use. Move its content or remove it.", tag=rule.tag)
+        yield Finding("obsolete-zone", rule.tag, "", message, WARNING)
 
 
 def length_finding(zone: Zone) -> Finding | None:
@@ -77,7 +115,7 @@ def _unlisted(tag: str, code: str, what: Message, value: str = "") -> Finding:
     return Finding("unlisted", tag, code, message, WARNING, value=value)
 
 
-def _check_subfield(zone_rule: ZoneRule, code: str, values: list[str], key: CopyKey | None) -> Iterator[Finding]:
+def _check_subfield(zone_rule: ZoneRule, code: str, count: int) -> Iterator[Finding]:
     tag, rule = zone_rule.tag, zone_rule.subfields.get(code)
     if rule is None:
         yield (
@@ -89,14 +127,9 @@ def _check_subfield(zone_rule: ZoneRule, code: str, values: list[str], key: Copy
     if rule.obsolete:
         message = Message("$%(code)s is no longer in use. Move its text or clear it.", code=code)
         yield Finding("obsolete-subfield", tag, code, message, WARNING)
-    for _ in () if rule.repeatable else values[1:]:
+    for _ in () if rule.repeatable else range(1, count):
         message = Message("$%(code)s cannot be repeated. Keep one.", code=code)
         yield Finding("repeated-subfield", tag, code, message)
-    for value in values:
-        if value.strip() and value.strip() not in rule.also:
-            yield from _check_value(tag, code, rule, value)
-            if rule.equals and key:
-                yield from _check_against_key(tag, code, rule, value, key)
 
 
 def _check_value(tag: str, code: str, rule: SubfieldRule, value: str) -> Iterator[Finding]:

@@ -1,0 +1,106 @@
+"""The usual national export, assembled from what was made ready when each copy was saved.
+
+It gives the very bytes that converting each record would. A record that must be split, or that has something to
+leave out of its description, is handed back to be converted.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import groupby
+from typing import Any, BinaryIO, NamedTuple
+
+from exports.options import ExportOptions, Progress
+from exports.report import ExportReport, Omission
+from exports.selection import Selection, batches
+from exports.stamps import Stamper
+from holdings import derived
+from holdings.models import Record
+from holdings.unimarc import ready, zone919
+from holdings.unimarc.messages import Message
+from holdings.unimarc.ready import ReadyRecord
+from holdings.unimarc.record import END_OF_ZONE
+from holdings.unimarc.spreading import spread
+
+_COPY = ("record", "pk", "library", "identifier", "held_back_for", "unplaced")
+_READY = ("ready_zones", "ready_places", "created_in", "changed_in")
+
+
+class _Record(NamedTuple):
+    pk: int
+    number: str
+    is_online: bool
+    # Rows that open with `_COPY`.
+    copies: list[tuple[Any, ...]]
+
+
+def is_possible(options: ExportOptions) -> bool:
+    return replace(options, libraries=(), since=None, sender="") == ExportOptions() and derived.is_current()
+
+
+def write(
+    selection: Selection, stamper: Stamper, stream: BinaryIO, report: ExportReport, progress: Progress
+) -> Iterator[list[int]]:
+    """Yields the records that the caller is to write, when their turn comes."""
+    pks, done, reader = selection.pks(), 0, _Reader(selection)
+    progress(0, len(pks))
+    work = partial(ready.written, stamper.sender, stamper.now.date())
+    with closing(spread(work, map(reader.read, batches(pks)))) as assembled:
+        for records, written in assembled:
+            for is_written, run in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
+                if is_written:
+                    stream.write(b"".join([data for record, data in run if _counts(record, selection, report)]))
+                else:
+                    yield [record.pk for record, _ in run]
+            progress(done := done + len(records), len(pks))
+
+
+class _Reader:
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        self._spelt = lru_cache(maxsize=1024)(lambda revision, form: selection.times[revision].strftime(form))
+
+    def read(self, pks: list[int]) -> tuple[list[_Record], list[ReadyRecord | None]]:
+        copies, spelt = defaultdict[int, list[Any]](list), self._spelt
+        for row in self._selection.copies.filter(record__in=pks).order_by("record", "pk").values_list(*_COPY, *_READY):
+            copies[row[0]].append(row)
+        rows = Record.objects.filter(pk__in=pks).order_by("pk")
+        records, contents = [], list[ReadyRecord | None]()
+        for pk, number, leader, zones, is_ready in rows.values_list(
+            "pk", "control_number", "leader", "packed_zones", "is_ready"
+        ):
+            records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
+            leaving = [
+                (ready.dated(packed, spelt(created, zone919.DAY), spelt(changed, zone919.TIME)), places)
+                for *_, packed, places, created, changed in copies[pk]
+                if packed
+            ]
+            # Other libraries' zones would have to stay behind.
+            is_whole = is_ready and not (self._selection.wanted and "\x1f5" in zones)
+            contents.append((leader, zones, leaving) if is_whole else None)
+        return records, contents
+
+
+def _counts(record: _Record, selection: Selection, report: ExportReport) -> bool:
+    """Reports it, and says whether it has something to send."""
+    leaving = 0
+    for _, pk, library, identifier, held_back_for, unplaced, *_ in record.copies:
+        if held_back_for:
+            name = f"{record.number}, {selection.rcrs[library]}:{identifier}"
+            report.note(Omission(record.pk, pk, name, _reason(held_back_for)), held_back=1)
+            continue
+        leaving += 1
+        for place in unplaced.split("\n") if unplaced else ():
+            report.unplaced[place] += 1
+    if not (leaving or record.is_online):
+        report.without_copies += 1
+        return False
+    report.records += 1
+    report.parts += 1
+    report.copies += leaving
+    return True
+
+
+_reason = lru_cache(maxsize=1024)(Message.restored)

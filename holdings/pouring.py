@@ -1,0 +1,57 @@
+"""The part of the write path that stores an import's new records as rows, with no model in between."""
+
+from collections.abc import Mapping, Sequence
+
+from holdings import bulk, counting
+from holdings.counting import Counted, Likeness
+from holdings.models import Copy, CopySet, MergedNumber, Record, Revision
+from holdings.unimarc.columns import CopyColumns, RecordColumns
+from holdings.unimarc.plain import PlainRecord
+
+_OF_A_RECORD = ("control_number", "imported_digest", "leader", "packed_zones", *RecordColumns._fields)
+_OF_A_COPY = (
+    *("record_id", "library_id", "copy_set_id", "tally_id", "identifier", "packed_zones", "places"),
+    *CopyColumns._fields,
+)
+
+
+def pour(records: Sequence[PlainRecord], libraries: Mapping[str, int], revision: Revision) -> dict[int, PlainRecord]:
+    """Returns them by primary key. They have their columns, and numbers that the catalogue lacks."""
+    made_in = {"created_in_id": revision.pk, "changed_in_id": revision.pk}
+    rows = ((one.number, one.digest, one.leader, one.packed_zones, *(one.columns or ())) for one in records)
+    bulk.insert(Record, _OF_A_RECORD, rows, **made_in)
+    pks = dict(Record.objects.filter(changed_in=revision).values_list("control_number", "pk"))
+    poured = {pks[record.number]: record for record in records}
+    MergedNumber.objects.bulk_create(
+        MergedNumber(record_id=pk, number=number) for pk, record in poured.items() for number in record.merged_numbers
+    )
+    _pour_copies(poured, libraries, made_in)
+    counting.count_records(len(records))
+    return poured
+
+
+def _pour_copies(records: dict[int, PlainRecord], libraries: Mapping[str, int], made_in: dict[str, int]) -> None:
+    copies = [
+        (
+            pk,
+            library,
+            copy,
+            c,
+            Likeness(library, c.location, c.collection, kind, c.status, False, c.is_held_back, c.findings),
+        )
+        for pk, record in records.items()
+        if record.columns and (kind := record.columns.kind)
+        for copy in record.copies
+        if (c := copy.columns) and (library := libraries[copy.rcr])
+    ]
+    tallies = counting.tallies_of(likeness for *_, likeness in copies)
+    named = dict.fromkeys((pk, library, copy.set_number) for pk, library, copy, _, _ in copies if copy.set_number)
+    created = CopySet.objects.bulk_create(CopySet(record_id=r, library_id=library, number=n) for r, library, n in named)
+    sets = {name: copy_set.pk for name, copy_set in zip(named, created, strict=True)}
+    rows, counted = [], []
+    for pk, library, copy, columns, likeness in copies:
+        tally, copy_set = tallies[likeness], sets.get((pk, library, copy.set_number))
+        rows.append((pk, library, copy_set, tally, copy.identifier, copy.packed_zones, copy.places, *columns))
+        counted.append(Counted(tally, library, columns.status, columns.entered_on, None, "", columns.barcode))
+    bulk.insert(Copy, _OF_A_COPY, rows, **made_in)
+    counting.count_copies([], counted)
