@@ -36,10 +36,11 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Rayonnage needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-# Installing the project also compiles its translations.
+# Installing the project also compiles its translations. pip leaves the sources of an editable one uncompiled.
 .venv/installed: pyproject.toml requirements/run.txt $(TRANSLATIONS) | $(BIN)/python
 	$(PIP) -r requirements/run.txt
 	$(PIP) --no-deps --editable .
+	$(BIN)/python -m compileall -q rayonnage rayonnage_api holdings exports
 	touch $@
 
 .venv/installed-dev: .venv/installed requirements/dev.txt

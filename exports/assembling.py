@@ -17,6 +17,7 @@ from exports.report import ExportReport, Omission
 from exports.selection import Selection, batches
 from exports.stamps import Stamper
 from holdings import derived
+from holdings.bulk import Among
 from holdings.models import Record
 from holdings.unimarc import ready, zone919
 from holdings.unimarc.messages import Message
@@ -64,9 +65,11 @@ class _Reader:
 
     def read(self, pks: list[int]) -> tuple[list[_Record], list[ReadyRecord | None]]:
         copies, spelt = defaultdict[int, list[Any]](list), self._spelt
-        for row in self._selection.copies.filter(record__in=pks).order_by("record", "pk").values_list(*_COPY, *_READY):
+        for row in (
+            self._selection.copies.filter(Among("record", pks)).order_by("record", "pk").values_list(*_COPY, *_READY)
+        ):
             copies[row[0]].append(row)
-        rows = Record.objects.filter(pk__in=pks).order_by("pk")
+        rows = Record.objects.filter(Among("pk", pks)).order_by("pk")
         records, contents = [], list[ReadyRecord | None]()
         for pk, number, leader, zones, is_ready in rows.values_list(
             "pk", "control_number", "leader", "packed_zones", "is_ready"

@@ -11,6 +11,7 @@ from django.http import QueryDict
 from django.utils.timezone import localtime
 
 from exports.options import ExportOptions, Progress
+from holdings.bulk import Among
 from holdings.listing.filters import CopyFilter
 from holdings.models import Copy, Library, Record, Revision
 from holdings.unimarc.description import kind_of
@@ -123,8 +124,8 @@ class Selection:
     def read(self, pks: list[int]) -> Iterator[Selected]:
         """Each of these records, in scope or not."""
         for batch in batches(pks):
-            copies = self.copies.filter(record__in=batch).order_by("record", "pk").values_list(*_COPY).iterator()
-            records = Record.objects.filter(pk__in=batch).order_by("pk").values_list(*_RECORD)
+            copies = self.copies.filter(Among("record", batch)).order_by("record", "pk").values_list(*_COPY).iterator()
+            records = Record.objects.filter(Among("pk", batch)).order_by("pk").values_list(*_RECORD)
             row = next(copies, None)
             for pk, number, leader, packed, merged_into, is_deleted in records:
                 kinds = self._options.kinds

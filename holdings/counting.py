@@ -13,7 +13,7 @@ from holdings.models import Census, Copy, DoubleBarcode, Record, Tally, YearTall
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.release import release_digest
 
-_BATCH_SIZE = 5000
+_BATCH_SIZE = 50_000
 _ADD_TO_A_YEAR = """
     INSERT INTO holdings_yeartally AS tally (library_id, year, added, withdrawn) VALUES (%s, %s, %s, %s)
     ON CONFLICT (library_id, year)
@@ -96,14 +96,12 @@ def count_copies(before: Iterable[Counted], after: Iterable[Counted]) -> None:
     bulk.execute_each("UPDATE holdings_tally SET count = count + %s WHERE id = %s", moved)
     years = (key for key in {*added, *withdrawn} if added[key] or withdrawn[key])
     bulk.execute_each(_ADD_TO_A_YEAR, ((*key, added[key], withdrawn[key]) for key in years))
-    barcodes = sorted({copy.barcode for copy, step in steps.items() if step and copy.barcode})
-    for at in range(0, len(barcodes), _BATCH_SIZE):
-        _count_barcodes(barcodes[at : at + _BATCH_SIZE])
+    _count_barcodes({copy.barcode for copy, step in steps.items() if step and copy.barcode})
 
 
-def _count_barcodes(barcodes: list[str]) -> None:
-    bearers = Copy.objects.live().filter(barcode__in=barcodes).values("barcode", "library_id")
-    DoubleBarcode.objects.filter(barcode__in=barcodes).delete()
+def _count_barcodes(barcodes: set[str]) -> None:
+    bearers = Copy.objects.live().filter(bulk.Among("barcode", barcodes)).values("barcode", "library_id")
+    DoubleBarcode.objects.filter(bulk.Among("barcode", barcodes)).delete()
     DoubleBarcode.objects.bulk_create(
         DoubleBarcode(**found) for found in bearers.annotate(count=Count("pk")).filter(count__gt=1)
     )
@@ -119,7 +117,7 @@ def count_all_again() -> None:
     for model in (YearTally, DoubleBarcode, Census):
         model.objects.all().delete()
     last = Copy.objects.order_by("pk").values_list("pk", flat=True).last() or 0
-    for first in range(0, last + 1, 10 * _BATCH_SIZE):
-        count_copies([], as_stored(Copy.objects.filter(pk__gte=first, pk__lt=first + 10 * _BATCH_SIZE)))
+    for first in range(0, last + 1, _BATCH_SIZE):
+        count_copies([], as_stored(Copy.objects.filter(pk__gte=first, pk__lt=first + _BATCH_SIZE)))
     Tally.objects.filter(count=0).delete()
     Census.objects.create(record_count=Record.objects.live().count(), derived_by=release_digest())

@@ -13,7 +13,7 @@ from holdings.models.catalogue import CopyStatus
 from holdings.turns import turn
 from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.grouping import CopyZones
-from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.record import END_OF_ZONE
 from holdings.unimarc.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
@@ -26,8 +26,9 @@ _LONG_WORK = 20_000
 _OF_A_COPY = (*CopyColumns._fields, "tally_id")
 
 
-def fill_record(record: Record, content: MarcRecord) -> None:
-    vars(record).update(record_columns(content, record.control_number, record.original_number)._asdict())
+def fill_record(record: Record) -> None:
+    zones, numbers = record.packed_zones.split(END_OF_ZONE), (record.control_number, record.original_number)
+    vars(record).update(record_columns(record.leader, zones, *numbers)._asdict())
 
 
 def fill_copy(copy: Copy, content: CopyZones, findings: list[Finding] | None, is_changed: bool) -> Shelving:
@@ -90,7 +91,7 @@ def _refill_after(last: int) -> int | None:
     records, changed = list(Record.objects.filter(pk__gt=last).order_by("pk")[:_BATCH_SIZE]), []
     for record in records:
         before = _values(record, RecordColumns._fields)
-        fill_record(record, record.description)
+        fill_record(record)
         changed += [record] * (_values(record, RecordColumns._fields) != before)
     bulk.update(Record, RecordColumns._fields, changed)
     refill_copies(records)

@@ -4,19 +4,20 @@ import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from celery import Task
 from django.db import DatabaseError, connection
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
-from kombu.exceptions import OperationalError
 
 from holdings.causes import cause_of
 from holdings.models.jobs import Job, Status
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
 from holdings.wording import say
+
+if TYPE_CHECKING:
+    from celery import Task
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +26,8 @@ _BEAT_SECONDS = 0.5
 
 
 def queue(task: "Task[Any, Any]", pk: int) -> None:
+    from kombu.exceptions import OperationalError  # Commands queue nothing, and start faster without it.
+
     try:
         task.delay(pk)
     except OperationalError as error:

@@ -1,3 +1,6 @@
+from collections.abc import Callable
+from functools import cache
+
 from django.utils.translation import get_language, gettext
 
 from holdings.unimarc.messages import Label, Message
@@ -7,3 +10,9 @@ def say(text: Message | Label) -> str:
     """In the language of the current request, command or task."""
     language = get_language() or "en"
     return text.in_language(language) if isinstance(text, Label) else text.render(gettext, language)
+
+
+def speaker() -> Callable[[Message], str]:
+    """`say` for thousands of messages. Finding the current language takes longer than the rest."""
+    translate, language = cache(gettext), get_language() or "en"
+    return lambda message: message.render(translate, language)

@@ -141,7 +141,7 @@ class Writer:
 
     def _describe(self, record: Record, content: MarcRecord) -> None:
         record.leader, record.packed_zones = content.leader, pack(content.zones)
-        derived.fill_record(record, content)
+        derived.fill_record(record)
         self._merged_numbers[id(record)] = (
             record,
             [] if record.is_deleted else description.merged_numbers(content.zones),

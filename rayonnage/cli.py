@@ -1,5 +1,6 @@
 """The `rayonnage` command."""
 
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -38,10 +39,13 @@ def main() -> None:
     if name == "serve" and "--demo" in arguments:
         os.environ["RAYONNAGE_DEMO"] = "1"  # The settings must know before they choose a database.
     os.environ["DJANGO_SETTINGS_MODULE"] = "rayonnage.settings"
+    # The collector would go again and again through the program's own objects, and each batch of records.
+    gc.set_threshold(50_000)
     try:
         django.setup()
     except ImproperlyConfigured as error:
         _stop(str(error))
+    gc.freeze()
     translation.activate(_terminal_language())
     if name in ("--version", "version"):
         print(version("rayonnage"))

@@ -5,7 +5,6 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from holdings import derived
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home, presence
 
@@ -17,6 +16,8 @@ def is_migrated() -> bool:
 
 def prepare() -> None:
     """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
+    from holdings import derived  # It needs the models, which are not loaded when the command starts.
+
     presence.enter(settings.HOME)
     with home.lock(settings.HOME):
         if is_migrated():

@@ -1,5 +1,6 @@
 """The import of one file of records: read to its end, then stored in batches."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
@@ -15,14 +16,14 @@ from holdings.importing.shortcuts import Shortcuts, known_numbers
 from holdings.importing.staging import Arrival, StagedRecord, Staging
 from holdings.importing.storing import Batch
 from holdings.unimarc import formats, zone995
-from holdings.unimarc.charsets import CHARSET_NAMES
+from holdings.unimarc.charsets import CHARSET_NAMES, may_be_twice_encoded
 from holdings.unimarc.dialects import branch_of
 from holdings.unimarc.formats import Reading
-from holdings.unimarc.keys import copy_key
+from holdings.unimarc.keys import copy_key, is_copy_zone
 from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.plain import PlainRecord, Staged, plain_records
-from holdings.unimarc.record import MarcRecord, Zone
+from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.characters import misdeclared
 from holdings.unimarc.spreading import spread
 from holdings.writing import Writer
@@ -31,6 +32,7 @@ from holdings.writing import Writer
 _BATCH, _PLAIN_BATCH = 150_000, 2_000_000
 # What a record costs, however short.
 _OVERHEAD = 400
+_ODD_KEY = re.compile("\x1f5[^0-9]")
 
 # How many of a file's records or rows are done once it is taken, and what to do in a transaction, if anything.
 Step = tuple[int, Callable[[Writer], None] | None]
@@ -54,7 +56,7 @@ class RecordsFile:
                 if isinstance(reading.outcome, Message):
                     rejects.add(reading, reading.outcome)
                 else:
-                    self._staging.add(self._rank, self._prepared(reading, reading.outcome))
+                    self._staging.add(self._rank, *self._prepared(reading, reading.outcome))
                     count += 1
                 if reading.position.rank % 100 == 1:
                     progress(stream.tell() / size if size else 0)
@@ -67,27 +69,30 @@ class RecordsFile:
             self._report.tell(Message("%(file)s: %(reason)s", file=self._name, reason=remark))
         return count
 
-    def _prepared(self, reading: Reading, record: MarcRecord) -> MarcRecord:
-        report = self._report
+    def _prepared(self, reading: Reading, record: MarcRecord) -> tuple[MarcRecord, str]:
+        """And its packed zones, where one look shows that most records need nothing."""
+        report, packed, came = self._report, pack(record.zones), record
         report.formats[reading.format] += 1
         report.charsets[reading.charset] += 1
         if declared := misdeclared(record.zones, reading.charset):
             self._misdeclared[declared, reading.charset] += 1
-        if has_twice_encoded_text(record.zones):
+        if may_be_twice_encoded(packed) and has_twice_encoded_text(record.zones):
             self._twice_encoded += 1
             report.twice_encoded += 1
             record = record._replace(zones=mended(record.zones)) if self._options.repair else record
-        if flat := self._translator.flat_zones(record):
+        if self._translator.may_apply(packed) and (flat := self._translator.flat_zones(record)):
             report.dialects.update(rule.label for _, _, rule in flat)
             report.branches.update(filter(None, (branch_of(zone, rule) for _, zone, rule in flat)))
             record = self._translator.translated(record)
-        self._check_owners(record, reading)
-        return record
+        packed = packed if record is came else pack(record.zones)
+        if not (self._options.library or self._ownerless) and ("995" in packed or _ODD_KEY.search(packed)):
+            self._check_owners(record, reading)
+        return record, packed
 
     def _check_owners(self, record: MarcRecord, reading: Reading) -> None:
         """The file is read to its end first, so that a preview can list all its branch codes."""
-        for zone in () if self._options.library or self._ownerless else _maybe_of_copies(record):
-            if not (key.rcr if (key := copy_key(zone)) else zone.tag != "995" or zone995.owner(zone)):
+        for zone in filter(is_copy_zone, record.zones):
+            if not (key.rcr if (key := copy_key(zone)) else zone995.owner(zone)):
                 self._ownerless = NoOwnerError(
                     Message(
                         "%(file)s, %(position)s: a copy names no library. "
@@ -135,10 +140,6 @@ class RecordsFile:
             (number, digest, parts, number not in known) if is_distinct and is_usual else None
             for number, digest, parts, is_distinct in batch
         ]
-
-
-def _maybe_of_copies(record: MarcRecord) -> list[Zone]:
-    return [zone for zone in record.zones if "\x1f5" in zone.data or zone.tag == "995"]
 
 
 def _batches(records: Iterable[StagedRecord], size: int) -> Iterator[list[StagedRecord]]:

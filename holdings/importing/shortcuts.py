@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 
 from django.db.models import Q
 
+from holdings.bulk import Among
 from holdings.importing.report import Outcome
 from holdings.importing.staging import Staging
 from holdings.models import Copy, MergedNumber, Record
@@ -21,7 +22,7 @@ _Taken = dict[str, list[bool]]
 
 def known_numbers(numbers: Collection[str]) -> set[str]:
     """Those that a stored record has, or came with."""
-    found = Record.objects.filter(Q(control_number__in=numbers) | Q(original_number__in=numbers))
+    found = Record.objects.filter(Q(Among("control_number", numbers)) | Q(Among("original_number", numbers)))
     return {number for pair in found.values_list("control_number", "original_number") for number in pair}
 
 
@@ -50,16 +51,20 @@ class Shortcuts:
         numbers = {record.number for record in records}
         named = {number for record in records for number in record.merged_numbers}
         at_stake = named & numbers
-        at_stake.update(Record.objects.live().filter(control_number__in=named).values_list("control_number", flat=True))
-        at_stake.update(MergedNumber.objects.filter(number__in=numbers).values_list("number", flat=True))
+        at_stake.update(
+            Record.objects.live().filter(Among("control_number", named)).values_list("control_number", flat=True)
+        )
+        at_stake.update(MergedNumber.objects.filter(Among("number", numbers)).values_list("number", flat=True))
         return [one for one in records if one.number not in at_stake and at_stake.isdisjoint(one.merged_numbers)]
 
     def _unchanged(self, records: list[PlainRecord]) -> _Taken:
-        untouched = Record.objects.live().filter(control_number__in=[one.number for one in records], is_edited=False)
+        untouched = Record.objects.live().filter(
+            Among("control_number", [one.number for one in records]), is_edited=False
+        )
         rows = untouched.values_list("control_number", "imported_digest", "leader", "packed_zones", "pk")
         stored = {row[:4]: row[4] for row in rows}
         copies: dict[int, dict[tuple[str, str, str], bool]] = defaultdict(dict)
-        own = Copy.objects.live().filter(record__in=stored.values(), is_edited=False).exclude(status=BORROWED)
+        own = Copy.objects.live().filter(Among("record", stored.values()), is_edited=False).exclude(status=BORROWED)
         for row in own.values_list("library__rcr", "identifier", "packed_zones", "record", "is_held_back"):
             copies[row[3]][row[:3]] = row[4]
         found: _Taken = {}

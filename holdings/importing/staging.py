@@ -16,7 +16,7 @@ from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 from holdings.unimarc.parts import join
-from holdings.unimarc.record import MarcRecord, pack, unpack
+from holdings.unimarc.record import MarcRecord, unpack
 
 _SCHEMA = """
     PRAGMA page_size = 16384;
@@ -80,9 +80,8 @@ class Staging:
     def close(self) -> None:
         self._database.close()
 
-    def add(self, file: int, record: MarcRecord) -> None:
-        number = description.control_number(record.zones)
-        row = (file, number, description.digest(record.zones), record.leader, pack(record.zones))
+    def add(self, file: int, record: MarcRecord, packed: str) -> None:
+        row = (file, description.control_number(record.zones), description.packed_digest(packed), record.leader, packed)
         self._database.execute("INSERT INTO part VALUES (?, ?, ?, ?, ?)", row)
 
     def records(self, file: int) -> Iterator[StagedRecord]:

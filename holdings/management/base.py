@@ -14,7 +14,7 @@ from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
-from holdings.wording import say
+from holdings.wording import speaker
 
 INCOMPLETE, NOTHING_DONE = 1, 2
 
@@ -57,7 +57,7 @@ class CatalogueCommand(BaseCommand):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.help = str(self.purpose)
+        self.help, self.say = str(self.purpose), speaker()
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
@@ -75,7 +75,7 @@ class CatalogueCommand(BaseCommand):
     def tell(self, message: Message | str) -> None:
         """Catalogue text may hold control characters, which a terminal would obey."""
         self.close_bar()
-        self.stderr.write(printable(say(message) if isinstance(message, Message) else message), style_func=str)
+        self.stderr.write(printable(self.say(message) if isinstance(message, Message) else message), style_func=str)
 
     def show_progress(self, step: str, done: int, total: int, unit: str = "") -> None:
         """On a terminal only."""

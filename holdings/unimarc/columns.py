@@ -2,15 +2,15 @@
 
 import re
 from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from holdings.unimarc import isbd
-from holdings.unimarc.description import kind_of, standard_numbers
+from holdings.unimarc.description import STANDARD_NUMBER_TAGS, kind_of, standard_numbers
 from holdings.unimarc.filing import filing_key
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.ready import is_ready, ready_copy
-from holdings.unimarc.record import MarcRecord, first_value
+from holdings.unimarc.record import first_value, zones_of
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.shelving import Shelving, location_name
 from holdings.unimarc.standing import Standing, standing
@@ -20,6 +20,12 @@ COLUMN_LENGTH = 255
 HELD, LENT, BORROWED, MISSING = "held", "lent", "borrowed", "missing"
 # The subfields that a search looks in, by tag or by block.
 _SEARCHED = {"200": "acdefghi", "210": "cd", "214": "cd", "225": "ai", "5": "aei", "60": "abxy", "7": "ab"}
+_SEARCHED_BY_TAG = {
+    f"{block}{rest:0{3 - len(block)}}"[:3]: re.compile(f"\x1f[{codes}]([^\x1f]*)")
+    for block, codes in _SEARCHED.items()
+    for rest in range(10 ** (3 - len(block)))
+}
+_READ = {"200", *STANDARD_NUMBER_TAGS}
 _NOT_FILED = re.compile("^[\x88\x98][^\x89\x9c]*[\x89\x9c]")
 
 
@@ -54,24 +60,23 @@ class CopyColumns(NamedTuple):
     held_back_for: str
 
 
-def record_columns(record: MarcRecord, *numbers: str) -> RecordColumns:
-    zones, words = record.zones, [*numbers, *standard_numbers(record.zones)]
-    for tag, data in zones:
-        if searched := _searched_in(tag):
-            words += searched.findall(data)
+def record_columns(leader: str, description: list[str], *numbers: str) -> RecordColumns:
+    """`description` holds its packed zones one by one."""
+    words, read = [*numbers], []
+    for piece in description:
+        if searched := _SEARCHED_BY_TAG.get(tag := piece[:3]):
+            words += searched.findall(piece)
+        if tag in _READ:
+            read.append(piece)
+    zones = zones_of(read)
+    words[len(numbers) : len(numbers)] = standard_numbers(zones)
     return RecordColumns(
         _column(isbd.title(zones)),
         filing_key(_NOT_FILED.sub("", first_value(zones, "200", "a"))),
-        kind_of(record.leader),
+        kind_of(leader),
         " ".join(dict.fromkeys(folded_words(" ".join(words)))),
-        is_ready(zones),
+        is_ready(description),
     )
-
-
-@cache
-def _searched_in(tag: str) -> re.Pattern[str] | None:
-    codes = _SEARCHED.get(tag) or _SEARCHED.get(tag[:2]) or _SEARCHED.get(tag[0])
-    return re.compile(f"\x1f[{codes}]([^\x1f]*)") if codes else None
 
 
 def copy_columns(

@@ -36,7 +36,7 @@ def _tells_the_owner(zone: Zone) -> bool:
 
 
 @cache
-def _delicate_tags() -> frozenset[str]:
+def confidential_tags() -> frozenset[str]:
     return frozenset({*_codes_by_tag(), "999", "920", *_NAME_TAGS})
 
 
@@ -59,7 +59,7 @@ def public_copy(copy: CopyZones, notes: bool = True, owners: bool = False) -> Co
 
 
 def _shown(zones: list[Zone], notes: bool, owners: bool) -> list[Zone | None]:
-    tags = _delicate_tags()
+    tags = confidential_tags()
     return [_public(zone, notes, owners) if zone.tag in tags else zone for zone in zones]
 
 

@@ -7,15 +7,27 @@ from datetime import date
 from functools import lru_cache
 
 from holdings.unimarc.charsets import is_twice_encoded, repaired
-from holdings.unimarc.keys import copy_key, indexable, library_of
+from holdings.unimarc.keys import copy_key, indexable, library_of, marked_pieces
 from holdings.unimarc.mending import mended
 from holdings.unimarc.numbers import is_ppn
-from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, insert_by_tag, pack, unpack
+from holdings.unimarc.record import (
+    END_OF_ZONE,
+    MarcRecord,
+    Zone,
+    first_value,
+    first_zone,
+    insert_by_tag,
+    pack,
+    unpack,
+    zones_of,
+)
 from holdings.unimarc.text import fold
 
 # As 100 $a/26-29 names them.
 UTF8, ISO5426 = "50", "0103"
-_STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
+_OTHER_DECLARATION = re.compile("\x1e100(?!..\x1fa[ -~]{26}50      )")
+_STAMP = re.compile("\x1e005[^\x1e]*")
+STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
 _BNF_NUMBER = re.compile(r"FRBNF[0-9]{8}|frBN[0-9]{8}|(?:https?://catalogue\.bnf\.fr/)?ark:/12148/", re.IGNORECASE)
 
 
@@ -56,10 +68,10 @@ def is_marc21(record: MarcRecord) -> bool:
 
 def declaring(zones: Iterable[Zone], character_set: str) -> list[Zone]:
     """The zones, with 100 `$a`/26-33 naming this character set."""
-    return [declared(zone, character_set) if zone.tag == "100" else zone for zone in zones]
+    return [_declared(zone, character_set) if zone.tag == "100" else zone for zone in zones]
 
 
-def declared(zone: Zone, character_set: str) -> Zone:
+def _declared(zone: Zone, character_set: str) -> Zone:
     old, codes = zone.value("a"), character_set.ljust(8)
     if not old or old[26:34] == codes:
         return zone
@@ -67,24 +79,36 @@ def declared(zone: Zone, character_set: str) -> Zone:
     return zone.with_value("a", new[: max(len(old), 26 + len(character_set))])
 
 
-def shared_zones(zones: Iterable[Zone], but: str = "") -> list[Zone]:
-    """The zones that belong to no copy and no library, as they would leave in UTF-8. `but` is a tag to leave out."""
-    return [
-        declared(zone, UTF8) if tag == "100" else zone
-        for zone in zones
-        if (tag := zone.tag) != but and tag != "995"
-        if "\x1f5" not in zone.data or not (copy_key(zone) or library_of(zone))
-    ]
+def shared_zones(zones: Iterable[Zone]) -> list[Zone]:
+    """The zones that belong to no copy and no library, as they would leave in UTF-8."""
+    return declaring(filter(_is_shared, zones), UTF8)
+
+
+def _is_shared(zone: Zone) -> bool:
+    return zone.tag != "995" and not ("\x1f5" in zone.data and (copy_key(zone) or library_of(zone)))
 
 
 def digest(zones: Iterable[Zone]) -> str:
+    return packed_digest(pack(zones))
+
+
+def packed_digest(packed: str) -> str:
     """The same for all the parts of one record, which may have been stamped (005) at different times.
 
     Mending twice-encoded text does not change it.
     """
-    text = pack(shared_zones(zones, but="005"))
+    pieces = packed.split(END_OF_ZONE)
+    for at in reversed(marked_pieces(pieces)):
+        if not _is_shared(*zones_of([pieces[at]])):
+            del pieces[at]
+    text = declared_packed(_STAMP.sub("", END_OF_ZONE.join(["", *pieces]))[1:])
     text = pack(mended(unpack(text))) if is_twice_encoded(text) else text
     return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def declared_packed(packed: str) -> str:
+    """Packed zones that declare UTF-8, as most already do."""
+    return pack(declaring(unpack(packed), UTF8)) if _OTHER_DECLARATION.search(END_OF_ZONE + packed) else packed
 
 
 def same_description(one: MarcRecord, other: MarcRecord) -> bool:
@@ -112,12 +136,12 @@ def renumbered(zones: list[Zone], number: str) -> list[Zone]:
 def signed(zones: list[Zone], sender: str, day: date) -> list[Zone]:
     """With an 801 for the agency that sends the record, in place of any that it had from an earlier sending."""
     own = [zone for zone in zones if zone.tag != "801" or zone.data[1:2] != "3" or zone.value("b") != sender]
-    insert_by_tag(own, _signature(sender, day))
+    insert_by_tag(own, signature(sender, day))
     return own
 
 
 @lru_cache(maxsize=1)
-def _signature(sender: str, day: date) -> Zone:
+def signature(sender: str, day: date) -> Zone:
     return Zone.build("801", " 3", [("a", "FR"), ("b", sender), ("c", f"{day:%Y%m%d}")])
 
 
@@ -151,7 +175,7 @@ def standard_number(text: str) -> str:
 
 def standard_numbers(zones: Iterable[Zone]) -> Iterator[str]:
     for zone in zones:
-        if zone.tag in _STANDARD_NUMBER_TAGS and (number := standard_number(zone.value("a"))).strip("0"):
+        if zone.tag in STANDARD_NUMBER_TAGS and (number := standard_number(zone.value("a"))).strip("0"):
             yield number
 
 

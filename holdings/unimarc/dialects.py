@@ -16,7 +16,7 @@ from holdings.unimarc import zone995
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey, copy_key, indexable
 from holdings.unimarc.messages import Label
-from holdings.unimarc.record import MarcRecord, Zone, pack
+from holdings.unimarc.record import END_OF_ZONE, MarcRecord, Zone, pack
 from holdings.unimarc.reshelving import replacing
 from holdings.unimarc.rules.schema import SubfieldRule, ZoneRule
 from holdings.unimarc.rules.table import load_table
@@ -58,6 +58,13 @@ class Translator:
     @cached_property
     def _tags(self) -> set[str]:
         return {rule.tag for rule in (*shipped_dialects().values(), self.chosen) if rule}
+
+    def may_apply(self, packed: str) -> bool:
+        return self._a_tag.search(END_OF_ZONE + packed) is not None
+
+    @cached_property
+    def _a_tag(self) -> re.Pattern[str]:
+        return re.compile(f"{END_OF_ZONE}(?:{'|'.join(map(re.escape, self._tags))})")
 
     def dialect_of(self, zone: Zone) -> ZoneRule | None:
         if self.chosen and zone.tag == self.chosen.tag and not copy_key(zone):

@@ -5,16 +5,18 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from operator import itemgetter
+from typing import Any, TypeVar
 
 from holdings.unimarc import zone995
-from holdings.unimarc.keys import CopyKey, copy_key, unsuffixed
-from holdings.unimarc.record import MarcRecord, Zone, first_zone
+from holdings.unimarc.keys import CopyKey, copy_key, marked_pieces, unsuffixed
+from holdings.unimarc.record import END_OF_ZONE, MarcRecord, Zone, first_zone, zones_of
 
 # Where a copy's zone stood in its record: how many zones of the description came before it (or AT_END),
 # and its rank among the zones of all the copies.
 Place = tuple[int, int]
 AT_END = 1_000_000
 _NO_RANK = 1_000_000_000
+_Zone = TypeVar("_Zone", Zone, str)
 
 
 @dataclass(slots=True)
@@ -42,16 +44,26 @@ class GroupedRecord:
 def group(record: MarcRecord, owner: str = "") -> GroupedRecord:
     """`owner` is the RCR of the copies that name no library."""
     description = record.zones.copy()
+    marked = [(at, zone) for at, zone in enumerate(description) if "\x1f5" in zone.data or zone.tag == "995"]
+    return GroupedRecord(record.leader, description, _taken_out(description, marked, owner))
+
+
+def group_packed(packed: str, owner: str) -> tuple[list[str], list[CopyZones]]:
+    """The same, with the description's zones left packed, one by one."""
+    description = packed.split(END_OF_ZONE)
+    ranks = marked_pieces(description)
+    marked = zip(ranks, zones_of([description[at] for at in ranks]), strict=True)
+    return description, _taken_out(description, marked, owner)
+
+
+def _taken_out(zones: list[Any], marked: Iterable[tuple[int, Zone]], owner: str) -> list[CopyZones]:
+    """The copies that the `marked` zones make. What is left in `zones` is the description."""
     copies: dict[CopyKey, CopyZones] = {}
     flat: list[tuple[Zone, Place]] = []
-    own = [
-        (at, zone, key)
-        for at, zone in enumerate(record.zones)
-        if ("\x1f5" in zone.data or zone.tag == "995") and ((key := copy_key(zone)) or zone.tag == "995")
-    ]
-    length = len(description) - len(own)
+    own = [(at, zone, key) for at, zone in marked if (key := copy_key(zone)) or zone.tag == "995"]
+    length = len(zones) - len(own)
     for rank, (at, zone, key) in enumerate(own):
-        del description[before := at - rank]
+        del zones[before := at - rank]
         place = (before if before < length else AT_END, rank)
         if key:
             key = key if key.rcr else CopyKey(owner, key.identifier)
@@ -64,7 +76,7 @@ def group(record: MarcRecord, owner: str = "") -> GroupedRecord:
         _join_unsuffixed(copies)
     if flat:
         _add_995(copies, flat, owner)
-    return GroupedRecord(record.leader, description, list(copies.values()))
+    return list(copies.values())
 
 
 def _join_unsuffixed(copies: dict[CopyKey, CopyZones]) -> None:
@@ -112,21 +124,25 @@ def barcodes(zones: Iterable[Zone]) -> list[str]:
 
 def assemble(leader: str, description: Sequence[Zone], copies: Iterable[CopyZones]) -> MarcRecord:
     """The reverse of `group`. The description and each copy keep their own order, whatever the places say."""
-    placed: list[tuple[Place, Zone]] = []
+    tags, placed = [zone.tag for zone in description], list[tuple[Place, Zone]]()
     for copy in copies:
-        places = copy.places if len(copy.places) == len(copy.zones) else _places_by_tag(description, copy.zones)
+        is_placed = len(copy.places) == len(copy.zones)
+        places = copy.places if is_placed else places_by_tag(tags, [zone.tag for zone in copy.zones])
         placed += zip(places, copy.zones, strict=True)
-    placed.sort(key=itemgetter(0))
+    return MarcRecord(leader, interleaved(description, placed))
+
+
+def interleaved(description: Sequence[_Zone], placed: list[tuple[Place, _Zone]]) -> list[_Zone]:
     zones = list(description)
-    for rank, ((before, _), zone) in enumerate(placed):
+    for rank, ((before, _), zone) in enumerate(sorted(placed, key=itemgetter(0))):
         zones.insert(before + rank, zone)
-    return MarcRecord(leader, zones)
+    return zones
 
 
-def _places_by_tag(description: Sequence[Zone], zones: list[Zone]) -> list[Place]:
+def places_by_tag(description: Sequence[str], tags: list[str]) -> list[Place]:
     places, passed = [], 0
-    for zone in zones:
-        while passed < len(description) and description[passed].tag <= zone.tag:
+    for tag in tags:
+        while passed < len(description) and description[passed] <= tag:
             passed += 1
         places.append((passed if passed < len(description) else AT_END, _NO_RANK))
     return places

@@ -53,6 +53,11 @@ def is_copy_zone(zone: Zone) -> bool:
     return zone.tag == "995" or ("\x1f5" in zone.data and copy_key(zone) is not None)
 
 
+def marked_pieces(pieces: list[str]) -> list[int]:
+    """The ranks of the packed zones that may be a copy's or a library's."""
+    return [at for at, piece in enumerate(pieces) if "\x1f5" in piece or "995" <= piece < "996"]
+
+
 def library_of(zone: Zone) -> str:
     """The RCR of a zone that belongs to a library and to none of its copies, else an empty string."""
     if "\x1f5" not in zone.data or is_copy_zone(zone):

@@ -25,12 +25,13 @@ class Message:
         self.values = values
 
     def render(self, translate: Callable[[str], str], language: str) -> str:
-        def text(value: object) -> object:
+        texts = self.values.copy()
+        for name, value in self.values.items():
             if isinstance(value, Message):
-                return value.render(translate, language)
-            return value.in_language(language) if isinstance(value, Label) else value
-
-        return translate(self.template) % {name: text(value) for name, value in self.values.items()}
+                texts[name] = value.render(translate, language)
+            elif isinstance(value, Label):
+                texts[name] = value.in_language(language)
+        return translate(self.template) % texts
 
     def stored(self) -> str:
         """For a message whose values are texts, numbers, labels and other messages."""

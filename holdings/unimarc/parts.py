@@ -23,7 +23,7 @@ def join(parts: Sequence[MarcRecord], owner: str) -> Joined:
     """Where two parts each give a whole copy, or one deletes it, the last decides, as it would in a later file."""
     if len(parts) == 1:
         record = group(parts[0], owner)
-        return Joined(record, _deleted(record), [])
+        return Joined(record, deleted_copies(record.leader, record.copies), [])
     deleted: set[CopyKey] = set()
     mentions: dict[CopyKey, list[tuple[int, CopyZones]]] = {}
     superseded: set[tuple[int, Zone]] = set()
@@ -38,22 +38,22 @@ def join(parts: Sequence[MarcRecord], owner: str) -> Joined:
                 superseded |= {(at, zone) for at, old in earlier for zone in old.zones}
                 earlier.clear()
             earlier.append((rank, copy))
-        deleted = deleted - {copy.key for copy in part.copies} | _deleted(part)
+        deleted = deleted - {copy.key for copy in part.copies} | deleted_copies(part.leader, part.copies)
     kept = [[zone for zone in part.zones if (rank, zone) not in superseded] for rank, part in enumerate(parts)]
     leader = next((part.leader for part in parts if not is_deletion(part.leader)), parts[0].leader)
     record = group(MarcRecord(leader, _all_zones(kept)), owner)
-    return Joined(record, _deleted(record) if is_deletion(leader) else deleted, remarks)
+    return Joined(record, deleted_copies(leader, record.copies) if is_deletion(leader) else deleted, remarks)
 
 
 def _is_whole(copy: CopyZones) -> bool:
     return first_zone(copy.zones, "930") is not None
 
 
-def _deleted(record: GroupedRecord) -> set[CopyKey]:
-    whole = is_deletion(record.leader)
+def deleted_copies(leader: str, copies: list[CopyZones]) -> set[CopyKey]:
+    whole = is_deletion(leader)
     return {
         copy.key
-        for copy in record.copies
+        for copy in copies
         if whole or any(zone.tag == "919" and zone.value("c").strip() == "d" for zone in copy.zones)
     }
 

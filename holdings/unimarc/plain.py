@@ -3,16 +3,19 @@
 Nothing here needs the catalogue, so other processes can do it while the importing one writes.
 """
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from holdings.unimarc import description, parts, zone995
 from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
-from holdings.unimarc.grouping import CopyZones, pack_places
+from holdings.unimarc.grouping import CopyZones, group_packed, pack_places
 from holdings.unimarc.keys import library_of
-from holdings.unimarc.record import MarcRecord, pack, unpack
+from holdings.unimarc.record import END_OF_ZONE, MarcRecord, pack, unpack, zones_of
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.shelving import Levels, shelving
+
+_NUMBERS = re.compile("001|035")
 
 
 class PlainCopy(NamedTuple):
@@ -47,24 +50,31 @@ def plain_records(owner: str, records: Sequence[Staged | None]) -> list[PlainRec
 
 
 def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], is_new: bool) -> PlainRecord | None:
-    record, deleted, remarks = parts.join([MarcRecord(leader, unpack(zones)) for leader, zones in pieces], owner)
-    leader, zones, copies = record.leader, record.zones, record.copies
-    # A 995 beside a copy that has its own $5 may be a double of it.
-    is_mixed = len(copies) > 1 and len({zone995.is_flat(copy.zones) for copy in copies}) > 1
-    if deleted or remarks or is_mixed or description.is_deletion(leader):
+    leader, text = pieces[0]
+    if len(pieces) == 1:
+        zones, copies = group_packed(text, owner)
+        is_unusual = "919" in text and bool(parts.deleted_copies(leader, copies))
+    else:
+        record, deleted, remarks = parts.join([MarcRecord(leader, unpack(text)) for leader, text in pieces], owner)
+        leader, zones, copies = record.leader, pack(record.zones).split(END_OF_ZONE), record.copies
+        is_unusual = bool(deleted or remarks)
+    if is_unusual or description.is_deletion(leader):
         return None
-    packed, owners = pack(zones), {copy.key.rcr for copy in copies}
+    # A 995 beside a copy that has its own $5 may be a double of it.
+    if len(copies) > 1 and len({zone995.is_flat(copy.zones) for copy in copies}) > 1:
+        return None
+    packed, owners = END_OF_ZONE.join(zones), {copy.key.rcr for copy in copies}
     if "\x1f5" in packed:
-        owners.update(filter(None, map(library_of, zones)))
+        owners.update(filter(None, map(library_of, zones_of(zones))))
     return PlainRecord(
         number,
         digest,
         leader,
         packed,
         [_new_copy(copy, leader) if is_new else PlainCopy(*copy.key, pack(copy.zones)) for copy in copies],
-        description.merged_numbers(zones) if "sudoc" in packed else [],
+        description.merged_numbers(zones_of(filter(_NUMBERS.match, zones))) if "sudoc" in packed else [],
         [*owners],
-        record_columns(MarcRecord(leader, zones), number) if is_new else None,
+        record_columns(leader, zones, number) if is_new else None,
     )
 
 

@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from holdings.unimarc import zone919
-from holdings.unimarc.confidential import public_copy, public_zones
-from holdings.unimarc.description import UTF8, declaring, exchange_leader, signed
+from holdings.unimarc.confidential import confidential_tags, public_copy, public_zones
+from holdings.unimarc.description import declared_packed, exchange_leader, signature, signed
 from holdings.unimarc.formats import iso2709
-from holdings.unimarc.grouping import CopyZones, assemble, pack_places, unpack_places
-from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.grouping import CopyZones, Place, interleaved, pack_places, places_by_tag, unpack_places
 from holdings.unimarc.national import to_national
-from holdings.unimarc.record import Zone, pack, unpack
+from holdings.unimarc.record import END_OF_ZONE, pack, place_among, unpack, zones_of
 from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding, broken_rules
 from holdings.unimarc.rules.table import load_profile
 
 # They stand for 919's dates until the export, and open with the escape of packed zones so that no text spells them.
 _CREATED, _CHANGED = "\x1dc", "\x1de"
-_NO_KEY = CopyKey("", "")
 
 # A leader, a packed description, and the dated zones and the places of each copy that leaves.
 ReadyRecord = tuple[str, str, list[tuple[str, str]]]
@@ -42,14 +41,20 @@ def ready_copy(copy: CopyZones, leader: str, findings: list[Finding], is_changed
     stamped = zone919.with_spelt_dates(
         converted, _CREATED, _CHANGED if is_changed else "", zone919.CORRECTED * is_changed
     )
-    return ReadyCopy(pack(stamped.zones), pack_places(stamped.places), "\n".join(omitted))
+    places = stamped.places if len(stamped.places) == len(stamped.zones) else []
+    return ReadyCopy(pack(stamped.zones), pack_places(places), "\n".join(omitted))
 
 
-def is_ready(description: list[Zone]) -> bool:
-    """Whether a national export takes nothing out of it."""
-    tags = load_profile("national").zones
-    local = [zone for zone in description if zone.tag in tags or zone.tag >= "9"]
+def is_ready(description: list[str]) -> bool:
+    """Whether a national export takes nothing out of these packed zones."""
+    tags = _delicate_tags()
+    local = zones_of([piece for piece in description if piece[:3] in tags])
     return not local or (public_zones(local) == local and not any(map(check_record_zone, local)))
+
+
+@cache
+def _delicate_tags() -> frozenset[str]:
+    return confidential_tags().union(load_profile("national").zones)
 
 
 def dated(zones: str, created: str, changed: str) -> str:
@@ -63,10 +68,18 @@ def written(sender: str, day: date, records: Sequence[ReadyRecord | None]) -> li
 
 
 def _written(sender: str, day: date, leader: str, description: str, copies: list[tuple[str, str]]) -> bytes:
-    zones = unpack(description)
-    zones = declaring(signed(zones, sender, day) if sender else zones, UTF8)
-    leaving = [CopyZones(_NO_KEY, unpack(packed), unpack_places(places)) for packed, places in copies]
+    if sender and sender in description:  # It may have signed before.
+        description, sender = pack(signed(unpack(description), sender, day)), ""
+    pieces = declared_packed(description).split(END_OF_ZONE)
+    tags, placed = [piece[:3] for piece in pieces], list[tuple[Place, str]]()
+    if sender:
+        pieces.insert(at := place_among(tags, "801"), "".join(signature(sender, day)))
+        tags.insert(at, "801")
+    for packed, places in copies:
+        own = packed.split(END_OF_ZONE)
+        placed += zip(unpack_places(places) or places_by_tag(tags, [piece[:3] for piece in own]), own, strict=True)
+    pieces = interleaved(pieces, placed)
     try:
-        return iso2709.to_bytes(assemble(exchange_leader(leader), zones, leaving))
+        return iso2709.framed(exchange_leader(leader), [piece[:3] for piece in pieces], [piece[3:] for piece in pieces])
     except ValueError:
         return b""

@@ -6,8 +6,7 @@ without being understood, and a zone that nobody looks into is never parsed.
 
 import unicodedata
 from collections.abc import Iterable
-from functools import partial
-from operator import itemgetter
+from itertools import repeat
 from typing import NamedTuple, Self
 
 SUBFIELD = "\x1f"
@@ -95,9 +94,12 @@ class Zone(NamedTuple):
         return self.with_subfields((code, unicodedata.normalize("NFC", value)) for code, value in self.subfields)
 
 
-# From a tag and its data. It runs no Python code, which counts over the millions of zones of a catalogue.
-zone_of_pair = partial(tuple.__new__, Zone)
-_tag_and_data = itemgetter(slice(3), slice(3, None))
+# Faster than calling the class, which counts over the millions of zones of a catalogue.
+_new = tuple.__new__
+
+
+def zones_from(tags: Iterable[str], texts: Iterable[str]) -> list[Zone]:
+    return list(map(_new, repeat(Zone), zip(tags, texts, strict=True)))
 
 
 class MarcRecord(NamedTuple):
@@ -121,8 +123,11 @@ def first_value(zones: Iterable[Zone], tag: str, code: str) -> str:
 
 
 def place_by_tag(zones: list[Zone], tag: str) -> int:
+    return place_among([zone.tag for zone in zones], tag)
+
+
+def place_among(tags: list[str], tag: str) -> int:
     """After the zones of this tag, else before the first higher one."""
-    tags = [zone.tag for zone in zones]
     if tag in tags:
         return len(tags) - tags[::-1].index(tag)
     for at, other in enumerate(tags):
@@ -137,9 +142,13 @@ def insert_by_tag(zones: list[Zone], zone: Zone) -> None:
 
 def pack(zones: Iterable[Zone]) -> str:
     """The stored form of zones."""
-    return END_OF_ZONE.join(map("".join, zones)).replace("\0", _NUL)
+    return END_OF_ZONE.join([zone[0] + zone[1] for zone in zones]).replace("\0", _NUL)
 
 
 def unpack(text: str) -> list[Zone]:
-    pieces = text.replace(_NUL, "\0").split(END_OF_ZONE) if text else []
-    return list(map(zone_of_pair, map(_tag_and_data, pieces)))
+    return zones_of(text.split(END_OF_ZONE)) if text else []
+
+
+def zones_of(pieces: Iterable[str]) -> list[Zone]:
+    """Of packed zones, cut at their terminators. Making zones takes time, so bulk work makes only those it reads."""
+    return [_new(Zone, (piece[:3], piece[3:].replace(_NUL, "\0"))) for piece in pieces]

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,14 +18,15 @@ from holdings.unimarc import formats, isbd
 from holdings.unimarc.description import control_number
 from holdings.unimarc.formats.reading import Reading
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import MarcRecord
+from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.findings import Finding, Severity
 from holdings.unimarc.rules.table import PROFILES
-from holdings.unimarc.rules.validation import Placed, Validator
+from holdings.unimarc.rules.validation import Placed, Validator, examine_packed
+from holdings.unimarc.spreading import spread
 from holdings.unimarc.text import printable
-from holdings.wording import say
 
 _PLACES_SHOWN = 6
+_BATCH_BYTES = 500_000
 
 
 def _unless_of_another_kind(readings: Iterator[Reading]) -> Iterator[Reading]:
@@ -41,6 +43,28 @@ def _unless_of_another_kind(readings: Iterator[Reading]) -> Iterator[Reading]:
     raise RefusalError(whole)
 
 
+class _Batches:
+    """The readings, and their records for `examine_packed`. What was read before a failure is still checked."""
+
+    def __init__(self, readings: Iterator[Reading]) -> None:
+        self._readings = readings
+        self.failure: OSError | RefusalError | None = None
+
+    def __iter__(self) -> Iterator[tuple[list[Reading], list[tuple[str, str, str]]]]:
+        readings, records, size = list[Reading](), list[tuple[str, str, str]](), 0
+        try:
+            for reading in self._readings:
+                readings.append(reading)
+                if isinstance(reading.outcome, MarcRecord):
+                    records.append((reading.outcome.leader, pack(reading.outcome.zones), reading.charset))
+                if (size := size + len(reading.raw)) > _BATCH_BYTES:
+                    yield readings, records
+                    readings, records, size = [], [], 0
+        except (OSError, RefusalError) as failure:
+            self.failure = failure
+        yield readings, records
+
+
 class Command(CatalogueCommand):
     purpose = gettext_lazy("Checks UNIMARC files against a profile's rules, and stores nothing.")
 
@@ -52,7 +76,7 @@ class Command(CatalogueCommand):
         add("--json", action="store_true", help=_("print each finding as one line of JSON"))
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self._print = self._print_json if options["json"] else self._print_text
+        self._lines = self._as_json if options["json"] else self._as_text
         self._severities = {Severity.ERROR: _("error"), Severity.WARNING: _("warning")}
         self._places: dict[tuple[Severity, str], Counter[str]] = defaultdict(Counter)
         self._records = 0
@@ -74,9 +98,13 @@ class Command(CatalogueCommand):
         try:
             size = path.stat().st_size
             with path.open("rb") as stream:
-                for reading in _unless_of_another_kind(formats.read(stream, encoding, settings.LIMITS)):
-                    self._check_record(name, reading, validator)
-                    self.show_progress(name, stream.tell() if size else 0, size, "B")
+                batches = _Batches(_unless_of_another_kind(formats.read(stream, encoding, settings.LIMITS)))
+                with closing(spread(partial(examine_packed, validator.profile_name), batches)) as examined:
+                    for readings, records in examined:
+                        self._report(name, readings, map(validator.compare, records))
+                        self.show_progress(name, stream.tell() if size else 0, size, "B")
+                if batches.failure:
+                    raise batches.failure
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -87,37 +115,43 @@ class Command(CatalogueCommand):
             return True
         return False
 
-    def _check_record(self, file: str, reading: Reading, validator: Validator) -> None:
-        where = Message("%(file)s, %(position)s", file=file, position=reading.place)
-        if isinstance(reading.outcome, Message):
-            reason = Message("%(name)s: %(reason)s", name=where, reason=reading.outcome)
-            record, found = None, [Placed("", Finding("unreadable-record", "", "", reason))]
-        else:
-            record, found = reading.outcome, validator.check(reading.outcome, reading.charset)
-            self._records += 1
-        for _copy, finding in found:
-            self._places[finding.severity, finding.rule][finding.place] += 1
-        if found:
+    def _report(self, file: str, readings: list[Reading], findings: Iterator[list[Placed]]) -> None:
+        lines: list[str] = []
+        for reading in readings:
+            where = Message("%(file)s, %(position)s", file=file, position=reading.place)
+            if isinstance(reading.outcome, Message):
+                reason = Message("%(name)s: %(reason)s", name=where, reason=reading.outcome)
+                record, found = None, [Placed("", Finding("unreadable-record", "", "", reason))]
+            else:
+                record, found = reading.outcome, next(findings)
+                self._records += 1
+            for _copy, finding in found:
+                self._places[finding.severity, finding.rule][finding.place] += 1
+            if found:
+                lines += self._lines(record, where, found)
+        if lines:
             self.close_bar()
-            self._print(record, where, found)
+            self.stdout.write("\n".join([*lines, ""]))
 
-    def _print_json(self, record: MarcRecord | None, where: Message, found: list[Placed]) -> None:
+    def _as_json(self, record: MarcRecord | None, where: Message, found: list[Placed]) -> Iterator[str]:
         number = control_number(record.zones) if record else ""
         for copy, finding in found:
             place = {"record": number, "copy": copy, "zone": finding.tag, "subfield": finding.subfield}
-            fault = {"severity": finding.severity, "rule": finding.rule, "message": say(finding.message)}
-            self.stdout.write(json.dumps({name: value or None for name, value in place.items()} | fault))
+            fault = {"severity": finding.severity, "rule": finding.rule, "message": self.say(finding.message)}
+            yield json.dumps({name: value or None for name, value in place.items()} | fault)
 
-    def _print_text(self, record: MarcRecord | None, where: Message, found: list[Placed]) -> None:
-        lines = [f"{control_number(record.zones)} {isbd.title(record.zones)[:70]} ({say(where)})"] if record else []
+    def _as_text(self, record: MarcRecord | None, where: Message, found: list[Placed]) -> Iterator[str]:
+        lines = (
+            [f"{control_number(record.zones)} {isbd.title(record.zones)[:70]} ({self.say(where)})"] if record else []
+        )
         shown = ""
         for copy, finding in found:
             if copy != shown:
-                lines.append("  " + _("Copy %(key)s") % {"key": (shown := copy)})
+                lines.append("  " + self.say(Message("Copy %(key)s", key=(shown := copy))))
             indent = "    " if copy else "  " if record else ""
             grade = self._severities[finding.severity]
-            lines.append(f"{indent}{finding.place:7} {grade}  {say(finding.message)} [{finding.rule}]")
-        self.stdout.write("\n".join(map(printable, lines)) + "\n\n")
+            lines.append(f"{indent}{finding.place:7} {grade}  {self.say(finding.message)} [{finding.rule}]")
+        return map(printable, [*lines, ""])
 
     def _print_summary(self) -> None:
         if self._places:

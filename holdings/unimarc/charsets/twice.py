@@ -5,7 +5,8 @@ import re
 _WINDOWS = {bytes([byte]).decode("cp1252", "ignore") or chr(byte): byte for byte in range(0x80, 0xA0)}
 _AS_LATIN_1 = str.maketrans(_WINDOWS)
 _NEXT = f"[\x80-\xbf{''.join(_WINDOWS)}]"
-_SIGN = re.compile(f"[Â-ô]{_NEXT}")
+# In UTF-8, where a search can leap to its first byte: one of Â to ô, then something that may be `_NEXT`.
+_SIGN = re.compile(rb"\xc3[\x82-\xb4][\xc2\xc5\xc6\xcb\xe2]")
 _RUN = re.compile(f"(?:[Â-ß]{_NEXT}|[à-ï]{_NEXT}{{2}}|[ð-ô]{_NEXT}{{3}})+")
 # What sound text spells by chance (`É»`, `é »`) decodes to something else than these letters and signs.
 USUAL = re.compile(
@@ -16,7 +17,12 @@ _CAPITALS_THEN_PUNCTUATION = re.compile(r"(?<=[A-Z]{2})[Ã-Ì][»”“’…\xa
 
 
 def is_twice_encoded(text: str) -> bool:
-    return not text.isascii() and _SIGN.search(text) is not None and _repaired_once(text) != text
+    return may_be_twice_encoded(text) and _repaired_once(text) != text
+
+
+def may_be_twice_encoded(text: str) -> bool:
+    """True of a text whenever any part of it is twice encoded."""
+    return not text.isascii() and _SIGN.search(text.encode(errors="surrogatepass")) is not None
 
 
 def repaired(text: str) -> str:

@@ -22,14 +22,13 @@ from holdings.unimarc.formats.reading import (
     clean_tag,
 )
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone, zone_of_pair
+from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone, zones_from
 from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
 
 _END_OF_RECORD, _END_OF_ZONE = b"\x1d", b"\x1e"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a" + BOM
 _OPENING = re.compile(rb"[0-9]{5}[a-z][ -~]{4}22[0-9]{5}[ -~]{3}45[ -~]{2}(?:[0-9A-Za-z]{3}[0-9]{9}){1,9999}+\x1e")
-_TAGS, _STARTS = re.compile("(...).{9}", re.DOTALL), re.compile(".{7}(.{5})", re.DOTALL)
-_ODD_INDICATORS = re.compile("\x1e.?[#\x1e\x1f]", re.DOTALL)
+_ODD_INDICATORS = re.compile("\x1e(?![^#\x1e\x1f][^#\x1e\x1f])")
 _four_digits, _five_digits = cache("{:04}".format), cache("{:05}".format)
 
 
@@ -88,22 +87,22 @@ def _parse(frame: Frame, decoder: Decoder) -> MarcRecord:
     leader, directory = head[:24].decode("latin-1"), head[24:].decode("latin-1")
     tags, bodies = _by_directory(directory, bodies) or (_tags_in_order(directory, bodies), bodies)
     text = decoder.decode(_END_OF_ZONE.join(bodies))
-    zones = list(map(zone_of_pair, zip(tags, text.split(END_OF_ZONE), strict=True)))
-    if not (directory.isascii() and directory.isalnum() and _is_clean(text)):
+    zones = zones_from(tags, text.split(END_OF_ZONE))
+    if not (head[24:].isalnum() and _is_clean(text)):
         zones = [_cleaned(*zone) for zone in zones]
     return MarcRecord(clean_leader(leader), zones)
 
 
 def _is_clean(text: str) -> bool:
     """Most records are. This sees it at one look, where `_cleaned` would go through each zone to no effect."""
-    return not _ODD_INDICATORS.search(END_OF_ZONE + text + END_OF_ZONE) and unicodedata.is_normalized("NFC", text)
+    return not _ODD_INDICATORS.search(END_OF_ZONE + text) and unicodedata.is_normalized("NFC", text)
 
 
 def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[bytes]] | None:
     """The standard lets the directory list the zones in another order than the data. It is believed when exact."""
     if len(directory) != 12 * len(bodies):
         return None
-    if (starts := _STARTS.findall(directory)) == sorted(starts):
+    if (starts := [directory[at : at + 5] for at in range(7, len(directory), 12)]) == sorted(starts):
         return None
     by_start, offset = {}, 0
     for body in bodies:
@@ -111,12 +110,12 @@ def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[
         offset += len(body) + 1
     if set(starts) != by_start.keys():
         return None
-    return _TAGS.findall(directory), [by_start[start] for start in starts]
+    return _tags_in_order(directory, bodies), [by_start[start] for start in starts]
 
 
 def _tags_in_order(directory: str, bodies: list[bytes]) -> list[str]:
     if len(directory) == 12 * len(bodies):
-        return _TAGS.findall(directory)
+        return [directory[at : at + 3] for at in range(0, len(directory), 12)]
     # Some writers give an oversize zone or record as many digits as it needs.
     tags, at, offset = [], 0, 0
     for body in bodies:
@@ -153,7 +152,10 @@ def write(records: Iterable[MarcRecord], stream: BinaryIO, encoding: str = "utf-
 
 
 def to_bytes(record: MarcRecord, encoding: str = "utf-8") -> bytes:
-    tags, texts = zip(*record.zones, strict=True) if record.zones else ((), ())
+    return framed(record.leader, [zone.tag for zone in record.zones], [zone.data for zone in record.zones], encoding)
+
+
+def framed(leader: str, tags: list[str], texts: list[str], encoding: str = "utf-8") -> bytes:
     data = encode(END_OF_ZONE.join([*texts, ""]), encoding)
     lengths = [len(body) + 1 for body in data.split(_END_OF_ZONE)[:-1]]
     if len(lengths) != len(tags) or max(lengths, default=0) > ZONE_LIMIT or _END_OF_RECORD in data:
@@ -166,5 +168,5 @@ def to_bytes(record: MarcRecord, encoding: str = "utf-8") -> bytes:
     directory[::3], directory[1::3] = tags, map(_four_digits, lengths)
     directory[2::3] = map(_five_digits, accumulate(lengths[:-1], initial=0)) if tags else ()
     # Positions 10-11 and 20-22 describe the structure written here, whatever the record came with.
-    leader = f"{length:05}{record.leader[5:10]}22{base:05}{record.leader[17:20]}450{record.leader[23]}"
+    leader = f"{length:05}{leader[5:10]}22{base:05}{leader[17:20]}450{leader[23]}"
     return (leader + "".join(directory)).encode() + _END_OF_ZONE + data + _END_OF_RECORD

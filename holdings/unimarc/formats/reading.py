@@ -11,6 +11,7 @@ from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 CHUNK = 1 << 18
 MB = 1_000_000
 BOM = b"\xef\xbb\xbf"
+_BLANK_IN_A_LEADER = re.compile(r'[^ -"$-~]')
 
 ENDS_EARLY = Message("The file ends too early: records may be missing after this point. Fetch the file again.")
 
@@ -128,7 +129,7 @@ def clean_leader(text: str) -> str:
         text = "00000" + text  # Its blank length was trimmed away.
     if len(text.rstrip()) > 24:
         raise RefusalError(Message("The leader “%(leader)s” is longer than 24 characters.", leader=text[:60]))
-    text = re.sub(r"[^ -~]|#", " ", text).ljust(24)
+    text = _BLANK_IN_A_LEADER.sub(" ", text).ljust(24)
     return f"00000{text[5:12]}00000{text[17:24]}"
 
 

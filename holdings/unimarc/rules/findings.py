@@ -25,6 +25,10 @@ class Finding:
     # What breaks the rule, so that one wrong value put for another counts as a new fault.
     value: str = ""
 
+    def __reduce__(self) -> tuple[type["Finding"], tuple[object, ...]]:
+        """Several times faster than a frozen dataclass's own way."""
+        return Finding, (self.rule, self.tag, self.subfield, self.message, self.severity, self.zone_index, self.value)
+
     def at(self, zone_index: int) -> "Finding":
         return Finding(self.rule, self.tag, self.subfield, self.message, self.severity, zone_index, self.value)
 

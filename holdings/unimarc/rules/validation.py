@@ -1,7 +1,7 @@
 """Whole records as a file gives them, against a profile."""
 
 import sqlite3
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,12 +10,13 @@ from holdings.unimarc.description import control_number, is_deletion
 from holdings.unimarc.grouping import CopyZones, barcodes, group
 from holdings.unimarc.keys import CopyKey, is_copy_zone
 from holdings.unimarc.messages import Message
-from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone
+from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, unpack
 from holdings.unimarc.rules import doubles
 from holdings.unimarc.rules.characters import check_declaration, check_encoding
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import Finding, Severity
+from holdings.unimarc.rules.schema import Profile
 from holdings.unimarc.rules.table import load_profile
 from holdings.unimarc.rules.zones import check_zone, undefined_subfield
 
@@ -30,6 +31,7 @@ _ONLY_995 = Finding(
     Message("The record's copies are all in 995, which this profile does not check. Use the profile 995."),
     Severity.WARNING,
 )
+_SCRATCH = "PRAGMA cache_size = -16000; CREATE TABLE seen (name PRIMARY KEY, bearer) WITHOUT ROWID"
 
 
 class Placed(NamedTuple):
@@ -38,61 +40,87 @@ class Placed(NamedTuple):
     finding: Finding
 
 
+class Examined(NamedTuple):
+    """What a record shows by itself."""
+
+    number: str
+    of_description: list[Finding]
+    # Each copy's RCR, identifier, findings and barcodes.
+    copies: list[tuple[str, str, list[Finding], list[str]]]
+
+
+def examine(profile_name: str, record: MarcRecord, charset: str = "ascii") -> Examined:
+    profile, description, own = load_profile(profile_name), list[Zone](), list[Zone]()
+    for zone in record.zones:
+        if not (("\x1f5" in zone.data or zone.tag == "995") and is_copy_zone(zone)):
+            description.append(zone)
+        elif (zone.tag == "995") == profile.flat:
+            own.append(zone)
+    general = check_description(MarcRecord(record.leader, description), profile_name)
+    general += check_declaration(record.zones, charset)
+    if not own and not is_deletion(record.leader):
+        general += profile.graded(_without_copies(profile, record.zones))
+    examined, copies = Examined(control_number(record.zones), general, []), group(MarcRecord(record.leader, own)).copies
+    in_shared_sets = _in_shared_sets(copies) if copies[1:] else ()
+    for copy in copies:
+        if profile.flat:
+            found, codes = _check_995(profile, copy), [*filter(None, map(zone995.barcode, copy.zones))]
+        else:
+            found, codes = check_copy(copy.key, copy.zones, record.leader, profile_name), barcodes(copy.zones)
+        examined.copies.append((*copy.key, found + [doubles.SHARED_SET_NUMBER] * (copy.key in in_shared_sets), codes))
+    return examined
+
+
+def examine_packed(profile_name: str, records: list[tuple[str, str, str]]) -> list[Examined]:
+    """Each leader, packed zones and character set. For another process."""
+    return [examine(profile_name, MarcRecord(leader, unpack(zones)), charset) for leader, zones, charset in records]
+
+
+def _without_copies(profile: Profile, zones: list[Zone]) -> Iterator[Finding]:
+    if profile.flat:
+        yield _NO_995
+    elif first_zone(zones, "995"):
+        yield _ONLY_995
+    elif not first_zone(zones, "856"):
+        yield _NO_COPY
+
+
+def _check_995(profile: Profile, copy: CopyZones) -> list[Finding]:
+    findings = [finding for zone in copy.zones for finding in check_zone(profile.zones["995"], zone, None, {})]
+    if any(zone.values("5") for zone in copy.zones):
+        findings.append(undefined_subfield("995", "5"))
+    return [*findings, *check_encoding(copy.zones)]
+
+
 class Validator:
     """Remembers each `$5` and barcode, in a scratch database so that memory stays flat."""
 
     def __init__(self, profile_name: str) -> None:
-        self._name, self._profile = profile_name, load_profile(profile_name)
+        self.profile_name, self._is_flat = profile_name, load_profile(profile_name).flat
         self._seen = sqlite3.connect("")
-        self._seen.execute("CREATE TABLE seen (name PRIMARY KEY, bearer) WITHOUT ROWID")
+        self._seen.executescript(_SCRATCH)
         self._count = 0
 
     def close(self) -> None:
         self._seen.close()
 
     def check(self, record: MarcRecord, charset: str = "ascii") -> list[Placed]:
+        return self.compare(examine(self.profile_name, record, charset))
+
+    def compare(self, record: Examined) -> list[Placed]:
+        """Its own findings, and those that the earlier records bring out."""
         self._count += 1
         # The parts of a split record share its 001.
-        number = control_number(record.zones) or f"\0{self._count}"
-        description = MarcRecord(record.leader, [zone for zone in record.zones if not is_copy_zone(zone)])
-        general = [*check_description(description, self._name), *check_declaration(record.zones, charset)]
-        placed = [Placed("", finding) for finding in general]
-        own = [zone for zone in record.zones if is_copy_zone(zone) and (zone.tag == "995") == self._profile.flat]
-        if not own and not is_deletion(record.leader):
-            placed += [Placed("", finding) for finding in self._profile.graded(self._without_copies(record.zones))]
-        copies = group(MarcRecord(record.leader, own)).copies
-        in_shared_sets = _in_shared_sets(copies)
-        for copy in copies:
-            found = self._check_995(copy) if self._profile.flat else self._check_copy(copy, record.leader, number)
-            found += self._doubled_barcodes(copy, number)
-            found += [doubles.SHARED_SET_NUMBER] * (copy.key in in_shared_sets)
-            placed += [Placed(str(copy.key).removeprefix(":"), finding) for finding in found]
+        number = record.number or f"\0{self._count}"
+        placed = [Placed("", finding) for finding in record.of_description]
+        for rcr, identifier, findings, codes in record.copies:
+            key, found = f"{rcr}:{identifier}", list(findings)
+            if not self._is_flat and self._belongs_to_another(f"5 {key}", number):
+                found.append(doubles.DOUBLE_KEY)
+            if sum(self._belongs_to_another(f"b {rcr} {code}", f"{number} {key}") for code in codes):
+                found.append(doubles.DOUBLE_BARCODE_995 if self._is_flat else doubles.DOUBLE_BARCODE)
+            placed += [Placed(key.removeprefix(":"), finding) for finding in found]
         return placed
-
-    def _without_copies(self, zones: list[Zone]) -> Iterator[Finding]:
-        if self._profile.flat:
-            yield _NO_995
-        elif first_zone(zones, "995"):
-            yield _ONLY_995
-        elif not first_zone(zones, "856"):
-            yield _NO_COPY
-
-    def _check_copy(self, copy: CopyZones, leader: str, number: str) -> list[Finding]:
-        is_double = self._belongs_to_another(f"5 {copy.key}", number)
-        return check_copy(copy.key, copy.zones, leader, self._name) + [doubles.DOUBLE_KEY] * is_double
-
-    def _check_995(self, copy: CopyZones) -> list[Finding]:
-        rule = self._profile.zones["995"]
-        findings = [finding for zone in copy.zones for finding in check_zone(rule, zone, None, Counter())]
-        if any(zone.values("5") for zone in copy.zones):
-            findings.append(undefined_subfield("995", "5"))
-        return [*findings, *check_encoding(copy.zones)]
-
-    def _doubled_barcodes(self, copy: CopyZones, number: str) -> list[Finding]:
-        flat = self._profile.flat
-        codes = filter(None, map(zone995.barcode, copy.zones)) if flat else barcodes(copy.zones)
-        doubled = [self._belongs_to_another(f"b {copy.key.rcr} {code}", f"{number} {copy.key}") for code in codes]
-        return [doubles.DOUBLE_BARCODE_995 if flat else doubles.DOUBLE_BARCODE] * any(doubled)
 
     def _belongs_to_another(self, name: str, bearer: str) -> bool:
         if self._seen.execute("INSERT OR IGNORE INTO seen VALUES (?, ?)", [name, bearer]).rowcount:
