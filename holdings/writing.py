@@ -299,7 +299,7 @@ class Writer:
         Copy.objects.bulk_create(new)
         changes = Change.objects.bulk_create([self._update(*change) for change in self._changed.values()])
         counting.count_copies(before, counting.as_they_are(new + old))
-        states = [({}, target.state()) for target in self._created if isinstance(target, Record)]
+        states = [(dict[str, Any](), target.state()) for target in self._created if isinstance(target, Record)]
         states += [(change.before, change.after) for change in changes if not change.copy]
         counting.count_records(sum(_is_live(after) - _is_live(before) for before, after in states))
         return new, changes

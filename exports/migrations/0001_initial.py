@@ -11,10 +11,100 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("holdings", "0001_initial"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+        ("holdings", "__first__"),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Schedule",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("locations", models.JSONField(blank=True, default=list)),
+                ("collections", models.JSONField(blank=True, default=list)),
+                ("kinds", models.JSONField(blank=True, default=list)),
+                ("listed", models.TextField(blank=True)),
+                ("is_heritage", models.BooleanField(blank=True, null=True)),
+                ("include_confidential", models.BooleanField(default=False)),
+                ("withhold_owners", models.BooleanField(default=False)),
+                ("include_invalid", models.BooleanField(default=False)),
+                ("profile", models.CharField(default="national", max_length=30)),
+                ("format", models.CharField(default="iso2709", max_length=30)),
+                ("encoding", models.CharField(default="utf-8", max_length=30)),
+                ("sender", models.CharField(blank=True, max_length=100)),
+                ("max_bytes", models.PositiveIntegerField(blank=True, null=True)),
+                ("records_per_file", models.PositiveIntegerField(blank=True, null=True)),
+                ("name_pattern", models.CharField(default="rayonnage-{date}-{run}.{ext}", max_length=100)),
+                ("name", models.CharField(max_length=100, unique=True, verbose_name="name")),
+                ("language", models.CharField(help_text="Of its reports and its mail.", max_length=10)),
+                ("is_incremental", models.BooleanField(default=False)),
+                (
+                    "frequency",
+                    models.CharField(
+                        choices=[
+                            ("daily", "Every day"),
+                            ("weekly", "Every week"),
+                            ("monthly", "Every month"),
+                            ("cron", "By a cron line"),
+                            ("manual", "Only when started by hand"),
+                        ],
+                        default="weekly",
+                        max_length=10,
+                        verbose_name="how often",
+                    ),
+                ),
+                ("at", models.TimeField(default=datetime.time(2, 0), verbose_name="at")),
+                ("weekday", models.PositiveSmallIntegerField(default=0, help_text="From 0 for Monday.")),
+                (
+                    "day",
+                    models.CharField(
+                        default="1", help_text="Of the month, as cron writes it: L is the last.", max_length=2
+                    ),
+                ),
+                ("cron", models.CharField(blank=True, max_length=100, verbose_name="cron line")),
+                ("time_zone", models.CharField(max_length=60)),
+                ("next_run_at", models.DateTimeField(db_index=True, null=True)),
+                (
+                    "transport",
+                    models.CharField(
+                        choices=[
+                            ("download", "Download from the run's page"),
+                            ("folder", "A folder of this server"),
+                            ("sftp", "An SFTP server"),
+                        ],
+                        default="download",
+                        max_length=10,
+                        verbose_name="destination",
+                    ),
+                ),
+                ("folder", models.CharField(blank=True, max_length=500, verbose_name="folder")),
+                ("host", models.CharField(blank=True, max_length=200, verbose_name="server")),
+                ("port", models.PositiveIntegerField(default=22)),
+                ("username", models.CharField(blank=True, max_length=200, verbose_name="account")),
+                ("host_key", models.CharField(blank=True, help_text="The pinned fingerprint.", max_length=100)),
+                ("sealed_password", models.TextField(blank=True)),
+                (
+                    "sealed_key",
+                    models.TextField(blank=True, help_text="Its own private key, for a server that takes no password."),
+                ),
+                ("keep_days", models.PositiveSmallIntegerField(default=90)),
+                (
+                    "recipients",
+                    models.CharField(blank=True, help_text="Of the mail that tells of a failure.", max_length=500),
+                ),
+                ("mark", models.BigIntegerField(null=True)),
+                ("fingerprint", models.CharField(blank=True, max_length=32)),
+                ("in_step_with", models.BigIntegerField(null=True)),
+                (
+                    "libraries",
+                    models.ManyToManyField(
+                        blank=True, help_text="None for the whole catalogue.", related_name="+", to="holdings.library"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["name"],
+            },
+        ),
         migrations.CreateModel(
             name="ExportRun",
             fields=[
@@ -89,9 +179,65 @@ class Migration(migrations.Migration):
                         to=settings.AUTH_USER_MODEL,
                     ),
                 ),
+                (
+                    "schedule",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="runs",
+                        to="exports.schedule",
+                    ),
+                ),
             ],
             options={
                 "ordering": ["-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("is_dry", False), ("status__in", ["waiting", "running"])),
+                        fields=("schedule",),
+                        name="one_run_at_a_time",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Sent",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("digest", models.CharField(max_length=32)),
+                ("copies", models.JSONField()),
+                ("held_back", models.PositiveIntegerField()),
+                ("is_due", models.BooleanField()),
+                (
+                    "record",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.record",
+                    ),
+                ),
+                (
+                    "schedule",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="sent",
+                        to="exports.schedule",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "sent",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("is_due", True)), fields=["schedule", "record"], name="due_records"
+                    ),
+                    models.Index(
+                        condition=models.Q(("held_back__gt", 0)), fields=["schedule", "held_back"], name="held_records"
+                    ),
+                ],
+                "constraints": [models.UniqueConstraint(fields=("schedule", "record"), name="one_holding_of_a_record")],
             },
         ),
         migrations.CreateModel(
@@ -211,155 +357,5 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["pk"],
             },
-        ),
-        migrations.CreateModel(
-            name="Schedule",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("locations", models.JSONField(blank=True, default=list)),
-                ("collections", models.JSONField(blank=True, default=list)),
-                ("kinds", models.JSONField(blank=True, default=list)),
-                ("listed", models.TextField(blank=True)),
-                ("is_heritage", models.BooleanField(blank=True, null=True)),
-                ("include_confidential", models.BooleanField(default=False)),
-                ("withhold_owners", models.BooleanField(default=False)),
-                ("include_invalid", models.BooleanField(default=False)),
-                ("profile", models.CharField(default="national", max_length=30)),
-                ("format", models.CharField(default="iso2709", max_length=30)),
-                ("encoding", models.CharField(default="utf-8", max_length=30)),
-                ("sender", models.CharField(blank=True, max_length=100)),
-                ("max_bytes", models.PositiveIntegerField(blank=True, null=True)),
-                ("records_per_file", models.PositiveIntegerField(blank=True, null=True)),
-                ("name_pattern", models.CharField(default="rayonnage-{date}-{run}.{ext}", max_length=100)),
-                ("name", models.CharField(max_length=100, unique=True, verbose_name="name")),
-                ("language", models.CharField(help_text="Of its reports and its mail.", max_length=10)),
-                ("is_incremental", models.BooleanField(default=False)),
-                (
-                    "frequency",
-                    models.CharField(
-                        choices=[
-                            ("daily", "Every day"),
-                            ("weekly", "Every week"),
-                            ("monthly", "Every month"),
-                            ("cron", "By a cron line"),
-                            ("manual", "Only when started by hand"),
-                        ],
-                        default="weekly",
-                        max_length=10,
-                        verbose_name="how often",
-                    ),
-                ),
-                ("at", models.TimeField(default=datetime.time(2, 0), verbose_name="at")),
-                ("weekday", models.PositiveSmallIntegerField(default=0, help_text="From 0 for Monday.")),
-                (
-                    "day",
-                    models.CharField(
-                        default="1", help_text="Of the month, as cron writes it: L is the last.", max_length=2
-                    ),
-                ),
-                ("cron", models.CharField(blank=True, max_length=100, verbose_name="cron line")),
-                ("time_zone", models.CharField(max_length=60)),
-                ("next_run_at", models.DateTimeField(db_index=True, null=True)),
-                (
-                    "transport",
-                    models.CharField(
-                        choices=[
-                            ("download", "Download from the run's page"),
-                            ("folder", "A folder of this server"),
-                            ("sftp", "An SFTP server"),
-                        ],
-                        default="download",
-                        max_length=10,
-                        verbose_name="destination",
-                    ),
-                ),
-                ("folder", models.CharField(blank=True, max_length=500, verbose_name="folder")),
-                ("host", models.CharField(blank=True, max_length=200, verbose_name="server")),
-                ("port", models.PositiveIntegerField(default=22)),
-                ("username", models.CharField(blank=True, max_length=200, verbose_name="account")),
-                ("host_key", models.CharField(blank=True, help_text="The pinned fingerprint.", max_length=100)),
-                ("sealed_password", models.TextField(blank=True)),
-                (
-                    "sealed_key",
-                    models.TextField(blank=True, help_text="Its own private key, for a server that takes no password."),
-                ),
-                ("keep_days", models.PositiveSmallIntegerField(default=90)),
-                (
-                    "recipients",
-                    models.CharField(blank=True, help_text="Of the mail that tells of a failure.", max_length=500),
-                ),
-                ("mark", models.BigIntegerField(null=True)),
-                ("fingerprint", models.CharField(blank=True, max_length=32)),
-                ("in_step_with", models.BigIntegerField(null=True)),
-                (
-                    "libraries",
-                    models.ManyToManyField(
-                        blank=True, help_text="None for the whole catalogue.", related_name="+", to="holdings.library"
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["name"],
-            },
-        ),
-        migrations.AddField(
-            model_name="exportrun",
-            name="schedule",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="runs", to="exports.schedule"
-            ),
-        ),
-        migrations.CreateModel(
-            name="Sent",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("digest", models.CharField(max_length=32)),
-                ("copies", models.JSONField()),
-                ("held_back", models.PositiveIntegerField()),
-                ("is_due", models.BooleanField()),
-                (
-                    "record",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="holdings.record",
-                    ),
-                ),
-                (
-                    "schedule",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="sent",
-                        to="exports.schedule",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name_plural": "sent",
-            },
-        ),
-        migrations.AddConstraint(
-            model_name="exportrun",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("is_dry", False), ("status__in", ["waiting", "running"])),
-                fields=("schedule",),
-                name="one_run_at_a_time",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="sent",
-            index=models.Index(condition=models.Q(("is_due", True)), fields=["schedule", "record"], name="due_records"),
-        ),
-        migrations.AddIndex(
-            model_name="sent",
-            index=models.Index(
-                condition=models.Q(("held_back__gt", 0)), fields=["schedule", "held_back"], name="held_records"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="sent",
-            constraint=models.UniqueConstraint(fields=("schedule", "record"), name="one_holding_of_a_record"),
         ),
     ]

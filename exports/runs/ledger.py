@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from exports.models import ExportRun, Sent
+from holdings import bulk
 
 DOUBTFUL = "?"
 _BATCH_SIZE = 500
@@ -50,7 +51,7 @@ class Entry(NamedTuple):
 
 
 def holdings(run: ExportRun, pks: list[int]) -> dict[int, Holding]:
-    rows = Sent.objects.filter(schedule=run.schedule_id, record__in=pks).values_list("record", *_FIELDS)
+    rows = Sent.objects.filter(bulk.Among("record", pks), schedule=run.schedule_id).values_list("record", *_FIELDS)
     return {pk: Holding.restored(*rest) for pk, *rest in rows}
 
 
@@ -72,18 +73,13 @@ def confirm(run: ExportRun) -> None:
 
 def _write(run: ExportRun, change: Callable[[list[Entry]], dict[int, Holding]]) -> None:
     """In short transactions. It can be done twice."""
-    schedule = run.schedule
-    assert schedule
     remaining = entries(run)
     while batch := list(islice(remaining, _BATCH_SIZE)):
         with run.owned():
             changed = change(batch)
-            Sent.objects.filter(schedule=run.schedule_id, record__in=changed).delete()
-            Sent.objects.bulk_create(
-                Sent(schedule=schedule, record_id=pk, **holding._asdict())
-                for pk, holding in changed.items()
-                if any(holding)
-            )
+            Sent.objects.filter(bulk.Among("record", changed), schedule=run.schedule_id).delete()
+            rows = ((pk, one.digest, json.dumps(one.copies), *one[2:]) for pk, one in changed.items() if any(one))
+            bulk.insert(Sent, ("record_id", *_FIELDS), rows, schedule_id=run.schedule_id)
 
 
 def entries(run: ExportRun) -> Iterator[Entry]:

@@ -1,6 +1,5 @@
 """The import of one file of records: read to its end, then stored in batches."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
@@ -15,16 +14,12 @@ from holdings.importing.report import ImportReport, twice_encoded_remarks
 from holdings.importing.shortcuts import Shortcuts, known_numbers
 from holdings.importing.staging import Arrival, StagedRecord, Staging
 from holdings.importing.storing import Batch
-from holdings.unimarc import formats, zone995
-from holdings.unimarc.charsets import CHARSET_NAMES, may_be_twice_encoded
-from holdings.unimarc.dialects import branch_of
-from holdings.unimarc.formats import Reading
-from holdings.unimarc.keys import copy_key, is_copy_zone
-from holdings.unimarc.mending import has_twice_encoded_text, mended
+from holdings.unimarc import formats
+from holdings.unimarc.charsets import CHARSET_NAMES
+from holdings.unimarc.formats.stretches import Stretch, stretches
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.plain import PlainRecord, Staged, plain_records
-from holdings.unimarc.record import MarcRecord, pack
-from holdings.unimarc.rules.characters import misdeclared
+from holdings.unimarc.screening import Screen, Screened
 from holdings.unimarc.spreading import spread
 from holdings.writing import Writer
 
@@ -32,7 +27,6 @@ from holdings.writing import Writer
 _BATCH, _PLAIN_BATCH = 150_000, 2_000_000
 # What a record costs, however short.
 _OVERHEAD = 400
-_ODD_KEY = re.compile("\x1f5[^0-9]")
 
 # How many of a file's records or rows are done once it is taken, and what to do in a transaction, if anything.
 Step = tuple[int, Callable[[Writer], None] | None]
@@ -43,25 +37,31 @@ class RecordsFile:
 
     def __init__(self, rank: int, name: str, staging: Staging, options: ImportOptions, report: ImportReport) -> None:
         self._rank, self._name, self._staging, self._options, self._report = rank, name, staging, options, report
-        self._translator = options.translator()
+        self._screen = Screen(options.translator(), options.repair, needs_owners=not options.library)
         self._misdeclared = Counter[tuple[str, str]]()
         self._twice_encoded = 0
-        self._ownerless: NoOwnerError | None = None
 
     def read(self, path: Path, progress: Callable[[float], None]) -> int:
         """Returns how many records there are. Raises RefusalError for a file that cannot be used."""
-        count, size, rejects = 0, path.stat().st_size, Rejects(self._name, self._report)
-        with path.open("rb") as stream:
-            for reading in formats.read(stream, self._options.encoding, settings.LIMITS):
-                if isinstance(reading.outcome, Message):
-                    rejects.add(reading, reading.outcome)
-                else:
-                    self._staging.add(self._rank, *self._prepared(reading, reading.outcome))
-                    count += 1
-                if reading.position.rank % 100 == 1:
-                    progress(stream.tell() / size if size else 0)
-        if self._ownerless:
-            raise self._ownerless
+        count, size, rejects, ownerless = 0, path.stat().st_size, Rejects(self._name, self._report), None
+        # A dialect's rule cannot be sent to another process.
+        cut = [] if self._options.dialect else stretches(path, settings.LIMITS)
+        with closing(self._by_stretches(cut) if cut else self._in_one_go(path)) as pieces:
+            for done, screened in pieces:
+                self._staging.add(self._rank, screened.parts)
+                self._note(screened, rejects)
+                count, ownerless = count + len(screened.parts), ownerless or screened.ownerless
+                progress(done / size if size else 0)
+        # The file is read to its end first, so that a preview can list all its branch codes.
+        if ownerless:
+            raise NoOwnerError(
+                Message(
+                    "%(file)s, %(position)s: a copy names no library. "
+                    "Nothing was stored. Give its owner's RCR with --library.",
+                    file=self._name,
+                    position=ownerless.place,
+                )
+            )
         if not count and (whole := rejects.reason_for_whole_file()):
             raise RefusalError(whole)
         rejects.tell()
@@ -69,38 +69,40 @@ class RecordsFile:
             self._report.tell(Message("%(file)s: %(reason)s", file=self._name, reason=remark))
         return count
 
-    def _prepared(self, reading: Reading, record: MarcRecord) -> tuple[MarcRecord, str]:
-        """And its packed zones, where one look shows that most records need nothing."""
-        report, packed, came = self._report, pack(record.zones), record
-        report.formats[reading.format] += 1
-        report.charsets[reading.charset] += 1
-        if declared := misdeclared(record.zones, reading.charset):
-            self._misdeclared[declared, reading.charset] += 1
-        if may_be_twice_encoded(packed) and has_twice_encoded_text(record.zones):
-            self._twice_encoded += 1
-            report.twice_encoded += 1
-            record = record._replace(zones=mended(record.zones)) if self._options.repair else record
-        if self._translator.may_apply(packed) and (flat := self._translator.flat_zones(record)):
-            report.dialects.update(rule.label for _, _, rule in flat)
-            report.branches.update(filter(None, (branch_of(zone, rule) for _, zone, rule in flat)))
-            record = self._translator.translated(record)
-        packed = packed if record is came else pack(record.zones)
-        if not (self._options.library or self._ownerless) and ("995" in packed or _ODD_KEY.search(packed)):
-            self._check_owners(record, reading)
-        return record, packed
+    def _in_one_go(self, path: Path) -> Generator[tuple[int, Screened], None, None]:
+        """Each with the bytes read so far."""
+        with path.open("rb") as stream:
+            screened, size = Screened(), 0
+            for reading in formats.read(stream, self._options.encoding, settings.LIMITS):
+                self._screen.add(reading, screened)
+                if (size := size + len(reading.raw) + _OVERHEAD) > _BATCH:
+                    yield stream.tell(), screened
+                    screened, size = Screened(), 0
+            yield stream.tell(), screened
 
-    def _check_owners(self, record: MarcRecord, reading: Reading) -> None:
-        """The file is read to its end first, so that a preview can list all its branch codes."""
-        for zone in filter(is_copy_zone, record.zones):
-            if not (key.rcr if (key := copy_key(zone)) else zone995.owner(zone)):
-                self._ownerless = NoOwnerError(
-                    Message(
-                        "%(file)s, %(position)s: a copy names no library. "
-                        "Nothing was stored. Give its owner's RCR with --library.",
-                        file=self._name,
-                        position=reading.place,
-                    )
-                )
+    def _by_stretches(self, cut: list[Stretch]) -> Generator[tuple[int, Screened], None, None]:
+        earlier = 0
+        with closing(spread(self._screen.stretch, zip(cut, cut, strict=True))) as pieces:
+            for stretch, screened in pieces:
+                screened.rejects = [stretch.in_file(reading, earlier) for reading in screened.rejects]
+                screened.ownerless = screened.ownerless and stretch.in_file(screened.ownerless, earlier)
+                earlier += len(screened.parts) + len(screened.rejects)
+                yield stretch.start + stretch.length, screened
+
+    def _note(self, screened: Screened, rejects: Rejects) -> None:
+        report = self._report
+        for reading in screened.rejects:
+            if isinstance(reading.outcome, Message):
+                rejects.add(reading, reading.outcome)
+        for (format_, charset, declared), count in screened.kinds.items():
+            report.formats[format_] += count
+            report.charsets[charset] += count
+            if declared:
+                self._misdeclared[declared, charset] += count
+        report.dialects.update(screened.dialects)
+        report.branches.update(screened.branches)
+        report.twice_encoded += screened.twice_encoded
+        self._twice_encoded += screened.twice_encoded
 
     def _remarks(self) -> Iterator[Message]:
         for (declared, found), count in self._misdeclared.items():

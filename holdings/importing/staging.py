@@ -17,6 +17,7 @@ from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 from holdings.unimarc.parts import join
 from holdings.unimarc.record import MarcRecord, unpack
+from holdings.unimarc.screening import Part
 
 _SCHEMA = """
     PRAGMA page_size = 16384;
@@ -80,9 +81,8 @@ class Staging:
     def close(self) -> None:
         self._database.close()
 
-    def add(self, file: int, record: MarcRecord, packed: str) -> None:
-        row = (file, description.control_number(record.zones), description.packed_digest(packed), record.leader, packed)
-        self._database.execute("INSERT INTO part VALUES (?, ?, ?, ?, ?)", row)
+    def add(self, file: int, parts: Iterable[Part]) -> None:
+        self._database.executemany(f"INSERT INTO part VALUES ({file:d}, ?, ?, ?, ?)", parts)
 
     def records(self, file: int) -> Iterator[StagedRecord]:
         shared = {"", *(number for (number,) in self._database.execute(_SHARED_NUMBERS, [file]))}

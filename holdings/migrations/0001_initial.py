@@ -16,51 +16,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name="Census",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("record_count", models.IntegerField(default=0)),
-                (
-                    "derived_by",
-                    models.CharField(
-                        help_text="A digest of the code and rules that filled the columns.", max_length=32
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name_plural": "censuses",
-            },
-        ),
-        migrations.CreateModel(
-            name="CopySet",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("number", models.CharField(max_length=3)),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Dialect",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.SlugField(max_length=40, unique=True, verbose_name="name")),
-                ("tag", models.CharField(max_length=3, verbose_name="zone")),
-                ("branch", models.CharField(blank=True, max_length=1, verbose_name="branch code")),
-                (
-                    "codes",
-                    models.JSONField(
-                        default=dict, help_text="The subfield that gives each national place, such as 930$a."
-                    ),
-                ),
-                (
-                    "lendable",
-                    models.CharField(blank=True, max_length=200, verbose_name="values that mean “may be lent”"),
-                ),
-            ],
-            options={
-                "ordering": ["name"],
-            },
-        ),
-        migrations.CreateModel(
             name="Library",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -83,6 +38,44 @@ class Migration(migrations.Migration):
                     ),
                     "rcr",
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Census",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("record_count", models.IntegerField(default=0)),
+                (
+                    "derived_by",
+                    models.CharField(
+                        help_text="A digest of the code and rules that filled the columns.", max_length=32
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "censuses",
+            },
+        ),
+        migrations.CreateModel(
+            name="Dialect",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.SlugField(max_length=40, unique=True, verbose_name="name")),
+                ("tag", models.CharField(max_length=3, verbose_name="zone")),
+                ("branch", models.CharField(blank=True, max_length=1, verbose_name="branch code")),
+                (
+                    "codes",
+                    models.JSONField(
+                        default=dict, help_text="The subfield that gives each national place, such as 930$a."
+                    ),
+                ),
+                (
+                    "lendable",
+                    models.CharField(blank=True, max_length=200, verbose_name="values that mean “may be lent”"),
+                ),
+            ],
+            options={
+                "ordering": ["name"],
             },
         ),
         migrations.CreateModel(
@@ -163,10 +156,387 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "user",
                 "verbose_name_plural": "users",
-                "abstract": False,
             },
             managers=[
                 ("objects", django.contrib.auth.models.UserManager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="CopyTemplate",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100)),
+                ("packed_zones", models.TextField()),
+                ("is_default", models.BooleanField(default=False)),
+                (
+                    "library",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="templates",
+                        to="holdings.library",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["name"],
+                "constraints": [models.UniqueConstraint(fields=("library", "name"), name="one_template_for_a_name")],
+            },
+        ),
+        migrations.CreateModel(
+            name="DoubleBarcode",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("barcode", models.CharField(max_length=255)),
+                ("count", models.IntegerField()),
+                (
+                    "library",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.library",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("barcode", "library"), name="one_tally_for_a_barcode")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Location",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("site", models.CharField(max_length=150)),
+                ("section", models.CharField(blank=True, max_length=150)),
+                ("place", models.CharField(blank=True, max_length=150)),
+                ("is_default", models.BooleanField(default=False)),
+                (
+                    "library",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="locations",
+                        to="holdings.library",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["site", "section", "place"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("library", "site", "section", "place"), name="one_location")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Tally",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("location", models.CharField(max_length=255)),
+                ("collection", models.CharField(max_length=255)),
+                ("kind", models.CharField(max_length=2)),
+                ("status", models.CharField(max_length=10)),
+                ("is_deleted", models.BooleanField()),
+                ("is_held_back", models.BooleanField()),
+                ("findings", models.TextField()),
+                ("count", models.IntegerField(default=0)),
+                (
+                    "library",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="tallies",
+                        to="holdings.library",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "tallies",
+                "indexes": [models.Index(fields=["library", "location"], name="tally_by_place")],
+            },
+        ),
+        migrations.CreateModel(
+            name="YearTally",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("year", models.IntegerField()),
+                ("added", models.IntegerField()),
+                ("withdrawn", models.IntegerField()),
+                (
+                    "library",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.library",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "year tallies",
+                "constraints": [models.UniqueConstraint(fields=("library", "year"), name="one_tally_for_a_year")],
+            },
+        ),
+        migrations.CreateModel(
+            name="ImportRun",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("file_name", models.TextField()),
+                ("is_sheet", models.BooleanField(default=False, help_text="A copy list, and not a file of records.")),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("undone_at", models.DateTimeField(null=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Membership",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[("reader", "Reader"), ("cataloguer", "Cataloguer"), ("manager", "Manager")],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "library",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="memberships", to="holdings.library"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="memberships",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("user", "library"), name="one_role_in_a_library")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Branch",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.CharField(max_length=200, unique=True, verbose_name="branch code")),
+                (
+                    "library",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="holdings.library"
+                    ),
+                ),
+                (
+                    "location",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="holdings.location",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "branches",
+                "ordering": ["code"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ImportJob",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("language", models.CharField(help_text="Of its report.", max_length=10)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("attempt", models.PositiveIntegerField(default=0)),
+                ("heartbeat", models.DateTimeField(default=django.utils.timezone.now)),
+                ("done", models.PositiveIntegerField(default=0)),
+                ("total", models.PositiveIntegerField(default=0)),
+                ("summary", models.JSONField(default=dict)),
+                ("remarks", models.JSONField(default=list)),
+                ("failure", models.TextField(blank=True)),
+                (
+                    "step",
+                    models.CharField(
+                        choices=[("preview", "Preview"), ("import", "Import"), ("undo", "Undoing")], max_length=10
+                    ),
+                ),
+                ("options", models.JSONField(default=dict)),
+                ("detected", models.JSONField(default=dict, help_text="What the file turned out to be.")),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="jobs", to="holdings.importrun"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Revision",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
+                ("purpose", models.JSONField(help_text="The template and the values of a message.", null=True)),
+                (
+                    "import_run",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="revisions",
+                        to="holdings.importrun",
+                    ),
+                ),
+                (
+                    "undone_run",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.importrun",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Record",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("packed_zones", models.TextField()),
+                ("version", models.PositiveIntegerField(default=1)),
+                ("is_deleted", models.BooleanField(default=False)),
+                ("is_edited", models.BooleanField(default=False, help_text="Changed here since it was last imported.")),
+                ("control_number", models.CharField(max_length=255)),
+                ("leader", models.CharField(max_length=24)),
+                (
+                    "original_number",
+                    models.CharField(help_text="The 001 that it came with, if another work had it.", max_length=255),
+                ),
+                (
+                    "imported_digest",
+                    models.CharField(
+                        help_text="Of the description as last imported, by which a file finds it again.", max_length=32
+                    ),
+                ),
+                ("title", models.CharField(max_length=255)),
+                ("title_key", models.CharField(default="", help_text="Its title as it is filed.", max_length=255)),
+                ("kind", models.CharField(default="", max_length=2)),
+                ("words", models.TextField(help_text="What the full-text index holds.")),
+                (
+                    "is_ready",
+                    models.BooleanField(default=False, help_text="A national export takes nothing out of it."),
+                ),
+                (
+                    "merged_into",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.record",
+                    ),
+                ),
+                (
+                    "changed_in",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                    ),
+                ),
+                (
+                    "created_in",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["original_number"], name="record_by_original_number"),
+                    models.Index(fields=["imported_digest"], name="record_by_digest"),
+                    models.Index(
+                        condition=models.Q(("merged_into__isnull", False)), fields=["merged_into"], name="record_merged"
+                    ),
+                ],
+                "constraints": [models.UniqueConstraint(fields=("control_number",), name="one_record_for_a_001")],
+            },
+        ),
+        migrations.CreateModel(
+            name="CopySet",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=3)),
+                (
+                    "library",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="sets", to="holdings.library"
+                    ),
+                ),
+                (
+                    "record",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="sets",
+                        to="holdings.record",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("record", "library", "number"), name="one_set_for_a_t")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="MergedNumber",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(db_index=True, max_length=255)),
+                (
+                    "record",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.record"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
@@ -253,217 +623,95 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT, related_name="copies", to="holdings.library"
                     ),
                 ),
-            ],
-            options={
-                "verbose_name_plural": "copies",
-            },
-        ),
-        migrations.CreateModel(
-            name="ImportRun",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("file_name", models.TextField()),
-                ("is_sheet", models.BooleanField(default=False, help_text="A copy list, and not a file of records.")),
-                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("finished_at", models.DateTimeField(null=True)),
-                ("undone_at", models.DateTimeField(null=True)),
-                (
-                    "user",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
-            name="ImportJob",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("language", models.CharField(help_text="Of its report.", max_length=10)),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("waiting", "Waiting"),
-                            ("running", "Running"),
-                            ("done", "Done"),
-                            ("failed", "Failed"),
-                        ],
-                        default="waiting",
-                        max_length=10,
-                    ),
-                ),
-                ("attempt", models.PositiveIntegerField(default=0)),
-                ("heartbeat", models.DateTimeField(default=django.utils.timezone.now)),
-                ("done", models.PositiveIntegerField(default=0)),
-                ("total", models.PositiveIntegerField(default=0)),
-                ("summary", models.JSONField(default=dict)),
-                ("remarks", models.JSONField(default=list)),
-                ("failure", models.TextField(blank=True)),
-                (
-                    "step",
-                    models.CharField(
-                        choices=[("preview", "Preview"), ("import", "Import"), ("undo", "Undoing")], max_length=10
-                    ),
-                ),
-                ("options", models.JSONField(default=dict)),
-                ("detected", models.JSONField(default=dict, help_text="What the file turned out to be.")),
-                (
-                    "user",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-                    ),
-                ),
-                (
-                    "run",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="jobs", to="holdings.importrun"
-                    ),
-                ),
-            ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.AddField(
-            model_name="copyset",
-            name="library",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="sets", to="holdings.library"
-            ),
-        ),
-        migrations.CreateModel(
-            name="Location",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("site", models.CharField(max_length=150)),
-                ("section", models.CharField(blank=True, max_length=150)),
-                ("place", models.CharField(blank=True, max_length=150)),
-                ("is_default", models.BooleanField(default=False)),
-                (
-                    "library",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="locations",
-                        to="holdings.library",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["site", "section", "place"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Branch",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("code", models.CharField(max_length=200, unique=True, verbose_name="branch code")),
-                (
-                    "library",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="holdings.library"
-                    ),
-                ),
-                (
-                    "location",
-                    models.ForeignKey(
-                        blank=True,
-                        null=True,
-                        on_delete=django.db.models.deletion.SET_NULL,
-                        related_name="+",
-                        to="holdings.location",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name_plural": "branches",
-                "ordering": ["code"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Membership",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "role",
-                    models.CharField(
-                        choices=[("reader", "Reader"), ("cataloguer", "Cataloguer"), ("manager", "Manager")],
-                        max_length=20,
-                    ),
-                ),
-                (
-                    "library",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="memberships", to="holdings.library"
-                    ),
-                ),
-                (
-                    "user",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="memberships",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Record",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("packed_zones", models.TextField()),
-                ("version", models.PositiveIntegerField(default=1)),
-                ("is_deleted", models.BooleanField(default=False)),
-                ("is_edited", models.BooleanField(default=False, help_text="Changed here since it was last imported.")),
-                ("control_number", models.CharField(max_length=255)),
-                ("leader", models.CharField(max_length=24)),
-                (
-                    "original_number",
-                    models.CharField(help_text="The 001 that it came with, if another work had it.", max_length=255),
-                ),
-                (
-                    "imported_digest",
-                    models.CharField(
-                        help_text="Of the description as last imported, by which a file finds it again.", max_length=32
-                    ),
-                ),
-                ("title", models.CharField(max_length=255)),
-                ("title_key", models.CharField(default="", help_text="Its title as it is filed.", max_length=255)),
-                ("kind", models.CharField(default="", max_length=2)),
-                ("words", models.TextField(help_text="What the full-text index holds.")),
-                (
-                    "is_ready",
-                    models.BooleanField(default=False, help_text="A national export takes nothing out of it."),
-                ),
-                (
-                    "merged_into",
-                    models.ForeignKey(
-                        db_index=False,
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="holdings.record",
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
-            name="MergedNumber",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("number", models.CharField(db_index=True, max_length=255)),
                 (
                     "record",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.record"
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="copies",
+                        to="holdings.record",
+                    ),
+                ),
+                (
+                    "changed_in",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                    ),
+                ),
+                (
+                    "created_in",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                    ),
+                ),
+                (
+                    "tally",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="copies",
+                        to="holdings.tally",
                     ),
                 ),
             ],
+            options={
+                "verbose_name_plural": "copies",
+                "indexes": [
+                    models.Index(fields=["identifier"], name="copy_by_identifier"),
+                    models.Index(fields=["barcode"], name="copy_by_barcode"),
+                    models.Index(
+                        condition=models.Q(("other_barcodes", ""), _negated=True),
+                        fields=["library"],
+                        name="several_barcodes",
+                    ),
+                    models.Index(fields=["shelfmark_key"], name="copy_by_shelfmark"),
+                    models.Index(fields=["shelf_key", "id", "tally"], name="copy_in_shelf_order"),
+                    models.Index(fields=["tally", "shelf_key", "id"], name="copy_by_tally"),
+                    models.Index(
+                        condition=models.Q(("moved_to__isnull", False)), fields=["moved_to"], name="copy_moved"
+                    ),
+                    models.Index(
+                        condition=models.Q(("copy_set__isnull", False)), fields=["copy_set"], name="copy_in_a_set"
+                    ),
+                ],
+                "constraints": [
+                    models.UniqueConstraint(fields=("record", "library", "identifier"), name="one_copy_for_a_5")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Change",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("version", models.PositiveIntegerField(help_text="The version that this change made.")),
+                ("before", models.JSONField()),
+                ("after", models.JSONField()),
+                (
+                    "copy",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="changes",
+                        to="holdings.copy",
+                    ),
+                ),
+                (
+                    "record",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="changes", to="holdings.record"
+                    ),
+                ),
+                (
+                    "revision",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="changes", to="holdings.revision"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
         ),
         migrations.CreateModel(
             name="ImportLine",
@@ -507,293 +755,5 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["pk"],
             },
-        ),
-        migrations.AddField(
-            model_name="copyset",
-            name="record",
-            field=models.ForeignKey(
-                db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name="sets", to="holdings.record"
-            ),
-        ),
-        migrations.AddField(
-            model_name="copy",
-            name="record",
-            field=models.ForeignKey(
-                db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name="copies", to="holdings.record"
-            ),
-        ),
-        migrations.CreateModel(
-            name="Revision",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
-                ("purpose", models.JSONField(help_text="The template and the values of a message.", null=True)),
-                (
-                    "import_run",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="revisions",
-                        to="holdings.importrun",
-                    ),
-                ),
-                (
-                    "undone_run",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="holdings.importrun",
-                    ),
-                ),
-                (
-                    "user",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-        ),
-        migrations.AddField(
-            model_name="record",
-            name="changed_in",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
-            ),
-        ),
-        migrations.AddField(
-            model_name="record",
-            name="created_in",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
-            ),
-        ),
-        migrations.AddField(
-            model_name="copy",
-            name="changed_in",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
-            ),
-        ),
-        migrations.AddField(
-            model_name="copy",
-            name="created_in",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
-            ),
-        ),
-        migrations.CreateModel(
-            name="Change",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("version", models.PositiveIntegerField(help_text="The version that this change made.")),
-                ("before", models.JSONField()),
-                ("after", models.JSONField()),
-                (
-                    "copy",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="changes",
-                        to="holdings.copy",
-                    ),
-                ),
-                (
-                    "record",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="changes", to="holdings.record"
-                    ),
-                ),
-                (
-                    "revision",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="changes", to="holdings.revision"
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["-pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Tally",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("location", models.CharField(max_length=255)),
-                ("collection", models.CharField(max_length=255)),
-                ("kind", models.CharField(max_length=2)),
-                ("status", models.CharField(max_length=10)),
-                ("is_deleted", models.BooleanField()),
-                ("is_held_back", models.BooleanField()),
-                ("findings", models.TextField()),
-                ("count", models.IntegerField(default=0)),
-                (
-                    "library",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="tallies",
-                        to="holdings.library",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name_plural": "tallies",
-            },
-        ),
-        migrations.AddField(
-            model_name="copy",
-            name="tally",
-            field=models.ForeignKey(
-                db_constraint=False,
-                db_index=False,
-                on_delete=django.db.models.deletion.DO_NOTHING,
-                related_name="copies",
-                to="holdings.tally",
-            ),
-        ),
-        migrations.CreateModel(
-            name="YearTally",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("year", models.IntegerField()),
-                ("added", models.IntegerField()),
-                ("withdrawn", models.IntegerField()),
-                (
-                    "library",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="holdings.library",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name_plural": "year tallies",
-            },
-        ),
-        migrations.CreateModel(
-            name="DoubleBarcode",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("barcode", models.CharField(max_length=255)),
-                ("count", models.IntegerField()),
-                (
-                    "library",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="holdings.library",
-                    ),
-                ),
-            ],
-            options={
-                "constraints": [models.UniqueConstraint(fields=("barcode", "library"), name="one_tally_for_a_barcode")],
-            },
-        ),
-        migrations.CreateModel(
-            name="CopyTemplate",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(max_length=100)),
-                ("packed_zones", models.TextField()),
-                ("is_default", models.BooleanField(default=False)),
-                (
-                    "library",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="templates",
-                        to="holdings.library",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["name"],
-                "constraints": [models.UniqueConstraint(fields=("library", "name"), name="one_template_for_a_name")],
-            },
-        ),
-        migrations.AddConstraint(
-            model_name="location",
-            constraint=models.UniqueConstraint(fields=("library", "site", "section", "place"), name="one_location"),
-        ),
-        migrations.AddConstraint(
-            model_name="membership",
-            constraint=models.UniqueConstraint(fields=("user", "library"), name="one_role_in_a_library"),
-        ),
-        migrations.AddConstraint(
-            model_name="copyset",
-            constraint=models.UniqueConstraint(fields=("record", "library", "number"), name="one_set_for_a_t"),
-        ),
-        migrations.AddIndex(
-            model_name="record",
-            index=models.Index(fields=["original_number"], name="record_by_original_number"),
-        ),
-        migrations.AddIndex(
-            model_name="record",
-            index=models.Index(fields=["imported_digest"], name="record_by_digest"),
-        ),
-        migrations.AddIndex(
-            model_name="record",
-            index=models.Index(
-                condition=models.Q(("merged_into__isnull", False)), fields=["merged_into"], name="record_merged"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="record",
-            constraint=models.UniqueConstraint(fields=("control_number",), name="one_record_for_a_001"),
-        ),
-        migrations.AddIndex(
-            model_name="tally",
-            index=models.Index(fields=["library", "location"], name="tally_by_place"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(fields=["identifier"], name="copy_by_identifier"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(fields=["barcode"], name="copy_by_barcode"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(
-                condition=models.Q(("other_barcodes", ""), _negated=True), fields=["library"], name="several_barcodes"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(fields=["shelfmark_key"], name="copy_by_shelfmark"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(fields=["shelf_key", "id", "tally"], name="copy_in_shelf_order"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(fields=["tally", "shelf_key", "id"], name="copy_by_tally"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(condition=models.Q(("moved_to__isnull", False)), fields=["moved_to"], name="copy_moved"),
-        ),
-        migrations.AddIndex(
-            model_name="copy",
-            index=models.Index(
-                condition=models.Q(("copy_set__isnull", False)), fields=["copy_set"], name="copy_in_a_set"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="copy",
-            constraint=models.UniqueConstraint(fields=("record", "library", "identifier"), name="one_copy_for_a_5"),
-        ),
-        migrations.AddConstraint(
-            model_name="yeartally",
-            constraint=models.UniqueConstraint(fields=("library", "year"), name="one_tally_for_a_year"),
         ),
     ]

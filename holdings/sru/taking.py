@@ -14,6 +14,7 @@ from holdings.models import ImportRun, Library, Record, User
 from holdings.sru.known import records_bearing
 from holdings.sru.offers import Offer
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.screening import as_part
 from holdings.writing import writing
 
 
@@ -22,8 +23,8 @@ def take(user: User, offer: Offer, tell: Listener) -> Record:
     run = ImportRun(user=user, file_name=f"{offer.source}, {offer.number}", finished_at=timezone.now())
     purpose = Message("Taken from %(source)s by its %(number)s", source=offer.source, number=str(offer.number))
     with closing(Staging()) as staging, transaction.atomic():
-        staging.add(0, offer.content)
-        (arrival,) = staging.arrivals(0, "")
+        staging.add(0, [as_part(offer.content)])
+        arrival = next(staging.records(0)).arrival("")
         run.save()
         with writing(user=user, import_run=run, purpose=purpose) as writer:
             if (record := _stored(arrival, staging, 0)) and not record.is_deleted:

@@ -70,7 +70,7 @@ def with_995_converted(copy: CopyZones, omitted: list[str]) -> list[Zone]:
 
 def surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
     """Conversion drops and merges zones. The rest stay where they stood, unless zones were added."""
-    places = []
+    places: list[tuple[int, int]] = []
     for old, place in zip(copy.zones, copy.places, strict=False):
         if len(places) < len(zones) and old.tag == zones[len(places)].tag:
             places.append(place)

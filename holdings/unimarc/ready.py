@@ -68,7 +68,7 @@ def written(sender: str, day: date, records: Sequence[ReadyRecord | None]) -> li
 
 
 def _written(sender: str, day: date, leader: str, description: str, copies: list[tuple[str, str]]) -> bytes:
-    if sender and sender in description:  # It may have signed before.
+    if sender and f"\x1fb{sender}" in description:  # It may have signed before.
         description, sender = pack(signed(unpack(description), sender, day)), ""
     pieces = declared_packed(description).split(END_OF_ZONE)
     tags, placed = [piece[:3] for piece in pieces], list[tuple[Place, str]]()

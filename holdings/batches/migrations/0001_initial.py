@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("holdings", "0001_initial"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+        ("holdings", "__first__"),
     ]
 
     operations = [

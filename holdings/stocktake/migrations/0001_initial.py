@@ -9,10 +9,29 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("holdings", "0001_initial"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+        ("holdings", "__first__"),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Stocktake",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("location", models.CharField(blank=True, max_length=255)),
+                ("first", models.CharField(blank=True, max_length=255)),
+                ("last", models.CharField(blank=True, max_length=255)),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("expected", models.JSONField(help_text="The copies of the scope that could be scanned at the start.")),
+                ("closed_at", models.DateTimeField(null=True)),
+                ("frozen_report", models.JSONField(null=True)),
+                (
+                    "library",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.library"
+                    ),
+                ),
+            ],
+        ),
         migrations.CreateModel(
             name="Round",
             fields=[
@@ -29,7 +48,19 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
                     ),
                 ),
+                (
+                    "stocktake",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="rounds",
+                        to="stocktake.stocktake",
+                    ),
+                ),
             ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("stocktake", "digest"), name="one_round_for_a_digest")],
+            },
         ),
         migrations.CreateModel(
             name="Scan",
@@ -63,38 +94,5 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-        ),
-        migrations.CreateModel(
-            name="Stocktake",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("location", models.CharField(blank=True, max_length=255)),
-                ("first", models.CharField(blank=True, max_length=255)),
-                ("last", models.CharField(blank=True, max_length=255)),
-                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("expected", models.JSONField(help_text="The copies of the scope that could be scanned at the start.")),
-                ("closed_at", models.DateTimeField(null=True)),
-                ("frozen_report", models.JSONField(null=True)),
-                (
-                    "library",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.library"
-                    ),
-                ),
-            ],
-        ),
-        migrations.AddField(
-            model_name="round",
-            name="stocktake",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="rounds",
-                to="stocktake.stocktake",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="round",
-            constraint=models.UniqueConstraint(fields=("stocktake", "digest"), name="one_round_for_a_digest"),
         ),
     ]

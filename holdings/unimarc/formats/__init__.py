@@ -88,7 +88,11 @@ def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_L
     `encoding` is for the records that are not valid UTF-8. A file of another kind, or past a limit, raises
     RefusalError. If it may be a spreadsheet, that is an UnknownFormatError.
     """
-    for reading in read_file(source, encoding, limits):
+    yield from bibliographic(read_file(source, encoding, limits))
+
+
+def bibliographic(readings: Iterable[Reading]) -> Iterator[Reading]:
+    for reading in readings:
         if isinstance(reading.outcome, MarcRecord) and is_authority(reading.outcome):
             yield reading._replace(outcome=AUTHORITY)
         elif isinstance(reading.outcome, MarcRecord) and is_marc21(reading.outcome):

@@ -27,7 +27,7 @@ from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
 
 _END_OF_RECORD, _END_OF_ZONE = b"\x1d", b"\x1e"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a" + BOM
-_OPENING = re.compile(rb"[0-9]{5}[a-z][ -~]{4}22[0-9]{5}[ -~]{3}45[ -~]{2}(?:[0-9A-Za-z]{3}[0-9]{9}){1,9999}+\x1e")
+OPENING = re.compile(rb"[0-9]{5}[a-z][ -~]{4}22[0-9]{5}[ -~]{3}45[ -~]{2}(?:[0-9A-Za-z]{3}[0-9]{9}){1,9999}+\x1e")
 _ODD_INDICATORS = re.compile("\x1e(?![^#\x1e\x1f][^#\x1e\x1f])")
 _four_digits, _five_digits = cache("{:04}".format), cache("{:05}".format)
 
@@ -62,7 +62,7 @@ def _unglued(offset: int, raw: bytes) -> Iterator[tuple[int, bytes]]:
     """A record that is cut, or has lost its terminator, must not cost the one that follows."""
     start = 0
     if not raw.startswith(b"%05d" % len(raw)):
-        for opening in _OPENING.finditer(raw, 1):
+        for opening in OPENING.finditer(raw, 1):
             yield offset + start, raw[start : opening.start()]
             start = opening.start()
     yield offset + start, raw[start:]

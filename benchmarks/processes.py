@@ -1,0 +1,107 @@
+"""A scratch installation, and its commands timed as whole processes."""
+
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+import psutil
+import psycopg
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAMS = Path(sys.executable).parent
+_NOWHERE = "http://127.0.0.1:9/"
+
+
+class Timing(NamedTuple):
+    seconds: float
+    # Of the command and the processes that it starts, on all cores. A database server's are not counted.
+    cpu_seconds: float
+    megabytes: float
+
+
+def timed(command: Sequence[object], env: Mapping[str, str] | None = None) -> Timing:
+    """Status 1 is that of a command that held something back, or found an error."""
+    peaks, ended, before = [0], threading.Event(), os.times()
+    with tempfile.TemporaryFile() as messages:
+        start = time.perf_counter()
+        process = subprocess.Popen([*map(str, command)], env=env, stdout=subprocess.DEVNULL, stderr=messages)
+        watcher = threading.Thread(target=_watch_memory, args=(process.pid, peaks, ended))
+        watcher.start()
+        status = process.wait()
+        seconds, after = time.perf_counter() - start, os.times()
+        ended.set()
+        watcher.join()
+        messages.seek(0)
+        if b"Traceback" in (said := messages.read()) or status not in (0, 1):
+            sys.exit(f"{' '.join(map(str, command))} failed:\n{said[-2000:].decode(errors='replace')}")
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    return Timing(seconds, cpu, max(peaks) / 1e6)
+
+
+def _watch_memory(pid: int, peaks: list[int], ended: threading.Event) -> None:
+    """The sum over the family. Where the system can tell, a page that several share counts once."""
+    while not ended.wait(0.25 if peaks[1:] else 0.02):
+        with suppress(psutil.Error):
+            process = psutil.Process(pid)
+            sizes = [one.memory_full_info() for one in (process, *process.children(recursive=True))]
+            peaks.append(sum(getattr(size, "pss", size.rss) for size in sizes))
+
+
+class Installation:
+    def __init__(self, folder: Path, database_url: str) -> None:
+        self.folder = folder
+        ignored = ("DATABASE_URL", "CELERY_", "DJANGO_", "RAYONNAGE_")
+        self.env = {name: value for name, value in os.environ.items() if not name.startswith(ignored)}
+        self.env |= {"RAYONNAGE_HOME": str(folder), "RAYONNAGE_BACKUPS_KEPT": "0", "PYTHONPATH": str(ROOT)}
+        self.env |= {"RAYONNAGE_SRU_BNF_URL": _NOWHERE, "RAYONNAGE_SRU_SUDOC_URL": _NOWHERE, "LANGUAGE": "fr"}
+        self.env |= {"DATABASE_URL": database_url} if database_url else {}
+
+    def run(self, *words: object) -> Timing:
+        return timed([PROGRAMS / "rayonnage", *words], self.env)
+
+    def call(self, call: str) -> str:
+        """Of a function of `benchmarks.inside`, in a process that has the catalogue. Returns what it returns."""
+        command = [PROGRAMS / "rayonnage", "shell", "-v0", "-c", f"from benchmarks import inside; print(inside.{call})"]
+        return subprocess.run(command, env=self.env, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+    @contextmanager
+    def running(self, program: str, *words: str, ready: str) -> Iterator[str]:
+        """Gives what it has printed, once that holds `ready`."""
+        log = self.folder / f"{secrets.token_hex(4)}.log"
+        with log.open("wb") as output:
+            process = subprocess.Popen([PROGRAMS / program, *words], env=self.env, stdout=output, stderr=output)
+        try:
+            while ready not in log.read_text():
+                if process.poll() is not None:
+                    sys.exit(log.read_text())
+                time.sleep(0.1)
+            yield log.read_text()
+        finally:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def installation(parent: Path, server: str) -> Iterator[Installation]:
+    """With its tables, and nothing in them. `server` is the URL of a PostgreSQL server, or empty for SQLite."""
+    with ExitStack() as stack:
+        folder, url = Path(tempfile.mkdtemp(dir=parent)), ""
+        stack.callback(shutil.rmtree, folder)
+        if server:
+            admin, name = stack.enter_context(psycopg.connect(server, autocommit=True)), f"bench_{secrets.token_hex(4)}"
+            admin.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+            stack.callback(admin.execute, f"DROP DATABASE {name} WITH (FORCE)")
+            url = urlsplit(server)._replace(path=f"/{name}").geturl()
+        made = Installation(folder, url)
+        made.run("shell", "-v0", "-c", "pass")
+        yield made
