@@ -1,6 +1,8 @@
 """The forms of an import: the file, then how to read it."""
 
+import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 from django import forms
@@ -19,6 +21,7 @@ from holdings.unimarc.sheets.meanings import meaning_named
 from holdings.wording import say
 
 _ENCODINGS = ("iso5426", "iso6937", "cp1252", "cp850", "iso8859-15", "mac-roman")
+_LEVELS = ("site", "section", "shelf")
 
 
 def _library_field(user: User, rcr: str) -> forms.Field:
@@ -63,6 +66,12 @@ class UploadForm(forms.Form):
         return file
 
 
+def _options_cited(preview: ImportJob) -> set[str]:
+    """A report is worded for the command too, so its advice names the command's options."""
+    lines = preview.lines.filter(text__contains=" --").values_list("text", flat=True)
+    return set(re.findall(r" --([a-z]+)", " ".join([preview.failure, *lines])))
+
+
 class OptionsForm(forms.Form):
     """It starts from a preview's options, and offers what that preview found to map."""
 
@@ -70,12 +79,12 @@ class OptionsForm(forms.Form):
         super().__init__(data)
         self._chosen, detected = preview.options, preview.detected
         self.fields["library"] = _library_field(user, self._chosen.get("library", ""))
-        self.fields["library"].label = _("Library") + " (--library)"
         if is_deposit := bool(self._chosen.get("deposit")):
             field = self.fields["library"]
             field.label, field.help_text, field.required = _("Receiving library"), "", True
         encodings = [("", _("Told from the bytes")), *((name, CHARSET_NAMES[name]) for name in _ENCODINGS)]
-        self._choose("encoding", _("Character set"), encodings)
+        if detected.get("formats") != ["xlsx"]:
+            self._choose("encoding", _("Character set"), encodings)
         if detected.get("columns"):
             orders = [("", _("Told from the column")), ("dmy", _("Day, then month")), ("mdy", _("Month, then day"))]
             self._choose("dates", _("Order in dates"), orders)
@@ -85,8 +94,12 @@ class OptionsForm(forms.Form):
         if preview.summary.get("twice_encoded"):
             self._tick("repair", _("Mend the text that was encoded twice"))
         self._tick("overwrite", _("Let the file replace what was edited here"))
+        self.cited = _options_cited(preview) & self.fields.keys()
+        for name in self.cited:
+            self.fields[name].help_text = _("The report calls this %(option)s.") % {"option": f"--{name}"}
         self.general = [self[name] for name in self.fields]
-        self.columns = [self._column(*column) for column in detected.get("columns", ())]
+        self._found_columns = detected.get("columns", ())
+        self.columns = [self._column(*column) for column in self._found_columns]
         self.branches = [] if is_deposit else self._branches(detected.get("branches", ()), user)
         if self.branches and user.is_superuser:
             label = _("Keep these choices for later imports")
@@ -95,17 +108,16 @@ class OptionsForm(forms.Form):
             )
 
     def _choose(self, name: str, label: str, choices: list[tuple[str, str]]) -> None:
-        # The reports speak of the command's options.
-        self.fields[name] = choice(f"{label} (--{name})", choices, self._chosen.get(name, ""))
+        self.fields[name] = choice(label, choices, self._chosen.get(name, ""))
 
     def _tick(self, name: str, label: str) -> None:
         initial = self._chosen.get(name, False)
-        self.fields[name] = forms.BooleanField(label=f"{label} (--{name})", initial=initial, required=False)
+        self.fields[name] = forms.BooleanField(label=label, initial=initial, required=False)
 
     def _column(self, at: int, letters: str, heading: str, name: str, samples: list[str]) -> tuple[Any, ...]:
         offered = [*meanings(), *filter(None, [meaning_named(name)])]
         choices = [("", _("Not imported")), *((meaning.name, say(meaning.label)) for meaning in offered)]
-        self.fields[f"column{at}"] = choice(f"{letters} {heading}", choices, name)
+        self.fields[f"column{at}"] = choice(f"{letters} · {heading}" if heading else letters, choices, name)
         return self[f"column{at}"], samples
 
     def _branches(self, found: Iterable[tuple[str, int]], user: User) -> list[tuple[forms.BoundField, int]]:
@@ -119,6 +131,21 @@ class OptionsForm(forms.Form):
             self.fields[f"branch{rank}"] = choice(code, [("", _("The library above")), *places], initial)
             rows.append((self[f"branch{rank}"], count))
         return rows
+
+    @property
+    def unread_columns(self) -> list[str]:
+        """Those that hold something, and that nobody has chosen to leave out."""
+        left_out = {int(at) for at, name in self._chosen.get("columns", {}).items() if not name}
+        return [
+            heading or letters
+            for at, letters, heading, name, samples in self._found_columns
+            if samples and not name and at not in left_out
+        ]
+
+    @property
+    def skips_a_level(self) -> bool:
+        names = {name for _at, _letters, _heading, name, _samples in self._found_columns}
+        return any(lower in names and upper not in names for upper, lower in pairwise(_LEVELS))
 
     @property
     def is_as_previewed(self) -> bool:

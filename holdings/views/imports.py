@@ -9,6 +9,7 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from holdings.deposits.models import Deposit
 from holdings.importing.forms import OptionsForm, UploadForm
 from holdings.importing.steps import discard
 from holdings.importing.summary import describe
@@ -17,6 +18,8 @@ from holdings.models import ImportJob, ImportRun
 from holdings.models.imports import Kind, Step
 from holdings.models.jobs import Status
 from holdings.views.requests import REFUSED, SignedInRequest, number, page_of, parameter, posted, require_cataloguer
+
+_DEPOSITS_LINKED = 5
 
 
 def imports(request: SignedInRequest) -> HttpResponse:
@@ -80,6 +83,9 @@ def _page(request: SignedInRequest, run: ImportRun, form: OptionsForm | None = N
         context |= {"kinds": kinds, "kind": kind, "page": page_of(request, lines, 25), "found": describe(job.detected)}
         if job.step == Step.PREVIEW:
             context["form"] = form or OptionsForm(job, request.user)
+        elif job.step == Step.IMPORT:
+            received = Deposit.objects.held_by(request.user).filter(is_received=True)
+            context["deposits"] = received.filter(lines__copy__changed_in__import_run=run).distinct()[:_DEPOSITS_LINKED]
     return render(request, "imports/run.html", context, status=REFUSED if form else 200)
 
 

@@ -59,6 +59,10 @@ def test_an_ordinary_import_shows_what_is_due_back(desk, visit):
     assert row in visit(desk.user, "/deposits/").text
 
 
+def test_the_import_of_a_deposit_leads_to_that_deposit(receive):
+    assert "Still on deposit 2" in receive(SENT).follow("See the deposit from BDP").text
+
+
 def test_the_command_finds_the_receiver_in_the_file(shelves, cataloguer, outsider):
     shelves.load(record("R1", flat(to=OTHER)))
     assert Deposit.objects.get().receiver.rcr == OTHER

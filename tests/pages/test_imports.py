@@ -125,13 +125,46 @@ def test_columns_are_mapped_and_a_changed_option_is_previewed_before_it_is_impor
     shelves, upload, settled, cataloguer
 ):
     page = upload(cataloguer, "Titre;Rangé sous\nSel;R SEL\n", "liste.csv")
-    assert "B Rangé sous R SEL" in page.text
+    assert "B · Rangé sous R SEL" in page.text
     page.submit({"column1": page.option("column1", "Shelfmark")}, confirm="")
     page = settled(cataloguer)
     assert not Copy.objects.exists()
     page.submit(confirm="")
     settled(cataloguer)
     assert (Copy.objects.get().shelfmark, ImportRun.objects.get().is_sheet) == ("R SEL", True)
+
+
+def test_the_columns_that_would_be_lost_are_named_beside_the_figures(upload, cataloguer):
+    page = upload(cataloguer, "Titre;Prix;Vide;Genre\nSel;12;;Roman\n", "liste.csv")
+    assert "Columns that will not be imported: Prix, Genre." in page.text
+
+
+def test_a_column_that_someone_chose_to_leave_out_is_not_named(upload, settled, cataloguer):
+    upload(cataloguer, "Titre;Cote\nSel;R SEL\n", "liste.csv").submit({"column1": ""}, preview="")
+    assert "will not be imported" not in settled(cataloguer).text
+
+
+def test_several_columns_can_be_kept_as_notes(shelves, upload, settled, cataloguer):
+    page = upload(cataloguer, "Titre;Prix;Genre\nSel;12 €;Roman\n", "liste.csv")
+    page.submit({"column1": "note", "column2": "note"}, preview="")
+    settled(cataloguer).submit(confirm="")
+    settled(cataloguer)
+    assert (shelves.lines("316")[0].endswith("$a12 €$aRoman"), Copy.objects.get().error_count) == (True, 0)
+
+
+@pytest.mark.parametrize(("heading", "is_warned"), [("Rayon", True), ("Section", True), ("Localisation", False)])
+def test_a_preview_warns_of_a_location_that_skips_a_level(upload, cataloguer, heading, is_warned):
+    assert ("skips a level" in upload(cataloguer, f"Titre;{heading}\nSel;Adultes\n", "liste.csv").text) == is_warned
+
+
+def test_a_field_gives_the_name_of_its_option_only_when_the_report_uses_it(upload, cataloguer):
+    text = upload(cataloguer, "Titre;Date d'achat\nSel;01/02/2024\n", "liste.csv").text
+    assert ("The report calls this --dates." in text, "--overwrite" in text) == (True, False)
+
+
+def test_an_import_leads_to_its_copies(upload, settled, cataloguer):
+    upload(cataloguer, record("R1", location(1, "R SEL"))).submit(confirm="")
+    assert "R SEL" in settled(cataloguer).follow("See the latest copies").text
 
 
 def test_branches_are_mapped_and_kept_for_later_imports(upload, settled, administrator, cataloguer, outsider):
