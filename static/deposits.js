@@ -33,9 +33,3 @@ document.addEventListener("submit", (event) => {
     event.preventDefault();
   }
 });
-
-const printer = document.getElementById("print");
-if (printer) {
-  printer.hidden = false;
-  printer.addEventListener("click", () => print());
-}

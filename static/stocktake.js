@@ -135,8 +135,3 @@ if (form) {
   showQueue();
   send();
 }
-
-if (byId("print")) {
-  byId("print").hidden = false;
-  byId("print").addEventListener("click", () => window.print());
-}

@@ -47,7 +47,11 @@ class DateForm(forms.Form):
 
 class OpeningForm(forms.Form):
     lender = forms.ModelChoiceField(Library.objects.none(), label=gettext_lazy("Lending library"), empty_label=None)
-    rcr = RcrField(label=gettext_lazy("Receiver’s RCR"), widget=forms.TextInput({"list": "partners"}))
+    rcr = RcrField(
+        label=gettext_lazy("Receiver’s RCR"),
+        help_text=gettext_lazy("The nine characters that identify that library. Ask it for them."),
+        widget=forms.TextInput({"list": "partners"}),
+    )
     name = NameField(
         label=gettext_lazy("Receiver’s name"), help_text=gettext_lazy("Not needed if it is already known here.")
     )
@@ -74,7 +78,8 @@ class ReceivingForm(UploadForm):
     def __init__(self, *args: Any, user: User) -> None:
         super().__init__(*args, user=user)
         file, library = self.fields["file"], self.fields["library"]
-        file.label, file.help_text = _("The lender’s 995 file"), ""
+        file.label = _("The lender’s 995 file")
+        file.help_text = _("It lists the documents of the deposit. The lender sends it, or offers it on its website.")
         library.label, library.help_text, library.required = _("Receiving library"), "", True
 
     def clean_lender_rcr(self) -> str:

@@ -39,8 +39,8 @@ def labels(request: SignedInRequest) -> HttpResponseBase:
     else:
         return redirect("registers")
     form = LabelForm(request.POST if action else None, request.user)
-    context: dict[str, Any] = {"form": form, "measures": [form[name] for name in MEASURES]}
-    context |= {"codes": codes, "count": len(copies), "remarks": remarks}
+    measures = [form[name] for name in MEASURES]
+    context: dict[str, Any] = {"form": form, "measures": measures, "codes": codes, "remarks": remarks}
     if not form.is_valid():
         return render(request, "printing/labels.html", context, status=200 if action == "check" else REFUSED)
     layout = form.layout()

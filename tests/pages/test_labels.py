@@ -301,3 +301,14 @@ def test_queries_do_not_grow_with_the_copies(hold, visit, cataloguer):
     few = queries()
     hold(*[("C", "002"), ("D", "")] * 5)
     assert queries() == few
+
+
+def test_the_new_documents_are_labelled_without_a_scan(shelves, visit, cataloguer):
+    Library.objects.update(is_managed=True)
+    days = {1: "20200101", 2: f"{timezone.localdate():%Y%m%d}"}
+    copies = [line for n, day in days.items() for line in (location(n, f"LOT{n}"), f"915 ## $5{RCR}:C{n}$b{n}$f{day}")]
+    shelves.load(record("R1", *copies))
+    form = re.search(r'<form[^>]* action="/print/labels/">.*?</form>', visit(cataloguer, "/print/").html, re.DOTALL)
+    query = "&".join(map("=".join, re.findall(r'name="(\w+)" value="([^"]*)"', form[0])))
+    text = visit(cataloguer, f"/print/labels/?{query}").text
+    assert ("LOT1" in text, "LOT2" in text) == (False, True)
