@@ -59,7 +59,7 @@ def test_a_deposit_goes_to_a_second_catalogue_and_back(browser, installation, el
 
     lender.get_by_label("RCR du dépositaire").fill(RECEIVER)
     lender.get_by_label("Nom du dépositaire").fill("Aval")
-    lender.get_by_label("Date de retour").first.fill("2099-03-01")
+    lender.get_by_label("Date de retour").last.fill("2099-03-01")
     lender.get_by_role("button", name="Ouvrir le dépôt").click()
     expect(lender.get_by_label("Scannez un exemplaire à déposer")).to_be_focused()
     lender.wait_for_load_state()
