@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.description import is_serial
+from holdings.unimarc.record import unpack
 from holdings.unimarc.years import held_years, incomplete_years, last_year, spans
 
 _MOST_TICKS = 10
@@ -35,12 +36,13 @@ def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
     if not is_serial(record.leader):
         return None
     until = last_year(record.zones, timezone.localdate().year)
-    held: dict[Library, set[int]] = {copy.library: set() for copy in shown}
-    whole: dict[Library, set[int]] = {library: set() for library in held}
-    for copy in record.copies.live().filter(library__in=list(held)).select_related("library"):
-        years = held_years(copy.zones, until)
-        held[copy.library] |= years
-        whole[copy.library] |= years - incomplete_years(copy.zones, until)
+    libraries = {copy.library_id: copy.library for copy in shown}
+    held: dict[int, set[int]] = {pk: set() for pk in libraries}
+    whole: dict[int, set[int]] = {pk: set() for pk in libraries}
+    for pk, packed in record.copies.live().filter(library__in=list(libraries)).values_list("library", "packed_zones"):
+        years = held_years(zones := unpack(packed), until)
+        held[pk] |= years
+        whole[pk] |= years - incomplete_years(zones, until)
     if not (every := set[int]().union(*held.values())):
         return None
     first, length = min(every), max(every) - min(every) + 1
@@ -55,5 +57,5 @@ def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
     ticks = bars((year, year) for year in range(first, first + length) if year % step == 0)
     return Timeline(
         ticks,
-        [Row(library, bars(spans(years)), bars(spans(years - whole[library]))) for library, years in held.items()],
+        [Row(libraries[pk], bars(spans(years)), bars(spans(years - whole[pk]))) for pk, years in held.items()],
     )

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from holdings.batches.forms import REASONS, ChangeForm, in_words, places
 from holdings.batches.models import Batch, Outcome, Step
+from holdings.batches.origin import filter_in_words
 from holdings.batches.starting import new_batch, start
 from holdings.listing.filters import CopyFilter
 from holdings.listing.scans import codes_in, copies_by_code
@@ -35,22 +36,25 @@ def batches(request: SignedInRequest) -> HttpResponse:
         pks = [found[code][0].pk for code in codes if len(found.get(code, ())) == 1]
         return redirect(new_batch(request.user, pks, _("Scanned barcodes"), remarks=remarks))
     page = page_of(request, Batch.objects.visible_to(request.user).select_related("user").defer("copies"), 15)
-    return render(request, "batches/list.html", {"page": page, "rows": [(one, in_words(one.change)) for one in page]})
+    rows = [(one, in_words(one.change)) for one in page]
+    return render(request, "batches/list.html", {"page": page, "rows": rows})
 
 
 def new(request: SignedInRequest) -> HttpResponse:
     """For the copies that the address names."""
     require_cataloguer(request)
-    listed = CopyFilter(request.GET, request.user).copies()
+    listed = (chosen := CopyFilter(request.GET, request.user)).copies()
     copies, finding = listed.editable_by(request.user), parameter(request, "finding")
     initial = {"kind": "repair", "finding": finding} if repair_for(finding) else {"kind": parameter(request, "change")}
     form = ChangeForm(posted(request), initial, request.user, count := copies.count())
+    origin = _("Ticked copies") if "copy" in request.GET else filter_in_words(chosen)
     if form.is_valid():
-        origin = _("Ticked copies") if "copy" in request.GET else _("A list of copies")
         batch = new_batch(request.user, copies.values_list("pk", flat=True), origin)
         start(batch, Step.PREVIEW, request.user, form.change())
         return redirect(batch)
-    return _page(request, "batches/new.html", form, {"count": count, "foreign": listed.count() - count})
+    return _page(
+        request, "batches/new.html", form, {"count": count, "origin": origin, "foreign": listed.count() - count}
+    )
 
 
 def batch(request: SignedInRequest, pk: int) -> HttpResponse:

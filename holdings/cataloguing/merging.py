@@ -34,10 +34,9 @@ def merge_records(user: User, old: Record, into: Record, tell: Listener) -> None
 def obstacle(user: User, old: Record, into: Record) -> Message | None:
     if old == into or any(one.merged_into or one.is_deleted for one in (old, into)):
         return Message("Choose two different records, neither of which has been merged.")
-    copies = old.copies.select_related("library")
     brought = {library_of(zone) for zone in with_library_zones(into.zones, old.zones) if zone not in into.zones}
     owners = [
-        *(copy.library for copy in copies),
+        *Library.objects.filter(pk__in=old.copies.values("library")),
         *(Library.objects.filter(rcr=rcr).first() or Library(rcr=rcr) for rcr in brought),
     ]
     if foreign := next((library for library in owners if not user.can_edit(library)), None):
@@ -45,7 +44,7 @@ def obstacle(user: User, old: Record, into: Record) -> Message | None:
             "Copies or zones of %(library)s would move, and you cannot change them. Ask an administrator.",
             library=foreign,
         )
-    if is_serial(old.leader) != is_serial(into.leader) and copies.filter(is_deleted=False).exists():
+    if is_serial(old.leader) != is_serial(into.leader) and old.copies.live().exists():
         return Message("One record is a serial and the other is not. Correct the kind of one of them first.")
     return None
 

@@ -1,17 +1,18 @@
 """Grouping copies into sets, and comparing a record's sets."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from holdings.cataloguing.copies import load_copy, next_set_number
-from holdings.models import Record, User
-from holdings.unimarc.record import first_zone
+from holdings.models import Copy, Record, User
+from holdings.unimarc.record import first_zone, unpack
 from holdings.unimarc.reshelving import as_volume, in_set
 from holdings.unimarc.volumes import all_volumes, lacking
 from holdings.writing import StaleVersionError, writing
 
 NEW_SET = "new"
+_OTHER_SETS = 0
 
 
 class Placement(NamedTuple):
@@ -47,19 +48,23 @@ def arrange(user: User, record: Record, placements: Sequence[Placement]) -> None
                 writer.save_copy(copy, zones)
 
 
-def lacking_volumes(record: Record) -> Mapping[int, list[str]]:
-    """By the primary key of the set."""
-    volumes: dict[int, list[str]] = defaultdict(list)
-    for copy_set, volume in record.copies.exclude(copy_set=None).order_by("pk").values_list("copy_set", "volume"):
-        volumes[copy_set].append(volume)
-    return lacking(volumes)
+def lacking_volumes(record: Record, shown: Iterable[Copy]) -> Mapping[int, list[str]]:
+    """For the sets of these copies, by their primary key. The record's other sets are compared as one."""
+    if not (wanted := {copy.copy_set_id for copy in shown if copy.copy_set_id}):
+        return {}
+    volumes: dict[int, dict[str, None]] = defaultdict(dict)
+    for _pk, copy_set, volume in sorted(record.copies.values_list("pk", "copy_set", "volume")):
+        if copy_set:
+            volumes[copy_set if copy_set in wanted else _OTHER_SETS][volume] = None
+    return lacking({copy_set: list(names) for copy_set, names in volumes.items()})
 
 
 def known_volumes(record: Record) -> list[Volume]:
     """The parts that the record's sets already have, from which a new set can start."""
-    copies = record.copies.exclude(copy_set=None).exclude(volume="").order_by("pk")
-    names = all_volumes(copies.values_list("volume", flat=True)).values()
-    parts = {copy.volume: part for copy in copies.reverse() if (part := first_zone(copy.zones, "958"))}
+    rows = sorted(record.copies.exclude(volume="").values_list("pk", "copy_set", "volume", "packed_zones"))
+    in_sets = [(volume, packed) for _pk, copy_set, volume, packed in rows if copy_set]
+    names = all_volumes(dict(in_sets)).values()
+    parts = {volume: part for volume, packed in reversed(in_sets) if (part := first_zone(unpack(packed), "958"))}
     return [
         Volume(name, part.value("a"), part.value("c")) if (part := parts.get(name)) else Volume(name) for name in names
     ]

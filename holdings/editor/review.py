@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from holdings.display import statements
 from holdings.doubles import doubles_if_saved
 from holdings.editor.targets import Target
+from holdings.explaining import is_converted, named_place, once_each
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.messages import Label, Message, RefusalError
-from holdings.unimarc.national import Conversion, to_national
+from holdings.unimarc.national import to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, united
@@ -29,7 +30,7 @@ class Review:
 
     @property
     def warnings(self) -> list[Finding]:
-        return list({finding.fault: finding for finding in self.findings if not finding.is_error}.values())
+        return once_each(finding for finding in self.findings if not finding.is_error)
 
 
 def review(target: Target, zones: list[Zone]) -> Review:
@@ -44,19 +45,13 @@ def review(target: Target, zones: list[Zone]) -> Review:
     for content in contents[:1] + contents[1:][-1:]:
         conversion, dates = to_national(content, leader), target.dates(content.zones)
         found.exported.append((with_919(conversion.copy, dates) if dates else conversion.copy).zones)
-    found.count, found.omitted = len(contents), sorted(set(conversion.omitted))
+    found.count, found.omitted = len(contents), [named_place(place) for place in sorted(set(conversion.omitted))]
     found.is_held_back = bool(conversion.errors)
     findings = check_copy(copy.key, zones, leader)
     blocking = target.blocking(zones, findings)
     faults = {finding.fault for finding in blocking}
-    converted = {f.fault: f for f in findings if f.fault not in faults and _is_converted(f, conversion)}
-    found.converted = [finding for finding in converted.values() if finding.is_error]
+    converted = {f.fault: f for f in findings if f.fault not in faults and is_converted(f, conversion)}
+    found.converted = list(converted.values())
     found.findings = [finding for finding in united(findings, blocking) if finding.fault not in converted]
     found.findings += doubles_if_saved(copy, zones)
     return found
-
-
-def _is_converted(finding: Finding, conversion: Conversion) -> bool:
-    if not finding.is_error:
-        return finding.rule == "undefined-zone" and finding.tag in conversion.omitted
-    return all(error.tag != finding.tag for error in conversion.errors)

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from holdings import display
+from holdings import display, explaining
 from holdings.cataloguing.copies import delete_copy, key_after_move, new_identifier, zones_after_move
 from holdings.cataloguing.sets import known_volumes
 from holdings.cataloguing.shelves import at_default_location
@@ -40,7 +40,7 @@ def copy(request: SignedInRequest, pk: int) -> HttpResponse:
         return Editor(request, target).answer(Draft.unsign(request.POST.get("draft", "")))
     copy = _load(pk)
     if copy.is_deleted or not request.user.can_edit(copy.library):
-        context = {"copy": copy, "record": copy.record, "findings": display.copy_findings(copy)}
+        context = {"copy": copy, "record": copy.record, "verdict": explaining.of_copy(request.user, copy)}
         return render(request, "editor/read_only.html", context)
     return Editor(request, Stored(copy)).show(Draft(copy.key, copy.version, copy.zones))
 

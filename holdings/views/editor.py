@@ -1,11 +1,12 @@
 """The copy editor's round trip: draw the form, answer its buttons, check it as it is typed in, and save it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -42,6 +43,9 @@ class Editor:
         self._request, self._target = request, target
         self._action = request.POST.get("action", "")
         self._as_text = request.POST.get("mode") == "text"
+        # The list of copies to mend that this one was opened from. Only its query comes from the address.
+        query = QueryDict(request.GET.get("list", "")).urlencode()
+        self._work_list = f"{reverse('copies')}?{query}" if query else ""
         # The simple or the full view, which a person keeps from one copy to the next.
         if (view := request.POST.get("view")) in ("simple", "full") and view != request.session.get("editor_view"):
             request.session["editor_view"] = view
@@ -75,7 +79,7 @@ class Editor:
         copy, found = self._target.copy, review(self._target, form.edited())
         form.show(found.findings)
         context |= {"copy": copy, "record": copy.record, "target": self._target, "form": form, "review": found}
-        context["can_be_mended"] = has_twice_encoded_text(form.edited())
+        context |= {"can_be_mended": has_twice_encoded_text(form.edited()), "work_list": self._work_list}
         context |= {"as_text": self._as_text, "view": self._request.session.get("editor_view", "simple")}
         return render(self._request, template, context | {"is_refused": status == REFUSED}, status=status)
 
@@ -113,11 +117,14 @@ class Editor:
             messages.info(self._request, _("Nothing was changed."))
         for finding in dict.fromkeys(finding for found in doubles(saved).values() for finding in found):
             messages.warning(self._request, display.sentence(finding))
+        return redirect(self._work_list or self._address_after(saved))
+
+    def _address_after(self, saved: Sequence[Copy]) -> str:
         scan = {"scan": 1} if "scan" in self._request.GET else {}
         if "again" in self._request.POST:
             query = {"library": saved[-1].library.rcr, "after": saved[-1].pk, **scan}
-            return redirect(reverse("copy-new", args=[saved[-1].record_id], query=query))
-        return redirect(reverse("record", args=[saved[0].record_id], query={"copy": saved[0].pk, **scan}))
+            return reverse("copy-new", args=[saved[-1].record_id], query=query)
+        return reverse("record", args=[saved[0].record_id], query={"copy": saved[0].pk, **scan})
 
     def _conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
         """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""

@@ -53,9 +53,8 @@ def edit(request: SignedInRequest, pk: int = 0) -> HttpResponse:
 class _RecordEditor:
     def __init__(self, request: SignedInRequest, record: Record | None) -> None:
         self._request, self._record = request, record
-        self._form_class: type[ShortForm | RecordTextForm] = (
-            RecordTextForm if request.POST.get("mode") == "text" else ShortForm
-        )
+        as_text = request.POST.get("mode", request.GET.get("mode")) == "text"
+        self._form_class: type[ShortForm | RecordTextForm] = RecordTextForm if as_text else ShortForm
 
     def draft_of(self, record: Record, version: int | None = None) -> RecordDraft:
         stored = record.description_at(version or record.version)
@@ -122,7 +121,8 @@ class _RecordEditor:
             messages.info(self._request, _("Nothing was changed."))
         else:
             messages.success(self._request, _("The record is saved."))
-        if old and is_serial(old.leader) != is_serial(saved.leader) and saved.copies.live().filter(is_held_back=True):
+        changed_kind = old and is_serial(old.leader) != is_serial(saved.leader)
+        if changed_kind and saved.copies.live().filter(is_held_back=True).exists():
             text = _(
                 "A serial's copies need a holdings statement, and other copies have none. Correct those marked in red."
             )

@@ -67,7 +67,7 @@ def sets(request: SignedInRequest, pk: int) -> HttpResponse:
             arrange(request.user, record, placements := form.placements())
             messages.success(request, _("The sets are saved.") if placements else _("Nothing was changed."))
             return redirect(record)
-    lacking = lacking_volumes(record)
+    lacking = lacking_volumes(record, rows)
     context = {"record": record, "library": library, "page": page, "form": form}
-    context["lacking"] = [(copy_set, lacking[copy_set.pk]) for copy_set in own]
+    context["lacking"] = [(copy_set, lacking[copy_set.pk]) for copy_set in own if copy_set.pk in lacking]
     return render(request, "catalogue/sets.html", context, status=REFUSED if form.is_bound else 200)

@@ -1,0 +1,63 @@
+"""Findings as the pages explain them: each fault once, and apart from those that an export deals with by itself."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from holdings import display
+from holdings.models import Copy, Record, User
+from holdings.unimarc.confidential import maybe_confidential_codes
+from holdings.unimarc.national import Conversion, marked_missing, to_national
+from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.rules.findings import Finding, errors
+from holdings.unimarc.rules.lookup import copy_table, sudoc_label
+from holdings.wording import say
+
+
+class Verdict(NamedTuple):
+    # What is left for a cataloguer to do.
+    findings: list[Finding]
+    converted: list[Finding]
+
+
+def is_converted(finding: Finding, conversion: Conversion) -> bool:
+    if not finding.is_error:
+        return finding.rule == "undefined-zone" and finding.tag in conversion.omitted
+    return all(error.tag != finding.tag for error in conversion.errors)
+
+
+def once_each(findings: Iterable[Finding]) -> list[Finding]:
+    return list({finding.fault: finding for finding in findings}.values())
+
+
+def of_copy(user: User, copy: Copy) -> Verdict:
+    return _verdict(user, copy, display.copy_findings(copy))
+
+
+def why_held_back(user: User, copy: Copy) -> list[Finding]:
+    """It makes no query, so a list can ask it of every row."""
+    findings = check_copy(copy.key, copy.zones, copy.record.leader)
+    return marked_missing(copy.content) or errors(_verdict(user, copy, findings).findings)
+
+
+def _verdict(user: User, copy: Copy, findings: list[Finding]) -> Verdict:
+    conversion = to_national(copy.content, copy.record.leader)
+    found = once_each(findings if user.belongs_to(copy.library) else _public(findings))
+    converted = [finding for finding in found if is_converted(finding, conversion)]
+    return Verdict([finding for finding in found if finding not in converted], converted)
+
+
+def of_record(user: User, record: Record) -> list[Finding]:
+    findings = display.record_findings(record)
+    return findings if user.is_superuser else _public(findings)
+
+
+def _public(findings: list[Finding]) -> list[Finding]:
+    """A finding's sentence may quote the value."""
+    return [one for one in findings if not (one.value and one.subfield in maybe_confidential_codes(one.tag))]
+
+
+def named_place(place: str) -> str:
+    """`959` or `930 $z`, with its name if a table has one."""
+    tag, _, code = place.partition(" $")
+    label = sudoc_label(tag, code) if code else rule.label if (rule := copy_table().get(tag)) else None
+    return f"{place} ({say(label)})" if label else place

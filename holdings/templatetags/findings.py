@@ -1,0 +1,31 @@
+"""What a list of copies says of their findings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import template
+
+from holdings import explaining
+from holdings.listing.findings import label
+from holdings.models import Copy, User
+from holdings.unimarc.repairs import repair_for
+
+register = template.Library()
+register.filter("why_held_back", explaining.why_held_back)
+
+
+@register.inclusion_tag("catalogue/advice.html")
+def advice(user: User, name: str, copies: Sequence[Copy], query: str) -> dict[str, Any]:
+    """For the list of the copies that have one finding. It is explained by the case of the first."""
+    verdict = explaining.of_copy(user, copy := copies[0])
+    alike = (one for one in (*verdict.findings, *verdict.converted) if name in (one.rule, f"{one.rule} {one.place}"))
+    finding = next(alike, None)
+    return {
+        "title": label(name),
+        "copy": copy,
+        "finding": finding,
+        "is_converted": finding in verdict.converted,
+        "repair": repair_for(name),
+        "can_mend": user.is_cataloguer,
+        "query": query,
+    }
