@@ -44,9 +44,8 @@ def new(request: SignedInRequest) -> HttpResponse:
     """For the copies that the address names."""
     require_cataloguer(request)
     listed = (chosen := CopyFilter(request.GET, request.user)).copies()
-    copies, finding = listed.editable_by(request.user), parameter(request, "finding")
-    initial = {"kind": "repair", "finding": finding} if repair_for(finding) else {"kind": parameter(request, "change")}
-    form = ChangeForm(posted(request), initial, request.user, count := copies.count())
+    copies = listed.editable_by(request.user)
+    form = ChangeForm(posted(request), _likely_change(request), request.user, count := copies.count())
     origin = _("Ticked copies") if "copy" in request.GET else filter_in_words(chosen)
     if form.is_valid():
         batch = new_batch(request.user, copies.values_list("pk", flat=True), origin)
@@ -55,6 +54,14 @@ def new(request: SignedInRequest) -> HttpResponse:
     return _page(
         request, "batches/new.html", form, {"count": count, "origin": origin, "foreign": listed.count() - count}
     )
+
+
+def _likely_change(request: SignedInRequest) -> dict[str, Any]:
+    """For the copies that have a finding: its repair, or else a value for its subfield."""
+    finding = parameter(request, "finding")
+    place = finding.partition(" ")[2]
+    kind = "repair" if repair_for(finding) else "set" if "$" in place else ""
+    return {"kind": parameter(request, "change") or kind, "finding": finding, "place": place}
 
 
 def batch(request: SignedInRequest, pk: int) -> HttpResponse:

@@ -8,7 +8,7 @@ from django import template
 from holdings import explaining
 from holdings.listing.findings import label
 from holdings.models import Copy, User
-from holdings.unimarc.repairs import repair_for
+from holdings.unimarc.repairs import repair_for, repaired_zones
 
 register = template.Library()
 register.filter("why_held_back", explaining.why_held_back)
@@ -25,7 +25,12 @@ def advice(user: User, name: str, copies: Sequence[Copy], query: str) -> dict[st
         "copy": copy,
         "finding": finding,
         "is_converted": finding in verdict.converted,
-        "repair": repair_for(name),
+        "repair": repair_for(name) if any(_can_be_repaired(one, name) for one in copies) else None,
         "can_mend": user.is_cataloguer,
         "query": query,
     }
+
+
+def _can_be_repaired(copy: Copy, name: str) -> bool:
+    """A repair leaves alone the cases that would need a guess."""
+    return repaired_zones(name, zones := copy.zones, copy.key) != zones

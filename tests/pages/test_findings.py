@@ -31,9 +31,17 @@ def test_the_list_of_a_finding_says_what_is_wrong_and_what_comes_of_it(
 
 
 def test_the_list_of_a_finding_that_has_a_repair_leads_cataloguers_to_it(stored, visit, cataloguer, reader):
-    stored(WRONG_RCR)
+    stored("930 ## @$b759999999$aA 1$ju")
     assert "Mend them" not in visit(reader, having("unlike-key 930 $b")).text
     assert visit(cataloguer, having("unlike-key 930 $b")).follow("Mend them").fields["kind"] == "repair"
+
+
+def test_where_the_repair_would_change_nothing_the_list_offers_to_set_the_subfield(stored, visit, cataloguer):
+    stored(WRONG_RCR)
+    page = visit(cataloguer, having("unlike-key 930 $b"))
+    assert "Mend them" not in page.text
+    fields = page.follow("Give them all the same value").fields
+    assert (fields["kind"], fields["place"]) == ("set", "930 $b")
 
 
 def test_the_list_of_held_back_copies_gives_only_the_errors_that_hold_each_back(stored, visit, cataloguer):
