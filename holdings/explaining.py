@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from django.utils.translation import gettext as _
+
 from holdings import display
 from holdings.models import Copy, Record, User
 from holdings.unimarc.confidential import maybe_confidential_codes
@@ -10,7 +12,10 @@ from holdings.unimarc.national import Conversion, marked_missing, to_national
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.lookup import copy_table, sudoc_label
+from holdings.unimarc.rules.table import load_profile
 from holdings.wording import say
+
+_MENDED_BY_A_VALUE = {"missing-subfield", "needs-subfield", "bad-code", "bad-value", "bad-length", "unlike-key"}
 
 
 class Verdict(NamedTuple):
@@ -56,8 +61,15 @@ def _public(findings: list[Finding]) -> list[Finding]:
     return [one for one in findings if not (one.value and one.subfield in maybe_confidential_codes(one.tag))]
 
 
+def wants_a_value(name: str) -> bool:
+    """`name` is a rule and its place: `bad-code 930 $j`."""
+    return name.partition(" ")[0] in _MENDED_BY_A_VALUE and "$" in name
+
+
 def named_place(place: str) -> str:
     """`959` or `930 $z`, with its name if a table has one."""
-    tag, _, code = place.partition(" $")
+    tag, _sign, code = place.partition(" $")
+    if tag in load_profile("national").unchecked:
+        return _("%(tag)s (another system's own data)") % {"tag": tag}
     label = sudoc_label(tag, code) if code else rule.label if (rule := copy_table().get(tag)) else None
     return f"{place} ({say(label)})" if label else place

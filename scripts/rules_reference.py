@@ -67,7 +67,7 @@ def _link(codes: CodeList) -> str:
 
 
 def _values(rule: SubfieldRule | CodedPosition) -> str:
-    parts = [
+    parts: list[object] = [
         rule.format and rule.format.advice,
         rule.codes and f"A code of {_link(rule.codes)}.",
         rule.unlisted and f"{_listed(rule.unlisted)}: a warning.",

@@ -32,4 +32,5 @@ def _value(chosen: CopyFilter, name: str, text: str) -> object:
     if name == "finding":
         return findings.label(text)
     named = {"kind": choices.kinds(), "location": {NONE: _("No location")}}
-    return dict(named.get(name) or getattr(chosen.fields[name], "choices", ())).get(text, text)
+    menu = dict(getattr(chosen.fields[name], "choices", ()))
+    return named.get(name, menu).get(text, text)

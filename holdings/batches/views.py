@@ -12,6 +12,7 @@ from holdings.batches.forms import REASONS, ChangeForm, in_words, places
 from holdings.batches.models import Batch, Outcome, Step
 from holdings.batches.origin import filter_in_words
 from holdings.batches.starting import new_batch, start
+from holdings.explaining import wants_a_value
 from holdings.listing.filters import CopyFilter
 from holdings.listing.scans import codes_in, copies_by_code
 from holdings.models import Copy
@@ -59,9 +60,8 @@ def new(request: SignedInRequest) -> HttpResponse:
 def _likely_change(request: SignedInRequest) -> dict[str, Any]:
     """For the copies that have a finding: its repair, or else a value for its subfield."""
     finding = parameter(request, "finding")
-    place = finding.partition(" ")[2]
-    kind = "repair" if repair_for(finding) else "set" if "$" in place else ""
-    return {"kind": parameter(request, "change") or kind, "finding": finding, "place": place}
+    kind = "repair" if repair_for(finding) else "set" if wants_a_value(finding) else ""
+    return {"kind": parameter(request, "change") or kind, "finding": finding, "place": finding.partition(" ")[2]}
 
 
 def batch(request: SignedInRequest, pk: int) -> HttpResponse:

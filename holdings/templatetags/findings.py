@@ -6,12 +6,14 @@ from typing import Any
 from django import template
 
 from holdings import explaining
+from holdings.batches.origin import filter_in_words
 from holdings.listing.findings import label
 from holdings.models import Copy, User
 from holdings.unimarc.repairs import repair_for, repaired_zones
 
 register = template.Library()
 register.filter("why_held_back", explaining.why_held_back)
+register.filter("filter_in_words", filter_in_words)
 
 
 @register.inclusion_tag("catalogue/advice.html")
@@ -26,6 +28,7 @@ def advice(user: User, name: str, copies: Sequence[Copy], query: str) -> dict[st
         "finding": finding,
         "is_converted": finding in verdict.converted,
         "repair": repair_for(name) if any(_can_be_repaired(one, name) for one in copies) else None,
+        "wants_a_value": explaining.wants_a_value(name),
         "can_mend": user.is_cataloguer,
         "query": query,
     }

@@ -145,6 +145,11 @@ def test_a_withdrawn_copy_leaves_the_exports_and_stays_in_the_history(shelves, s
     assert list(Copy.objects.values_list("status", "withdrawn_on").distinct()) == [("held", "")]
 
 
+def test_a_preview_that_would_change_nothing_says_what_to_do(stored, preview):
+    stored(PLACE)
+    assert "would leave every copy as it is" in preview(kind="clear", place="316").text
+
+
 def test_a_barcode_that_another_copy_has_is_pointed_out(shelves, preview):
     shelves.load(record("R1", f"915 ## $5{RCR}:C1$bA1", f"915 ## $5{RCR}:C2$bB1"))
     assert "same barcode" in preview(**start_of("B", "A", kind="replace", place="915$b")).text

@@ -44,11 +44,11 @@ def test_where_the_repair_would_change_nothing_the_list_offers_to_set_the_subfie
     assert (fields["kind"], fields["place"]) == ("set", "930 $b")
 
 
-def test_the_list_of_held_back_copies_gives_only_the_errors_that_hold_each_back(stored, visit, cataloguer):
-    stored(WRONG_RCR, *SUDOC_RUNS, level="s")
-    text = visit(cataloguer, "/copies/?held_back=1").text
-    assert "is not the RCR that opens the $5" in text
-    assert "does not go with" not in text
+def test_lists_give_only_the_errors_that_hold_a_copy_back(stored, visit, cataloguer):
+    copy = stored(WRONG_RCR, *SUDOC_RUNS, level="s")
+    for target in ("/copies/?held_back=1", copy.record):
+        assert "is not the RCR that opens the $5" in (text := visit(cataloguer, target).text)
+        assert "does not go with" not in text
 
 
 def test_a_missing_copy_is_said_to_be_held_back_for_that(stored, visit, cataloguer):
