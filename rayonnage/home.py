@@ -21,9 +21,14 @@ def folder() -> Path:
     return (home / "demo" if is_demo() else home).absolute()
 
 
-@cache
 def lock(home: Path) -> FileLock:
     """Creates the folder. Held while something is made on first use, since two commands may start at once."""
+    return _lock(home, os.getpid())
+
+
+@cache
+def _lock(home: Path, process: int) -> FileLock:
+    """A worker's pool is forked, and a lock refuses any process but the one that made it."""
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
     return FileLock(home / LOCK_FILE)
 

@@ -16,6 +16,7 @@ import yaml
 
 from tests.processes.conftest import eventually
 from tests.samples import location, read_by_pymarc, record, values
+from tests.sftp_server import ACCOUNT, PASSWORD
 
 DOCKER = Path(__file__).parents[2] / "docker"
 DOCKERFILE = (DOCKER / "Dockerfile").read_text()
@@ -133,6 +134,23 @@ def test_two_webs_and_two_workers_started_in_any_order_share_a_session_and_deliv
     run = visitor.start_export(f"http://127.0.0.1:{other}")
     data = visitor.download(run.replace(f":{other}/", f":{containers.port}/"))
     assert values(read_by_pymarc(data), "930", "a") == ["Étagère 1"]
+
+
+def test_a_worker_with_its_usual_pool_of_processes_delivers_by_sftp(containers, installation, sftp):
+    containers.migrate()
+    containers.start_worker("ready.")
+    destination = {"host": "127.0.0.1", "port": sftp.port, "username": ACCOUNT, "host_key": sftp.fingerprints[0]}
+    installation.run(
+        "shell",
+        "--command",
+        "from exports import tasks; from exports.delivery.sealing import seal; from exports.schedules import starting;"
+        f"schedule = Schedule(transport='sftp', sealed_password=seal({PASSWORD!r}), language='en', **{destination});"
+        "schedule.save(); tasks.run_export.delay(starting.start(schedule).pk)",
+    )
+    ended = "SELECT status, failure FROM exports_exportrun WHERE status = 'done' OR failure <> ''"
+    with psycopg.connect(installation.env["DATABASE_URL"], autocommit=True) as database:
+        assert eventually(lambda: database.execute(ended).fetchone(), lambda: "no end") == ("done", "")
+    assert sftp.arrivals.total() == 1
 
 
 def test_an_export_asked_while_redis_is_down_is_made_once_it_is_back(containers, installation, visitor):
