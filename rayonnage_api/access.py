@@ -10,6 +10,7 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
 from holdings.models import User
+from rayonnage_api.errors import NO_ROLE
 from rayonnage_api.models import Token, digest_of
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ class TokenAuthentication(authentication.TokenAuthentication):
 
 
 class SignedIn(BasePermission):
+    message = NO_ROLE
+
     def has_permission(self, request: Request, view: "APIView") -> bool:
         is_reading = request.method in SAFE_METHODS or getattr(view, "changes_nothing", False)
         if isinstance(request.auth, Token) and request.auth.is_read_only and not is_reading:
@@ -47,4 +50,4 @@ class Administrator(SignedIn):
 
 def require(is_allowed: bool) -> None:
     if not is_allowed:
-        raise PermissionDenied
+        raise PermissionDenied(NO_ROLE)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.core import exceptions as django
 from django.http import Http404
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
@@ -15,6 +16,8 @@ from holdings.wording import say
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
 logger = logging.getLogger(__name__)
+
+NO_ROLE = gettext_lazy("This account's roles do not allow it. /api/v1/me/ lists them.")
 
 
 class Fault(NamedTuple):
@@ -87,8 +90,10 @@ def _from_request(error: Exception) -> ApiError | None:
             return error
         case Http404():
             return _from_request(exceptions.NotFound())
+        case exceptions.NotAuthenticated():
+            return ApiError(401, "not-authenticated", _("Send your token in the header “Authorization: Token …”."))
         case django.PermissionDenied():
-            return _from_request(exceptions.PermissionDenied())
+            return _from_request(exceptions.PermissionDenied(NO_ROLE))
         case django.RequestDataTooBig():
             return ApiError(413, "too-large", _("The request is too large."))
         case django.SuspiciousOperation() | django.BadRequest():

@@ -33,6 +33,7 @@ def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
     return OpenApiParameter("ordering" if name == "sort" else name, schema, description=_HELP.get(name, ""))
 
 
+FILTER_NAMES = {*CopyFilter.base_fields, "copy", "ordering"}
 COPY_FILTERS = [
     *(_parameter(name, field) for name, field in CopyFilter.base_fields.items()),
     OpenApiParameter("copy", int, many=True, description="Only these ids."),
@@ -54,8 +55,7 @@ def filter_field() -> serializers.CharField:
 def written_filter(text: str, user: User) -> CopyFilter:
     """A misspelt or empty filter would choose every copy."""
     query = QueryDict(text.removeprefix("?"))
-    known = {*CopyFilter.base_fields, "copy", "ordering"}
-    if wrong := [name for name in query if name not in known or not query[name]] or ([] if query else [text]):
+    if wrong := [name for name in query if name not in FILTER_NAMES or not query[name]] or ([] if query else [text]):
         raise invalid(
             Fault("invalid", _("“%(name)s” is not a filter, or has no value.") % {"name": wrong[0]}, "filter")
         )

@@ -1,6 +1,6 @@
 """What the views of every resource do: read the input, and answer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +9,18 @@ from django.http import Http404
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.cache import patch_cache_control
+from django.utils.translation import gettext as _
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from holdings.listing.filters import CopyFilter
 from holdings.models import User
 from holdings.models.catalogue import Versioned
+from rayonnage_api.errors import Fault, invalid
 from rayonnage_api.fields import Shape
+from rayonnage_api.filters import FILTER_NAMES, copy_filter
 from rayonnage_api.secrecy import Secrecy
 from rayonnage_api.versions import etag
 
@@ -35,6 +40,7 @@ class Resource(GenericViewSet[Any]):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        self._parameters = {"cursor", "page_size"}
         if "\0" in request.path:  # PostgreSQL cannot even look for it.
             raise Http404
 
@@ -45,10 +51,19 @@ class Resource(GenericViewSet[Any]):
         return final
 
     def body(self, shape: type[Shape], **options: Any) -> dict[str, Any]:
-        return _read(shape(data=self.request.data, **options))
+        """A misspelt field would pass for one left out. What was read can be sent back whole."""
+        serializer = shape(data=self.request.data, **options)
+        _refuse(*_strangers(serializer, self.request.data, self.get_serializer_class()().fields))
+        return _read(serializer)
 
     def query(self, shape: type[Shape]) -> dict[str, Any]:
-        return _read(shape(data=self.request.query_params.dict()))
+        serializer = shape(data=self.request.query_params.dict())
+        self._parameters.update(serializer.fields)
+        return _read(serializer)
+
+    def copy_filter(self) -> CopyFilter:
+        self._parameters.update(FILTER_NAMES)
+        return copy_filter(self.request.query_params, self.user)
 
     def one(self, subject: Any, status: int = 200, shape: type[Shape] | None = None, route: str = "") -> Response:
         """201 and 202 also say where it is."""
@@ -62,6 +77,8 @@ class Resource(GenericViewSet[Any]):
         return self.results(self.cut(rows), shape)
 
     def cut(self, rows: QuerySet[Any] | Sequence[Any]) -> Sequence[Any]:
+        """A misspelt filter would choose everything."""
+        _refuse(*(name for name in self.request.query_params if name not in self._parameters))
         return self.paginate_queryset(rows) or []  # type: ignore[arg-type]
 
     def results(self, rows: Sequence[Any], shape: type[Shape] | None = None, **context: Any) -> Response:
@@ -77,3 +94,22 @@ class Resource(GenericViewSet[Any]):
 def _read(serializer: Shape) -> dict[str, Any]:
     serializer.is_valid(raise_exception=True)
     return dict(serializer.validated_data)
+
+
+def _strangers(field: object, given: Any, tolerated: Collection[str] = ()) -> Iterator[str]:
+    """The places in `given` that the serializer has no field for."""
+    if isinstance(field, serializers.ListSerializer) and isinstance(given, list):
+        for rank, item in enumerate(given):
+            yield from (f"{rank}.{place}" for place in _strangers(field.child, item))
+    elif isinstance(field, serializers.Serializer) and isinstance(given, dict):
+        for name in given:
+            if name in field.fields:
+                yield from (f"{name}.{place}" for place in _strangers(field.fields[name], given[name]))
+            elif name not in tolerated:
+                yield name
+
+
+def _refuse(*places: str) -> None:
+    if places:
+        message = _("Nothing has this name here. /api/v1/docs/ lists the fields and the filters.")
+        raise invalid(*(Fault("unknown-field", message, place) for place in places))

@@ -22,7 +22,7 @@ from holdings.unimarc.record import Zone
 from holdings.writing import writing
 from rayonnage_api.access import require
 from rayonnage_api.errors import ApiError, Fault, invalid
-from rayonnage_api.filters import COPY_FILTERS, copy_filter
+from rayonnage_api.filters import COPY_FILTERS
 from rayonnage_api.resources import copy_shapes as shapes
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.findings import FindingSerializer
@@ -45,7 +45,7 @@ class Copies(Resource):
     @extend_schema(parameters=[*COPY_FILTERS, shapes.CopyQuery])
     def list(self, request: Request) -> Response:
         """Searched and sorted as in the pages. In shelf order, unless told."""
-        rows, asked = copy_filter(request.query_params, self.user).copies(), self.query(shapes.CopyQuery)
+        rows, asked = self.copy_filter().copies(), self.query(shapes.CopyQuery)
         if "key" in asked:
             rcr, _colon, identifier = asked["key"].removeprefix("$5").partition(":")
             rows = rows.filter(library__rcr=bare_rcr(rcr), identifier=indexable(identifier.strip()))

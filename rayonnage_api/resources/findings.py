@@ -16,7 +16,7 @@ from holdings.unimarc.rules.findings import Severity
 from holdings.unimarc.rules.table import PROFILES
 from holdings.unimarc.rules.validation import Validator
 from rayonnage_api.fields import OrNull, Said, Shape
-from rayonnage_api.filters import COPY_FILTERS, copy_filter
+from rayonnage_api.filters import COPY_FILTERS
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.zones import ZoneSerializer, example, leader_field, zones_from
 
@@ -44,7 +44,7 @@ class Findings(Resource):
     @extend_schema(parameters=COPY_FILTERS)
     def list(self, request: Request) -> Response:
         """How many of the chosen copies break each rule, at each place."""
-        copies = copy_filter(request.query_params, self.user).copies()
+        copies = self.copy_filter().copies()
         counts = findings.counted(copies)
         counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
         return self.page([_counted(name, count) for name, count in sorted(counts.items()) if count])

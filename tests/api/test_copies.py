@@ -60,7 +60,7 @@ def test_a_change_must_come_from_the_present_version(api, url, match, version, s
     ("method", "action"), [("PUT", ""), ("DELETE", ""), ("POST", "withdraw/"), ("POST", "restore/"), ("POST", "move/")]
 )
 def test_every_change_needs_a_version(api, url, method, action):
-    body = {"zones": sent(location(1, "B")), "reason": "Perdu"}
+    body = {"reason": "Perdu"} if action == "withdraw/" else {"zones": sent(location(1, "B"))}
     assert [api.send(method, url + action, body, match).status_code for match in (None, '"7"')] == [428, 412]
 
 

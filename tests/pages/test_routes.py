@@ -247,7 +247,15 @@ def writes(owner, url):
     ]
     options = {"path": url, "content_type": "application/json", "headers": {"If-Match": "*"}}
     methods = (Client.post, Client.put, Client.patch, Client.delete)
-    return [partial(method, data=data, **options) for method in methods for data in bodies]
+    return [partial(fitted, method, data, options) for method in methods for data in bodies]
+
+
+def fitted(method, data, options, client):
+    """Sends the body again without the fields that this action does not have."""
+    reply = method(client, data=data, **options)
+    faults = reply.json()["faults"] if reply.status_code == 400 else []
+    unknown = {fault["field"] for fault in faults if fault["rule"] == "unknown-field"}
+    return method(client, data={name: data[name] for name in data.keys() - unknown}, **options) if unknown else reply
 
 
 def test_every_route_has_an_expectation():
