@@ -154,7 +154,7 @@ def _administration(user, town):
     return [
         *(f"/libraries/{page}" for page in ("", "new/", f"{town.pk}/")),
         *(f"/people/{page}" for page in ("", "new/", f"{cataloguer.pk}/")),
-        *("/account/", "/tokens/", "/api/v1/docs/", "/backups/", "/status/"),
+        *("/account/", "/tokens/", "/backups/", "/status/"),
     ]
 
 

@@ -65,8 +65,6 @@ class Audit:
     def check(self):
         """The page as it stands, with all that is folded unfolded."""
         page, address = self.page, self.page.url.removeprefix(self._site)
-        if page.locator("#operations").count():
-            page.locator(".opblock").first.wait_for()
         page.evaluate("document.querySelectorAll('main details').forEach((one) => { one.name = ''; one.open = true; })")
         for width in (DESKTOP, PHONE):
             page.set_viewport_size({"width": width, "height": 800})
@@ -113,6 +111,11 @@ def as_an_administrator(audit, known):
         audit.open(address)
         audit.post(**fields)
         audit.check()
+
+    audit.open("/api/v1/docs/")
+    audit.page.get_by_text("/api/v1/copies/{id}/withdraw/").click()
+    audit.page.get_by_role("button", name="Try it out").click()
+    audit.check()
 
     audit.open(known["deposit"])
     content = audit.page.request.get(audit.page.url + "file/").body()
