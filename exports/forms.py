@@ -37,7 +37,10 @@ class ContentForm(forms.ModelForm[_Model]):
         label=_("Character set"), choices=[(name, CHARSET_NAMES[name]) for name in ENCODINGS], required=False
     )
     libraries = forms.ModelMultipleChoiceField(
-        Library.objects.none(), label=_("Libraries"), widget=forms.CheckboxSelectMultiple
+        Library.objects.none(),
+        label=_("Libraries"),
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={"invalid_choice": _("One of these libraries is not yours, or is not managed here.")},
     )
     max_bytes = forms.IntegerField(
         label=_("Largest record, in bytes"),

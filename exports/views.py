@@ -1,4 +1,3 @@
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,12 +10,11 @@ from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
 from holdings.jobs import queue
 from holdings.listing.filters import CopyFilter
-from holdings.views.requests import SignedInRequest, page_of, posted, telling_refusals
+from holdings.views.requests import SignedInRequest, page_of, posted, require_cataloguer, telling_refusals
 
 
 def exports(request: SignedInRequest) -> HttpResponse:
-    if not request.user.is_cataloguer:
-        raise PermissionDenied
+    require_cataloguer(request)
     listed = CopyFilter(request.GET, request.user)
     run = ExportRun(user=request.user, language=get_language(), listed=listed.address if "list" in request.GET else "")
     form = ExportForm(posted(request), user=request.user, instance=run)

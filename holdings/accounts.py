@@ -1,4 +1,4 @@
-"""The forms of people's accounts: who may change what, and a password that was forgotten."""
+"""People's accounts: who may change what, who is told of a failure, and a password that was forgotten."""
 
 from typing import Any
 
@@ -16,9 +16,18 @@ from holdings.models import Library, Membership, Role, User
 _SECONDS_BETWEEN_MAILS = 120
 
 
+def administrators_addresses() -> list[str]:
+    return list(
+        User.objects.filter(is_superuser=True, is_active=True).exclude(email="").values_list("email", flat=True)
+    )
+
+
 class AccountForm(forms.ModelForm[User]):
     new_password = forms.CharField(
-        label=_("Password"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+        label=_("Password"),
+        help_text=_("At least eight characters, and not only digits. A few words make a good one."),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
     )
     confirmation = forms.CharField(
         label=_("Password again"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
@@ -58,7 +67,7 @@ class PersonForm(AccountForm):
             "username": "",
             "email": _("For a forgotten password. An administrator is also told there when a scheduled export fails."),
             "is_superuser": _("Has every right in every library, and manages libraries and people."),
-            "is_active": "",
+            "is_active": _("Untick it when someone leaves. Their name stays in the history, and their tokens stop."),
         }
 
     def __init__(self, *args: Any, editor: User, **kwargs: Any) -> None:
@@ -87,6 +96,12 @@ class PersonForm(AccountForm):
                 initial=roles.get(library.pk),
                 disabled=is_self and not editor.is_superuser,
             )
+
+    def account_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if not field.name.startswith("role-")]
+
+    def role_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name.startswith("role-")]
 
     def _roles(self) -> dict[Library, str]:
         return {library: self.cleaned_data.get(f"role-{library.pk}", "") for library in self._libraries}

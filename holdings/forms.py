@@ -1,4 +1,4 @@
-"""Forms for libraries, their locations and people. The copy's own form is in `holdings.editor`."""
+"""Forms for libraries and their locations."""
 
 from typing import Any
 
@@ -19,9 +19,13 @@ class LibraryForm(forms.ModelForm[Library]):
         fields = ["name", "rcr", "is_managed"]
         help_texts = {
             "rcr": _(
-                "Nine characters, given by Abes. It opens the $5 of every copy, so it cannot be changed later. "
-                "If you have none and send nothing to a union catalogue, take your postcode followed by 0001."
+                "The library's national number: nine characters, given by Abes. Every copy bears it, so it cannot be "
+                "changed later. If you have none and send nothing to a union catalogue, take your postcode followed "
+                "by 0001."
             )
+        }
+        error_messages = {
+            "rcr": {"unique": _("The list of libraries already has this RCR, perhaps from an import. Open it there.")}
         }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -10,7 +10,7 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from exports.models import ExportRun, Schedule
-from holdings.models import User
+from holdings.accounts import administrators_addresses
 from holdings.models.jobs import Status
 from holdings.unimarc.text import printable
 
@@ -40,8 +40,7 @@ def late_schedules() -> QuerySet[Schedule]:
 
 
 def recipients(schedule: Schedule) -> list[str]:
-    administrators = User.objects.filter(is_superuser=True, is_active=True).exclude(email="")
-    return schedule.recipients.replace(",", " ").split() or list(administrators.values_list("email", flat=True))
+    return schedule.recipients.replace(",", " ").split() or administrators_addresses()
 
 
 def send_alerts() -> None:

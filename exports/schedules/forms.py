@@ -58,7 +58,13 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         label=_("Changes only"), help_text=_("The first run sends everything."), required=False
     )
     withhold_owners = forms.BooleanField(label=_("Leave out the legal status (920) and its owners"), required=False)
-    records_per_file = forms.IntegerField(label=_("Records in a file"), required=False, min_value=1, max_value=10**9)
+    records_per_file = forms.IntegerField(
+        label=_("Records in a file"),
+        help_text=_("If empty, a run makes one file."),
+        required=False,
+        min_value=1,
+        max_value=10**9,
+    )
     weekday = forms.TypedChoiceField(label=_("Day of the week"), choices=WEEKDAYS.items(), coerce=int)
     day = forms.ChoiceField(
         label=_("Day of the month"), choices=[*((str(n), n) for n in range(1, 29)), (LAST_DAY, _("The last"))]

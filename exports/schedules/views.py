@@ -52,6 +52,7 @@ def schedule(request: SignedInRequest, pk: int) -> HttpResponse:
         return redirect(schedule)
     context = {
         "schedule": schedule,
+        "troubled": alerts.troubled_runs().filter(schedule=schedule),
         "filters": filters.in_words(schedule),
         "next_runs": list(islice(runs_after(schedule, timezone.now()), 3)),
         "public_key": "" if schedule.sealed_password else public_line(schedule.sealed_key),

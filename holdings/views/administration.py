@@ -34,7 +34,7 @@ def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     form = LibraryForm(posted(request), instance=instance)
     form.fields["is_managed"].disabled = not request.user.is_superuser
     if not form.is_valid():
-        return render(request, "administration/form.html", {"form": form, "title": title, "back": "libraries"})
+        return render(request, "administration/library.html", {"form": form, "title": title})
     messages.success(request, _("Saved: %(name)s.") % {"name": form.save()})
     return redirect("libraries")
 
@@ -57,11 +57,17 @@ def person(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     title = str(instance) if pk else _("New person")
     form = PersonForm(posted(request), instance=instance, editor=request.user)
     if not form.is_valid():
-        return render(request, "administration/form.html", {"form": form, "title": title, "back": "people"})
+        return render(request, "administration/person.html", {"form": form, "title": title})
     with transaction.atomic():
         saved = form.save()
     update_session_auth_hash(request, saved)
     if form.cleaned_data.get("new_password"):
         unlock(username=saved.username)
     messages.success(request, _("Saved: %(name)s.") % {"name": saved})
+    if saved.is_active and not (saved.is_superuser or saved.memberships.exists()):
+        text = _(
+            "%(name)s has no role, but can still sign in and read the catalogue. "
+            "An administrator can close the account."
+        )
+        messages.warning(request, text % {"name": saved})
     return redirect("people")

@@ -15,7 +15,8 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from filelock import FileLock, Timeout
 
-from holdings.models import Record, User
+from holdings.accounts import administrators_addresses
+from holdings.models import Record
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.wording import say
 from rayonnage.backups import store
@@ -55,11 +56,10 @@ class Routine:
         """Once a day."""
         if not settings.MAIL_IS_SET or self._mailed_on == timezone.localdate():
             return
-        administrators = User.objects.filter(is_superuser=True, is_active=True).exclude(email="")
         link = [settings.PUBLIC_URL + reverse("backups")] if settings.PUBLIC_URL else []
         text = "\n\n".join([fault(), _("It will be tried again every hour."), *link])
         try:
-            send_mail(_("Rayonnage: the daily backup has failed"), text, None, [user.email for user in administrators])
+            send_mail(_("Rayonnage: the daily backup has failed"), text, None, administrators_addresses())
         except OSError as error:
             logger.warning("The mail about the backup could not be sent: %s", error)
         else:
@@ -125,3 +125,12 @@ def fault() -> str:
     if store.daily_kept() and latest and latest.made_at < timezone.now() - _LATE and not store.is_busy():
         return _("No backup has been made for over two days. Make one, and read the server's log.")
     return ""
+
+
+def warning() -> str:
+    if store.daily_kept() or settings.DEMO:
+        return ""
+    return _(
+        "Daily backups are turned off. Unless you back up in another way, set RAYONNAGE_BACKUPS_KEPT=7, "
+        "then start Rayonnage again."
+    )

@@ -24,6 +24,7 @@ def backups(request: SignedInRequest) -> HttpResponse:
         "is_busy": store.is_busy(),  # First, so that one that ends meanwhile is in the list.
         "backups": [(backup, _KINDS[backup.kind]) for backup in store.stored()],
         "fault": daily.fault(),
+        "warning": daily.warning(),
         "folder": store.folder(),
         "daily_kept": store.daily_kept(),
         "others_kept": store.OTHERS_KEPT,

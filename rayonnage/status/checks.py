@@ -22,6 +22,8 @@ class Check(NamedTuple):
     label: str
     state: str
     fault: str = ""
+    # What may be deliberate, and is no fault.
+    warning: str = ""
 
 
 def vital() -> dict[str, Check]:
@@ -91,4 +93,4 @@ def data_folder() -> Check:
 def backups() -> Check:
     latest = next(iter(store.stored()), None)
     state = f"{formats.date_format(latest.made_at)}, {latest.made_at:%H:%M}" if latest else _("No backup yet")
-    return Check(_("Last backup"), state, daily.fault())
+    return Check(_("Last backup"), state, daily.fault(), daily.warning())

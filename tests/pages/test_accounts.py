@@ -62,6 +62,10 @@ def test_an_administrator_cannot_lock_themselves_out(visit, administrator):
     assert User.objects.filter(is_superuser=True, is_active=True).exists()
 
 
+def test_a_library_added_twice_is_said_to_be_in_the_list(visit, administrator, reader):
+    assert "already has this RCR" in visit(administrator, "/libraries/new/").submit({"rcr": RCR}).finding_at("rcr")
+
+
 def test_an_rcr_cannot_be_changed(visit, administrator, reader):
     visit(administrator, f"/libraries/{Library.objects.get().pk}/").submit({"rcr": OTHER, "name": "Bourg"})
     assert list(Library.objects.values_list("rcr", "name")) == [(RCR, "Bourg")]

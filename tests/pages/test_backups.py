@@ -58,6 +58,13 @@ def test_backups_that_have_stopped_are_a_fault(old_backup, visit, administrator)
     assert "No backup has been made for over two days" in visit(administrator, "/status/").text
 
 
+@pytest.mark.parametrize("address", ["/backups/", "/status/"])
+def test_an_installation_with_no_daily_backups_is_told_how_to_have_them(visit, administrator, monkeypatch, address):
+    assert "RAYONNAGE_BACKUPS_KEPT" not in visit(administrator, address).text
+    monkeypatch.setenv("RAYONNAGE_BACKUPS_KEPT", "0")
+    assert "set RAYONNAGE_BACKUPS_KEPT=7" in visit(administrator, address).text
+
+
 def test_backups_are_for_administrators(old_backup, visit, cataloguer, client):
     for url in ("/backups/", f"/backups/{NAME}"):
         assert (visit(cataloguer, url).status, "password" in visit(None, url).fields) == (403, True)

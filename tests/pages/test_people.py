@@ -60,6 +60,13 @@ class TestManager:
         assert (has_password(user, NEW), user.email, user.is_active) == (False, "", True)
         assert sorted(user.roles.values()) == ["cataloguer", "reader"]
 
+    def test_they_are_told_why_such_an_account_shows_only_its_role(self, visit, manager, outsider, cataloguer):
+        texts = [visit(manager, f"/people/{user.pk}/").text for user in (outsider, cataloguer)]
+        assert ["only an administrator can" in text for text in texts] == [True, False]
+
+    def test_they_are_told_that_someone_left_with_no_role_can_still_sign_in(self, visit, manager, cataloguer):
+        assert "can still sign in" in visit(manager, f"/people/{cataloguer.pk}/").submit({role(RCR): ""}).text
+
     def test_administrators_and_accounts_with_no_role_are_not_theirs(self, visit, manager, administrator):
         Membership.objects.create(user=administrator, library=Library.objects.get(), role=Role.READER)
         others = (administrator, User.objects.create_user("ancienne"))

@@ -203,3 +203,14 @@ def test_schedules_and_their_runs_are_for_administrators(create, visit, catalogu
         403
     }
     assert {visit(cataloguer, url).status for url in (run, run + "manifest/")} == {404}
+
+
+@pytest.mark.parametrize("address", ["/exports/schedules/", "/status/", None])
+def test_a_failed_delivery_says_what_to_check_wherever_it_is_sought(
+    create, server, sftp, visit, administrator, address
+):
+    page = create(**server, host_key=sftp.fingerprints[0])
+    sftp.close()
+    assert "Server's key" in page.press("run").follow("Correct the destination").text
+    text = visit(administrator, address or Schedule.objects.get()).text
+    assert "Connection refused. Check the server's name and port" in text

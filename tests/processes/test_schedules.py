@@ -225,7 +225,7 @@ def test_an_administrator_creates_a_schedule_runs_it_and_reads_its_report(instal
     (folder := tmp_path / "dépôt").mkdir()
     installation.serve("--demo")
     page = sign_in(browser, installation, "demo")
-    for link in ("Exports", "Exports programmés", "Nouvel export programmé"):
+    for link in ("Exports", "Nouvel export programmé"):
         page.get_by_role("link", name=link, exact=True).first.click()
     page.get_by_label("Nom", exact=True).fill("Vers le CCFr")
     page.get_by_label("Médiathèque de Valbrume").check()

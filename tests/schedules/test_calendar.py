@@ -88,7 +88,7 @@ def test_a_failed_delivery_is_tried_again_later_and_later_then_fails(sender, she
         tick_at(run.retry_at)
         run.refresh_from_db()
     assert (waits, run.status, run.log.last().text) == ([1, 5, 15, 60, 180, 480], "failed", run.failure)
-    assert run.failure == f"Cannot deliver to {sender.folder}: No such file or folder."
+    assert run.failure.startswith(f"Cannot deliver to {sender.folder}: No such file or folder. Check that the folder")
 
 
 def test_old_runs_are_deleted_but_not_the_last_nor_changes_never_downloaded(sender, shelves, tick_at):
