@@ -140,11 +140,12 @@ def test_a_worker_with_its_usual_pool_of_processes_delivers_by_sftp(containers, 
     containers.migrate()
     containers.start_worker("ready.")
     destination = {"host": "127.0.0.1", "port": sftp.port, "username": ACCOUNT, "host_key": sftp.fingerprints[0]}
+    destination |= {"transport": "sftp", "time_zone": "UTC", "language": "en"}
     installation.run(
         "shell",
         "--command",
         "from exports import tasks; from exports.delivery.sealing import seal; from exports.schedules import starting;"
-        f"schedule = Schedule(transport='sftp', sealed_password=seal({PASSWORD!r}), language='en', **{destination});"
+        f"schedule = Schedule(sealed_password=seal({PASSWORD!r}), **{destination});"
         "schedule.save(); tasks.run_export.delay(starting.start(schedule).pk)",
     )
     ended = "SELECT status, failure FROM exports_exportrun WHERE status = 'done' OR failure <> ''"
