@@ -52,8 +52,9 @@ class Resource(GenericViewSet[Any]):
 
     def body(self, shape: type[Shape], **options: Any) -> dict[str, Any]:
         """A misspelt field would pass for one left out. What was read can be sent back whole."""
-        serializer = shape(data=self.request.data, **options)
-        _refuse(*_strangers(serializer, self.request.data, self.get_serializer_class()().fields))
+        serializer, shown = shape(data=self.request.data, **options), self.get_serializer_class()()
+        assert isinstance(shown, serializers.Serializer)
+        _refuse(*_strangers(serializer, self.request.data, shown.fields))
         return _read(serializer)
 
     def query(self, shape: type[Shape]) -> dict[str, Any]:
