@@ -23,7 +23,7 @@ NOT_PAGES = {
     *("deposits/<int:pk>/act/", "deposits/<int:pk>/file/"),
 }
 _VIOLATIONS = """async () => {
-  const { violations } = await axe.run({ resultTypes: ["violations"] });
+  const { violations } = await axe.run({ resultTypes: ["violations"], selectors: false, preload: false });
   return violations.flatMap(({ id, help, nodes }) => {
     const grave = nodes.filter(({ impact }) => ["serious", "critical"].includes(impact));
     return grave.length ? [`${id}: ${help} (${grave.length}), as in ${grave[0].html.slice(0, 200)}`] : [];
@@ -145,7 +145,7 @@ def test_every_page_is_accessible_and_fits_a_phone(browser, installation, settin
 def test_the_audit_finds_a_nameless_field_a_pale_text_and_a_wide_page(browser):
     audit = Audit(browser)
     body = '<details><summary>a</summary><input></details><p style="color: silver; width: 600px">pale</p>'
-    audit.open(f'data:text/html,<!doctype html><html lang="fr"><title>a</title><main>{body}</main>')
+    audit.page.goto(f'data:text/html,<!doctype html><html lang="fr"><title>a</title><main>{body}</main>')
     audit.check()
     found = {tuple(fault.rpartition(" at ")[2].split(": ")[:2]) for fault in audit.faults}
     assert found == {("375", "overflow"), *product(("1280", "375"), ("label", "color-contrast"))}
