@@ -27,6 +27,9 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
+docs: .venv/installed-dev
+	$(BIN)/python scripts/rules_reference.py
+
 translations: .venv/installed-dev
 	$(BIN)/python scripts/translations.py
 

@@ -64,6 +64,8 @@ def _run(name: str, arguments: list[str]) -> None:
         execute_from_command_line(["rayonnage", name, *arguments])
     except RefusalError as refusal:
         _stop(say(refusal.message))
+    except DatabaseError as error:
+        _stop(_("The database failed: %(cause)s") % {"cause": error})
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except BrokenPipeError:
@@ -83,8 +85,6 @@ def _prepare(name: str) -> None:
             _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")
             % {"folder": settings.HOME, "cause": error.strerror}
         )
-    except DatabaseError as error:
-        _stop(_("The database failed: %(cause)s") % {"cause": error})
 
 
 def _stop(message: str) -> NoReturn:

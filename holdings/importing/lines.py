@@ -68,7 +68,7 @@ class Lines:
         line = ImportLine(job=self._job, kind=kind, text=printable(text), before=before, after=after)
         copy, record = (subject, subject.record) if isinstance(subject, Copy) else (None, subject)
         if record:
-            line.name = " · ".join(filter(None, [record.control_number, record.title, copy.name if copy else ""]))
+            line.name = " · ".join(filter(None, [record.title, record.control_number, copy.name if copy else ""]))
         # What a preview creates is taken back, so it links to nothing.
         if record and self._job.step != Step.PREVIEW:
             line.record_id, line.copy_id = record.pk, copy.pk if copy else None

@@ -24,7 +24,9 @@ from holdings.unimarc.spreading import spread
 from holdings.writing import Writer
 
 # The characters in one transaction: few enough that a cataloguer's save waits only a moment.
-_BATCH, _PLAIN_BATCH = 150_000, 2_000_000
+_BATCH_SIZE = 150_000
+# How many times more where the shortcuts serve.
+_PLAIN_FACTOR = 9
 # What a record costs, however short.
 _OVERHEAD = 400
 
@@ -75,7 +77,7 @@ class RecordsFile:
             screened, size = Screened(), 0
             for reading in formats.read(stream, self._options.encoding, settings.LIMITS):
                 self._screen.add(reading, screened)
-                if (size := size + len(reading.raw) + _OVERHEAD) > _BATCH:
+                if (size := size + len(reading.raw) + _OVERHEAD) > _BATCH_SIZE:
                     yield stream.tell(), screened
                     screened, size = Screened(), 0
             yield stream.tell(), screened
@@ -124,14 +126,14 @@ class RecordsFile:
         def store(arrivals: list[Arrival], writer: Writer) -> None:
             Batch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
 
-        batches = _batches(self._staging.records(self._rank), _PLAIN_BATCH)
+        batches = _batches(self._staging.records(self._rank), _PLAIN_FACTOR * _BATCH_SIZE)
         with closing(spread(partial(plain_records, self._options.owner), map(self._offered, batches))) as prepared:
             for batch, plain in prepared:
                 taken.clear()
                 yield 0, partial(take, plain)
                 done = sum(len(record.parts) for record in batch if record.number in taken)
                 yield done, None
-                for rest in _batches((record for record in batch if record.number not in taken), _BATCH):
+                for rest in _batches((record for record in batch if record.number not in taken), _BATCH_SIZE):
                     arrivals = [record.arrival(self._options.owner) for record in rest]
                     yield sum(len(record.parts) for record in rest), partial(store, arrivals)
 

@@ -78,5 +78,5 @@ class ImportReport:
         }
 
     def details(self) -> dict[str, int]:
-        names = ("faulty_copies", "deleted_copies", "foreign_copies", "kept_edits", "twice_encoded")
+        names = ("faulty_copies", "deleted_copies", "foreign_copies", "borrowed_copies", "kept_edits", "twice_encoded")
         return {name: getattr(self, name) for name in names}

@@ -21,7 +21,7 @@ from holdings.unimarc.screening import Part
 
 _SCHEMA = """
     PRAGMA page_size = 16384;
-    PRAGMA cache_size = -16000;
+    PRAGMA cache_size = -8000;
     PRAGMA journal_mode = OFF;
     CREATE TABLE part (file, number, digest, leader, zones);
     CREATE INDEX part_by_record ON part (file, number, digest);

@@ -7,6 +7,8 @@ from django.db.models import Count, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from holdings.models import Copy
+from holdings.unimarc.rules.lookup import copy_table
+from holdings.wording import say
 
 _LABELS = {
     "bad-rcr": _("Wrong RCR"),
@@ -23,7 +25,7 @@ _LABELS = {
     "bad-indicator2": _("Wrong second indicator"),
     "undefined-subfield": _("Unknown subfield"),
     "missing-subfield": _("Missing subfield"),
-    "needs-subfield": _("Subfield that another needs"),
+    "needs-subfield": _("To be filled in"),
     "repeated-subfield": _("Repeated subfield"),
     "excluded-subfield": _("Subfields that exclude each other"),
     "bad-value": _("Wrong value"),
@@ -54,4 +56,7 @@ def by_name(groups: Iterable[tuple[str, int]]) -> Counter[str]:
 
 def label(name: str) -> str:
     rule, _space, place = name.partition(" ")
-    return " · ".join(filter(None, [place, str(_LABELS.get(rule, rule))]))
+    tag, _dollar, code = place.partition(" $")
+    subfield = zone.subfields.get(code) if (zone := copy_table().get(tag)) else None
+    named = f"{place} ({say(subfield.label)})" if subfield else place
+    return " · ".join(filter(None, [named, str(_LABELS.get(rule, rule))]))

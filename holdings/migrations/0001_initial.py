@@ -38,6 +38,9 @@ class Migration(migrations.Migration):
                     ),
                     "rcr",
                 ],
+                "indexes": [
+                    models.Index(condition=models.Q(("is_managed", True)), fields=["rcr"], name="managed_libraries")
+                ],
             },
         ),
         migrations.CreateModel(

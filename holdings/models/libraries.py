@@ -86,6 +86,7 @@ class Library(models.Model):
 
     class Meta:
         ordering = [NullIf("name", models.Value("")).asc(nulls_last=True), "rcr"]
+        indexes = [models.Index(fields=["rcr"], condition=models.Q(is_managed=True), name="managed_libraries")]
         verbose_name = _("library")
 
     def __str__(self) -> str:

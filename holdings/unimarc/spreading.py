@@ -20,6 +20,7 @@ _Made = TypeVar("_Made")
 _DONE_ALONE = 2
 # Beyond this, the process that hands the work out is the limit.
 _MOST_PROCESSES = 3
+_SWITCH_SECONDS = 0.0005
 
 
 def spread(
@@ -40,7 +41,7 @@ def spread(
                 if processes > 1 and not multiprocessing.current_process().daemon:
                     future = (pool := pool or _pool(processes)).submit(work, given)
             waiting.append((kept, given, future))
-            if len(waiting) > 2 * processes:
+            if len(waiting) > processes + 1:
                 yield _outcome(work, *waiting.popleft())
         while waiting:
             yield _outcome(work, *waiting.popleft())
@@ -64,6 +65,8 @@ def _cores() -> int:
 
 def _pool(processes: int) -> ProcessPoolExecutor:
     """A fork starts at once, but is only safe in a command, which has no other thread."""
+    # The thread that collects their results needs the interpreter for each 64 KB, and would wait 5 ms for it.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
     return ProcessPoolExecutor(processes, multiprocessing.get_context(method), _serve_the_parent)
 

@@ -39,7 +39,8 @@ def all_volumes(texts: Iterable[str]) -> dict[str, str]:
     """Each as it was first written, in the order of their numbers."""
     found: dict[str, str] = {}
     for text in texts:
-        found = _volumes(text) | found
+        for name, written in _volumes(text).items():
+            found.setdefault(name, written)
     return dict(sorted(found.items(), key=lambda pair: re.sub(r"[0-9]+", lambda number: number[0].zfill(9), pair[0])))
 
 

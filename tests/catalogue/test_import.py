@@ -92,7 +92,7 @@ def test_a_995_with_no_owner_stops_the_import_before_anything_is_stored(shelves,
     assert not Record.objects.exists()
 
 
-@pytest.mark.parametrize("batch_size", [1, 100])
+@pytest.mark.parametrize("batch_size", [1, 100_000])
 def test_a_dry_run_counts_as_the_real_one_and_stores_nothing(shelves, monkeypatch, batch_size):
     monkeypatch.setattr(records, "_BATCH_SIZE", batch_size)
     shelves.load(record("R1", location(1)))
