@@ -8,6 +8,8 @@ class HoldingsConfig(AppConfig):
     def ready(self) -> None:
         from holdings.derived import refill_after_migrating
         from holdings.fulltext import install_index
+        from holdings.planning import install_statistics
 
         post_migrate.connect(install_index, sender=self)
+        post_migrate.connect(install_statistics, sender=self)
         post_migrate.connect(refill_after_migrating, sender=self)

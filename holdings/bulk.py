@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
 from operator import attrgetter
 from typing import Any
 
@@ -10,8 +9,8 @@ from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import F, Lookup, Model
 
-# SQLite compiles a statement for each number of rows, and its text index writes a segment for each statement.
-_ROWS_IN_A_STATEMENT = 250
+# SQLite's text index writes a segment for each statement, and each size of statement stays compiled in memory.
+_ROWS_IN_A_STATEMENT = (256, 64, 16, 4, 1)
 
 
 class Among(Lookup[Any]):
@@ -33,28 +32,33 @@ class Among(Lookup[Any]):
 
 def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]], **same: Any) -> None:
     """In order. A column that is not named has its value in `same`, or its default, in every row."""
-    others = (field for field in model._meta.fields if not field.primary_key and field.attname not in columns)
-    constants = {field.attname: same.get(field.attname, field.get_default()) for field in others}
-    names = ", ".join(map(connection.ops.quote_name, [*columns, *constants]))
-    target, tail = f"{connection.ops.quote_name(model._meta.db_table)} ({names})", tuple(constants.values())
+    named = [*columns, *same]
+    others = [field for field in model._meta.fields if not field.primary_key and field.attname not in named]
+    names = ", ".join(map(connection.ops.quote_name, [*named, *(field.attname for field in others)]))
+    target, defaults = f"{connection.ops.quote_name(model._meta.db_table)} ({names})", [f.get_default() for f in others]
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in rows:
-                    copy.write_row((*row, *tail))
+                    copy.write_row((*row, *same.values(), *defaults))
             return
-        values, remaining = f"({', '.join(['?'] * len(columns) + [*map(_literal, tail)])})", iter(rows)
-        while batch := list(islice(remaining, _ROWS_IN_A_STATEMENT)):
-            statement = f"INSERT INTO {target} VALUES {', '.join([values] * len(batch))}"
-            connection.connection.execute(statement, list(chain.from_iterable(batch)))
+        values, left = f"({', '.join(['?'] * len(named) + [*map(_literal, defaults)])})", list(rows)
+        for size in _ROWS_IN_A_STATEMENT:
+            statement = f"INSERT INTO {target} VALUES {', '.join([values] * size)}"
+            while len(left) >= size:
+                parameters: list[Any] = []
+                for row in left[:size]:
+                    parameters += row
+                    parameters += same.values()
+                connection.connection.execute(statement, parameters)
+                del left[:size]
 
 
-def _literal(value: object) -> str:
-    """For a constant of the program. SQLite takes longer to bind a value than to store it."""
-    if value is None or value == "":
-        return "NULL" if value is None else "''"
-    assert isinstance(value, int)
-    return str(int(value))
+def _literal(default: int | str | None) -> str:
+    """SQLite takes longer to bind a value than to store it."""
+    if isinstance(default, int):
+        return str(int(default))
+    return {None: "NULL", "": "''"}[default]
 
 
 def update(model: type[Model], columns: Sequence[str], targets: Iterable[Model]) -> None:
@@ -67,11 +71,3 @@ def execute_each(statement: str, rows: Iterable[Sequence[Any]]) -> None:
     if rows := list(rows):
         with connection.cursor() as cursor:
             cursor.executemany(statement, rows)
-
-
-def refresh_statistics() -> None:
-    """Without them, SQLite may look for a barcode among all of a library's copies. PostgreSQL keeps its own."""
-    if connection.vendor == "sqlite":
-        with connection.cursor() as cursor:
-            for table in ("holdings_record", "holdings_copy"):
-                cursor.execute(f"ANALYZE {table}")

@@ -84,7 +84,6 @@ def refill() -> None:
             last = _refill_after(last)
     with turn():
         counting.count_all_again()
-        bulk.refresh_statistics()
 
 
 def _refill_after(last: int) -> int | None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q
 
 from holdings.doubles import doubles
 from holdings.models import Copy, ImportRun
@@ -26,7 +26,7 @@ def _poured_suspects(records: Collection[int]) -> list[Copy]:
     """The few copies of these new records that are worth loading."""
     if not records:
         return []
-    fellows = Copy.objects.exclude(pk=OuterRef("pk")).alias(owner=F("library_id") + 0).filter(owner=OuterRef("library"))
+    fellows = Copy.objects.exclude(pk=OuterRef("pk")).filter(library=OuterRef("library"))
     is_suspect = (
         Q(copy_set__isnull=False)
         | Q(Exists(fellows.filter(identifier=OuterRef("identifier"))))

@@ -10,12 +10,11 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from holdings import bulk
 from holdings.importing.lookalikes import Lookalikes
 from holdings.importing.options import ImportOptions
 from holdings.importing.records import RecordsFile, Step
 from holdings.importing.rejects import NoOwnerError
-from holdings.importing.report import ImportReport, Listener, Outcome
+from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
@@ -72,8 +71,6 @@ class Import:
                     self._store(run, file)
             self._report.outcomes = self._staging.outcomes()
             self._report.copies, self._report.faulty_copies = self._staging.copy_counts()
-        if not self._options.dry_run and self._report.outcomes[Outcome.CREATED]:
-            bulk.refresh_statistics()
         if count := self._report.borrowed_copies:
             self._report.tell(Message("Copies on deposit here, to be found under Deposits: %(count)s.", count=count))
 

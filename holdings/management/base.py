@@ -18,6 +18,8 @@ from holdings.wording import speaker
 
 INCOMPLETE, NOTHING_DONE = 1, 2
 
+tqdm.monitor_interval = 0  # With no thread of its own, a command can fork.
+
 
 def rcr(text: str) -> str:
     if not is_rcr(cleaned := bare_rcr(text).upper()):
