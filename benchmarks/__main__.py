@@ -14,6 +14,7 @@ def main() -> None:
     add("--parts", nargs="+", choices=PARTS, default=["files"])
     add("--file", type=Path, help="an ISO 2709 file in UTF-8, in place of the made-up catalogue (files, workers)")
     add("--records", type=int, default=50_000, help="the size of the made-up catalogue (default: %(default)s)")
+    add("--keep", type=Path, metavar="FOLDER", help="where the made-up files stay for another run")
     add("--repeats", type=int, default=3)
     add("--postgresql", default="", metavar="URL", help="a server where it may create databases (default: SQLite)")
     add("--redis", default="", metavar="URL", help="a Redis database that nothing else uses")
@@ -24,10 +25,20 @@ def main() -> None:
         parser.error(f"there is no file {options.file}")
     if options.records < 100 or options.repeats < 1:
         parser.error("give at least 100 records, and one repeat")
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
     database = "PostgreSQL" if options.postgresql else "SQLite"
     print(f"{database}, Python {platform.python_version()}, {os.cpu_count()} cores", flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), options.postgresql, options.redis, options.file, options.records, options.repeats)
+        bench = Bench(
+            Path(folder),
+            options.postgresql,
+            options.redis,
+            options.file,
+            options.keep,
+            options.records,
+            options.repeats,
+        )
         for name in options.parts:
             print(f"\n{name}: {PARTS[name].__doc__}\n", flush=True)
             for rank, row in enumerate(PARTS[name](bench)):

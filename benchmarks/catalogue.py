@@ -11,6 +11,7 @@ from holdings.unimarc.grouping import CopyZones, assemble
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone
 from holdings.unimarc.splitting import EMPTY_RECORD, RECORD_LIMIT, size, split
+from holdings.unimarc.spreading import spread
 
 LIBRARIES = [f"99{number:03}2101" for number in range(1, 13)]
 SITE, SECTIONS = "Campus", ["Magasin", "Libre accès", "Réserve", "Périodiques"]
@@ -33,11 +34,17 @@ def barcode(number: int, copy: int = 0) -> str:
 
 def write(path: Path, count: int, first: int = 0) -> Path:
     """Two copies for each record, on average. A smaller catalogue is the start of a larger one."""
+    numbers = range(first, first + count)
     with path.open("wb") as stream:
-        for number in range(first, first + count):
-            maker = _Maker(number)
-            stream.writelines(maker.parts(maker.chance.choice([1, 1, 1, 1, 2, 2, 3, 5])))
+        stream.writelines(
+            data for _, data in spread(_records, ((at, numbers[at : at + 500]) for at in range(0, count, 500)))
+        )
     return path
+
+
+def _records(numbers: range) -> bytes:
+    makers = map(_Maker, numbers)
+    return b"".join(part for maker in makers for part in maker.parts(maker.chance.choice([1, 1, 1, 1, 2, 2, 3, 5])))
 
 
 def write_one_record(path: Path, copies: int) -> Path:

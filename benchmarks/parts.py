@@ -25,6 +25,7 @@ class Bench:
     postgresql: str
     redis: str
     given: Path | None
+    kept_in: Path | None
     records: int
     repeats: int
 
@@ -32,8 +33,8 @@ class Bench:
         return installation(self.folder, self.postgresql)
 
     def made(self, count: int, first: int = 0) -> Path:
-        path = self.folder / f"{first}-{count}.mrc"
-        return path if path.exists() else catalogue.write(path, count, first)
+        path = (self.kept_in or self.folder) / f"{first}-{count}.mrc"
+        return path if path.exists() else catalogue.write(path.with_suffix(".partial"), count, first).rename(path)
 
     @cached_property
     def file(self) -> Path:

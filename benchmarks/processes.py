@@ -67,7 +67,9 @@ class Installation:
         self.env |= {"DATABASE_URL": database_url} if database_url else {}
 
     def run(self, *words: object) -> Timing:
-        return timed([PROGRAMS / "rayonnage", *words], self.env)
+        timing = timed([PROGRAMS / "rayonnage", *words], self.env)
+        print(f"rayonnage {words[0]}: {timing.seconds:.1f} s", file=sys.stderr)
+        return timing
 
     def call(self, call: str) -> str:
         """Of a function of `benchmarks.inside`, in a process that has the catalogue. Returns what it returns."""

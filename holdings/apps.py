@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 
 
@@ -8,8 +9,9 @@ class HoldingsConfig(AppConfig):
     def ready(self) -> None:
         from holdings.derived import refill_after_migrating
         from holdings.fulltext import install_index
-        from holdings.planning import install_statistics
+        from holdings.planning import install_statistics, prefer_indexes
 
+        connection_created.connect(prefer_indexes)
         post_migrate.connect(install_index, sender=self)
         post_migrate.connect(install_statistics, sender=self)
         post_migrate.connect(refill_after_migrating, sender=self)

@@ -13,7 +13,6 @@ from holdings.models.catalogue import CopyStatus
 from holdings.turns import turn
 from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.grouping import CopyZones
-from holdings.unimarc.record import END_OF_ZONE
 from holdings.unimarc.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
@@ -27,8 +26,8 @@ _OF_A_COPY = (*CopyColumns._fields, "tally_id")
 
 
 def fill_record(record: Record) -> None:
-    zones, numbers = record.packed_zones.split(END_OF_ZONE), (record.control_number, record.original_number)
-    vars(record).update(record_columns(record.leader, zones, *numbers)._asdict())
+    numbers = record.control_number, record.original_number
+    vars(record).update(record_columns(record.leader, record.packed_zones, *numbers)._asdict())
 
 
 def fill_copy(copy: Copy, content: CopyZones, findings: list[Finding] | None, is_changed: bool) -> Shelving:

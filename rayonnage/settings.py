@@ -43,7 +43,9 @@ if addresses.server("DATABASE_URL", "postgresql://user:password@host/name", "pos
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Without all three of WAL, IMMEDIATE and a timeout, concurrent writers fail with "database is locked".
     DATABASES["default"]["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-32000",
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-32000;"
+        # A large import would otherwise write the same pages of its indexes again and again.
+        "PRAGMA temp_store=MEMORY; PRAGMA wal_autocheckpoint=8000; PRAGMA journal_size_limit=64000000",
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }

@@ -5,6 +5,7 @@ import subprocess
 from contextlib import closing
 
 import pytest
+from django.db import connection
 from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -14,6 +15,7 @@ from exports.options import ExportOptions
 from exports.report import ExportReport
 from holdings.importing import ImportOptions, import_files
 from holdings.models import Library, Membership, Role, User
+from tests.derived import check_derived_data
 from tests.samples import OTHER, RCR
 from tests.sftp_server import SftpServer
 
@@ -75,7 +77,10 @@ class Shelves:
 
 @pytest.fixture
 def shelves(db, tmp_path):
-    return Shelves(tmp_path)
+    """Whatever the test does, what derives from the zones must end as it would be made afresh."""
+    yield Shelves(tmp_path)
+    if not connection.needs_rollback:
+        check_derived_data()
 
 
 def _member(name, rcr, role):

@@ -18,6 +18,7 @@ from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
+from holdings.planning import Growth
 from holdings.unimarc.formats import UnknownFormatError
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
@@ -116,13 +117,16 @@ class Import:
         A row of a list may clear the way for another, so a list is taken back whole, unless cataloguers would wait.
         """
         options, done, lookalikes = self._options, 0, Lookalikes(run)
+        growth = Growth()
         is_one_batch = options.dry_run and run.is_sheet and file.size <= _ROWS_TRIED_TOGETHER
         with _on_trial(run) if is_one_batch else nullcontext():
             for size, store in file.steps:
                 if store:
                     with _on_trial(run) if options.dry_run and not is_one_batch else transaction.atomic():
-                        self._take(run, store, lookalikes)
+                        added = self._take(run, store, lookalikes)
+                    growth.note(0 if options.dry_run else added)
                 self._progress("storing", done := done + size, file.size)
+        growth.note(0, is_last=True)
         for remark in lookalikes.remarks():
             self._report.tell(remark)
         if not options.dry_run:
@@ -130,12 +134,14 @@ class Import:
             run.finished_at = timezone.now()
             run.save()
 
-    def _take(self, run: ImportRun, store: Callable[[Writer], None], lookalikes: Lookalikes) -> None:
+    def _take(self, run: ImportRun, store: Callable[[Writer], None], lookalikes: Lookalikes) -> int:
+        """Returns how many records and copies it has added, at least."""
         run.save()
         with writing(user=self._user, import_run=run, borrowing=not run.is_sheet) as writer:
             store(writer)
         self._report.watch(writer)
         lookalikes.watch(writer)
+        return len(writer.poured) + len(writer.created)
 
 
 @contextmanager

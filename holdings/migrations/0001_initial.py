@@ -481,13 +481,19 @@ class Migration(migrations.Migration):
                 (
                     "changed_in",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.revision",
                     ),
                 ),
                 (
                     "created_in",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.revision",
                     ),
                 ),
             ],
@@ -638,13 +644,19 @@ class Migration(migrations.Migration):
                 (
                     "changed_in",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.revision",
                     ),
                 ),
                 (
                     "created_in",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="holdings.revision"
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="holdings.revision",
                     ),
                 ),
                 (

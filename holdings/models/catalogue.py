@@ -33,8 +33,9 @@ class Versioned(models.Model):
     version = models.PositiveIntegerField(default=1)
     is_deleted = models.BooleanField(default=False)
     is_edited = models.BooleanField(default=False, help_text="Changed here since it was last imported.")
-    created_in = models.ForeignKey(Revision, models.PROTECT, related_name="+")
-    changed_in = models.ForeignKey(Revision, models.PROTECT, related_name="+")
+    # No revision is ever deleted, and checking these on each row would take a tenth of an import on PostgreSQL.
+    created_in = models.ForeignKey(Revision, models.PROTECT, related_name="+", db_constraint=False)
+    changed_in = models.ForeignKey(Revision, models.PROTECT, related_name="+", db_constraint=False)
 
     class Meta:
         abstract = True

@@ -10,7 +10,7 @@ from holdings.unimarc.description import STANDARD_NUMBER_TAGS, kind_of, standard
 from holdings.unimarc.filing import filing_key
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.ready import is_ready, ready_copy
-from holdings.unimarc.record import first_value, zones_of
+from holdings.unimarc.record import END_OF_ZONE, first_value, zones_of
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.shelving import Shelving, location_name
 from holdings.unimarc.standing import Standing, standing
@@ -20,12 +20,9 @@ COLUMN_LENGTH = 255
 HELD, LENT, BORROWED, MISSING = "held", "lent", "borrowed", "missing"
 # The subfields that a search looks in, by tag or by block.
 _SEARCHED = {"200": "acdefghi", "210": "cd", "214": "cd", "225": "ai", "5": "aei", "60": "abxy", "7": "ab"}
-_SEARCHED_BY_TAG = {
-    f"{block}{rest:0{3 - len(block)}}"[:3]: re.compile(f"\x1f[{codes}]([^\x1f]*)")
-    for block, codes in _SEARCHED.items()
-    for rest in range(10 ** (3 - len(block)))
-}
-_READ = {"200", *STANDARD_NUMBER_TAGS}
+_SEARCHED_ZONE = re.compile(f"\x1e({'|'.join(_SEARCHED)})([^\x1e]*)")
+_SEARCHED_SUBFIELD = {tag: re.compile(f"\x1f[{codes}]([^\x1f]*)") for tag, codes in _SEARCHED.items()}
+_READ = re.compile(f"\x1e((?:{'|'.join(['200', *STANDARD_NUMBER_TAGS])})[^\x1e]*)")
 _NOT_FILED = re.compile("^[\x88\x98][^\x89\x9c]*[\x89\x9c]")
 
 
@@ -60,16 +57,13 @@ class CopyColumns(NamedTuple):
     held_back_for: str
 
 
-def record_columns(leader: str, description: list[str], *numbers: str) -> RecordColumns:
-    """`description` holds its packed zones one by one."""
-    words, read = [*numbers], []
-    for piece in description:
-        if searched := _SEARCHED_BY_TAG.get(tag := piece[:3]):
-            words += searched.findall(piece)
-        if tag in _READ:
-            read.append(piece)
-    zones = zones_of(read)
-    words[len(numbers) : len(numbers)] = standard_numbers(zones)
+def record_columns(leader: str, description: str, *numbers: str) -> RecordColumns:
+    """From its packed zones."""
+    text = END_OF_ZONE + description
+    zones = zones_of(_READ.findall(text))
+    words = [*numbers, *standard_numbers(zones)]
+    for tag, data in _SEARCHED_ZONE.findall(text):
+        words += _SEARCHED_SUBFIELD[tag].findall(data)
     return RecordColumns(
         _column(isbd.title(zones)),
         filing_key(_NOT_FILED.sub("", first_value(zones, "200", "a"))),

@@ -26,6 +26,7 @@ from holdings.unimarc.text import fold
 # As 100 $a/26-29 names them.
 UTF8, ISO5426 = "50", "0103"
 _OTHER_DECLARATION = re.compile("\x1e100(?!..\x1fa[ -~]{26}50      )")
+_USUAL_KEY = re.compile(r"\w{3}[ 0-9]{2}\x1f5[0-9]+:[0-9A-Za-z]")
 _STAMP = re.compile("\x1e005[^\x1e]*")
 STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
 _BNF_NUMBER = re.compile(r"FRBNF[0-9]{8}|frBN[0-9]{8}|(?:https?://catalogue\.bnf\.fr/)?ark:/12148/", re.IGNORECASE)
@@ -98,8 +99,8 @@ def packed_digest(packed: str) -> str:
     Mending twice-encoded text does not change it.
     """
     pieces = packed.split(END_OF_ZONE)
-    for at in reversed(marked_pieces(pieces)):
-        if not _is_shared(*zones_of([pieces[at]])):
+    for at in reversed(marked_pieces(packed, pieces)):
+        if _USUAL_KEY.match(pieces[at]) or not _is_shared(*zones_of([pieces[at]])):
             del pieces[at]
     text = declared_packed(_STAMP.sub("", END_OF_ZONE.join(["", *pieces]))[1:])
     text = pack(mended(unpack(text))) if is_twice_encoded(text) else text

@@ -51,7 +51,7 @@ def group(record: MarcRecord, owner: str = "") -> GroupedRecord:
 def group_packed(packed: str, owner: str) -> tuple[list[str], list[CopyZones]]:
     """The same, with the description's zones left packed, one by one."""
     description = packed.split(END_OF_ZONE)
-    ranks = marked_pieces(description)
+    ranks = marked_pieces(packed, description)
     marked = zip(ranks, zones_of([description[at] for at in ranks]), strict=True)
     return description, _taken_out(description, marked, owner)
 

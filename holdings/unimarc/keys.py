@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from holdings.unimarc.record import Zone
+from holdings.unimarc.record import END_OF_ZONE, Zone
 
 RCR = re.compile(r"(?:[0-9]{2}|2[AB])[0-9]{7}")
 _LONGEST_NAME = 200
@@ -53,9 +53,10 @@ def is_copy_zone(zone: Zone) -> bool:
     return zone.tag == "995" or ("\x1f5" in zone.data and copy_key(zone) is not None)
 
 
-def marked_pieces(pieces: list[str]) -> list[int]:
-    """The ranks of the packed zones that may be a copy's or a library's."""
-    return [at for at, piece in enumerate(pieces) if "\x1f5" in piece or "995" <= piece < "996"]
+def marked_pieces(packed: str, pieces: list[str]) -> list[int]:
+    """The ranks of the packed zones that may be a copy's or a library's. They are mostly the last."""
+    first = 0 if "995" in packed else packed.count(END_OF_ZONE, 0, packed.find("\x1f5"))
+    return [at for at in range(first, len(pieces)) if "\x1f5" in pieces[at] or pieces[at].startswith("995")]
 
 
 def library_of(zone: Zone) -> str:

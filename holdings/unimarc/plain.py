@@ -74,7 +74,7 @@ def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], 
         [_new_copy(copy, leader) if is_new else PlainCopy(*copy.key, pack(copy.zones)) for copy in copies],
         description.merged_numbers(zones_of(filter(_NUMBERS.match, zones))) if "sudoc" in packed else [],
         [*owners],
-        record_columns(leader, zones, number) if is_new else None,
+        record_columns(leader, packed, number) if is_new else None,
     )
 
 

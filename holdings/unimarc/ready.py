@@ -1,5 +1,6 @@
 """What a national export makes of a copy, worked out when the copy is saved, so that an export only assembles."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
@@ -45,16 +46,16 @@ def ready_copy(copy: CopyZones, leader: str, findings: list[Finding], is_changed
     return ReadyCopy(pack(stamped.zones), pack_places(places), "\n".join(omitted))
 
 
-def is_ready(description: list[str]) -> bool:
+def is_ready(description: str) -> bool:
     """Whether a national export takes nothing out of these packed zones."""
-    tags = _delicate_tags()
-    local = zones_of([piece for piece in description if piece[:3] in tags])
+    local = zones_of(_delicate_zone().findall(END_OF_ZONE + description))
     return not local or (public_zones(local) == local and not any(map(check_record_zone, local)))
 
 
 @cache
-def _delicate_tags() -> frozenset[str]:
-    return confidential_tags().union(load_profile("national").zones)
+def _delicate_zone() -> re.Pattern[str]:
+    tags = confidential_tags().union(load_profile("national").zones)
+    return re.compile(f"\x1e(?=[{''.join({tag[0] for tag in tags})}])((?:{'|'.join(tags)})[^\x1e]*)")
 
 
 def dated(zones: str, created: str, changed: str) -> str:

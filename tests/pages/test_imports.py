@@ -192,16 +192,16 @@ def test_twice_encoded_text_is_offered_a_repair_here_and_in_the_editors(shelves,
 def test_an_import_whose_worker_dies_is_taken_up_again_with_no_doubles(shelves, upload, cataloguer, monkeypatch):
     content = file(*(record(f"R{n}", "995 ## $kA", "995 ## $kA", title=f"Titre {n}") for n in range(4)))
     upload(cataloguer, content).submit(confirm="")
-    store = records.Batch.store
+    store = records.Shortcuts.take
 
-    def die_half_way(batch):
+    def die_half_way(*given):
         if Record.objects.count() == 2:
             raise SystemExit
-        store(batch)
+        return store(*given)
 
     with monkeypatch.context() as patched, pytest.raises(SystemExit):  # noqa: PT012
         patched.setattr(records, "_BATCH_SIZE", 1)
-        patched.setattr(records.Batch, "store", die_half_way)
+        patched.setattr(records.Shortcuts, "take", die_half_way)
         tasks.run_import_job(ImportJob.objects.latest("pk").pk)
     ImportJob.objects.update(heartbeat=timezone.now() - 2 * SILENCE)
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))

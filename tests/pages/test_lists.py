@@ -3,11 +3,13 @@ from datetime import date
 from html import unescape
 
 import pytest
-from django.core.management import call_command
+from django.http import QueryDict
 
 from exports import tasks
 from exports.models import ExportRun
 from holdings.cataloguing.copies import add_copies, move_copy
+from holdings.listing.filters import CopyFilter
+from holdings.listing.paging import Listed
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
@@ -168,9 +170,18 @@ def test_a_copy_on_deposit_does_not_change_library(catalogue, administrator):
         )
 
 
-def test_a_migration_refills_the_columns_that_it_empties(catalogue):
-    before = list(Copy.objects.order_by("pk").values())
-    Record.objects.update(kind="")
-    Copy.objects.update(shelf_key="", status="held", findings="")
-    call_command("migrate", verbosity=0)
-    assert (list(Copy.objects.order_by("pk").values()), Record.objects.filter(kind="").exists()) == (before, False)
+@pytest.mark.parametrize("is_dense", [False, True])
+@pytest.mark.parametrize("query", ["", "sort=-shelfmark", "sort=title", f"library={RCR}", "held_back=0", "first=B"])
+def test_every_page_of_a_list_is_that_stretch_of_the_whole(shelves, monkeypatch, query, is_dense):
+    monkeypatch.setattr("holdings.listing.paging._FEW", 0 if is_dense else 10**6)
+    lines = (
+        location(n, f"{'ABC'[n % 3]} {n % 5}", f"$cSite {n % 4}" + "$t1" * (n % 7 == 0), [RCR, OTHER][n % 5 == 0])
+        for n in range(40)
+    )
+    shelves.load(file(*(record(f"R{n}", line, title=f"Titre {n % 6}") for n, line in enumerate(lines))))
+    with writing() as writer:
+        writer.delete_copy(Copy.objects.get(identifier="C3"))
+    form = CopyFilter(QueryDict(query), None)
+    whole, listed = list(form.copies()), Listed(form)
+    assert len(listed) == len(whole) > 20
+    assert [copy for start in range(0, 45, 7) for copy in listed[start : start + 7]] == whole

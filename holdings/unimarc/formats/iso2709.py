@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
 from itertools import accumulate
+from operator import itemgetter
 from typing import BinaryIO
 
 from holdings.unimarc.charsets import Decoder, encode
@@ -28,6 +29,7 @@ from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
 _END_OF_RECORD, _END_OF_ZONE = b"\x1d", b"\x1e"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a" + BOM
 OPENING = re.compile(rb"[0-9]{5}[a-z][ -~]{4}22[0-9]{5}[ -~]{3}45[ -~]{2}(?:[0-9A-Za-z]{3}[0-9]{9}){1,9999}+\x1e")
+_USUAL_DIRECTORY = 12 * 200
 _ODD_INDICATORS = re.compile("\x1e(?![^#\x1e\x1f][^#\x1e\x1f])")
 _four_digits, _five_digits = cache("{:04}".format), cache("{:05}".format)
 
@@ -102,7 +104,7 @@ def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[
     """The standard lets the directory list the zones in another order than the data. It is believed when exact."""
     if len(directory) != 12 * len(bodies):
         return None
-    if (starts := [directory[at : at + 5] for at in range(7, len(directory), 12)]) == sorted(starts):
+    if (starts := _column(directory, 7, 5)) == sorted(starts):
         return None
     by_start, offset = {}, 0
     for body in bodies:
@@ -113,9 +115,22 @@ def _by_directory(directory: str, bodies: list[bytes]) -> tuple[list[str], list[
     return _tags_in_order(directory, bodies), [by_start[start] for start in starts]
 
 
+def _column(directory: str, start: int, width: int) -> list[str]:
+    """The same stretch of each entry."""
+    if len(directory) > _USUAL_DIRECTORY:
+        return [directory[at : at + width] for at in range(start, len(directory), 12)]
+    return [*_cutter(len(directory), start, width)(directory)][:-1]
+
+
+@lru_cache(maxsize=512)
+def _cutter(length: int, start: int, width: int) -> Callable[[str], tuple[str, ...]]:
+    # With a last, empty slice, so that it gives a tuple even for one entry.
+    return itemgetter(*(slice(at, at + width) for at in range(start, length, 12)), slice(0))
+
+
 def _tags_in_order(directory: str, bodies: list[bytes]) -> list[str]:
     if len(directory) == 12 * len(bodies):
-        return [directory[at : at + 3] for at in range(0, len(directory), 12)]
+        return _column(directory, 0, 3)
     # Some writers give an oversize zone or record as many digits as it needs.
     tags, at, offset = [], 0, 0
     for body in bodies:

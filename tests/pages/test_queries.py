@@ -1,0 +1,76 @@
+"""The pages that must stay quick in any catalogue: how many queries each makes, and that none reads it all."""
+
+import re
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from benchmarks import catalogue
+from holdings.models import Copy, Library, Membership, Record, Role
+
+LIBRARY = catalogue.LIBRARIES[0]
+LOCATION = f"/copies/?library={LIBRARY}&location={catalogue.SITE}"
+PAGES = {
+    "home": ("/", 14),
+    "search": (f"/search/?q={catalogue.word(0)}", 9),
+    "scan": (f"/search/?q={catalogue.barcode(3)}", 9),
+    "record": ("{record}", 10),
+    "editor": ("{copy}", 8),
+    "shelf": ("{copy}shelf/", 6),
+    "list": (LOCATION, 11),
+    "last page": (f"{LOCATION}&page=999", 11),
+    "list of a finding": ("/copies/?library=here&finding=no-location 930", 13),
+    "list of a search": (f"/copies/?library=here&q={catalogue.word(0)}", 11),
+    "save": ("{copy}", 28),
+}
+
+
+@pytest.fixture
+def queries(shelves, tmp_path, visit, cataloguer):
+    def made_by(name, records):
+        shelves.load(catalogue.write(tmp_path / "made.mrc", records).read_bytes())
+        Library.objects.update(is_managed=True)
+        library = Library.objects.get(rcr=LIBRARY)
+        Membership.objects.get_or_create(user=cataloguer, library=library, role=Role.CATALOGUER)
+        copy = Copy.objects.filter(library=library, is_held_back=False).earliest("pk")
+        address = PAGES[name][0].format(record=copy.record.get_absolute_url(), copy=copy.get_absolute_url())
+        page = visit(cataloguer, address)
+        with CaptureQueriesContext(connection) as made:
+            page = page.submit({"930-1-a1": f"Cote {records}"}) if name == "save" else visit(cataloguer, address)
+        assert page.status == 200
+        assert name != "save" or "is saved" in page.text
+        return [query["sql"] for query in made]
+
+    return made_by
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_makes_the_same_few_queries_in_a_larger_catalogue(queries, name):
+    # A PostgreSQL writer takes its turn with a query.
+    expected = PAGES[name][1] + (name == "save" and connection.vendor == "postgresql")
+    queries(name, 20)
+    assert [len(queries(name, records)) for records in (30, 200)] == [expected] * 2
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_no_page_reads_all_the_records_or_a_librarys_copies(queries, name):
+    made = [query for query in queries(name, 200) if re.match("SELECT|UPDATE|DELETE|WITH", query.lstrip())]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SET LOCAL enable_seqscan = off")
+        for query in made:
+            cursor.execute(f"{connection.ops.explain_query_prefix()} {query}")
+            plan = "\n".join(row[-1] for row in cursor.fetchall())
+            # The home page reads ten records from the end of one index, and few copies are in the other.
+            plan = re.sub(r".*USING INDEX (?:holdings_record_changed_in|several_barcodes).*", "", plan)
+            whole = r"(?:SCAN|Seq Scan on) holdings_(?:copy|record)\b|holdings_copy .*\(library_id=\?\)"
+            assert not re.search(whole, plan), f"{query}\n{plan}"
+
+
+def test_a_search_for_a_common_word_lists_some_records_and_offers_all(shelves, tmp_path, visit, reader, monkeypatch):
+    monkeypatch.setattr("holdings.views.catalogue.MOST_SORTED", 3)
+    shelves.load(catalogue.write(tmp_path / "made.mrc", 10).read_bytes())
+    page = visit(reader, "/search/?q=éditions")
+    assert "More than 3 records" in page.text
+    assert f"{Record.objects.count()} records" in page.follow("List them all").text
