@@ -107,7 +107,6 @@ def scale(bench: Bench) -> Iterator[Row]:
 def _commands(bench: Bench, here: Installation, records: int) -> dict[str, float]:
     timings = {
         "Import": here.run("import", bench.made(records)),
-        "The same file again": here.run("import", bench.made(records)),
         "National export": here.run("export", "--output", bench.output),
     }
     seconds = {f"{name}, s": timing.seconds for name, timing in timings.items()}

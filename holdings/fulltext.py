@@ -40,8 +40,12 @@ def records_with(*readings: list[str]) -> RawSQL:
 
 
 def first_records_with(words: list[str], most: int) -> list[int]:
-    """In no order that can be relied on."""
-    query, parameters = _query([words])
+    """In no order that can be relied on. Whole words are tried first, since SQLite can then stop early."""
+    found = _first(*_query([words], is_finished=True), most)
+    return found if len(found) == most else _first(*_query([words]), most)
+
+
+def _first(query: str, parameters: list[str], most: int) -> list[int]:
     if connection.vendor == "postgresql":
         # Told of the limit, it would hope to find them soon, and read the table in place of the index.
         query = f"WITH found AS MATERIALIZED ({query}) SELECT id FROM found"
@@ -50,10 +54,10 @@ def first_records_with(words: list[str], most: int) -> list[int]:
         return [pk for (pk,) in cursor.fetchall()]
 
 
-def _query(readings: Iterable[list[str]]) -> tuple[str, list[str]]:
+def _query(readings: Iterable[list[str]], is_finished: bool = False) -> tuple[str, list[str]]:
     def spelt(word: str, prefix: str, both: str, either: str) -> list[str]:
         def reading(words: list[str]) -> str:
-            return "(" + both.join(map(word.format, words)) + prefix * (len(words[-1]) > 2) + ")"
+            return "(" + both.join(map(word.format, words)) + prefix * (len(words[-1]) > 2 and not is_finished) + ")"
 
         return [either.join(map(reading, readings))]
 

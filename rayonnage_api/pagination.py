@@ -43,7 +43,9 @@ class Cursor(BasePagination):
         except signing.BadSignature:
             raise invalid(Fault("invalid", _("This cursor does not come from this list."), "cursor")) from None
         if isinstance(queryset, QuerySet):
-            rows = list(_after(queryset, order or ["pk"], last)[: size + 1])
+            later = _after(queryset, order or ["pk"], last)
+            # Asked for whole rows, a database would read and join them all before it sorts.
+            rows = list(later.filter(pk__in=list(later.values_list("pk", flat=True)[: size + 1])))
         else:
             rows = list(queryset[last or 0 :][: size + 1])
         if rows[size:]:

@@ -1,10 +1,11 @@
 """A list of copies as a paginator reads it. Its first and last pages cost the same in any catalogue."""
 
+from collections.abc import Iterable
+
 from django.db import connection
 
 from holdings.listing.filters import CopyFilter
 from holdings.models import Copy, Tally
-from holdings.models.catalogue import CopyQuerySet
 
 # How many index entries it is always worth reading, tally by tally.
 _FEW = 20_000
@@ -30,28 +31,30 @@ class Listed:
         if start >= stop:
             return []
         if start > self._count - stop:
-            pks = self._pks(self._rows.reverse(), self._count - stop, self._count - start)[::-1]
-        else:
-            pks = self._pks(self._rows, start, stop)
-        found = Copy.objects.select_related("record", "library").in_bulk(pks)
-        return [found[pk] for pk in pks]
+            return loaded(self._pks(self._count - stop, self._count - start, is_from_the_end=True))[::-1]
+        return loaded(self._pks(start, stop, is_from_the_end=False))
 
-    def _pks(self, rows: CopyQuerySet, start: int, stop: int) -> list[int]:
-        if self._tallies is not None and self._form.order[0].endswith("shelf_key"):
-            is_backwards = self._form.order[0].startswith("-") == rows.query.standard_ordering
-            return self._in_shelf_order(list(self._tallies), start, stop, is_backwards)
-        return list(rows.values_list("pk", flat=True)[start:stop])
+    def _pks(self, start: int, stop: int, is_from_the_end: bool) -> Iterable[int]:
+        """A list that has much of the catalogue is read along the index of its order, and another tally by tally."""
+        rows = self._rows
+        if tallies := list(self._tallies or ()):
+            first = self._form.order[0]
+            is_by_shelf = first.removeprefix("-") == "shelf_key"
+            if (not is_by_shelf or len(tallies) * stop > _FEW) and 4 * self._count > Tally.objects.total():
+                others = Tally.objects.exclude(pk__in=self._form.tallies()).filter(count__gt=0)
+                rows = Copy.objects.exclude(tally__in=others).order_by(*self._form.order)
+            elif is_by_shelf and connection.vendor == "postgresql":
+                with connection.cursor() as cursor:
+                    way = "ASC" if first.startswith("-") == is_from_the_end else "DESC"
+                    cursor.execute(_FIRST_OF_EACH_TALLY.format(way=way), [tallies, stop, stop - start, start])
+                    return [pk for (pk,) in cursor.fetchall()]
+            else:
+                rows = Copy.objects.filter(tally__in=self._form.tallies()).order_by(*self._form.order)
+        return (rows.reverse() if is_from_the_end else rows).values_list("pk", flat=True)[start:stop]
 
-    def _in_shelf_order(self, tallies: list[int], start: int, stop: int, is_backwards: bool) -> list[int]:
-        """A list that has much of the catalogue is read along the whole shelf order, and another tally by tally."""
-        rows = Copy.objects.in_shelf_order().values_list("pk", flat=True)
-        if len(tallies) * stop > _FEW and 4 * self._count > Tally.objects.total():
-            rows = rows.exclude(tally__in=Tally.objects.exclude(pk__in=self._form.tallies()).filter(count__gt=0))
-        elif connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                query = _FIRST_OF_EACH_TALLY.format(way="DESC" if is_backwards else "ASC")
-                cursor.execute(query, [tallies, stop, stop - start, start])
-                return [pk for (pk,) in cursor.fetchall()]
-        else:
-            rows = rows.filter(tally__in=self._form.tallies())
-        return list((rows.reverse() if is_backwards else rows)[start:stop])
+
+def loaded(pks: Iterable[int]) -> list[Copy]:
+    """In this order. Asked for whole rows, a database would read and join every copy before it sorts."""
+    wanted = list(pks)
+    found = Copy.objects.select_related("record", "library").in_bulk(wanted)
+    return [found[pk] for pk in wanted]

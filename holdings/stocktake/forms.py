@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext_lazy as _
 
 from holdings.editor.fields import no_controls
-from holdings.models import Copy, Library, User
+from holdings.models import Library, Tally, User
 from holdings.models.catalogue import COLUMN_LENGTH, CopyStatus
 from holdings.stocktake.files import LARGEST_MB
 from holdings.stocktake.models import Stocktake
@@ -26,7 +26,7 @@ def _shelfmark(label: Any, hint: Any = "") -> forms.CharField:
 def _places(libraries: list[Library]) -> list[tuple[str, list[tuple[str, Any]]]]:
     """From the copies, at each level: a library's list of locations lacks those that skip a level."""
     names = defaultdict[int, set[str]](set)
-    used = Copy.objects.live().filter(library__in=libraries).exclude(location="").values_list("library", "location")
+    used = Tally.objects.live().filter(library__in=libraries).exclude(location="").values_list("library", "location")
     for library, location in used.distinct():
         levels = location.split(LEVEL_SEPARATOR)
         names[library] |= {LEVEL_SEPARATOR.join(levels[: depth + 1]) for depth in range(len(levels))}

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -30,7 +31,7 @@ def spread(
 
     Where there is one core, or other processes cannot start or are killed, this one does the work.
     """
-    remaining, waiting = iter(batches), deque[tuple[_Kept, _Given, Future[_Made] | None]]()
+    remaining, waiting = iter(batches), deque[tuple[_Kept, _Given, Future[bytes] | None]]()
     for kept, given in islice(remaining, _DONE_ALONE):
         yield kept, work(given)
     processes, pool = min(_cores(), _MOST_PROCESSES), None
@@ -39,7 +40,7 @@ def spread(
             future = None
             with suppress(BrokenExecutor, OSError, NotImplementedError):
                 if processes > 1 and not multiprocessing.current_process().daemon:
-                    future = (pool := pool or _pool(processes)).submit(work, given)
+                    future = (pool := pool or _pool(processes)).submit(_pickled, work, given)
             waiting.append((kept, given, future))
             if len(waiting) > processes + 1:
                 yield _outcome(work, *waiting.popleft())
@@ -50,12 +51,17 @@ def spread(
             pool.shutdown(cancel_futures=True)
 
 
+def _pickled(work: Callable[[_Given], object], given: _Given) -> bytes:
+    """A result takes much less memory so while it waits."""
+    return pickle.dumps(work(given))
+
+
 def _outcome(
-    work: Callable[[_Given], _Made], kept: _Kept, given: _Given, future: Future[_Made] | None
+    work: Callable[[_Given], _Made], kept: _Kept, given: _Given, future: Future[bytes] | None
 ) -> tuple[_Kept, _Made]:
     with suppress(BrokenExecutor):
         if future:
-            return kept, future.result()
+            return kept, pickle.loads(future.result())
     return kept, work(given)
 
 

@@ -4,7 +4,7 @@ from axes.utils import reset as unlock
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.db import transaction
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Q, QuerySet, Sum
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -21,7 +21,7 @@ def libraries(request: SignedInRequest) -> HttpResponse:
     rows = (
         Library.objects.filter(pk__in=Library.objects.run_by(request.user))
         .named(text)
-        .annotate(copy_count=Count("copies", filter=Q(copies__is_deleted=False)))
+        .annotate(copy_count=Sum("tallies__count", filter=Q(tallies__is_deleted=False), default=0))
     )
     page = page_of(request, rows.order_by("-is_managed", "-copy_count", "rcr"))
     return render(request, "administration/libraries.html", {"page": page, "text": text})

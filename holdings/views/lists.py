@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from holdings.listing import choices, findings
 from holdings.listing.filters import DOUBLE_BARCODE, NONE, CopyFilter
-from holdings.listing.paging import Listed
+from holdings.listing.paging import Listed, loaded
 from holdings.models import Copy, Library, Tally
 from holdings.views.requests import SignedInRequest, number, page_of
 
@@ -68,12 +68,10 @@ def shelf(request: SignedInRequest, pk: int) -> HttpResponse:
     copy = get_object_or_404(Copy.objects.select_related("record", "library"), pk=pk)
     at = get_object_or_404(Copy, pk=number(request.GET, "at")) if "at" in request.GET else copy
     tallies = Tally.objects.live().filter(library=copy.library, location=copy.location)
-    row = Copy.objects.filter(tally__in=tallies).select_related("record", "library")
+    row = Copy.objects.filter(tally__in=tallies).in_shelf_order().values_list("pk", flat=True)
     is_before = Q(shelf_key__lt=at.shelf_key) | Q(shelf_key=at.shelf_key, pk__lt=at.pk)
-    before = list(
-        row.filter(is_before, shelf_key__lte=at.shelf_key).order_by("-shelf_key", "-pk")[: 2 * _EACH_SIDE + 1]
-    )
-    after = list(row.filter(~is_before, shelf_key__gte=at.shelf_key).in_shelf_order()[: 2 * _EACH_SIDE + 2])
+    before = loaded(row.filter(is_before, shelf_key__lte=at.shelf_key).reverse()[: 2 * _EACH_SIDE + 1])
+    after = loaded(row.filter(~is_before, shelf_key__gte=at.shelf_key)[: 2 * _EACH_SIDE + 2])
     context = {
         "copy": copy,
         "record": copy.record,

@@ -1,7 +1,6 @@
 """A library's list of locations and its templates, kept by its cataloguers."""
 
 from django.contrib import messages
-from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -22,8 +21,8 @@ def shelves(request: SignedInRequest) -> HttpResponse:
     elif request.method == "POST" and not form.is_bound:
         _change(request, library)
     else:
-        counts = dict(library.copies.live().values_list("location").annotate(Count("pk")))
-        locations = [(location, counts.get(str(location), 0)) for location in library.locations.all()]
+        counts = library.tallies.live().by("location")
+        locations = [(location, counts[str(location)]) for location in library.locations.all()]
         context = {"library": library, "form": form, "locations": locations}
         return render(request, "administration/shelves.html", context, status=REFUSED if form.is_bound else 200)
     return redirect(request.get_full_path())

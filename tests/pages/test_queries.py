@@ -13,11 +13,11 @@ LIBRARY = catalogue.LIBRARIES[0]
 LOCATION = f"/copies/?library={LIBRARY}&location={catalogue.SITE}"
 PAGES = {
     "home": ("/", 14),
-    "search": (f"/search/?q={catalogue.word(0)}", 9),
-    "scan": (f"/search/?q={catalogue.barcode(3)}", 9),
+    "search": (f"/search/?q={catalogue.word(0)}", 10),
+    "scan": (f"/search/?q={catalogue.barcode(3)}", 10),
     "record": ("{record}", 10),
     "editor": ("{copy}", 8),
-    "shelf": ("{copy}shelf/", 6),
+    "shelf": ("{copy}shelf/", 8),
     "list": (LOCATION, 11),
     "last page": (f"{LOCATION}&page=999", 11),
     "list of a finding": ("/copies/?library=here&finding=no-location 930", 13),
