@@ -122,7 +122,7 @@ def _runs(here: Installation) -> dict[str, float]:
 
 def _saving_during(cataloguer: pages.Cataloguer, work: Callable[[], object]) -> pages.Spread:
     with ThreadPoolExecutor() as pool:
-        task, seconds = pool.submit(work), []
+        task, seconds = pool.submit(work), list[float]()
         while not seconds or not task.done():
             seconds.append(cataloguer.save())
             time.sleep(0.2)

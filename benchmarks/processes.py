@@ -73,7 +73,8 @@ class Installation:
 
     def call(self, call: str) -> str:
         """Of a function of `benchmarks.inside`, in a process that has the catalogue. Returns what it returns."""
-        command = [PROGRAMS / "rayonnage", "shell", "-v0", "-c", f"from benchmarks import inside; print(inside.{call})"]
+        program = f"from benchmarks import inside; print(inside.{call})"
+        command = [str(PROGRAMS / "rayonnage"), "shell", "-v0", "-c", program]
         return subprocess.run(command, env=self.env, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
 
     @contextmanager

@@ -16,9 +16,9 @@ from exports.options import ExportOptions, Progress
 from exports.report import ExportReport, Omission
 from exports.selection import Selection, batches
 from exports.stamps import Stamper
-from holdings import derived
-from holdings.bulk import Among
 from holdings.models import Record
+from holdings.storage import derived
+from holdings.storage.bulk import Among
 from holdings.unimarc import ready, zone919
 from holdings.unimarc.messages import Message
 from holdings.unimarc.ready import ReadyRecord

@@ -11,9 +11,9 @@ from django.http import QueryDict
 from django.utils.timezone import localtime
 
 from exports.options import ExportOptions, Progress
-from holdings.bulk import Among
 from holdings.listing.filters import CopyFilter
 from holdings.models import Copy, Library, Record, Revision
+from holdings.storage.bulk import Among
 from holdings.unimarc.description import kind_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
 from holdings.unimarc.keys import CopyKey, library_of

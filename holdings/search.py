@@ -6,9 +6,9 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from holdings import fulltext
 from holdings.models import Copy, Record
 from holdings.models.catalogue import CopyQuerySet
+from holdings.storage import fulltext
 from holdings.unimarc.columns import shelfmark_key
 from holdings.unimarc.description import standard_number, standard_numbers
 from holdings.unimarc.keys import bare_rcr

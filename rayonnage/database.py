@@ -16,7 +16,7 @@ def is_migrated() -> bool:
 
 def prepare() -> None:
     """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
-    from holdings import derived  # It needs the models, which are not loaded when the command starts.
+    from holdings.storage import derived  # It needs the models, which are not loaded when the command starts.
 
     presence.enter(settings.HOME)
     with home.lock(settings.HOME):

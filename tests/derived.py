@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from holdings import derived
 from holdings.models import Census, Copy, DoubleBarcode, Record, Tally, YearTally
+from holdings.storage import derived
 from holdings.unimarc.columns import CopyColumns
 
 _ALIKE = ("library", "location", "collection", "status", "is_deleted", "is_held_back", "findings")

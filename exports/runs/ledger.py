@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from exports.models import ExportRun, Sent
-from holdings import bulk
+from holdings.storage import bulk
 
 DOUBTFUL = "?"
 _BATCH_SIZE = 500

@@ -18,7 +18,7 @@ from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
-from holdings.planning import Growth
+from holdings.storage.planning import Growth
 from holdings.unimarc.formats import UnknownFormatError
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
@@ -93,9 +93,8 @@ class Import:
         options = self._options
         records = RecordsFile(rank, run.file_name, self._staging, options, self._report)
         try:
-            return _Staged(
-                records.read(path, progress), self._stack.enter_context(closing(records.steps(self._editable)))
-            )
+            steps = self._stack.enter_context(closing(records.steps(self._editable)))
+            return _Staged(records.read(path, progress), steps)
         except UnknownFormatError as unknown:
             if options.deposit:
                 raise
@@ -116,8 +115,7 @@ class Import:
 
         A row of a list may clear the way for another, so a list is taken back whole, unless cataloguers would wait.
         """
-        options, done, lookalikes = self._options, 0, Lookalikes(run)
-        growth = Growth()
+        options, done, lookalikes, growth = self._options, 0, Lookalikes(run), Growth()
         is_one_batch = options.dry_run and run.is_sheet and file.size <= _ROWS_TRIED_TOGETHER
         with _on_trial(run) if is_one_batch else nullcontext():
             for size, store in file.steps:

@@ -8,10 +8,10 @@ from collections.abc import Collection, Sequence
 
 from django.db.models import Q
 
-from holdings.bulk import Among
 from holdings.importing.report import Outcome
 from holdings.importing.staging import Staging
 from holdings.models import Copy, MergedNumber, Record
+from holdings.storage.bulk import Among
 from holdings.unimarc.columns import BORROWED
 from holdings.unimarc.plain import PlainRecord
 from holdings.writing import Writer

@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.db import Error, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from holdings.fulltext import install_index
+from holdings.storage.fulltext import install_index
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage.backups import rows, staging
 from rayonnage.backups.archive import Archive, table_member

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from benchmarks import catalogue
 from exports import assembling
-from holdings import derived
 from holdings.cataloguing.copies import edit_copy
 from holdings.importing import records
 from holdings.importing.storing import Batch
 from holdings.models import Census, Copy, Location, MergedNumber, Record, Tally
+from holdings.storage import derived
 from holdings.unimarc.columns import CopyColumns, RecordColumns
 from holdings.unimarc.formats import stretches
 from holdings.unimarc.messages import RefusalError

@@ -8,8 +8,8 @@ from functools import reduce
 from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
-from holdings import fulltext
 from holdings.models import Copy, MergedNumber, Record, Revision
+from holdings.storage import fulltext
 from holdings.unimarc import zone995
 from holdings.unimarc.description import standard_numbers
 from holdings.unimarc.grouping import barcodes

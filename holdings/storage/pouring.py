@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from holdings import bulk, counting
-from holdings.counting import Counted, Likeness
 from holdings.models import Copy, CopySet, MergedNumber, Record, Revision
+from holdings.storage import bulk, counting
+from holdings.storage.counting import Counted, Likeness
 from holdings.unimarc.columns import CopyColumns, RecordColumns
 from holdings.unimarc.plain import PlainRecord
 
@@ -32,25 +32,19 @@ def pour(records: Sequence[PlainRecord], libraries: Mapping[str, int], revision:
 
 def _pour_copies(records: dict[int, PlainRecord], libraries: Mapping[str, int], made_in: dict[str, int]) -> None:
     copies = [
-        (
-            pk,
-            library,
-            copy,
-            c,
-            Likeness(library, c.location, c.collection, kind, c.status, False, c.is_held_back, c.findings),
-        )
+        (pk, copy, copy.columns, Likeness.of(copy.columns, libraries[copy.rcr], record.columns.kind))
         for pk, record in records.items()
-        if record.columns and (kind := record.columns.kind)
         for copy in record.copies
-        if (c := copy.columns) and (library := libraries[copy.rcr])
+        if record.columns and copy.columns
     ]
     tallies = counting.tallies_of(likeness for *_, likeness in copies)
-    named = dict.fromkeys((pk, library, copy.set_number) for pk, library, copy, _, _ in copies if copy.set_number)
+    named = dict.fromkeys((pk, libraries[copy.rcr], copy.set_number) for pk, copy, _, _ in copies if copy.set_number)
     created = CopySet.objects.bulk_create(CopySet(record_id=r, library_id=library, number=n) for r, library, n in named)
     sets = {name: copy_set.pk for name, copy_set in zip(named, created, strict=True)}
     rows, counted = [], []
-    for pk, library, copy, columns, likeness in copies:
-        tally, copy_set = tallies[likeness], sets.get((pk, library, copy.set_number))
+    for pk, copy, columns, likeness in copies:
+        library, tally = likeness.library_id, tallies[likeness]
+        copy_set = sets.get((pk, library, copy.set_number))
         rows.append((pk, library, copy_set, tally, copy.identifier, copy.packed_zones, copy.places, *columns))
         counted.append(Counted(tally, library, columns.status, columns.entered_on, None, "", columns.barcode))
     bulk.insert(Copy, _OF_A_COPY, rows, **made_in)

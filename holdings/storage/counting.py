@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from django.db.models import Count, F, QuerySet
 
-from holdings import bulk
 from holdings.models import Census, Copy, DoubleBarcode, Record, Tally, YearTally
 from holdings.models.catalogue import CopyStatus
+from holdings.storage import bulk
+from holdings.unimarc.columns import CopyColumns
 from holdings.unimarc.release import release_digest
 
 _BATCH_SIZE = 50_000
@@ -32,6 +33,11 @@ class Likeness(NamedTuple):
     is_deleted: bool
     is_held_back: bool
     findings: str
+
+    @classmethod
+    def of(cls, copy: Copy | CopyColumns, library: int, kind: str, is_deleted: bool = False) -> Self:
+        place = copy.location, copy.collection
+        return cls(library, *place, kind, copy.status, is_deleted, copy.is_held_back, copy.findings)
 
 
 class Counted(NamedTuple):
@@ -62,12 +68,7 @@ def tallies_of(wanted: Iterable[Likeness]) -> dict[Likeness, int]:
 
 
 def attach_tallies(copies: Sequence[Copy]) -> None:
-    likenesses = [
-        Likeness(
-            c.library_id, c.location, c.collection, c.record.kind, c.status, c.is_deleted, c.is_held_back, c.findings
-        )
-        for c in copies
-    ]
+    likenesses = [Likeness.of(copy, copy.library_id, copy.record.kind, copy.is_deleted) for copy in copies]
     known = tallies_of(likenesses)
     for copy, likeness in zip(copies, likenesses, strict=True):
         copy.tally_id = known[likeness]

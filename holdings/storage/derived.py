@@ -7,10 +7,10 @@ from typing import Any
 from django.db import connections
 from django.db.migrations.executor import MigrationExecutor
 
-from holdings import bulk, counting
 from holdings.models import Census, Copy, Record
 from holdings.models.catalogue import CopyStatus
-from holdings.turns import turn
+from holdings.storage import bulk, counting
+from holdings.storage.turns import turn
 from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.release import release_digest
