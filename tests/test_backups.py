@@ -102,7 +102,7 @@ class TestBackup:
         labels = json.loads(members(saved)["manifest.json"])["tables"]
         tables = {name for name in connection.introspection.table_names() if "record_words" not in name}
         named = {model._meta.label_lower: model._meta.db_table for model in apps.get_models(include_auto_created=True)}
-        assert {named[label] for label in labels} == tables - {"django_migrations"}
+        assert {named[label] for label in labels} == tables - {"django_migrations", "sqlite_stat1"}
         assert saved.stat().st_mode & 0o777 == 0o600
 
     def test_a_change_made_meanwhile_neither_waits_nor_shows(self, saved, shelves, monkeypatch):
@@ -233,7 +233,7 @@ class TestRestore:
 class TestMigrations:
     @pytest.fixture
     def older(self, saved):
-        call_command("migrate", "holdings", "0004", verbosity=0)
+        call_command("migrate", "stocktake", "zero", verbosity=0)
         for backup in store.stored():
             backup.path.unlink()
         yield
@@ -242,20 +242,20 @@ class TestMigrations:
     def test_the_backup_taken_before_one_is_restored_and_migrated(self, older, client):
         call_command("migrate", verbosity=0)
         (backup,) = store.stored()
-        assert "holdings.0005" not in str(json.loads(members(backup.path)["manifest.json"])["migrations"])
+        assert "stocktake.0001" not in str(json.loads(members(backup.path)["manifest.json"])["migrations"])
         copies = list(Copy.objects.order_by("pk").values())
         put_back(backup.path)
         assert list(Copy.objects.order_by("pk").values()) == copies
         client.force_login(User.objects.create_user("reader"))
         assert "Marées" in client.get("/search/?q=maree", follow=True).text
+        assert "stocktake_scan" in connection.introspection.table_names()
 
     def test_none_runs_if_the_backup_fails(self, older, saved, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setenv("RAYONNAGE_BACKUP_FOLDER", str(saved))
             with pytest.raises(RefusalError, match="not upgraded"):
                 call_command("migrate", verbosity=0)
-        with connection.cursor() as cursor:
-            assert "shelf_key" not in str(connection.introspection.get_table_description(cursor, "holdings_copy"))
+        assert "stocktake_scan" not in connection.introspection.table_names()
 
     def test_nothing_to_migrate_takes_no_backup(self, saved):
         call_command("migrate", verbosity=0)

@@ -123,7 +123,8 @@ class Import:
                     with _on_trial(run) if options.dry_run and not is_one_batch else transaction.atomic():
                         added = self._take(run, store, lookalikes)
                     growth.note(0 if options.dry_run else added)
-                self._progress("storing", done := done + size, file.size)
+                if size:
+                    self._progress("storing", done := done + size, file.size)
         growth.note(0, is_last=True)
         for remark in lookalikes.remarks():
             self._report.tell(remark)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.db import transaction
 from hypothesis import given, settings
@@ -91,7 +93,7 @@ def test_each_change_is_previewed_applied_and_undone(stored, preview, settled, c
     [
         (PLACE.replace("$ju", "$ji"), "930 $j · Wrong code", PLACE.replace("$ju", "$jg")),
         (PLACE.replace(RCR, "759999999"), "930 $b · RCR unlike", PLACE),
-        (PLACE.replace("$c", "$d"), "930 $c · Subfield that", PLACE),
+        (PLACE.replace("$c", "$d"), "930 $c · To be filled in", PLACE),
         (PLACE.replace("@", f"$5FR-{RCR}:C1"), "930 $5 · $5 with FR-", PLACE),
         (PLACE.replace("SAI", "Ã‰TÃ©"), "930 $a · Text encoded twice", PLACE.replace("SAI", "ÉTé")),
         ("920 ## @$aetat", "920 $a · Misspelt", "920 ## @$aÉtat"),
@@ -101,7 +103,7 @@ def test_each_change_is_previewed_applied_and_undone(stored, preview, settled, c
 def test_a_finding_is_mended_from_the_home_page(stored, visit, settled, cataloguer, broken, finding, mended):
     stored(broken, *[PLACE] * (not broken.startswith("930")))
     home = visit(cataloguer, "/")
-    assert finding in home.text
+    assert finding in re.sub(r" \([^)]*\) ·", " ·", home.text)
     home.follow("Mend").submit(action="preview")
     settled(cataloguer).press("apply")
     settled(cataloguer)
@@ -278,7 +280,8 @@ _CHANGES = st.fixed_dictionaries(
 def test_undoing_any_batches_restores_every_zone_exactly(shelves, cataloguer, changes):
     def everything():
         rows = Copy.objects.order_by("pk").values()
-        unstable = ("version", "changed_in_id", "copy_set_id")
+        # The national form has a 919, which says that the copy has been changed.
+        unstable = ("version", "changed_in_id", "copy_set_id", "ready_zones")
         sets = sorted(CopySet.objects.values_list("number", "copies"))
         return (
             shelves.export(),

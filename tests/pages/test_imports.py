@@ -48,7 +48,7 @@ def test_a_preview_says_what_would_happen_and_stores_nothing(shelves, upload, ca
     assert "Records to create 1 To update 1 Unchanged 2 Rejected 1" in page.text
     assert "livraison.txt, record 5, line 29: Line 34" in page.text
     assert "<mark>Neuve</mark>" in page.follow("Updated (1)").html
-    assert "R3 · Atlas — 1 copy" in page.follow("Created (1)").text
+    assert "Atlas · R3 — 1 copy" in page.follow("Created (1)").text
     assert "The edit is kept" in page.follow("Left alone, and remarks (1)").text
     assert shelves.export() == before
 

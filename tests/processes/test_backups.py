@@ -129,7 +129,7 @@ def test_a_restore_that_is_killed_leaves_all_of_the_old_data_or_all_of_the_new(i
 def test_an_upgrade_by_any_command_waits_for_its_backup(installation):
     assert "no catalogue" in installation.run("backup", "--output", "none.zip", status=2).stderr
     installation.run("import", installation.file(work(1)))
-    installation.run("migrate", "holdings", "0005")
+    installation.run("migrate", "stocktake", "zero")
     installation.env["RAYONNAGE_BACKUP_FOLDER"] = str(installation.folder / "disk/backups")
     for words in (["migrate"], ["export", "--output", "out.mrc"]):
         assert "was not upgraded" in installation.run(*words, status=2).stderr
