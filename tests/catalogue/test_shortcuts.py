@@ -4,7 +4,7 @@ import re
 
 import pytest
 from django.core.management import call_command
-from django.db import transaction
+from django.db import connection, transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -124,6 +124,7 @@ def test_what_another_release_made_ready_is_not_used_and_is_made_again(shelves):
     Copy.objects.update(ready_zones="930  \x1faStale", held_back_for="", shelf_key="", findings="")
     Tally.objects.update(count=7)
     assert exported(shelves) == before[1]
+    connection.check_constraints()  # PostgreSQL creates no index while checks are pending.
     call_command("migrate", verbosity=0)
     assert (derived.is_current(), stored(), exported(shelves)) == (True, *before)
 
