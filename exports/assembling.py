@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from exports.options import ExportOptions, Progress
 from exports.report import ExportReport, Omission
-from exports.selection import Selection, batches
+from exports.selection import Selection, batches, revision_times
 from exports.stamps import Stamper
 from holdings.models import Record
 from holdings.storage import derived
@@ -25,6 +25,7 @@ from holdings.unimarc.ready import ReadyRecord
 from holdings.unimarc.record import END_OF_ZONE
 from holdings.unimarc.spreading import spread
 
+_RECORD = ("pk", "control_number", "leader", "packed_zones", "is_ready")
 _COPY = ("record", "pk", "library", "identifier", "held_back_for", "unplaced")
 _READY = ("ready_zones", "ready_places", "created_in", "changed_in")
 
@@ -45,10 +46,10 @@ def write(
     selection: Selection, stamper: Stamper, stream: BinaryIO, report: ExportReport, progress: Progress
 ) -> Iterator[list[int]]:
     """Yields the records that the caller is to write, when their turn comes."""
-    pks, done, reader = selection.pks(), 0, _Reader(selection)
+    pks, done = selection.pks(), 0
     progress(0, len(pks))
     work = partial(ready.written, stamper.sender, stamper.now.date())
-    with closing(spread(work, map(reader.read, batches(pks)))) as assembled:
+    with closing(spread(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
         for records, written in assembled:
             for is_written, run in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
                 if is_written:
@@ -58,32 +59,25 @@ def write(
             progress(done := done + len(records), len(pks))
 
 
-class _Reader:
-    def __init__(self, selection: Selection) -> None:
-        self._selection = selection
-        self._spelt = lru_cache(maxsize=1024)(lambda revision, form: selection.times[revision].strftime(form))
-
-    def read(self, pks: list[int]) -> tuple[list[_Record], list[ReadyRecord | None]]:
-        copies, spelt = defaultdict[int, list[Any]](list), self._spelt
-        for row in (
-            self._selection.copies.filter(Among("record", pks)).order_by("record", "pk").values_list(*_COPY, *_READY)
-        ):
-            copies[row[0]].append(row)
-        rows = Record.objects.filter(Among("pk", pks)).order_by("pk")
-        records, contents = [], list[ReadyRecord | None]()
-        for pk, number, leader, zones, is_ready in rows.values_list(
-            "pk", "control_number", "leader", "packed_zones", "is_ready"
-        ):
-            records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
-            leaving = [
-                (ready.dated(packed, spelt(created, zone919.DAY), spelt(changed, zone919.TIME)), places)
-                for *_, packed, places, created, changed in copies[pk]
-                if packed
-            ]
-            # Other libraries' zones would have to stay behind.
-            is_whole = is_ready and not (self._selection.wanted and "\x1f5" in zones)
-            contents.append((leader, zones, leaving) if is_whole else None)
-        return records, contents
+def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[ReadyRecord | None]]:
+    rows, copies = selection.copy_rows(pks, (*_COPY, *_READY)), defaultdict[int, list[Any]](list)
+    for row in rows:
+        copies[row[0]].append(row)
+    times = revision_times(rows)
+    days, moments = ({pk: at.strftime(form) for pk, at in times.items()} for form in (zone919.DAY, zone919.TIME))
+    stored = Record.objects.filter(Among("pk", pks)).order_by("pk").values_list(*_RECORD)
+    records, contents = [], list[ReadyRecord | None]()
+    for pk, number, leader, zones, is_ready in stored:
+        records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
+        leaving = [
+            (ready.dated(packed, days[created], moments[changed]), places)
+            for *_, packed, places, created, changed in copies[pk]
+            if packed
+        ]
+        # Other libraries' zones would have to stay behind.
+        is_whole = is_ready and not (selection.wanted and "\x1f5" in zones)
+        contents.append((leader, zones, leaving) if is_whole else None)
+    return records, contents
 
 
 def _counts(record: _Record, selection: Selection, report: ExportReport) -> bool:

@@ -1,6 +1,6 @@
 """The records that an export takes, streamed from one consistent view of the catalogue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
@@ -77,15 +77,10 @@ def listed_copies(options: ExportOptions) -> QuerySet[Copy]:
     return CopyFilter(QueryDict(options.listed), None).copies().order_by()
 
 
-class _Times(dict[int, datetime]):
-    """The local time of each revision. Neighbouring copies mostly come from neighbouring revisions."""
-
-    def __missing__(self, revision: int) -> datetime:
-        if len(self) > 100 * _BATCH_SIZE:
-            self.clear()
-        near = Revision.objects.filter(pk__gte=revision, pk__lt=revision + 50).values_list("pk", "at")
-        self.update((pk, localtime(at)) for pk, at in near)
-        return self[revision]
+def revision_times(copies: list[Any]) -> dict[int, datetime]:
+    """The local time of the revisions that these rows end with: `created_in`, then `changed_in`."""
+    revisions = Revision.objects.filter(Among("pk", {pk for row in copies for pk in row[-2:]}))
+    return {pk: localtime(at) for pk, at in revisions.values_list("pk", "at")}
 
 
 class Selection:
@@ -99,11 +94,10 @@ class Selection:
         self._below = tuple(location + LEVEL_SEPARATOR for location in options.locations)
         # All that may be in scope. The filters are applied as they are read.
         self.records: QuerySet[Record] = Record.objects.live()
-        self.copies: QuerySet[Copy] = Copy.objects.live()
+        self._copies: QuerySet[Copy] = Copy.objects.live()
         if self.wanted:
-            self.copies = self.copies.filter(library__rcr__in=self.wanted)
-            self.records = self.records.filter(pk__in=self.copies.values("record"))
-        self.times = _Times()
+            self._copies = self._copies.filter(library__rcr__in=self.wanted)
+            self.records = self.records.filter(pk__in=self._copies.values("record"))
         self._listed: set[int] = set()
         if options.listed:
             self._listed = set(listed_copies(options).values_list("pk", flat=True))
@@ -124,7 +118,8 @@ class Selection:
     def read(self, pks: list[int]) -> Iterator[Selected]:
         """Each of these records, in scope or not."""
         for batch in batches(pks):
-            copies = self.copies.filter(Among("record", batch)).order_by("record", "pk").values_list(*_COPY).iterator()
+            rows = self.copy_rows(batch, _COPY)
+            copies, times = iter(rows), revision_times(rows)
             records = Record.objects.filter(Among("pk", batch)).order_by("pk").values_list(*_RECORD)
             row = next(copies, None)
             for pk, number, leader, packed, merged_into, is_deleted in records:
@@ -133,15 +128,20 @@ class Selection:
                 selected = Selected(pk, number, GroupedRecord(leader, self._description(packed), []), {}, {})
                 while row and row[0] == pk:
                     if is_wanted:
-                        self._add(selected, *row[1:])
+                        self._add(selected, times, *row[1:])
                     row = next(copies, None)
                 yield selected._replace(is_in_scope=is_wanted and bool(selected.copy_pks or not self._needs_a_copy))
+
+    def copy_rows(self, records: list[int], columns: Sequence[str]) -> list[Any]:
+        return list(self._copies.filter(Among("record", records)).order_by("record", "pk").values_list(*columns))
 
     def _description(self, packed: str) -> list[Zone]:
         zones = unpack(packed)
         return [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self.wanted] if self.wanted else zones
 
-    def _add(self, selected: Selected, pk: int, library: int, identifier: str, *rest: Any) -> None:
+    def _add(
+        self, selected: Selected, times: dict[int, datetime], pk: int, library: int, identifier: str, *rest: Any
+    ) -> None:
         packed, places, location, collection, version, created, changed = rest
         options, zones = self._options, unpack(packed)
         if (
@@ -153,7 +153,7 @@ class Selection:
             key = CopyKey(self.rcrs[library], identifier)
             selected.content.copies.append(CopyZones(key, zones, unpack_places(places)))
             selected.copy_pks[key] = pk
-            selected.dates[key] = Dates(self.times[created], self.times[changed] if version > 1 else None)
+            selected.dates[key] = Dates(times[created], times[changed] if version > 1 else None)
 
 
 def batches(keys: list[_Key]) -> Iterator[list[_Key]]:

@@ -5,6 +5,7 @@ import re
 import pytest
 from django.core.management import call_command
 from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,7 +14,7 @@ from exports import assembling
 from holdings.cataloguing.copies import edit_copy
 from holdings.importing import records
 from holdings.importing.storing import Batch
-from holdings.models import Census, Copy, Location, MergedNumber, Record, Tally
+from holdings.models import Census, Copy, Location, MergedNumber, Record, Revision, Tally
 from holdings.storage import derived
 from holdings.unimarc.columns import CopyColumns, RecordColumns
 from holdings.unimarc.formats import stretches
@@ -168,3 +169,18 @@ class TestStretches:
     def test_stretches_hold_whole_records_and_leave_out_nothing(self, data, tmp_path, settings):
         cut = [data[one.start :][: one.length] for one in stretches.stretches(tmp_path / "made.mrc", settings.LIMITS)]
         assert (len(cut) > 5, b"".join(cut), {piece[-1:] for piece in cut}) == (True, data, {b"\x1d"})
+
+
+@pytest.mark.parametrize("profile", ["national", "as-imported"])
+def test_an_export_makes_no_more_queries_for_copies_edited_at_many_times(shelves, administrator, profile):
+    def queries():
+        with CaptureQueriesContext(connection) as made:
+            shelves.export(profile)
+        return len(made)
+
+    shelves.load(record("R1", *map(location, range(5))))
+    before = queries()
+    for copy in Copy.objects.order_by("-pk"):
+        Revision.objects.bulk_create(Revision() for _ in range(100))
+        edit_copy(administrator, copy.pk, copy.version, [*zones(f"316 ## $5{copy.key}$aRelié"), *copy.zones])
+    assert queries() == before
