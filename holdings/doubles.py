@@ -38,9 +38,8 @@ def doubles_if_saved(copy: Copy, zones: list[Zone]) -> list[Finding]:
     """For a copy in the editor, whose barcode may be a new one."""
     stored = [finding for finding in doubles([copy])[copy.pk] if finding != DOUBLE_BARCODE] if copy.pk else []
     barcode = printable(shelving(copy.key, zones).barcode)
-    others = Copy.objects.live().filter(barcode=barcode).exclude(identifier=copy.identifier)
-    is_taken = bool(barcode) and copy.library_id in others.values_list("library", flat=True)
-    return stored + [DOUBLE_BARCODE_995 if is_flat(zones) else DOUBLE_BARCODE] * is_taken
+    others = copy.library.copies.live().filter(barcode=barcode).exclude(identifier=copy.identifier)
+    return stored + [DOUBLE_BARCODE_995 if is_flat(zones) else DOUBLE_BARCODE] * bool(barcode and others.exists())
 
 
 def _sharing(column: str, copies: list[Copy]) -> Iterator[Copy]:

@@ -2,9 +2,8 @@
 
 import secrets
 from collections.abc import Sequence
-from operator import attrgetter
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 from holdings.cataloguing.shelves import at_default_location
 from holdings.models import Copy, Library, Record, User
@@ -61,8 +60,8 @@ def add_copies(
     with writing(user=user) as writer:
         record = Record.objects.get(pk=record.pk).survivor()
         first = contents[0].key.identifier
-        known = record.copies.filter(Q(identifier=first) | Q(identifier__startswith=f"{first}-"))
-        if added := sorted(_of_library(known, library), key=attrgetter("pk")):
+        known = record.copies.filter(Q(identifier=first) | Q(identifier__startswith=f"{first}-"), library=library)
+        if added := list(known.select_related("record", "library").order_by("pk")):
             if not _are_as_sent(added, contents, as_set):
                 raise AlreadySavedError(added[0])
             return added
@@ -75,11 +74,6 @@ def add_copies(
         ]
 
 
-def _of_library(copies: QuerySet[Copy], library: Library) -> list[Copy]:
-    """For a handful of copies. Given the library, SQLite may choose to go through all of that library's."""
-    return [copy for copy in copies.select_related("record", "library") if copy.library_id == library.pk]
-
-
 def _are_as_sent(added: list[Copy], contents: Sequence[CopyZones], as_set: bool) -> bool:
     number = shelving(added[0].key, added[0].zones).set_number
     sent = [in_set(content.zones, content.key, number) if as_set else content.zones for content in contents]
@@ -89,8 +83,7 @@ def _are_as_sent(added: list[Copy], contents: Sequence[CopyZones], as_set: bool)
 def check_barcodes_are_free(library: Library, contents: Sequence[CopyZones]) -> None:
     """Nobody has seen the numbers that were counted on, so one that is in use is refused, and not merely flagged."""
     wanted = [barcode for content in contents for barcode in barcodes(content.zones)]
-    bearers = _of_library(Copy.objects.live().filter(barcode__in=wanted), library)
-    if taken := min(bearers, key=attrgetter("barcode"), default=None):
+    if taken := library.copies.live().filter(barcode__in=wanted).select_related("record").order_by("barcode").first():
         raise RefusalError(
             Message(
                 "The barcode %(barcode)s is already on a copy of “%(title)s”. Start from another number.",
