@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from operator import attrgetter
 from typing import Any
 
@@ -42,15 +43,14 @@ def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[A
                 for row in rows:
                     copy.write_row((*row, *same.values(), *defaults))
             return
-        values, left = f"({', '.join(['?'] * len(named) + [*map(_literal, defaults)])})", list(rows)
-        for size in _ROWS_IN_A_STATEMENT:
-            statement = f"INSERT INTO {target} VALUES {', '.join([values] * size)}"
-            while len(left) >= size:
+        values, remaining = f"({', '.join(['?'] * len(named) + [*map(_literal, defaults)])})", iter(rows)
+        while left := list(islice(remaining, _ROWS_IN_A_STATEMENT[0])):
+            while size := next((size for size in _ROWS_IN_A_STATEMENT if size <= len(left)), 0):
                 parameters: list[Any] = []
                 for row in left[:size]:
                     parameters += row
                     parameters += same.values()
-                connection.connection.execute(statement, parameters)
+                connection.connection.execute(f"INSERT INTO {target} VALUES {', '.join([values] * size)}", parameters)
                 del left[:size]
 
 

@@ -89,8 +89,7 @@ def _needed_folders(schema: Schema) -> Iterator[Path]:
     if imports := schema.models.get("holdings.importrun"):
         yield from (Path("imports", str(pk)) for pk in imports._base_manager.values_list("pk", flat=True))
     if exports := schema.models.get("exports.exportrun"):
-        names = [name for name in ("id", "built_in") if name in stored_fields(exports)]
-        yield from (Path("exports", *map(str, run)) for run in exports._base_manager.values_list(*names))
+        yield from (Path("exports", *map(str, run)) for run in exports._base_manager.values_list("pk", "built_in"))
 
 
 def _add_file(target: Archive, name: Path) -> None:

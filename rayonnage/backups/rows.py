@@ -12,6 +12,7 @@ from django.db.models import JSONField, Max, Model, TextField
 from django.db.models.functions import Cast
 from django.utils.duration import duration_iso_string
 
+from holdings.storage import bulk
 from rayonnage.backups.archive import Table
 from rayonnage.backups.schema import stored_fields
 
@@ -43,7 +44,7 @@ def _as_text(value: object) -> str:
 
 def load(model: type[Model], columns: list[str], source: Iterable[bytes]) -> None:
     """Not through the models, whose `save` and `auto_now` would change what is stored."""
-    fields, quote = stored_fields(model), connection.ops.quote_name
+    fields = stored_fields(model)
     readers = [(at, reader) for at, column in enumerate(columns) if (reader := _reader(fields[column]))]
 
     def rows() -> Iterator[list[Any]]:
@@ -52,17 +53,7 @@ def load(model: type[Model], columns: list[str], source: Iterable[bytes]) -> Non
                 row[at] = None if row[at] is None else reader(row[at])
             yield row
 
-    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        if connection.vendor == "sqlite":
-            statement = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})"
-            remaining = rows()
-            while batch := list(islice(remaining, _BATCH_SIZE)):  # Django would hold all of an iterator in memory.
-                cursor.executemany(statement, batch)
-            return
-        with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for row in rows():
-                copy.write_row(row)
+    bulk.insert(model, columns, rows())
 
 
 def _reader(field: Any) -> Callable[[Any], Any] | None:
