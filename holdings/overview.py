@@ -14,7 +14,7 @@ from holdings.listing.filters import DOUBLE_BARCODE, NONE
 from holdings.models import DoubleBarcode, Tally, YearTally
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.repairs import repair_for
-from holdings.unimarc.shelving import LEVEL_SEPARATOR
+from holdings.unimarc.shelving import LEVEL_SEPARATOR, enclosing_locations
 
 _YEARS = 8
 
@@ -70,9 +70,7 @@ class Overview:
         # A list of a location takes in those below it.
         whole = Counter[str]()
         for name, count in counts.items():
-            levels = name.split(LEVEL_SEPARATOR)
-            paths = (LEVEL_SEPARATOR.join(levels[: depth + 1]) for depth in range(len(levels)))
-            whole.update({path: count for path in paths if path in counts})
+            whole.update({path: count for path in enclosing_locations(name) if path in counts})
         figures = [self._figure(name, count, location=name) for name, count in whole.most_common()]
         return _drawn([*figures, *([self._figure(_("No location"), unplaced, location=NONE)] if unplaced else [])])
 

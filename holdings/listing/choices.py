@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from holdings.editor.fields import labelled
 from holdings.models import Library, Location, Tally
 from holdings.unimarc.rules.table import load_list
-from holdings.unimarc.shelving import LEVEL_SEPARATOR, location_name
+from holdings.unimarc.shelving import enclosing_locations, location_name
 
 MANAGED = "here"
 
@@ -19,9 +19,7 @@ def libraries_named(rcr: str) -> QuerySet[Library]:
 def locations(libraries: Iterable[Library]) -> set[str]:
     """At each level."""
     places = Location.objects.filter(library__in=libraries).order_by().values_list("site", "section", "place")
-    names = {location_name(levels) for levels in places.distinct()}
-    levels = [name.split(LEVEL_SEPARATOR) for name in names]
-    return {LEVEL_SEPARATOR.join(path[: depth + 1]) for path in levels for depth in range(len(path))}
+    return {name for levels in places.distinct() for name in enclosing_locations(location_name(levels))}
 
 
 def collections(libraries: Iterable[Library]) -> set[str]:

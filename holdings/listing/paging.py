@@ -56,5 +56,5 @@ class Listed:
 def loaded(pks: Iterable[int]) -> list[Copy]:
     """In this order. Asked for whole rows, a database would read and join every copy before it sorts."""
     wanted = list(pks)
-    found = Copy.objects.select_related("record", "library").in_bulk(wanted)
+    found = Copy.objects.select_related("record", "library", "copy_set").in_bulk(wanted)
     return [found[pk] for pk in wanted]

@@ -14,7 +14,7 @@ from holdings.stocktake.files import LARGEST_MB
 from holdings.stocktake.models import Stocktake
 from holdings.unimarc.filing import filing_key
 from holdings.unimarc.formats.reading import MB
-from holdings.unimarc.shelving import LEVEL_SEPARATOR
+from holdings.unimarc.shelving import enclosing_locations
 
 
 def _shelfmark(label: Any, hint: Any = "") -> forms.CharField:
@@ -28,8 +28,7 @@ def _places(libraries: list[Library]) -> list[tuple[str, list[tuple[str, Any]]]]
     names = defaultdict[int, set[str]](set)
     used = Tally.objects.live().filter(library__in=libraries).exclude(location="").values_list("library", "location")
     for library, location in used.distinct():
-        levels = location.split(LEVEL_SEPARATOR)
-        names[library] |= {LEVEL_SEPARATOR.join(levels[: depth + 1]) for depth in range(len(levels))}
+        names[library].update(enclosing_locations(location))
     return [
         (
             str(library),

@@ -76,9 +76,7 @@ class Translator:
 
     def flat_zones(self, record: MarcRecord) -> list[tuple[int, Zone, ZoneRule]]:
         """Each with its rank. A 995 that only doubles a zone of another tag, as in PMB, is not one of them."""
-        tags = self._tags
-        if not (candidates := [(at, zone) for at, zone in enumerate(record.zones) if zone.tag in tags]):
-            return []
+        candidates = ((at, zone) for at, zone in enumerate(record.zones) if zone.tag in self._tags)
         found = [(at, zone, rule) for at, zone in candidates if (rule := self.dialect_of(zone))]
         doubled = {_value(zone, rule, "915$b") for _, zone, rule in found if zone.tag != "995"} - {""}
         return [flat for flat in found if flat[1].tag != "995" or zone995.barcode(flat[1]) not in doubled]

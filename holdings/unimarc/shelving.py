@@ -55,6 +55,12 @@ def location_name(levels: Levels) -> str:
     return LEVEL_SEPARATOR.join(filter(None, levels))
 
 
+def enclosing_locations(name: str) -> list[str]:
+    """The location itself, after each of those above it."""
+    levels = name.split(LEVEL_SEPARATOR)
+    return [LEVEL_SEPARATOR.join(levels[: depth + 1]) for depth in range(len(levels))]
+
+
 def skips_a_level(levels: Levels) -> bool:
     return any(lower and not upper for upper, lower in pairwise(levels))
 

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from holdings import display, explaining
 from holdings.cataloguing.sets import lacking_volumes
+from holdings.listing.paging import loaded
 from holdings.models import Copy, Library, Record, User
 from holdings.timeline import timeline
 from holdings.unimarc import isbd
@@ -28,8 +29,7 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
     sought, only_held_back = parameter(request, "find"), "held_back" in request.GET
     copies = record.copies.live().filter(_matching(sought), Q(is_held_back=True) if only_held_back else Q())
     page, saved = _page_of_keys(request, _nearest_first(copies, request.user))
-    loaded = Copy.objects.select_related("record", "library", "copy_set").in_bulk(list(page))
-    shown, findings = [loaded[key] for key in page], explaining.of_record(request.user, record)
+    shown, findings = loaded(page), explaining.of_record(request.user, record)
     context = {
         "record": record,
         "description": isbd.describe(record.zones),
