@@ -6,8 +6,10 @@ class RayonnageConfig(AppConfig):
     name = "rayonnage"
 
     def ready(self) -> None:
+        from rayonnage import database
         from rayonnage.backups import store
 
         store.daily_kept()  # A wrong value is refused at the start.
         # The signal is sent once for each application that has models.
-        pre_migrate.connect(store.before_migrating, sender=apps.get_app_config("holdings"))
+        for receiver in (database.check_encoding, store.before_migrating):
+            pre_migrate.connect(receiver, sender=apps.get_app_config("holdings"))

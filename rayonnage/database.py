@@ -1,5 +1,7 @@
 """The database, made ready before a command uses it."""
 
+from typing import Any
+
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
@@ -12,6 +14,23 @@ from rayonnage import home, presence
 def is_migrated() -> bool:
     executor = MigrationExecutor(connection)
     return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+def check_encoding(**_: Any) -> None:
+    """In any other, PostgreSQL refuses some characters or counts bytes for letters, long after the first import."""
+    if connection.vendor != "postgresql":
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW server_encoding")
+        [encoding] = cursor.fetchone()
+    if encoding != "UTF8":
+        raise RefusalError(
+            Message(
+                "The database of DATABASE_URL is in %(encoding)s, and must be in UTF-8. "
+                "Create another with: createdb --encoding UTF8 --template template0",
+                encoding=encoding,
+            )
+        )
 
 
 def prepare() -> None:

@@ -115,8 +115,8 @@ def visitor():
 
 
 @pytest.fixture
-def postgresql_url(settings):
-    """A new database, dropped afterwards."""
+def postgresql_url(settings, request):
+    """A new database, dropped afterwards. A parameter gives its options."""
     server = settings.POSTGRESQL_URL
     try:
         admin = psycopg.connect(server, autocommit=True, connect_timeout=5)
@@ -124,7 +124,7 @@ def postgresql_url(settings):
         pytest.skip("needs PostgreSQL on 127.0.0.1, or RAYONNAGE_TEST_POSTGRESQL_URL")
     name = f"rayonnage_test_{secrets.token_hex(4)}"
     with admin:
-        admin.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 {getattr(request, 'param', 'ENCODING UTF8')}")
         yield urlsplit(server)._replace(path=f"/{name}").geturl()
         admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 

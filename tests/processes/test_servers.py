@@ -228,3 +228,12 @@ def test_behind_an_https_proxy_forms_are_accepted_from_the_public_address_only(i
         for origin, status in (("https://catalogue.example.org", 302), ("https://example.com", 403)):
             headers = {"Host": host, "Origin": origin, "Cookie": cookie.partition(";")[0]}
             assert ask(port, "/language/", fields, **headers)[0].status == status
+
+
+@pytest.mark.parametrize("postgresql_url", ["ENCODING LATIN1 LOCALE 'C'"], indirect=True)
+def test_a_database_that_is_not_in_utf_8_is_refused_before_it_gets_any_table(installation, postgresql_url):
+    installation.env["DATABASE_URL"] = postgresql_url
+    for words in (["migrate"], ["import", installation.file(record("R1", location(1)))]):
+        assert "is in LATIN1, and must be in UTF-8" in installation.run(*words, status=2).stderr
+    with psycopg.connect(postgresql_url) as database:
+        assert database.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall() == []
