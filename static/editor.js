@@ -3,9 +3,34 @@ const form = document.querySelector("form.editor");
 let unsaved = "unsaved" in form.dataset;
 
 form.addEventListener("input", ({ target }) => { unsaved ||= target.name !== "view"; });
-form.addEventListener("submit", () => { unsaved = false; });
 form.addEventListener("click", ({ target }) => { unsaved &&= !target.closest("[data-discards]"); });
 window.addEventListener("beforeunload", (event) => { if (unsaved) event.preventDefault(); });
+
+// Sent after its author was signed out, the form would be lost. A check notices that, and the form then waits here.
+const signedOut = document.getElementById("signed-out");
+let waiting = null;
+
+function check() {
+  const token = document.cookie.match(/\brayonnage_csrf=(\w+)/);  // Signing in again changes it.
+  if (token) form.elements.csrfmiddlewaretoken.value = token[1];
+  form.dispatchEvent(new Event("check"));
+}
+
+form.addEventListener("input", () => { waiting = null; });
+window.addEventListener("focus", () => { if (unsaved) check(); });
+form.addEventListener("submit", (event) => {
+  unsaved = !signedOut.hidden;
+  if (signedOut.hidden) return;
+  event.preventDefault();
+  waiting = event;
+  check();
+});
+form.addEventListener("htmx:afterOnLoad", ({ detail: { xhr } }) => {
+  signedOut.hidden = new URL(xhr.responseURL).pathname !== signedOut.querySelector("a").pathname;
+  if (!signedOut.hidden) signedOut.scrollIntoView({ block: "nearest" });
+  else if (waiting) form.requestSubmit(waiting.submitter);
+  waiting = null;
+});
 
 form.addEventListener("keydown", (event) => {
   const { target } = event;

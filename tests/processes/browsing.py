@@ -18,10 +18,14 @@ def new_page(browser, locale="fr-FR"):
 def sign_in(browser, installation, name):
     page = new_page(browser)
     page.goto(installation.address)
+    give_password(page, installation, name)
+    return page
+
+
+def give_password(page, installation, name):
     page.get_by_label("Nom d’utilisateur").fill(name)
     page.get_by_label("Mot de passe").fill(installation.password)
     page.get_by_role("button", name="Se connecter").click()
-    return page
 
 
 def find(page, query):

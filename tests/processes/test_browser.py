@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.processes.browsing import find, new_page, sign_in
+from tests.processes.browsing import find, give_password, new_page, sign_in
 from tests.samples import RCR, read_by_pymarc, record, values
 
 
@@ -81,3 +81,29 @@ def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, install
     expect(page.get_by_label("Zones, one on each line")).to_be_focused()
     page.keyboard.press("Control+Enter")
     expect(page.locator(".messages")).to_have_text("Nothing was changed.")
+
+
+def test_a_form_waits_for_its_author_to_sign_in_again(browser, installation):
+    installation.serve("--demo")
+    page = sign_in(browser, installation, "catalogage")
+    find(page, "jardins delille")
+    page.get_by_role("link", name="Les Jardins").click()
+    page.get_by_role("link", name="Modifier").click()
+    shelfmark = page.get_by_role("textbox", name="Cote")
+    expect(shelfmark).to_be_visible()
+
+    page.context.clear_cookies(name="rayonnage_demo_session")
+    shelfmark.fill("Rés. C 8")
+    expect(page.get_by_role("alert")).to_contain_text("Votre session a pris fin")
+    with page.expect_response(re.compile("/sign-in/")):
+        page.get_by_role("button", name="Enregistrer").click()
+    expect(shelfmark).to_have_value("Rés. C 8")
+
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Se reconnecter").click()
+    give_password(opened.value, installation, "catalogage")
+    expect(opened.value.get_by_role("searchbox", name="Rechercher")).to_be_visible()
+    page.get_by_role("button", name="Enregistrer").click()
+    expect(page.locator(".messages")).to_contain_text("est enregistré")
+    expect(page.locator("main")).to_contain_text("Rés. C 8")
+    assert page.problems == []
