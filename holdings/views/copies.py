@@ -40,7 +40,8 @@ def copy(request: SignedInRequest, pk: int) -> HttpResponse:
         return Editor(request, target).answer(Draft.unsign(request.POST.get("draft", "")))
     copy = _load(pk)
     if copy.is_deleted or not request.user.can_edit(copy.library):
-        context = {"copy": copy, "record": copy.record, "verdict": explaining.of_copy(request.user, copy)}
+        [row], verdict = display.copy_rows([copy], {}), explaining.of_copy(request.user, copy)
+        context = {"copy": copy, "record": copy.record, "row": row, "verdict": verdict}
         return render(request, "editor/read_only.html", context)
     return Editor(request, Stored(copy)).show(Draft(copy.key, copy.version, copy.zones))
 

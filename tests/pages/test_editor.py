@@ -23,6 +23,11 @@ def test_saving_an_odd_copy_untouched_changes_nothing(stored, visit, cataloguer)
     assert not Change.objects.exists()
 
 
+def test_an_outsider_gets_a_copy_in_words_without_its_confidential_notes(stored, visit, outsider):
+    text = visit(outsider, stored("317 ## @$aLegs", "318 ## @$aReliure$pDevis", "917 ## @$aaaac", PLACE)).text
+    assert [words for words in ("Provenance", "Loan", "Shelfmark", "Devis") if words not in text] == ["Devis"]
+
+
 def test_one_change_touches_one_subfield_despite_imported_errors(stored, visit, cataloguer):
     copy = stored(*ODD)
     page = visit(cataloguer, copy)
