@@ -21,7 +21,11 @@ class Stamper:
         self.sender = options.sender or only_library(options.libraries)
         self.notes = []
         if self._is_wanted and not self.sender:
-            self.notes.append(Message("No 801 names the sender. Export one library, or name the sender (--sender)."))
+            self.notes.append(
+                Message(
+                    "No 801 names the sender. Export one library, or name the sender in a schedule or with --sender."
+                )
+            )
 
     def stamped(
         self, source: Selected, record: GroupedRecord, status: Callable[[CopyZones], str] = lambda copy: ""

@@ -42,19 +42,23 @@ LISTS = {
         _("Withdrawn, but on the shelf"), _("Take them off the shelf, or restore them from their history."), None
     ),
     "recovered": Heading(
-        Verdict.RECOVERED.label, _("The catalogue still marks them as missing."), _("Clear the mark in a batch")
+        _("Marked as missing, but found"),
+        _("The catalogue still marks them as missing."),
+        _("Clear the mark in a batch"),
     ),
-    "returned": Heading(Verdict.RETURNED.label, _("They never left, or their return was not recorded.")),
-    "shared": Heading(Verdict.SHARED.label, _("Nothing tells which was scanned. Check them, and label one again.")),
+    "returned": Heading(_("On deposit, but on the shelf"), _("They never left, or their return was not recorded.")),
+    "shared": Heading(
+        _("Barcodes on several copies"), _("Nothing tells which was scanned. Check them, and label one again.")
+    ),
     "unlabelled": Heading(_("No barcode to scan"), _("Look for them on the shelf, with this list."), is_fault=False),
     "lost": Heading(_("Already marked as missing"), _("They were not scanned this time either."), _WITHDRAW, False),
-    "lent": Heading(_("Out on deposit"), _("They are not expected on the shelf."), is_fault=False),
+    "lent": Heading(_("Copies out on deposit"), _("They are not expected on the shelf."), is_fault=False),
     "arrived": Heading(
         _("Arrived since the start"),
         _("Added, moved here, labelled or back on the shelf, perhaps after their shelf was scanned."),
         is_fault=False,
     ),
-    "borrowed": Heading(Verdict.BORROWED.label, _("Scanned here, and lent by another library."), None, False),
+    "borrowed": Heading(_("Copies received on deposit"), _("Scanned here, and lent by another library."), None, False),
 }
 
 
