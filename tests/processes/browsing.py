@@ -6,9 +6,19 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
 
+# Playwright would act on a page that is not drawn yet, before its styles hide fields and its scripts listen.
+_NO_ROLES_UNTIL_LOADED = """
+new MutationObserver((_, observer) => {
+  document.documentElement.ariaHidden = true;
+  observer.disconnect();
+}).observe(document, { childList: true });
+addEventListener("load", () => { document.documentElement.ariaHidden = null; });
+"""
+
 
 def new_page(browser, locale="fr-FR"):
     page = browser.new_context(locale=locale).new_page()
+    page.add_init_script(_NO_ROLES_UNTIL_LOADED)
     page.problems = []
     page.on("pageerror", lambda error: page.problems.append(str(error)))
     page.on("console", lambda line: re.search("Security Policy|404|500", line.text) and page.problems.append(line.text))
