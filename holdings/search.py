@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from holdings.models import Copy, Record
 from holdings.models.catalogue import CopyQuerySet
 from holdings.storage import fulltext
+from holdings.storage.bulk import Among
 from holdings.unimarc.columns import shelfmark_key
 from holdings.unimarc.description import standard_number, standard_numbers
 from holdings.unimarc.keys import bare_rcr
@@ -35,7 +36,9 @@ def first_records(query: str, most: int) -> tuple[QuerySet[Record], bool]:
     """At most so many of them, and whether there are more. A common word then costs no more than a rare one."""
     words = fold(query).split()[:_MOST_WORDS]
     pks = fulltext.first_records_with(words, most + 1) if words else []
-    return (Record.objects.live().filter(pk__in=pks[:most]), True) if pks[most:] else (find_records(query), False)
+    if pks[most:]:
+        return Record.objects.live().filter(Among("pk", pks[:most])), True
+    return find_records(query), False
 
 
 def found_by(query: str) -> QuerySet[Copy, Any]:

@@ -46,11 +46,15 @@ def first_records_with(words: list[str], most: int) -> list[int]:
 
 
 def _first(query: str, parameters: list[str], most: int) -> list[int]:
-    if connection.vendor == "postgresql":
-        # Told of the limit, it would hope to find them soon, and read the table in place of the index.
-        query = f"WITH found AS MATERIALIZED ({query}) SELECT id FROM found"
     with connection.cursor() as cursor:
-        cursor.execute(f"{query} LIMIT {most:d}", parameters)
+        if connection.vendor == "postgresql":
+            # Told of the limit, it would hope to find them soon, and read the table in place of the index.
+            query = f"WITH found AS MATERIALIZED ({query}) SELECT id FROM found"
+            # Several processes would find other records first at each request, and so for each page.
+            cursor.execute(f"SET LOCAL max_parallel_workers_per_gather = 0; {query} LIMIT {most:d}", parameters)
+            cursor.nextset()
+        else:
+            cursor.execute(f"{query} LIMIT {most:d}", parameters)
         return [pk for (pk,) in cursor.fetchall()]
 
 

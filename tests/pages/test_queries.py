@@ -7,7 +7,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from benchmarks import catalogue
-from holdings.models import Copy, Library, Membership, Record, Role
+from holdings.models import Copy, Library, Membership, Record, Revision, Role
+from holdings.search import first_records
 
 LIBRARY = catalogue.LIBRARIES[0]
 LOCATION = f"/copies/?library={LIBRARY}&location={catalogue.SITE}"
@@ -55,7 +56,8 @@ def test_a_page_makes_the_same_few_queries_in_a_larger_catalogue(queries, name):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_no_page_reads_all_the_records_or_a_librarys_copies(queries, name):
-    made = [query for query in queries(name, 200) if re.match("SELECT|UPDATE|DELETE|WITH", query.lstrip())]
+    statements = (re.sub("^SET LOCAL [^;]*;", "", query).lstrip() for query in queries(name, 200))
+    made = [query for query in statements if re.match("SELECT|UPDATE|DELETE|WITH", query)]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute("SET LOCAL enable_seqscan = off")
@@ -74,3 +76,16 @@ def test_a_search_for_a_common_word_lists_some_records_and_offers_all(shelves, t
     page = visit(reader, "/search/?q=éditions")
     assert "More than 3 records" in page.text
     assert f"{Record.objects.count()} records" in page.follow("List them all").text
+
+
+def test_a_search_that_is_cut_keeps_the_same_records_for_each_of_its_pages(db):
+    revision = Revision.objects.create()
+    Record.objects.bulk_create(
+        Record(control_number=f"R{n}", words="fleuve " + "rive " * 300, created_in=revision, changed_in=revision)
+        for n in range(3000)
+    )
+    if connection.vendor == "postgresql":  # The plan that a large catalogue would get.
+        for name in ("parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size"):
+            connection.cursor().execute(f"SET LOCAL {name} = 0")
+        connection.cursor().execute("SET LOCAL enable_bitmapscan = off")
+    assert len({frozenset(first_records("fleuve", 1000)[0].values_list("pk")) for _ in range(8)}) == 1
