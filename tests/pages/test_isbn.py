@@ -174,7 +174,8 @@ def test_looking_stores_nothing(scan, bnf, django_assert_max_num_queries):
     scan()
     with django_assert_max_num_queries(15) as queries:
         scan()
-    assert {query["sql"].split()[0] for query in queries} - {"WITH"} == {"SELECT"}
+    verbs = {statement.split()[0] for query in queries for statement in query["sql"].split(";")}
+    assert verbs - {"WITH", "SET"} == {"SELECT"}
 
 
 def test_a_pick_lands_on_the_barcode_which_is_all_that_a_valid_copy_needs(scan, shelves, bnf):
