@@ -14,20 +14,21 @@ from holdings.models.jobs import Status
 from holdings.tasks import tend_imports
 
 
-@shared_task
+# A task keeps its name when it moves: a broker may hold it, and its first word chooses the worker's threads.
+@shared_task(name="exports.tasks.run_export")
 def run_export(pk: int) -> None:
     if run := ExportRun.objects.ready().claim(pk):
         execute(run, partial(queue, run_range))
         send_alerts()
 
 
-@shared_task
+@shared_task(name="exports.tasks.run_range")
 def run_range(pk: int) -> None:
     if part := Range.objects.filter(run__status=Status.RUNNING).claim(pk):
         prepare_range(part)
 
 
-@shared_task
+@shared_task(name="exports.tasks.tick")
 def tick() -> None:
     """Starts what is due, and queues again the jobs whose task was lost with a worker or a broker."""
     runs = ExportRun.objects.ready()

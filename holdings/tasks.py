@@ -11,7 +11,8 @@ from holdings.models.imports import Step
 _PREVIEWS_KEPT = timedelta(days=7)
 
 
-@shared_task
+# A task keeps its name when it moves: a broker may hold it, and its first word chooses the worker's threads.
+@shared_task(name="holdings.tasks.run_import_job")
 def run_import_job(pk: int) -> None:
     if job := ImportJob.objects.claim(pk):
         execute(job)

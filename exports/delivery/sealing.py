@@ -8,9 +8,12 @@ from django.utils.crypto import salted_hmac
 from exports.delivery.places import DeliveryError
 from holdings.unimarc.messages import Message
 
+# With any other text, the passwords and keys that are already stored could not be read.
+_SALT = "rayonnage.delivery"
+
 
 def _fernet() -> Fernet:
-    return Fernet(base64.urlsafe_b64encode(salted_hmac("rayonnage.delivery", "", algorithm="sha256").digest()))
+    return Fernet(base64.urlsafe_b64encode(salted_hmac(_SALT, "", algorithm="sha256").digest()))
 
 
 def seal(secret: str) -> str:

@@ -10,7 +10,8 @@ from holdings.jobs import queue
 _PREVIEWS_KEPT = timedelta(days=30)
 
 
-@shared_task
+# A task keeps its name when it moves: a broker may hold it, and its first word chooses the worker's threads.
+@shared_task(name="holdings.batches.tasks.run_batch")
 def run_batch(pk: int) -> None:
     if batch := Batch.objects.claim(pk):
         execute(batch)

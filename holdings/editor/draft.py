@@ -9,6 +9,9 @@ from django.core.exceptions import BadRequest
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import MarcRecord, Zone, pack, unpack
 
+# Not `__name__`: the forms that are open during an upgrade were signed with this text, wherever the module is now.
+_SALT = "holdings.editor.draft"
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -49,11 +52,11 @@ class RecordDraft:
 
 
 def _sign(kind: str, values: list[Any]) -> str:
-    return signing.dumps(values, salt=f"{__name__}.{kind}", compress=True)
+    return signing.dumps(values, salt=f"{_SALT}.{kind}", compress=True)
 
 
 def _unsign(kind: str, text: str) -> Any:
     try:
-        return signing.loads(text, salt=f"{__name__}.{kind}")
+        return signing.loads(text, salt=f"{_SALT}.{kind}")
     except signing.BadSignature as error:
         raise BadRequest from error

@@ -17,6 +17,8 @@ from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, pack, unpack
 
 _LIFETIME = timedelta(days=1)
+# Not `__name__`: the forms that are open during an upgrade were signed with this text, wherever the module is now.
+_SALT = "holdings.sru.offers"
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,12 @@ class Offer:
     def sign(self) -> str:
         """So that looking stores nothing, and a browser can only hand back what the service sent."""
         values = [self.source, self.number, self.content.leader, pack(self.content.zones), self.set_aside]
-        return signing.dumps(values, salt=__name__, compress=True)
+        return signing.dumps(values, salt=_SALT, compress=True)
 
     @classmethod
     def unsign(cls, text: str) -> Self:
         try:
-            source, number, leader, zones, set_aside = signing.loads(text, salt=__name__, max_age=_LIFETIME)
+            source, number, leader, zones, set_aside = signing.loads(text, salt=_SALT, max_age=_LIFETIME)
         except signing.SignatureExpired as error:
             raise RefusalError(Message("That page was more than a day old. Choose again.")) from error
         except signing.BadSignature as error:
