@@ -29,4 +29,8 @@ if os.environ["DATABASE_URL"]:
 else:
     # A file, since some tests write from several threads.
     DATABASES["default"]["TEST"] = {"NAME": str(HOME / "test.sqlite3")}
+    # Nothing here has to outlast a power cut, so a commit does not wait for the disk.
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# A static file is looked for when it is asked for. Each new test client would otherwise list them all.
+WHITENOISE_AUTOREFRESH = True
