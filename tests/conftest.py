@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -7,8 +8,6 @@ from contextlib import closing
 import pytest
 from django.db import connection
 from django.utils import translation
-from hypothesis import HealthCheck
-from hypothesis import settings as hypothesis_settings
 
 from exports.exporting import export
 from exports.options import ExportOptions
@@ -16,13 +15,21 @@ from exports.report import ExportReport
 from holdings.importing import ImportOptions, import_files
 from holdings.models import Library, Membership, Role, User
 from tests.derived import check_derived_data
+from tests.examples import register_profiles
 from tests.samples import OTHER, RCR
 from tests.sftp_server import SftpServer
 
-hypothesis_settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
-)
-hypothesis_settings.load_profile("seeded")
+register_profiles()
+
+
+def pytest_sessionstart():
+    """Has the garbage collector run less often, as the `rayonnage` command does."""
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector from going through the modules and the tests, which last for the whole run."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,13 +1,14 @@
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.listing.filters import ORDERS
 from holdings.models import Copy, Record
 from holdings.unimarc.record import Zone, pack
 from tests.api.conftest import Api, fault, sent
+from tests.examples import fewer_examples
 from tests.samples import KEY, OTHER, RCR, file, location, record, spelled
 
 NOTE = sent("316 ## $aTaché")
@@ -81,7 +82,7 @@ def test_odd_zones_keep_every_byte_through_an_edit(api, copy, url):
 _CHARACTERS = st.characters(codec="utf-8", exclude_characters="\0\x1d\x1e\x1f")
 
 
-@settings(max_examples=40)
+@fewer_examples(40)
 @given(st.lists(st.tuples(_CHARACTERS.filter(lambda code: code != "5"), st.text(_CHARACTERS)), max_size=4))
 def test_any_text_comes_back_as_it_was_sent(api, url, subfields):
     listed = [{"code": code, "value": value} for code, value in [("5", str(KEY)), *subfields]]

@@ -2,7 +2,7 @@ import io
 
 import pytest
 from django.db import transaction
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from exports.exporting import export
@@ -11,6 +11,7 @@ from exports.report import ExportReport
 from holdings.cataloguing.copies import delete_copy, edit_copy, move_copy
 from holdings.models import Copy, Record
 from holdings.unimarc.grouping import group
+from tests.examples import fewer_examples
 from tests.samples import OTHER, RCR, copy_errors, file, location, outcomes, read_by_pymarc, record, values, zones
 
 PROFILES = ["national", "sudoc", "ccfr", "995"]
@@ -122,7 +123,7 @@ _IDENTIFIERS = ["C1", "C2", "900000015", "90000002301"]
 _COPIES = st.tuples(*(st.sampled_from([None, *choices]) for choices in _CHOICES))
 
 
-@settings(max_examples=60)
+@fewer_examples(60)
 @given(level=st.sampled_from("ms"), drawn=st.lists(_COPIES, min_size=1, max_size=len(_IDENTIFIERS)))
 def test_every_copy_is_exported_without_error_or_listed(shelves, level, drawn):
     lines = [

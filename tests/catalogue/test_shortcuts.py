@@ -6,7 +6,7 @@ import pytest
 from django.core.management import call_command
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import catalogue
@@ -20,6 +20,7 @@ from holdings.unimarc.columns import CopyColumns, RecordColumns
 from holdings.unimarc.formats import stretches
 from holdings.unimarc.messages import RefusalError
 from tests.derived import check_derived_data
+from tests.examples import fewer_examples
 from tests.samples import OTHER, RCR, file, location, outcomes, record, written, zones
 
 LINES = [
@@ -61,7 +62,7 @@ def stored():
 
 
 @pytest.mark.parametrize("batch_size", [1, 100_000])
-@settings(max_examples=40)
+@fewer_examples(40)
 @given(st.lists(st.lists(RECORDS, min_size=1, max_size=4), min_size=1, max_size=2))
 def test_an_import_stores_and_reports_the_same_without_its_shortcuts(shelves, batch_size, files):
     def imported(has_shortcuts):
@@ -95,7 +96,7 @@ def exported(shelves, **options):
     return shelves.export("national", **options), shelves.left_out, shelves.report.summary(), shelves.report.unplaced
 
 
-@settings(max_examples=60)
+@fewer_examples(60)
 @given(st.lists(RECORDS, min_size=1, max_size=5), st.sampled_from([{}, {"sender": "Bourg"}, {"libraries": (RCR,)}]))
 def test_an_assembled_export_is_the_converted_one(shelves, administrator, found, options):
     with transaction.atomic(), pytest.MonkeyPatch.context() as patched:

@@ -1,6 +1,6 @@
 import pytest
 from django.db import transaction
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.cataloguing.copies import add_copies, edit_copy
@@ -10,6 +10,7 @@ from holdings.models import Copy, ImportRun, Record
 from holdings.search import find_records
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
+from tests.examples import fewer_examples
 from tests.samples import OTHER, RCR, file, location, record, zones
 
 FIRST = file(record("R1", location(1), location(2, more="$t001")), record("R2", location(3), title="Atlas"))
@@ -126,7 +127,7 @@ RECORD = st.builds(
 )
 
 
-@settings(max_examples=80)
+@fewer_examples(80)
 @given(files=st.lists(st.lists(RECORD, min_size=1, max_size=3), min_size=2, max_size=3))
 def test_any_import_is_undone_byte_for_byte(shelves, undo, files):
     with transaction.atomic():

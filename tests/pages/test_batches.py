@@ -2,7 +2,7 @@ import re
 
 import pytest
 from django.db import transaction
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.batches import steps, tasks
@@ -12,6 +12,7 @@ from holdings.batches.starting import new_batch, start
 from holdings.cataloguing.copies import edit_copy
 from holdings.models import Copy, CopySet
 from holdings.stocktake.models import Stocktake
+from tests.examples import fewer_examples
 from tests.samples import OTHER, RCR, location, record, spelled, zones
 
 PLACE = f"930 ## @$b{RCR}$cBourg$aR SAI$ju"
@@ -275,7 +276,7 @@ _CHANGES = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=60)
+@fewer_examples(60)
 @given(changes=st.lists(st.tuples(_CHANGES, st.sets(st.integers(0, 4), min_size=2)), min_size=1, max_size=4))
 def test_undoing_any_batches_restores_every_zone_exactly(shelves, cataloguer, changes):
     def everything():

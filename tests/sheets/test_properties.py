@@ -3,7 +3,7 @@ import io
 
 import pytest
 from django.db import transaction
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.models import Revision
@@ -14,6 +14,7 @@ from holdings.unimarc.sheets.cells import NotASheetError
 from holdings.unimarc.sheets.layout import cells_of
 from holdings.unimarc.sheets.updating import updated_zones
 from holdings.unimarc.sheets.writing import write_csv, write_xlsx
+from tests.examples import fewer_examples
 from tests.samples import KEY, RCR, file, location, record
 from tests.sheets.lists import ISBN, OTHER_ISBN, read, repacked, workbook
 
@@ -83,7 +84,7 @@ COLUMNS = {
 rows = st.tuples(*(st.sampled_from([""] * len(cells) + cells) for cells in COLUMNS.values()))
 
 
-@settings(max_examples=60)
+@fewer_examples(60)
 @given(rows=st.lists(rows, min_size=1, max_size=6))
 def test_any_list_imported_again_changes_nothing(shelves, rows):
     data = "\n".join(map(";".join, [COLUMNS, *rows]))
