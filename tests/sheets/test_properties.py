@@ -1,12 +1,12 @@
-import contextlib
 import io
+import re
 
 import pytest
 from django.db import transaction
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
-from holdings.models import Revision
+from holdings.models import Copy, Revision
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import DEFAULT_LEADER, SEPARATORS, Zone
@@ -45,7 +45,8 @@ def test_a_sheet_reads_back_what_was_written(tmp_path, write, zones):
 
 LIST = f'Titre;ISBN;915$f;955;Prêt;$5;930 ind\n"Sel; fin";{ISBN};17/05/2024;41 $a1;oui;{KEY};1#\nThé;;mai 2020;;non;;\n'
 BOOK = workbook([["Titre", "Code-barres", "915$f"], ["Sel", (12, "0000"), (45000, "dd/mm/yy")], ["Thé", "=1+1", 2.5]])
-pieces = st.binary(max_size=3) | st.sampled_from([b'"', b";", b"\n", b"<", b"9" * 30, b"-", b"{U+001E}", b"$", b"E"])
+marks = st.sampled_from([b'"', b";", b"\n", b"<", b"9" * 30, b"-", b"{U+001E}", b"$", b"E"])
+pieces = st.binary(max_size=3) | marks
 mutations = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 3), pieces), min_size=1, max_size=4)
 
 
@@ -56,19 +57,78 @@ def mutated(data, changes):
     return data
 
 
-@given(changes=mutations, encoding=st.sampled_from(["utf-8", "cp1252", "utf-16"]))
-def test_a_mutated_csv_gives_rows_or_a_message(shelves, changes, encoding):
+REASON_FOR_A_FILE = re.compile(
+    r"file0: (The text is not in UTF-8|The file opens as utf-\S+ but is cut or damaged|This is not ISO 2709)"
+)
+REASON_FOR_A_ROW = re.compile(r"file0, row \d+: \S")
+REMARK = re.compile(r"file0: (Read as \S+\. If accents|Column [A-Z] .* is not understood|Rows? .*left out)")
+
+
+def try_import(shelves, data):
+    """Imports a list, then takes it back. Returns the report, and the title of each copy that was stored."""
     with transaction.atomic():
-        report = shelves.load(mutated(LIST.encode(encoding), changes), library=RCR)
+        report = shelves.load(data, library=RCR)
+        titles = list(Copy.objects.values_list("record__title", flat=True))
         transaction.set_rollback(True)
-    assert report.copies or shelves.told
+    return report, titles
+
+
+@given(changes=mutations, encoding=st.sampled_from(["utf-8", "cp1252", "utf-16"]))
+@example(changes=[], encoding="utf-8")
+def test_a_mutated_csv_gives_rows_or_a_message(shelves, changes, encoding):
+    report, titles = try_import(shelves, mutated(LIST.encode(encoding), changes))
+
+    assert len(titles) == report.copies
+    if not changes:
+        assert sorted(titles) == ["Sel; fin", "Thé"]
+
+    if report.refused_files:
+        (reason,) = shelves.told
+        assert REASON_FOR_A_FILE.match(reason)
+        assert titles == []
+    else:
+        reasons = [message for message in shelves.told if not REMARK.match(message)]
+        assert titles or reasons
+        for reason in reasons:
+            assert REASON_FOR_A_ROW.match(reason)
+
+
+@fewer_examples(60)
+@given(changes=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 3), marks), min_size=1, max_size=4))
+def test_a_mutated_row_of_a_csv_does_not_cost_the_row_before_it(shelves, changes):
+    headings, first_row, last_row = LIST.encode().splitlines(keepends=True)
+    last_row = last_row.replace("é".encode(), b"e")  # Half a character would put the file's encoding in doubt.
+
+    _, titles = try_import(shelves, headings + first_row + mutated(last_row, changes))
+
+    assert "Sel; fin" in titles
+
+
+def rows_or_error(folder, data):
+    try:
+        found, _ = read(folder, data)
+    except (RefusalError, NotASheetError) as error:
+        return error
+    return found
 
 
 @given(changes=mutations, part=st.sampled_from(["", "worksheets/sheet1", "workbook", "styles", "sharedStrings"]))
+@example(changes=[], part="")
 def test_a_mutated_workbook_gives_rows_or_a_message(tmp_path, changes, part):
+    """The changes go to one part of the workbook or, with no part, to the zip itself."""
     data = repacked(BOOK, lambda xml: mutated(xml, changes), f"xl/{part}.xml") if part else mutated(BOOK, changes)
-    with contextlib.suppress(RefusalError, NotASheetError):
-        read(tmp_path, data)
+
+    found = rows_or_error(tmp_path, data)
+
+    if isinstance(found, NotASheetError):
+        assert changes
+        assert not part, "a sound zip that holds a workbook is known for one"
+    elif isinstance(found, RefusalError):
+        assert changes
+        assert str(found.message).startswith("This workbook is damaged or cut.")
+    elif part in ("", "styles"):
+        # The zip's checksums guard the cells, and a style changes no text.
+        assert [entry.work.elements["title"] for entry in found] == ["Sel", "Thé"]
 
 
 COLUMNS = {

@@ -1,12 +1,13 @@
 import io
+import re
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from holdings.unimarc import formats
-from holdings.unimarc.charsets import Decoder, encode
-from holdings.unimarc.messages import RefusalError
+from holdings.unimarc.charsets import Decoder, decode, encode
+from holdings.unimarc.messages import Message, RefusalError
 from tests.samples import outcomes, parse, record, written
 from tests.unimarc.test_formats import good, reasons
 
@@ -125,11 +126,35 @@ def test_xml_obeys_its_declaration_when_the_bytes_allow():
     assert read(xml(PLAIN, "UTF-8", "cp1252")) == [(PLAIN, "cp1252")]
 
 
-@given(st.lists(st.binary(max_size=12), max_size=4))
+REASON_FOR_BYTES = re.compile(
+    r"The text looks like UTF-8 with a cut or damaged character \(byte 0x"
+    r"|The text is not in .* \(byte 0x"
+    r"|(The bytes do not tell the character set|No usual character set gives likely text): --encoding \S+ reads"
+    r"|After “.*”, an escape sequence leaves ISO 5426"
+)
+
+
+def text_or_message(decoder, raw):
+    try:
+        return decoder.decode(raw)
+    except RefusalError as refusal:
+        return refusal.message
+
+
+@given(st.lists(st.binary(max_size=12) | st.text(max_size=6).map(str.encode), max_size=4))
+@example([PLAIN.encode("cp1252"), PLAIN.encode(), b"\xc3\xa9t\xc3"])
 def test_any_bytes_give_text_or_a_message(records):
     decoder = Decoder()
     for raw in records:
-        try:
-            decoder.decode(raw).encode()
-        except RefusalError as refusal:
-            str(refusal.message).encode()
+        found = text_or_message(decoder, raw)
+        is_utf8 = raw.decode(errors="ignore").encode() == raw
+
+        str(found).encode()  # It holds no half of a character, which could be neither stored nor printed.
+        if is_utf8:
+            assert found == raw.decode()
+        elif raw == PLAIN.encode("cp1252"):
+            assert found == PLAIN
+        elif isinstance(found, Message):
+            assert REASON_FOR_BYTES.match(str(found))
+        else:
+            assert found == decode(raw, decoder.charset)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pymarc
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from holdings.unimarc import formats
@@ -82,14 +82,26 @@ def test_reading_does_not_depend_on_where_the_chunks_end(name, size, monkeypatch
 
 @pytest.mark.parametrize("name", FORMATS)
 @given(edits=st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 30), st.binary(max_size=3)), max_size=4))
+@example(edits=[(-20, 5, b"\xff")])
 def test_a_damaged_file_gives_records_that_can_be_written_or_a_message(name, edits):
-    data = written(ALL, name)
+    sound = data = written(ALL, name)
     for at, cut, put in edits:
         data = data[: at % len(data)] + put + data[at % len(data) + cut :]
+
+    # A record is spared if the damage starts after the number of the next one.
+    spared = []
+    for one, next_number in ((ONE, b"R2"), (TWO, b"R3")):
+        end = sound.index(next_number) + len(next_number)
+        if data[:end] == sound[:end]:
+            spared.append(one)
+
     try:
         found = good(data)
     except RefusalError:
+        assert not spared
         return
+
+    assert found[: len(spared)] == spared
     assert len(good(written(found, "marcxml"))) == len(found)
 
 
