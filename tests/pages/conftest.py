@@ -1,4 +1,5 @@
 import re
+from functools import cached_property
 from html import unescape
 from html.parser import HTMLParser
 from urllib.parse import urljoin
@@ -42,9 +43,12 @@ class Page:
     def __init__(self, client, url, response):
         self._client, self._url = client, url
         self.status, self.html, self.response = response.status_code, response.content.decode(), response
+
+    @cached_property
+    def fields(self):
         parser = _Fields()
         parser.feed(self.html)
-        self.fields = parser.values
+        return parser.values
 
     @property
     def text(self):

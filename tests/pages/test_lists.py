@@ -10,11 +10,12 @@ from exports.models import ExportRun
 from holdings.cataloguing.copies import add_copies, move_copy
 from holdings.listing.filters import CopyFilter
 from holdings.listing.paging import Listed
-from holdings.models import Copy, Library, Record
+from holdings.models import Copy, Library, Record, Role
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import RefusalError
 from holdings.writing import writing
+from tests.fixtures.people import member
 from tests.samples import OTHER, RCR, file, location, read_by_pymarc, record, values, zones
 
 
@@ -22,8 +23,11 @@ def own(n, text):
     return text.replace("@", f"$5{RCR}:C{n}")
 
 
-@pytest.fixture
-def catalogue(shelves, cataloguer, outsider):
+@pytest.fixture(scope="class")
+def filled(class_shelves):
+    cataloguer = member("cataloguer", RCR, Role.CATALOGUER)
+    member("outsider", OTHER, Role.CATALOGUER)
+
     first = [
         location(1, "BD AST 10") + "$cBourg$dJeunesse",
         own(1, "915 ## @$b001$bBIS$f2023"),
@@ -41,9 +45,14 @@ def catalogue(shelves, cataloguer, outsider):
         f"318 ## $5{OTHER}:C6$aSoin$pSECRET",
     ]
     film = record("R2", *second, title="\x98Les \x9cŒuvres de l'été").replace("nam", "ngm")
-    shelves.load(file(record("R1", *first, title="Navires"), film))
+    class_shelves.load(file(record("R1", *first, title="Navires"), film))
     with writing(user=cataloguer) as writer:
         writer.withdraw_copy(Copy.objects.get(identifier="C5"), date(2025, 3, 1), "Perdu")
+
+
+@pytest.fixture
+def catalogue(filled, shelves):
+    """Gives six copies in two libraries. They are loaded once for a class, and again for each test outside one."""
 
 
 def listed(page):
@@ -51,84 +60,81 @@ def listed(page):
     return "".join(Copy.objects.get(pk=pk).identifier[1] for pk in pks)
 
 
-@pytest.mark.parametrize(
-    ("query", "expected"),
-    [
-        ("", "43216"),
-        ("sort=-shelfmark", "61234"),
-        ("sort=title", "21436"),
-        ("q=oeuvres l'été", "436"),
-        ("q=BIS", "1"),
-        (f"library={OTHER}", "6"),
-        ("location=Bourg", "21"),
-        ("location=bourg", ""),
-        ("location=Bourg › Jeunesse", "1"),
-        ("location=-", "46"),
-        ("collection=Local", "2"),
-        ("kind=gm", "436"),
-        ("status=lent", "2"),
-        ("status=withdrawn", "5"),
-        ("status=ever&first=C", "65"),
-        ("first=641.596&last=BD AST 9", "32"),
-        ("held_back=1", "4"),
-        ("finding=bad-code 930 $j", "3"),
-        ("finding=bad-value", "4"),
-        ("finding=double-barcode", "32"),
-        ("since=2023-01-01&until=2024-02-28", "1"),
-        ("date=due&until=2024-06-01", "2"),
-        ("date=withdrawn&until=2030-01-01&status=ever", "5"),
-        ("date=changed&until=2020-01-01", ""),
-        ("zone=316&value=ABIMEE (1%2B1", "1"),
-        ("zone=316 $a&value=.*", ""),
-        ("zone=930$c&test=equals&value=bourg", "21"),
-        ("zone=930$a&test=starts&value=ast", ""),
-        ("zone=930$c&test=absent", "46"),
-        ("zone=915&test=present", "321"),
-        ("zone=200$a&value=navire", "21"),
-        ("zone=001&test=equals&value=R1", "21"),
-        ("zone=200$a&test=starts&value=les oeuvres", "436"),
-        ("zone=318&value=soin", "6"),
-        ("zone=318$p&test=absent", "43216"),
-        ("zone=318$p&value=SEC", ""),
-        ("zone=318&value=SEC", ""),
-    ],
-)
-def test_a_lists_address_gives_its_copies_in_order(catalogue, visit, reader, query, expected):
-    assert listed(visit(reader, f"/copies/?{query}")) == expected
+class TestFilters:
+    @pytest.mark.parametrize(
+        ("query", "expected"),
+        [
+            ("", "43216"),
+            ("sort=-shelfmark", "61234"),
+            ("sort=title", "21436"),
+            ("q=oeuvres l'été", "436"),
+            ("q=BIS", "1"),
+            (f"library={OTHER}", "6"),
+            ("location=Bourg", "21"),
+            ("location=bourg", ""),
+            ("location=Bourg › Jeunesse", "1"),
+            ("location=-", "46"),
+            ("collection=Local", "2"),
+            ("kind=gm", "436"),
+            ("status=lent", "2"),
+            ("status=withdrawn", "5"),
+            ("status=ever&first=C", "65"),
+            ("first=641.596&last=BD AST 9", "32"),
+            ("held_back=1", "4"),
+            ("finding=bad-code 930 $j", "3"),
+            ("finding=bad-value", "4"),
+            ("finding=double-barcode", "32"),
+            ("since=2023-01-01&until=2024-02-28", "1"),
+            ("date=due&until=2024-06-01", "2"),
+            ("date=withdrawn&until=2030-01-01&status=ever", "5"),
+            ("date=changed&until=2020-01-01", ""),
+            ("zone=316&value=ABIMEE (1%2B1", "1"),
+            ("zone=316 $a&value=.*", ""),
+            ("zone=930$c&test=equals&value=bourg", "21"),
+            ("zone=930$a&test=starts&value=ast", ""),
+            ("zone=930$c&test=absent", "46"),
+            ("zone=915&test=present", "321"),
+            ("zone=200$a&value=navire", "21"),
+            ("zone=001&test=equals&value=R1", "21"),
+            ("zone=200$a&test=starts&value=les oeuvres", "436"),
+            ("zone=318&value=soin", "6"),
+            ("zone=318$p&test=absent", "43216"),
+            ("zone=318$p&value=SEC", ""),
+            ("zone=318&value=SEC", ""),
+        ],
+    )
+    def test_a_lists_address_gives_its_copies_in_order(self, catalogue, visit, reader, query, expected):
+        assert listed(visit(reader, f"/copies/?{query}")) == expected
 
+    def test_a_librarys_own_people_can_search_its_confidential_notes(self, catalogue, visit, outsider):
+        assert listed(visit(outsider, "/copies/?zone=318$p&value=sec")) == "6"
 
-def test_a_librarys_own_people_can_search_its_confidential_notes(catalogue, visit, outsider):
-    assert listed(visit(outsider, "/copies/?zone=318$p&value=sec")) == "6"
+    @pytest.mark.parametrize(
+        ("query", "said"),
+        [
+            ("zone=cote", "such as 316"),
+            ("value=x", "which zone"),
+            ("since=hier", "valid date"),
+            ("library=1", "No library"),
+            ("copy=x", "does not name"),
+            ("q=%00", "Null"),
+        ],
+    )
+    def test_a_filter_that_cannot_be_read_says_why_and_gives_no_copy(self, catalogue, visit, reader, query, said):
+        page = visit(reader, f"/copies/?{query}")
+        assert (said in page.text, listed(page)) == (True, "")
 
+    def test_a_search_finds_a_withdrawn_copy_and_says_so(self, catalogue, visit, reader):
+        page = visit(reader, "/search/?q=Z")
+        assert (listed(page), "withdrawn" in page.text) == ("5", True)
+        assert "withdrawn on 03/01/2025 (Perdu)" in page.follow("Z").text
 
-@pytest.mark.parametrize(
-    ("query", "said"),
-    [
-        ("zone=cote", "such as 316"),
-        ("value=x", "which zone"),
-        ("since=hier", "valid date"),
-        ("library=1", "No library"),
-        ("copy=x", "does not name"),
-        ("q=%00", "Null"),
-    ],
-)
-def test_a_filter_that_cannot_be_read_says_why_and_gives_no_copy(catalogue, visit, reader, query, said):
-    page = visit(reader, f"/copies/?{query}")
-    assert (said in page.text, listed(page)) == (True, "")
-
-
-def test_a_search_finds_a_withdrawn_copy_and_says_so(catalogue, visit, reader):
-    page = visit(reader, "/search/?q=Z")
-    assert (listed(page), "withdrawn" in page.text) == ("5", True)
-    assert "withdrawn on 03/01/2025 (Perdu)" in page.follow("Z").text
-
-
-def test_a_list_is_exported(catalogue, visit, cataloguer):
-    page = visit(cataloguer, "/exports/?location=Bourg&collection=Local&list=1")
-    assert "Only the copy of your list" in page.text
-    page.submit()
-    tasks.run_export(ExportRun.objects.get().pk)
-    assert values(read_by_pymarc(ExportRun.objects.get().files.get().path.read_bytes()), "930", "a") == ["BD AST 2"]
+    def test_a_list_is_exported(self, catalogue, visit, cataloguer):
+        page = visit(cataloguer, "/exports/?location=Bourg&collection=Local&list=1")
+        assert "Only the copy of your list" in page.text
+        page.submit()
+        tasks.run_export(ExportRun.objects.get().pk)
+        assert values(read_by_pymarc(ExportRun.objects.get().files.get().path.read_bytes()), "930", "a") == ["BD AST 2"]
 
 
 def test_a_shelf_is_browsed_both_ways_without_a_gap(shelves, visit, reader):

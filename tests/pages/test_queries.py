@@ -7,8 +7,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from benchmarks import catalogue
-from holdings.models import Copy, Library, Membership, Record, Revision, Role
+from holdings.models import Copy, Library, Record, Revision, Role
 from holdings.search import first_records
+from tests.fixtures.people import member
 
 LIBRARY = catalogue.LIBRARIES[0]
 LOCATION = f"/copies/?library={LIBRARY}&location={catalogue.SITE}"
@@ -27,18 +28,32 @@ PAGES = {
 }
 
 
+def load_catalogue(shelves, size):
+    shelves.load(catalogue.write(shelves.folder / "made.mrc", size).read_bytes())
+    Library.objects.update(is_managed=True)
+    member("cataloguer", LIBRARY, Role.CATALOGUER)
+
+
+@pytest.fixture(scope="class")
+def small_catalogue(class_shelves):
+    load_catalogue(class_shelves, 30)
+
+
+@pytest.fixture(scope="class")
+def larger_catalogue(class_shelves):
+    load_catalogue(class_shelves, 200)
+
+
 @pytest.fixture
-def queries(shelves, tmp_path, visit, cataloguer):
-    def made_by(name, records):
-        shelves.load(catalogue.write(tmp_path / "made.mrc", records).read_bytes())
-        Library.objects.update(is_managed=True)
-        library = Library.objects.get(rcr=LIBRARY)
-        Membership.objects.get_or_create(user=cataloguer, library=library, role=Role.CATALOGUER)
-        copy = Copy.objects.filter(library=library, is_held_back=False).earliest("pk")
+def queries(visit, cataloguer):
+    """Gives the queries that a page makes when it is opened again."""
+
+    def made_by(name, shelfmark="Cote"):
+        copy = Copy.objects.filter(library__rcr=LIBRARY, is_held_back=False).earliest("pk")
         address = PAGES[name][0].format(record=copy.record.get_absolute_url(), copy=copy.get_absolute_url())
         page = visit(cataloguer, address)
         with CaptureQueriesContext(connection) as made:
-            page = page.submit({"930-1-a1": f"Cote {records}"}) if name == "save" else visit(cataloguer, address)
+            page = page.submit({"930-1-a1": shelfmark}) if name == "save" else visit(cataloguer, address)
         assert page.status == 200
         assert name != "save" or "is saved" in page.text
         return [query["sql"] for query in made]
@@ -46,28 +61,41 @@ def queries(shelves, tmp_path, visit, cataloguer):
     return made_by
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_makes_the_same_few_queries_in_a_larger_catalogue(queries, name):
+def assert_few_queries(queries, name):
     # A PostgreSQL writer takes its turn with a query.
     expected = PAGES[name][1] + (name == "save" and connection.vendor == "postgresql")
-    queries(name, 20)
-    assert [len(queries(name, records)) for records in (30, 200)] == [expected] * 2
+    if name == "save":
+        queries(name, shelfmark="Première cote")  # The save that is counted is not the copy's first.
+    assert len(queries(name)) == expected
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_no_page_reads_all_the_records_or_a_librarys_copies(queries, name):
-    statements = (re.sub("^SET LOCAL [^;]*;", "", query).lstrip() for query in queries(name, 200))
-    made = [query for query in statements if re.match("SELECT|UPDATE|DELETE|WITH", query)]
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            cursor.execute("SET LOCAL enable_seqscan = off")
-        for query in made:
-            cursor.execute(f"{connection.ops.explain_query_prefix()} {query}")
-            plan = "\n".join(row[-1] for row in cursor.fetchall())
-            # The home page reads ten records from the end of one index, and few copies are in the other.
-            plan = re.sub(r".*USING INDEX (?:holdings_record_changed_in|several_barcodes).*", "", plan)
-            whole = r"(?:SCAN|Seq Scan on) holdings_(?:copy|record)\b|holdings_copy .*\(library_id=\?\)"
-            assert not re.search(whole, plan), f"{query}\n{plan}"
+@pytest.mark.usefixtures("small_catalogue", "shelves")
+class TestInASmallCatalogue:
+    @pytest.mark.parametrize("name", PAGES)
+    def test_a_page_makes_few_queries(self, queries, name):
+        assert_few_queries(queries, name)
+
+
+@pytest.mark.usefixtures("larger_catalogue", "shelves")
+class TestInALargerCatalogue:
+    @pytest.mark.parametrize("name", PAGES)
+    def test_a_page_makes_the_same_few_queries(self, queries, name):
+        assert_few_queries(queries, name)
+
+    @pytest.mark.parametrize("name", PAGES)
+    def test_no_page_reads_all_the_records_or_a_librarys_copies(self, queries, name):
+        statements = (re.sub("^SET LOCAL [^;]*;", "", query).lstrip() for query in queries(name))
+        made = [query for query in statements if re.match("SELECT|UPDATE|DELETE|WITH", query)]
+        with connection.cursor() as cursor:
+            if connection.vendor == "postgresql":
+                cursor.execute("SET LOCAL enable_seqscan = off")
+            for query in made:
+                cursor.execute(f"{connection.ops.explain_query_prefix()} {query}")
+                plan = "\n".join(row[-1] for row in cursor.fetchall())
+                # The home page reads ten records from the end of one index, and few copies are in the other.
+                plan = re.sub(r".*USING INDEX (?:holdings_record_changed_in|several_barcodes).*", "", plan)
+                whole = r"(?:SCAN|Seq Scan on) holdings_(?:copy|record)\b|holdings_copy .*\(library_id=\?\)"
+                assert not re.search(whole, plan), f"{query}\n{plan}"
 
 
 def test_a_search_for_a_common_word_lists_some_records_and_offers_all(shelves, tmp_path, visit, reader, monkeypatch):

@@ -1,6 +1,7 @@
 """Every address of the application, visited by three people who must not change the library's data."""
 
 import re
+import shutil
 from functools import partial
 from html import unescape
 
@@ -16,8 +17,9 @@ from holdings.batches.models import Step
 from holdings.batches.starting import new_batch, start
 from holdings.batches.tasks import run_batch
 from holdings.deposits.models import Deposit
-from holdings.models import Copy, CopySet, Dialect, ImportRun, Library, Record
+from holdings.models import Copy, CopySet, Dialect, ImportRun, Library, Record, Role
 from holdings.stocktake.models import Stocktake
+from tests.fixtures.people import member
 from tests.pages.conftest import Page
 from tests.samples import OTHER, RCR, file, location, record
 
@@ -138,11 +140,14 @@ def routes(patterns=None, prefix=""):
         yield from routes(one.url_patterns, route) if hasattr(one, "url_patterns") else [route]
 
 
-@pytest.fixture
-def address(shelves, cataloguer, outsider):
-    """Fills the library with one of everything, and gives the address of a route."""
+@pytest.fixture(scope="class")
+def parameters(class_shelves):
+    """Fills the library with one of everything. Returns what stands for each parameter, by the word before it."""
+    cataloguer = member("cataloguer", RCR, Role.CATALOGUER)
+    member("outsider", OTHER, Role.CATALOGUER)
+
     notes = [f"318 ## $5{RCR}:C1$aSoin$pSECRET", f"915 ## $5{RCR}:C1$b1"]
-    shelves.load(
+    class_shelves.load(
         file(
             record("R1", location(1), *notes),
             record("R2", location(2, rcr=OTHER), location(3, more="$t001"), title="Atlas"),
@@ -169,10 +174,17 @@ def address(shelves, cataloguer, outsider):
     }
 
     pks |= {"files": pks["file"], "rules": "national", "sets": CopySet.objects.get().pk}
+    return pks
+
+
+@pytest.fixture
+def address(parameters, class_shelves, shelves, settings):
+    """Gives the address of a route, in the filled library."""
+    shutil.copytree(class_shelves.folder / "state", settings.HOME, dirs_exist_ok=True)
 
     def fill(route):
         route = route.replace("<str:rcr>", RCR).lstrip("^")
-        path = re.sub(r"([\w-]*)/<[^>]*>", lambda found: f"{found[1]}/{pks.get(found[1], 'x')}", route)
+        path = re.sub(r"([\w-]*)/<[^>]*>", lambda found: f"{found[1]}/{parameters.get(found[1], 'x')}", route)
         return f"/{path}?library={RCR}" if route in NEED_A_LIBRARY else f"/{path}"
 
     return fill
@@ -262,31 +274,31 @@ def test_every_route_has_an_expectation():
     assert sorted(routes()) == sorted(EXPECTED)
 
 
-@pytest.mark.parametrize("route", list(routes()))
-def test_a_route_shows_and_changes_only_what_it_may(address, route, reader, outsider, administrator):
-    url, statuses = address(route), []
-    attempts, before = writes(administrator, url), stored()
-    for user in (None, reader, outsider):
-        response = client_of(user).get(url)
-        statuses.append(IN if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code)
-        replies = [response, *(attempt(client_of(user)) for attempt in attempts)]
-        assert user == reader or not any(b"SECRET" in body(reply) for reply in replies)
-        assert stored(before) == before
-    assert tuple(statuses) == EXPECTED.get(route)
+class TestInAFilledLibrary:
+    @pytest.mark.parametrize("route", list(routes()))
+    def test_a_route_shows_and_changes_only_what_it_may(self, address, route, reader, outsider, administrator):
+        url, statuses = address(route), []
+        attempts, before = writes(administrator, url), stored()
+        for user in (None, reader, outsider):
+            response = client_of(user).get(url)
+            statuses.append(IN if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code)
+            replies = [response, *(attempt(client_of(user)) for attempt in attempts)]
+            assert user == reader or not any(b"SECRET" in body(reply) for reply in replies)
+            assert stored(before) == before
+        assert tuple(statuses) == EXPECTED.get(route)
 
-
-@pytest.mark.parametrize(
-    "route",
-    [
-        "copies/<int:pk>/",
-        "batches/<int:pk>/",
-        "exports/schedules/<int:pk>/",
-        "api/v1/copies/<int:pk>/",
-        "api/v1/copies/<int:pk>/withdraw/",
-    ],
-)
-def test_the_same_writes_do_change_things_for_someone_who_may(address, route, administrator):
-    attempts, before = writes(administrator, address(route)), stored()
-    for attempt in attempts:
-        attempt(client_of(administrator))
-    assert stored(before) != before
+    @pytest.mark.parametrize(
+        "route",
+        [
+            "copies/<int:pk>/",
+            "batches/<int:pk>/",
+            "exports/schedules/<int:pk>/",
+            "api/v1/copies/<int:pk>/",
+            "api/v1/copies/<int:pk>/withdraw/",
+        ],
+    )
+    def test_the_same_writes_do_change_things_for_someone_who_may(self, address, route, administrator):
+        attempts, before = writes(administrator, address(route)), stored()
+        for attempt in attempts:
+            attempt(client_of(administrator))
+        assert stored(before) != before

@@ -60,7 +60,7 @@ def post(installation, token, path, data, media_type="application/json"):
 
 
 @pytest.fixture
-def token(installation, request):
+def token(installation, migrated, request):
     if os.environ.get("RAYONNAGE_TEST_ON_POSTGRESQL"):
         installation.env["DATABASE_URL"] = request.getfixturevalue("postgresql_url")
     copies = [location(1, more="$t001$cBourg"), location(2).replace("$ju", "$jZ"), location(3, rcr=OTHER)]
@@ -95,7 +95,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(inst
 
 
 def test_the_documentation_works_offline_under_the_policy(installation, browser):
-    installation.serve("--demo")
+    installation.serve_demo()
     page, asked = new_page(browser), []
     page.on("request", lambda request: asked.append(request.url))
     page.goto(f"{installation.address}/api/v1/docs/")

@@ -15,7 +15,8 @@ from exports.delivery.sealing import seal, unseal
 from exports.models import ExportRun, Schedule
 from exports.schedules.starting import start
 from holdings.models import ImportRun, Library, Membership, Record, Role, User
-from tests.processes.conftest import Visitor, eventually
+from tests.fixtures.installations import eventually
+from tests.fixtures.visitors import Visitor
 from tests.processes.test_writers import Editor
 from tests.samples import RCR, file, location, parse, read_by_pymarc, record, written
 from tests.schedules.parties import Cataloguers, work

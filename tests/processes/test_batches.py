@@ -8,7 +8,7 @@ def test_a_filtered_list_is_reshelved_in_one_batch_then_undone(installation, bro
         installation.run("export", "--profile", "as-imported", "--format", "line", "--output", "all.txt")
         return (installation.folder / "all.txt").read_text()
 
-    installation.serve("--demo")
+    installation.serve_demo()
     installation.env["RAYONNAGE_DEMO"] = "1"
     before = exported()
     page = sign_in(browser, installation, "demo")

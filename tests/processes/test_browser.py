@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.processes.browsing import find, give_password, new_page, sign_in
@@ -7,7 +8,7 @@ from tests.samples import RCR, read_by_pymarc, record, values
 
 
 def test_sign_in_find_be_refused_correct_export_and_download(browser, installation):
-    installation.serve("--demo")
+    installation.serve_demo()
     page = sign_in(browser, installation, "catalogage")
     find(page, "jardins delille")
     page.get_by_role("link", name="Les Jardins").click()
@@ -39,7 +40,7 @@ def test_sign_in_find_be_refused_correct_export_and_download(browser, installati
 
 
 def test_two_people_edit_one_copy(browser, installation):
-    installation.serve("--demo")
+    installation.serve_demo()
     first, second = (sign_in(browser, installation, name) for name in ("demo", "catalogage"))
     for page in (first, second):
         find(page, "rés. b 412")
@@ -57,6 +58,7 @@ def test_two_people_edit_one_copy(browser, installation):
     expect(second.get_by_role("table")).to_contain_text(re.compile("0099.*Don de la paroisse", re.DOTALL))
 
 
+@pytest.mark.usefixtures("migrated")
 def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, installation):
     odd = [f"316 ## $5{RCR}:C1$a{{lf}} a{{cr}}{{lf}}\tb\0 \x98c\x9c\x85 ", f"930 ## $5{RCR}:C1$a A{{lf}}1 $j z "]
     installation.run("import", installation.file(record("R1", *odd)))
@@ -84,7 +86,7 @@ def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, install
 
 
 def test_a_form_waits_for_its_author_to_sign_in_again(browser, installation):
-    installation.serve("--demo")
+    installation.serve_demo()
     page = sign_in(browser, installation, "catalogage")
     find(page, "jardins delille")
     page.get_by_role("link", name="Les Jardins").click()

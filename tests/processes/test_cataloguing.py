@@ -11,7 +11,7 @@ from tests.samples import read_by_pymarc
 
 @pytest.fixture
 def page(browser, installation):
-    installation.serve("--demo")
+    installation.serve_demo()
     page = sign_in(browser, installation, "catalogage")
     yield page
     assert page.problems == []

@@ -8,7 +8,7 @@ from urllib.error import HTTPError
 
 import pytest
 
-from tests.processes.conftest import Visitor
+from tests.fixtures.visitors import Visitor
 from tests.samples import RCR, file, location, read_by_pymarc, record, values
 
 
@@ -34,6 +34,7 @@ def test_import_then_export_with_json_and_exit_statuses(installation):
     assert installation.run("export", "--output", "out.mrc", "--profile", "as-imported").stdout == ""
 
 
+@pytest.mark.usefixtures("migrated")
 def test_mistakes_get_one_message_and_status_2(installation):
     for words, said in [
         (["import", "absent.mrc"], "absent.mrc"),
@@ -68,6 +69,7 @@ def test_help_is_in_french_by_default_and_creates_nothing(installation):
     assert not (installation.folder / "home").exists()
 
 
+@pytest.mark.usefixtures("migrated")
 def test_a_terminal_gets_a_progress_bar(installation):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
     screen, terminal = pty.openpty()
@@ -91,6 +93,7 @@ def test_commands_that_start_at_once_on_a_new_folder_make_no_doubles(installatio
     assert sum(json.loads(done.stdout)["created"] for done in runs) == 700
 
 
+@pytest.mark.usefixtures("migrated")
 def test_the_demo_never_touches_the_real_catalogue_and_stops_cleanly(installation):
     installation.run("import", installation.file(record("R1")))
     installation.env["DATABASE_URL"] = "sqlite:///home/catalogue.sqlite3"
@@ -103,6 +106,7 @@ def test_the_demo_never_touches_the_real_catalogue_and_stops_cleanly(installatio
         ).fetchone() == (1, 0)
 
 
+@pytest.mark.usefixtures("migrated")
 def test_a_run_cut_off_with_the_server_is_finished_at_the_next_start(installation, visitor):
     installation.run("import", installation.file(record("R1", location(1))))
     installation.serve()
@@ -135,6 +139,7 @@ def test_behind_https_the_deployment_checks_find_nothing(installation, address):
 
 
 @pytest.mark.parametrize(("proxy", "status"), [("127.0.0.1", 200), ("", 429)])
+@pytest.mark.usefixtures("migrated")
 def test_a_forwarded_address_counts_for_the_throttle_only_from_the_proxy(installation, visitor, proxy, status):
     def status_from(address):
         stranger = Visitor()

@@ -3,8 +3,8 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
+from tests.fixtures.installations import Installation
 from tests.processes.browsing import sign_in
-from tests.processes.conftest import Installation
 from tests.samples import RCR, file, location, record
 
 LENDER, RECEIVER = RCR, "990026201"
@@ -24,6 +24,7 @@ def elsewhere(tmp_path):
 
 def catalogue(browser, installation, rcr, name):
     """Its page of deposits, for a cataloguer of its one library."""
+    installation.copy_database()
     installation.run(
         "shell",
         "--command",

@@ -1,6 +1,7 @@
 import gzip
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.processes.browsing import find, sign_in
@@ -10,7 +11,7 @@ from tests.samples import RCR, file, location, parse, record, written
 def test_upload_preview_confirm_and_undo(browser, installation):
     known = record("R1", location(1, "Ancienne cote"))
     installation.env["RAYONNAGE_DEMO"] = "1"
-    installation.serve("--demo")
+    installation.serve_demo()
     installation.run("import", installation.file(known))
     delivery = written(
         map(parse, [record("R1", location(1, "Cote révisée")), record("R2", location(2), title="Étangs gelés")])
@@ -49,6 +50,7 @@ def exported(installation):
     return (installation.folder / "all.txt").read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("migrated")
 def test_limits_are_settings(installation):
     name = installation.file(file(*(record(f"R{n}", "300 ## $a" + "x" * 9000) for n in range(120))))
     installation.env["RAYONNAGE_MAX_FILE_MB"] = "1"

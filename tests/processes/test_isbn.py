@@ -27,7 +27,7 @@ def test_a_book_takes_two_scans_and_two_keys(browser, installation, settings):
     with closing(SruServer()) as bnf:
         bnf.answer = reply(record("FRBNF999999990000001", f"010 ## $a{ISBN}", location(rcr=OTHER), title=TITLE))
         installation.env |= {"RAYONNAGE_SRU_BNF_URL": bnf.address, "RAYONNAGE_DEMO": "1"}
-        installation.serve("--demo")
+        installation.serve_demo()
         page = sign_in(browser, installation, "catalogage")
         expect(page.get_by_role("searchbox")).to_be_focused()
         page.add_init_script(COUNTER)

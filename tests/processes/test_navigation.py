@@ -4,7 +4,7 @@ from tests.processes.browsing import sign_in
 
 
 def test_on_a_phone_the_menu_opens_by_keyboard_without_javascript_and_is_never_printed(browser, installation):
-    installation.serve("--demo")
+    installation.serve_demo()
     cookies = sign_in(browser, installation, "catalogage").context.storage_state()
     options = {"locale": "fr-FR", "viewport": {"width": 375, "height": 700}, "java_script_enabled": False}
     page = browser.new_context(storage_state=cookies, **options).new_page()

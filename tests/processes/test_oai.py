@@ -7,7 +7,7 @@ COUNT = 250
 
 
 @pytest.fixture
-def published(installation, visitor, monkeypatch):
+def published(installation, migrated, visitor, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     records = (record(f"R{n}", location(n), location(n, rcr=OTHER)) for n in range(COUNT))
     installation.run("import", installation.file(file(*records)))

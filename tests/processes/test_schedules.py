@@ -20,8 +20,8 @@ from playwright.sync_api import expect
 from exports.models import ExportRun, Range, Schedule
 from exports.schedules.starting import start
 from holdings.models import Library, Record
+from tests.fixtures.installations import eventually
 from tests.processes.browsing import sign_in
-from tests.processes.conftest import eventually
 from tests.samples import RCR, file, read_by_pymarc
 from tests.schedules.parties import Cataloguers, Recipient, by_sftp, fresh_export, mend_all, work
 
@@ -223,7 +223,7 @@ def test_an_sftp_server_that_keeps_dropping_gets_one_file_and_the_administrator_
 
 def test_an_administrator_creates_a_schedule_runs_it_and_reads_its_report(installation, browser, tmp_path):
     (folder := tmp_path / "dépôt").mkdir()
-    installation.serve("--demo")
+    installation.serve_demo()
     page = sign_in(browser, installation, "demo")
     for link in ("Exports", "Nouvel export programmé"):
         page.get_by_role("link", name=link, exact=True).first.click()

@@ -14,7 +14,7 @@ import psycopg
 import pytest
 import yaml
 
-from tests.processes.conftest import eventually
+from tests.fixtures.installations import eventually
 from tests.samples import location, read_by_pymarc, record, values
 from tests.sftp_server import ACCOUNT, PASSWORD
 
@@ -209,10 +209,12 @@ assert pulses.alive(pulses.WORKER)
 """
 
 
+@pytest.mark.usefixtures("migrated")
 def test_hung_exports_hold_up_neither_imports_nor_the_tick_nor_the_end_of_the_embedded_worker(installation):
     installation.run("shell", "-c", HUNG_EXPORTS)
 
 
+@pytest.mark.usefixtures("migrated")
 def test_behind_an_https_proxy_forms_are_accepted_from_the_public_address_only(installation):
     installation.env["RAYONNAGE_URL"] = "https://Catalogue.example.org:443/"
     installation.serve()

@@ -7,7 +7,7 @@ from tests.samples import file
 
 def start(browser, installation):
     installation.env["RAYONNAGE_DEMO"] = "1"
-    installation.serve("--demo")
+    installation.serve_demo()
     installation.run("import", installation.file(file(*shelf(8), book("20", place="$cAnnexe"))))
     page = sign_in(browser, installation, "catalogage")
     page.set_viewport_size({"width": 360, "height": 640})

@@ -12,8 +12,8 @@ from django.conf import settings
 from django.test import Client
 
 from holdings.models import Copy, Library, Membership, Role, User
+from tests.fixtures.visitors import Visitor
 from tests.pages.conftest import _Fields
-from tests.processes.conftest import Visitor
 from tests.samples import RCR, file, location, read_by_pymarc, record, values
 
 WRITERS, ROUNDS = 20, 2
