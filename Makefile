@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+# Where Python is told to keep no bytecode, each process that a test starts would compile the program again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 TRANSLATIONS := $(wildcard locale/*/LC_MESSAGES/*.po)
 
-.PHONY: run install test test-postgresql lint bench docs translations lock
+.PHONY: run install test test-slow test-all test-postgresql lint bench docs translations lock
 
 run: install
 	$(BIN)/rayonnage serve --demo $(ARGS)
@@ -12,6 +13,13 @@ run: install
 install: .venv/installed
 
 test: .venv/installed-dev
+	$(PYTEST) -m "not slow" --hypothesis-profile quick $(ARGS)
+
+# What `make test` leaves out: the slow tests, and the property tests with all their examples.
+test-slow: .venv/installed-dev
+	$(PYTEST) -m "slow or hypothesis" $(ARGS)
+
+test-all: .venv/installed-dev
 	$(PYTEST) $(ARGS)
 
 test-postgresql: .venv/installed-dev

@@ -184,17 +184,20 @@ class TestRefusals:
         rewrite(saved, {}, **{"release": "0.0.9"} | fields)
         self.refused(saved, rf"newer Rayonnage \({fields.get('release', '0.0.9')}\)")
 
+    @pytest.mark.slow
     def test_a_row_that_the_database_refuses_names_its_table(self, saved):
         name = "tables/holdings.record.jsonl"
         rewrite(saved, {name: members(saved)[name] * 2})
         self.refused(saved, "refuses holdings.record")
 
+    @pytest.mark.slow
     def test_a_failure_at_the_last_moment(self, saved, monkeypatch):
         monkeypatch.setattr(staging, "mark", full_disk)
         self.refused(saved, "No space left")
 
 
 class TestRestore:
+    @pytest.mark.slow
     def test_what_it_replaces_can_be_restored_in_turn(self, saved, settings):
         before = every_table()
         put_back(saved)
@@ -209,11 +212,13 @@ class TestRestore:
         put_back(saved)
         assert (ExportRun.objects.create().pk, Revision.objects.create().pk) == (deleted + 1, replaced + 1)
 
+    @pytest.mark.slow
     def test_files_that_no_backup_holds_are_set_aside(self, saved, settings):
         call_command("flush", interactive=False)
         put_back(saved, overwrite=False)
         assert [path.read_text() for path in settings.HOME.glob("replaced-*/rejects/new.txt")] == ["new"]
 
+    @pytest.mark.slow
     def test_an_export_that_was_being_written_starts_again(self, saved, shelves, monkeypatch):
         shelves.load(file(*(record(f"R{n}", location(n), title=f"Tome {n}") for n in range(3, 6))))
         monkeypatch.setattr(ranges, "_SMALLEST", 2)
@@ -239,6 +244,7 @@ class TestMigrations:
         yield
         call_command("migrate", verbosity=0)
 
+    @pytest.mark.slow
     def test_the_backup_taken_before_one_is_restored_and_migrated(self, older, client):
         call_command("migrate", verbosity=0)
         (backup,) = store.stored()

@@ -6,6 +6,7 @@ from itertools import product
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from django.urls import Resolver404, resolve
 
@@ -14,6 +15,8 @@ from tests.processes.browsing import new_page
 from tests.processes.furnishing import NEW_ISBN
 from tests.samples import record
 from tests.sru_server import SruServer, reply
+
+pytestmark = pytest.mark.slow
 
 DESKTOP, PHONE = 1280, 375
 # These give a file, data or a redirection, as the API does. Any other route needs an address in `furnishing`.

@@ -12,6 +12,8 @@ from playwright.sync_api import expect
 from tests.processes.browsing import new_page
 from tests.samples import OTHER, RCR, file, location, record
 
+pytestmark = pytest.mark.slow
+
 # For a longer search, with every phase.
 _SECONDS = int(os.environ.get("RAYONNAGE_TEST_API_SECONDS") or 0)
 _CHECKS = (

@@ -22,6 +22,8 @@ from tests.samples import RCR, file, location, parse, read_by_pymarc, record, wr
 from tests.schedules.parties import Cataloguers, work
 from tests.test_backups import every_table
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "rayon de soleil"
 ODD = "\0 \\N \t\\ \x98Le \x9cé e\u0301 \u2028 𝄞 '\"%s "
 

@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.processes.browsing import sign_in
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_filtered_list_is_reshelved_in_one_batch_then_undone(installation, browser):

@@ -2,7 +2,11 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from benchmarks.processes import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_benchmark_runs_and_sets_each_command_beside_the_baseline():

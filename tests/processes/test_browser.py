@@ -39,6 +39,7 @@ def test_sign_in_find_be_refused_correct_export_and_download(browser, installati
     assert page.problems == []
 
 
+@pytest.mark.slow
 def test_two_people_edit_one_copy(browser, installation):
     installation.serve_demo()
     first, second = (sign_in(browser, installation, name) for name in ("demo", "catalogage"))
@@ -59,6 +60,7 @@ def test_two_people_edit_one_copy(browser, installation):
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, installation):
     odd = [f"316 ## $5{RCR}:C1$a{{lf}} a{{cr}}{{lf}}\tb\0 \x98c\x9c\x85 ", f"930 ## $5{RCR}:C1$a A{{lf}}1 $j z "]
     installation.run("import", installation.file(record("R1", *odd)))
@@ -85,6 +87,7 @@ def test_first_run_in_english_and_an_untouched_save_of_odd_text(browser, install
     expect(page.locator(".messages")).to_have_text("Nothing was changed.")
 
 
+@pytest.mark.slow
 def test_a_form_waits_for_its_author_to_sign_in_again(browser, installation):
     installation.serve_demo()
     page = sign_in(browser, installation, "catalogage")

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from tests.processes.browsing import find, sign_in
 from tests.samples import read_by_pymarc
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(browser, installation):

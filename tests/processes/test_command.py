@@ -35,6 +35,7 @@ def test_import_then_export_with_json_and_exit_statuses(installation):
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_mistakes_get_one_message_and_status_2(installation):
     for words, said in [
         (["import", "absent.mrc"], "absent.mrc"),
@@ -86,6 +87,7 @@ def test_a_terminal_gets_a_progress_bar(installation):
     assert b"Storing: 100%|" in shown
 
 
+@pytest.mark.slow
 def test_commands_that_start_at_once_on_a_new_folder_make_no_doubles(installation):
     name = installation.file(file(*(record(f"R{n}", location(n)) for n in range(700))))
     with ThreadPoolExecutor(3) as pool:
@@ -94,6 +96,7 @@ def test_commands_that_start_at_once_on_a_new_folder_make_no_doubles(installatio
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_the_demo_never_touches_the_real_catalogue_and_stops_cleanly(installation):
     installation.run("import", installation.file(record("R1")))
     installation.env["DATABASE_URL"] = "sqlite:///home/catalogue.sqlite3"
@@ -107,6 +110,7 @@ def test_the_demo_never_touches_the_real_catalogue_and_stops_cleanly(installatio
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_a_run_cut_off_with_the_server_is_finished_at_the_next_start(installation, visitor):
     installation.run("import", installation.file(record("R1", location(1))))
     installation.serve()
@@ -133,6 +137,7 @@ def test_on_postgresql_and_redis_a_separate_worker_runs_the_export(postgresql_ur
 
 
 @pytest.mark.parametrize("address", ["https://catalogue.example.org", "https://example.org"])
+@pytest.mark.slow
 def test_behind_https_the_deployment_checks_find_nothing(installation, address):
     installation.env["RAYONNAGE_URL"] = address
     assert "no issues" in installation.run("check", "--deploy", "--fail-level", "WARNING").stdout
@@ -140,6 +145,7 @@ def test_behind_https_the_deployment_checks_find_nothing(installation, address):
 
 @pytest.mark.parametrize(("proxy", "status"), [("127.0.0.1", 200), ("", 429)])
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_a_forwarded_address_counts_for_the_throttle_only_from_the_proxy(installation, visitor, proxy, status):
     def status_from(address):
         stranger = Visitor()

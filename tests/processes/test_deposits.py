@@ -7,6 +7,8 @@ from tests.fixtures.installations import Installation
 from tests.processes.browsing import sign_in
 from tests.samples import RCR, file, location, record
 
+pytestmark = pytest.mark.slow
+
 LENDER, RECEIVER = RCR, "990026201"
 PASSWORD = "rayon de soleil"
 CATALOGUE = file(

@@ -8,6 +8,7 @@ from tests.processes.browsing import find, sign_in
 from tests.samples import RCR, file, location, parse, record, written
 
 
+@pytest.mark.slow
 def test_upload_preview_confirm_and_undo(browser, installation):
     known = record("R1", location(1, "Ancienne cote"))
     installation.env["RAYONNAGE_DEMO"] = "1"

@@ -2,11 +2,14 @@
 
 from contextlib import closing
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.processes.browsing import sign_in
 from tests.samples import OTHER, copy_errors, location, read_by_pymarc, record
 from tests.sru_server import SruServer, reply
+
+pytestmark = pytest.mark.slow
 
 ISBN, BARCODE, TITLE = "9791099999993", "00731904", "Le Passeur du Séran"
 # The list outlives each page.

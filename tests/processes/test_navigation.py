@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.processes.browsing import sign_in
+
+pytestmark = pytest.mark.slow
 
 
 def test_on_a_phone_the_menu_opens_by_keyboard_without_javascript_and_is_never_printed(browser, installation):

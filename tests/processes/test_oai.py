@@ -3,6 +3,8 @@ from oaipmh_scythe import HTTPConfig, Scythe
 
 from tests.samples import OTHER, RCR, file, location, record
 
+pytestmark = pytest.mark.slow
+
 COUNT = 250
 
 

@@ -10,6 +10,8 @@ import pytest
 
 from tests.samples import location, read_by_pymarc, record, values
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

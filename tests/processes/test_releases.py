@@ -30,11 +30,13 @@ def test_its_database_opens_whole(installation, kept):
     check(installation, kept)
 
 
+@pytest.mark.slow
 def test_its_backup_is_restored_whole_on_sqlite(installation, kept):
     installation.run("restore", kept / "backup.zip")
     check(installation, kept)
 
 
+@pytest.mark.slow
 def test_its_backup_is_restored_whole_on_postgresql(installation, kept, postgresql_url):
     installation.env["DATABASE_URL"] = postgresql_url
     installation.run("restore", kept / "backup.zip")

@@ -25,6 +25,8 @@ from tests.processes.browsing import sign_in
 from tests.samples import RCR, file, read_by_pymarc
 from tests.schedules.parties import Cataloguers, Recipient, by_sftp, fresh_export, mend_all, work
 
+pytestmark = pytest.mark.slow
+
 # Enough for three ranges.
 MANY = 4100
 with_workers = pytest.mark.django_db(transaction=True)

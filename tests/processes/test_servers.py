@@ -117,6 +117,7 @@ def test_each_process_starts_after_the_migrations_with_the_data_folder(name):
     assert "data:" + re.search(r"RAYONNAGE_HOME=(\S+)", DOCKERFILE)[1] in SERVICES[name]["volumes"]
 
 
+@pytest.mark.slow
 def test_two_webs_and_two_workers_started_in_any_order_share_a_session_and_deliver_an_export(containers, visitor):
     containers.start_worker(WAITING)
     containers.start("beat", WAITING)
@@ -136,6 +137,7 @@ def test_two_webs_and_two_workers_started_in_any_order_share_a_session_and_deliv
     assert values(read_by_pymarc(data), "930", "a") == ["Étagère 1"]
 
 
+@pytest.mark.slow
 def test_a_worker_with_its_usual_pool_of_processes_delivers_by_sftp(containers, installation, sftp):
     containers.migrate()
     containers.start_worker("ready.")
@@ -154,6 +156,7 @@ def test_a_worker_with_its_usual_pool_of_processes_delivers_by_sftp(containers, 
     assert sftp.arrivals.total() == 1
 
 
+@pytest.mark.slow
 def test_an_export_asked_while_redis_is_down_is_made_once_it_is_back(containers, installation, visitor):
     installation.file("from rayonnage.settings import *\nTICK_SECONDS = 1", "hurried.py")
     installation.env["DJANGO_SETTINGS_MODULE"] = "hurried"
@@ -210,11 +213,13 @@ assert pulses.alive(pulses.WORKER)
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_hung_exports_hold_up_neither_imports_nor_the_tick_nor_the_end_of_the_embedded_worker(installation):
     installation.run("shell", "-c", HUNG_EXPORTS)
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_behind_an_https_proxy_forms_are_accepted_from_the_public_address_only(installation):
     installation.env["RAYONNAGE_URL"] = "https://Catalogue.example.org:443/"
     installation.serve()
@@ -233,6 +238,7 @@ def test_behind_an_https_proxy_forms_are_accepted_from_the_public_address_only(i
 
 
 @pytest.mark.parametrize("postgresql_url", ["ENCODING LATIN1 LOCALE 'C'"], indirect=True)
+@pytest.mark.slow
 def test_a_database_that_is_not_in_utf_8_is_refused_before_it_gets_any_table(installation, postgresql_url):
     installation.env["DATABASE_URL"] = postgresql_url
     for words in (["migrate"], ["import", installation.file(record("R1", location(1)))]):

@@ -1,8 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.pages.test_stocktake import book, shelf
 from tests.processes.browsing import sign_in
 from tests.samples import file
+
+pytestmark = pytest.mark.slow
 
 
 def start(browser, installation):

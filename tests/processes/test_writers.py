@@ -16,6 +16,8 @@ from tests.fixtures.visitors import Visitor
 from tests.pages.conftest import _Fields
 from tests.samples import RCR, file, location, read_by_pymarc, record, values
 
+pytestmark = pytest.mark.slow
+
 WRITERS, ROUNDS = 20, 2
 CONFLICT, REFUSED = 409, 422
 

@@ -246,6 +246,7 @@ def test_sending_the_last_run_again_causes_nothing_more(sent, administrator):
 
 @pytest.mark.parametrize("profile", ["national", "ccfr"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_increments_add_up_to_a_fresh_export_whatever_happens_between_ranges(
     shelves, sender, administrator, monkeypatch, profile, seed
 ):
@@ -278,6 +279,7 @@ def test_increments_add_up_to_a_fresh_export_whatever_happens_between_ranges(
 
 @pytest.mark.parametrize("profile", ["national", "ccfr"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_second_catalogue_ends_right_after_runs_half_delivered_or_sent_again(
     shelves, sender, administrator, monkeypatch, profile, seed
 ):
