@@ -9,9 +9,9 @@ from holdings.unimarc.description import standard_number
 from holdings.unimarc.formats import iso2709
 from holdings.unimarc.grouping import CopyZones, assemble
 from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.parallel import spread
 from holdings.unimarc.record import Zone
 from holdings.unimarc.splitting import EMPTY_RECORD, RECORD_LIMIT, size, split
-from holdings.unimarc.spreading import spread
 
 LIBRARIES = [f"99{number:03}2101" for number in range(1, 13)]
 SITE, SECTIONS = "Campus", ["Magasin", "Libre accès", "Réserve", "Périodiques"]

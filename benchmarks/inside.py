@@ -12,7 +12,7 @@ from exports.schedules.starting import start
 from exports.tasks import run_export
 from holdings.models import Copy, Library, Record, User
 from holdings.models.jobs import Status
-from holdings.unimarc.subfields import with_set
+from holdings.unimarc.copies.subfield_edits import with_set
 from holdings.writing import writing
 
 

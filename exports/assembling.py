@@ -19,11 +19,12 @@ from exports.stamps import Stamper
 from holdings.models import Record
 from holdings.storage import derived
 from holdings.storage.bulk import Among
-from holdings.unimarc import ready, zone919
+from holdings.unimarc.copies import zone919
+from holdings.unimarc.derived import export_cache
+from holdings.unimarc.derived.export_cache import ReadyRecord
 from holdings.unimarc.messages import Message
-from holdings.unimarc.ready import ReadyRecord
+from holdings.unimarc.parallel import spread
 from holdings.unimarc.record import END_OF_ZONE
-from holdings.unimarc.spreading import spread
 
 _RECORD = ("pk", "control_number", "leader", "packed_zones", "is_ready")
 _COPY = ("record", "pk", "library", "identifier", "held_back_for", "unplaced")
@@ -48,7 +49,7 @@ def write(
     """Yields the records that the caller is to write, when their turn comes."""
     pks, done = selection.pks(), 0
     progress(0, len(pks))
-    work = partial(ready.written, stamper.sender, stamper.now.date())
+    work = partial(export_cache.written, stamper.sender, stamper.now.date())
     with closing(spread(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
         for records, written in assembled:
             for is_written, run in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
@@ -70,7 +71,7 @@ def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[Rea
     for pk, number, leader, zones, is_ready in stored:
         records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
         leaving = [
-            (ready.dated(packed, days[created], moments[changed]), places)
+            (export_cache.dated(packed, days[created], moments[changed]), places)
             for *_, packed, places, created, changed in copies[pk]
             if packed
         ]

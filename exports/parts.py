@@ -6,6 +6,7 @@ from exports.report import ExportReport
 from exports.selection import Selected
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
+from holdings.unimarc.copies.zone919 import name_of
 from holdings.unimarc.description import ISO5426, UTF8, declaring
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
@@ -13,7 +14,6 @@ from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, Zone, first_zone
 from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
-from holdings.unimarc.zone919 import name_of
 
 
 def has_something_to_send(

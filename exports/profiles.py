@@ -8,15 +8,15 @@ from exports.options import AS_IMPORTED, ExportOptions
 from exports.report import ExportReport
 from exports.selection import Selected
 from exports.suffixes import shelfmark_suffixes
-from holdings.unimarc.confidential import withheld
 from holdings.unimarc.conversions.ccfr import to_ccfr
 from holdings.unimarc.conversions.flat import to_995
+from holdings.unimarc.conversions.national import Conversion, to_national
+from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.conversions.sudoc import to_sudoc
+from holdings.unimarc.copies.dialects import untranslated
 from holdings.unimarc.description import exchange_leader
-from holdings.unimarc.dialects import untranslated
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
-from holdings.unimarc.national import Conversion, to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import broken_rules

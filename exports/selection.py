@@ -14,13 +14,13 @@ from exports.options import ExportOptions, Progress
 from holdings.listing.filters import CopyFilter
 from holdings.models import Copy, Library, Record, Revision
 from holdings.storage.bulk import Among
+from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, is_heritage
+from holdings.unimarc.copies.zone919 import Dates
 from holdings.unimarc.description import kind_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
 from holdings.unimarc.keys import CopyKey, library_of
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, unpack
-from holdings.unimarc.shelving import LEVEL_SEPARATOR, is_heritage
-from holdings.unimarc.zone919 import Dates
 
 _Key = TypeVar("_Key")
 _BATCH_SIZE = 500

@@ -9,10 +9,10 @@ from exports.options import ExportOptions
 from exports.profiles import PROFILES
 from exports.selection import Selected
 from holdings.models import Library
+from holdings.unimarc.copies.zone919 import with_919
 from holdings.unimarc.description import signed
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
-from holdings.unimarc.zone919 import with_919
 
 
 class Stamper:

@@ -6,10 +6,10 @@ from itertools import groupby
 
 from exports.selection import batches
 from holdings.models import Change, Copy
-from holdings.unimarc.columns import shelfmark_key
+from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.derived.columns import shelfmark_key
 from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.shelving import shelving
 from holdings.unimarc.text import printable
 
 

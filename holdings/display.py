@@ -9,7 +9,9 @@ from django.db.models import Count
 
 from holdings.doubles import doubles
 from holdings.models import Copy, Record, Revision
-from holdings.unimarc import isbd, zone995
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.differences import Difference, differences
 from holdings.unimarc.messages import Label, Message
 from holdings.unimarc.record import Zone, first_value
 from holdings.unimarc.rules.copies import check_copy
@@ -17,10 +19,9 @@ from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import Finding, Severity
 from holdings.unimarc.rules.lookup import copy_table
 from holdings.unimarc.rules.values import parse_date
-from holdings.unimarc.runs import HOLDINGS_TAGS
-from holdings.unimarc.statements import readable, readable_gaps
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
+from holdings.unimarc.serials.statements import readable, readable_gaps
 from holdings.unimarc.text import printable
-from holdings.unimarc.versions import Difference, differences
 from holdings.wording import say
 
 # What a record's page says of each copy beyond its columns: the subfields to read out, by tag.

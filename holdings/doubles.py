@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Count, Q
 
 from holdings.models import Copy, CopySet
+from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.zone995 import is_flat, is_made_from_content
 from holdings.unimarc.record import END_OF_ZONE, Zone
-from holdings.unimarc.rules.doubles import (
+from holdings.unimarc.rules.duplicate_copies import (
     DOUBLE_BARCODE,
     DOUBLE_BARCODE_995,
     DOUBLE_KEY,
@@ -14,9 +16,7 @@ from holdings.unimarc.rules.doubles import (
     SHARED_SET_NUMBER,
 )
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.shelving import shelving
 from holdings.unimarc.text import printable
-from holdings.unimarc.zone995 import is_flat, is_made_from_content
 
 
 def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from holdings.models import Copy, Library, Record, User
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.shelving import free_set_numbers, shelving
 from holdings.unimarc.description import control_number, is_deletion, is_serial
 from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, library_of, unsuffixed
 from holdings.unimarc.messages import Message
@@ -16,9 +17,8 @@ from holdings.unimarc.rules.findings import Finding, Severity, added_errors
 from holdings.unimarc.rules.schema import LEADER
 from holdings.unimarc.rules.table import load_table
 from holdings.unimarc.rules.zones import length_finding
-from holdings.unimarc.runs import HOLDINGS_TAGS
-from holdings.unimarc.shelving import free_set_numbers, shelving
-from holdings.unimarc.statements import is_text_outdated
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
+from holdings.unimarc.serials.statements import is_text_outdated
 
 
 def blocking_in_copy(

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from holdings import display
 from holdings.models import Copy, Record, User
-from holdings.unimarc.confidential import maybe_confidential_codes
-from holdings.unimarc.national import Conversion, marked_missing, to_national
+from holdings.unimarc.conversions.national import Conversion, marked_missing, to_national
+from holdings.unimarc.conversions.privacy import maybe_confidential_codes
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.lookup import copy_table, sudoc_label

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from holdings.models import Revision
 from holdings.models.catalogue import Versioned
+from holdings.unimarc.differences import Difference, differences
 from holdings.unimarc.record import Zone, unpack
-from holdings.unimarc.versions import Difference, differences
 
 
 class Version(NamedTuple):

@@ -13,8 +13,8 @@ from holdings.listing import choices, findings
 from holdings.listing.filters import DOUBLE_BARCODE, NONE
 from holdings.models import DoubleBarcode, Tally, YearTally
 from holdings.models.catalogue import CopyStatus
-from holdings.unimarc.repairs import repair_for
-from holdings.unimarc.shelving import LEVEL_SEPARATOR, enclosing_locations
+from holdings.unimarc.copies.repairs import repair_for
+from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, enclosing_locations
 
 _YEARS = 8
 

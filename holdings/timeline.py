@@ -8,7 +8,7 @@ from django.utils import timezone
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.record import unpack
-from holdings.unimarc.years import held_years, incomplete_years, last_year, spans
+from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, spans
 
 _MOST_TICKS = 10
 

@@ -23,13 +23,13 @@ from holdings.storage.pending import Pending, StaleVersionError
 from holdings.storage.pouring import pour
 from holdings.storage.turns import turn
 from holdings.unimarc import description
+from holdings.unimarc.copies.copy_status import standing
+from holdings.unimarc.derived.import_rows import PlainRecord
 from holdings.unimarc.grouping import CopyZones, Place, pack_places, unpack_places
 from holdings.unimarc.messages import Message
-from holdings.unimarc.plain import PlainRecord
 from holdings.unimarc.record import MarcRecord, Zone, pack
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.standing import standing
 
 __all__ = ["AlreadySavedError", "BrokenRulesError", "StaleVersionError", "Writer", "writing"]
 

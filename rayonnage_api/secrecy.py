@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from holdings.models import User
-from holdings.unimarc import zone995
-from holdings.unimarc.confidential import confidential_codes
+from holdings.unimarc.conversions.privacy import confidential_codes
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.keys import copy_key, library_of
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding

@@ -4,7 +4,7 @@ from collections import Counter
 
 from holdings.models import Census, Copy, DoubleBarcode, Record, Tally, YearTally
 from holdings.storage import derived
-from holdings.unimarc.columns import CopyColumns
+from holdings.unimarc.derived.columns import CopyColumns
 
 _ALIKE = ("library", "location", "collection", "status", "is_deleted", "is_held_back", "findings")
 

@@ -5,7 +5,7 @@ import re
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.table import load_table
-from holdings.unimarc.runs import HOLDINGS_TAGS
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
 from holdings.unimarc.text import printable
 
 # Sudoc's own stamps, and what was kept of a source, say nothing of the copy.

@@ -8,14 +8,14 @@ from django.utils.timezone import localtime
 
 from exports.oai.models import Item
 from holdings.models import Copy
-from holdings.unimarc.confidential import withheld
+from holdings.unimarc.conversions.national import to_national
+from holdings.unimarc.conversions.privacy import withheld
+from holdings.unimarc.copies.zone919 import Dates, with_919
 from holdings.unimarc.description import UTF8, declaring
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.keys import library_of
-from holdings.unimarc.national import to_national
 from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.rules.copies import check_record_zone
-from holdings.unimarc.zone919 import Dates, with_919
 
 
 def sound_copies() -> QuerySet[Copy]:

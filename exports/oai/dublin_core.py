@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from exports.oai.markup import element, leaf, located
-from holdings.unimarc import isbd
+from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.text import printable
 

@@ -10,11 +10,11 @@ from exports.report import ExportReport
 from exports.runs.ledger import DOUBTFUL, Holding, SentCopy
 from exports.selection import Selected
 from exports.stamps import Stamper
+from holdings.unimarc.copies.zone919 import CORRECTED, DELETED, NEW, Dates, name_of, with_919
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, first_zone, pack, unpack
-from holdings.unimarc.zone919 import CORRECTED, DELETED, NEW, Dates, name_of, with_919
 
 # A recipient that knows a copy by its $5 alone must read its deletion before it meets it on another record.
 RECORD_DELETED, COPIES_DELETED, DELETED_AND_ADDED, NO_DELETION = TURNS = range(4)

@@ -18,7 +18,7 @@ from exports.selection import Selected, Selection, batches
 from exports.stamps import Stamper
 from exports.suffixes import records_sharing_a_shelfmark
 from holdings.models import Record, Revision
-from holdings.unimarc.release import release_digest
+from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.text import printable
 from holdings.wording import say
 

@@ -16,9 +16,9 @@ from holdings.listing.zones import parse_place
 from holdings.models import Library, Location, User
 from holdings.models.catalogue import COLUMN_LENGTH
 from holdings.models.shelves import LEVEL_LENGTH
-from holdings.unimarc.repairs import repair_for
+from holdings.unimarc.copies.repairs import repair_for
+from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, skips_a_level
 from holdings.unimarc.rules.lookup import copy_table
-from holdings.unimarc.shelving import LEVEL_SEPARATOR, skips_a_level
 from holdings.wording import say
 
 REASONS = (_("Worn or damaged"), _("Out of date"), _("Lost"), _("Missing at a stocktake"), _("Given or sold"))

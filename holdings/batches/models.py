@@ -6,8 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from holdings.models import Copy, User
 from holdings.models.jobs import Job, JobQuerySet, Status
+from holdings.unimarc.differences import Difference, differences
 from holdings.unimarc.record import unpack
-from holdings.unimarc.versions import Difference, differences
 
 
 class Step(models.TextChoices):

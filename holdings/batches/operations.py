@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
-from holdings.unimarc import reshelving, subfields
+from holdings.unimarc.copies import reshelving, subfield_edits
+from holdings.unimarc.copies.repairs import repaired_zones
+from holdings.unimarc.copies.shelving import LEVELS, shelfmark_of
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone
-from holdings.unimarc.repairs import repaired_zones
-from holdings.unimarc.shelving import LEVELS, shelfmark_of
 
 Change = Mapping[str, Any]
 
@@ -33,7 +33,7 @@ def _replaced(text: str, change: Change) -> str:
 
 def _reworded(zones: list[Zone], key: CopyKey, change: Change) -> list[Zone]:
     """A subfield that was empty stays, since that can be its meaning. One that is emptied goes."""
-    return subfields.reworded(
+    return subfield_edits.reworded(
         zones, change["tag"], change["code"], lambda text: (_replaced(text, change) or None) if text else text
     )
 
@@ -52,7 +52,7 @@ def _reshelved(zones: list[Zone], key: CopyKey, change: Change) -> list[Zone]:
     if not old or (new := _replaced(old, change).strip()) == old:
         return zones
     if former.value("a").strip() and new:
-        zones = subfields.with_set(zones, key, "930", "a", new)
+        zones = subfield_edits.with_set(zones, key, "930", "a", new)
     if shelfmark_of(reshelving.location_zone(zones, key)) != new:
         zones = reshelving.relocated(zones, key, lambda zone: reshelving.replacing(zone, "aghi2", [("a", new)]))
     return reshelving.with_former_shelfmark(zones, key, former)
@@ -71,17 +71,19 @@ OPERATIONS = {
     "set": Operation(
         _("Set a subfield"),
         ("place", "value"),
-        lambda zones, key, change: subfields.with_set(zones, key, change["tag"], change["code"], change["value"]),
+        lambda zones, key, change: subfield_edits.with_set(zones, key, change["tag"], change["code"], change["value"]),
     ),
     "add": Operation(
         _("Add a subfield, or a note"),
         ("place", "value"),
-        lambda zones, key, change: subfields.with_added(zones, key, change["tag"], change["code"], change["value"]),
+        lambda zones, key, change: subfield_edits.with_added(
+            zones, key, change["tag"], change["code"], change["value"]
+        ),
     ),
     "clear": Operation(
         _("Clear a subfield or a zone"),
         ("place",),
-        lambda zones, key, change: subfields.reworded(zones, change["tag"], change["code"], lambda text: None),
+        lambda zones, key, change: subfield_edits.reworded(zones, change["tag"], change["code"], lambda text: None),
     ),
     "replace": Operation(_("Find and replace"), ("place", *_FINDING), _reworded),
     "repair": Operation(

@@ -16,10 +16,10 @@ from holdings.importing.undoing import is_same_state
 from holdings.jobs import attempt, heartbeat
 from holdings.models import Change, Copy
 from holdings.models.jobs import Status, TakenOverError
+from holdings.unimarc.copies.shelving import shelving
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import pack, unpack
 from holdings.unimarc.rules.copies import check_copy
-from holdings.unimarc.shelving import shelving
 from holdings.unimarc.text import printable
 from holdings.wording import say
 from holdings.writing import BrokenRulesError, Writer, writing

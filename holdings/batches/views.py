@@ -17,7 +17,7 @@ from holdings.listing.filters import CopyFilter
 from holdings.listing.scans import codes_in, copies_by_code
 from holdings.models import Copy
 from holdings.models.jobs import Status
-from holdings.unimarc.repairs import repair_for
+from holdings.unimarc.copies.repairs import repair_for
 from holdings.views.requests import REFUSED, SignedInRequest, page_of, parameter, posted, require_cataloguer
 
 

@@ -8,14 +8,14 @@ from django.db.models import Q
 from holdings.cataloguing.shelves import at_default_location
 from holdings.models import Copy, Library, Record, User
 from holdings.models.catalogue import CopyStatus
-from holdings.unimarc.copying import rekeyed
+from holdings.unimarc.copies.new_copies import rekeyed
+from holdings.unimarc.copies.reshelving import in_another_library, in_set
+from holdings.unimarc.copies.shelving import free_set_numbers, shelving
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone
-from holdings.unimarc.reshelving import in_another_library, in_set
 from holdings.unimarc.rules.copies import check_copy
-from holdings.unimarc.shelving import free_set_numbers, shelving
 from holdings.writing import AlreadySavedError, StaleVersionError, Writer, writing
 
 

@@ -3,11 +3,11 @@
 from holdings.cataloguing.copies import check_still_here, load_copy
 from holdings.cataloguing.merging import undo_merge
 from holdings.models import Copy, Record, User
+from holdings.unimarc.copies.reshelving import in_set
+from holdings.unimarc.copies.shelving import shelving
 from holdings.unimarc.grouping import unpack_places
 from holdings.unimarc.record import unpack
-from holdings.unimarc.reshelving import in_set
 from holdings.unimarc.rules.descriptions import check_description
-from holdings.unimarc.shelving import shelving
 from holdings.writing import StaleVersionError, Writer, writing
 
 

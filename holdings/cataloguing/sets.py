@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from holdings.cataloguing.copies import load_copy, next_set_number
 from holdings.models import Copy, Record, User
+from holdings.unimarc.copies.reshelving import as_volume, in_set
+from holdings.unimarc.copies.volumes import all_volumes, lacking
 from holdings.unimarc.record import first_zone, unpack
-from holdings.unimarc.reshelving import as_volume, in_set
-from holdings.unimarc.volumes import all_volumes, lacking
 from holdings.writing import StaleVersionError, writing
 
 NEW_SET = "new"

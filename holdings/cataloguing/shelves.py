@@ -4,12 +4,12 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from holdings.models import CopyTemplate, Library, Location, User
-from holdings.unimarc.copying import as_model
+from holdings.unimarc.copies.new_copies import as_model
+from holdings.unimarc.copies.reshelving import relocated, replacing
+from holdings.unimarc.copies.shelving import LEVELS, levels_of
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, pack
-from holdings.unimarc.reshelving import relocated, replacing
-from holdings.unimarc.shelving import LEVELS, levels_of
 
 
 def save_template(user: User, library: Library, name: str, key: CopyKey, zones: list[Zone]) -> CopyTemplate:

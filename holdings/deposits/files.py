@@ -9,8 +9,8 @@ from holdings.deposits.models import Deposit, Line, LineQuerySet
 from holdings.models import Copy, Record
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
-from holdings.unimarc.confidential import withheld
 from holdings.unimarc.conversions.flat import to_995
+from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.description import ISO5426, UTF8, declaring
 from holdings.unimarc.formats import FORMATS, iso2709
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble

@@ -12,15 +12,15 @@ from typing import NamedTuple
 from holdings.deposits.models import Deposit, Line
 from holdings.deposits.zones import addressee, occasion, received_995, with_values
 from holdings.models import Copy, Library
-from holdings.unimarc import zone995
 from holdings.unimarc.conversions.flat import to_995
-from holdings.unimarc.dialects import is_translated
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.copy_status import standing
+from holdings.unimarc.copies.dialects import is_translated
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import first_zone
 from holdings.unimarc.rules.values import parse_date
-from holdings.unimarc.standing import standing
 from holdings.unimarc.text import printable
 from holdings.writing import Writer
 

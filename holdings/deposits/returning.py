@@ -11,7 +11,8 @@ from holdings.deposits.lending import follow_moves, refusal, working_on
 from holdings.deposits.models import Deposit, Line, LineQuerySet
 from holdings.listing.scans import copies_by_code, tidy_code
 from holdings.models import Copy, Library, User
-from holdings.unimarc import formats, zone995
+from holdings.unimarc import formats
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, pack
 from holdings.writing import Writer

@@ -3,8 +3,8 @@
 import re
 from datetime import date
 
-from holdings.unimarc import zone995
-from holdings.unimarc.dialects import untranslated
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.dialects import untranslated
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import RCR, CopyKey
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from holdings.editor.draft import Draft
 from holdings.editor.forms import CopyForm
+from holdings.unimarc.copies.reshelving import with_plan_applied
 from holdings.unimarc.record import Zone
-from holdings.unimarc.reshelving import with_plan_applied
-from holdings.unimarc.statements import with_texts_renewed
+from holdings.unimarc.serials.statements import with_texts_renewed
 
 
 class Focus(NamedTuple):

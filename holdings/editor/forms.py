@@ -12,8 +12,8 @@ from holdings.unimarc.record import Zone, place_by_tag
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.lookup import copy_table, zone_rule
 from holdings.unimarc.rules.schema import ZoneRule
-from holdings.unimarc.runs import HOLDINGS_TAGS
-from holdings.unimarc.statements import with_note_on_gaps, with_texts_renewed
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
+from holdings.unimarc.serials.statements import with_note_on_gaps, with_texts_renewed
 
 # The zones that every form has, filled or not, and the order in which it opens.
 _ALWAYS = ("930", "915", "917", "316")

@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 from holdings.editor.fields import choice, shown, text, typed_or_stored
 from holdings.editor.inputs import Input
 from holdings.models import Location
+from holdings.unimarc.copies.shelving import LEVELS, levels_of, location_name, skips_a_level
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.schema import ZoneRule
-from holdings.unimarc.shelving import LEVELS, levels_of, location_name, skips_a_level
 from holdings.wording import say
 
 _KEPT, _OTHER = "kept", "other"

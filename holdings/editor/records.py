@@ -12,6 +12,7 @@ from holdings.editor.draft import RecordDraft
 from holdings.editor.fields import choice, labelled, text, tidied
 from holdings.editor.text import as_lines, parse_lines, split_lines
 from holdings.models import Library, User
+from holdings.unimarc.descriptions.short_record import ELEMENTS, read_elements, with_elements
 from holdings.unimarc.formats import line
 from holdings.unimarc.formats.reading import clean_leader
 from holdings.unimarc.keys import library_of
@@ -19,7 +20,6 @@ from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, Zone, first_value
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.table import load_list
-from holdings.unimarc.short_record import ELEMENTS, read_elements, with_elements
 
 _AUTHOR = ("surname", "forename", "dates")
 

@@ -6,13 +6,13 @@ from holdings.display import statements
 from holdings.doubles import doubles_if_saved
 from holdings.editor.targets import Target
 from holdings.explaining import is_converted, named_place, once_each
+from holdings.unimarc.conversions.national import to_national
+from holdings.unimarc.copies.zone919 import with_919
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.messages import Label, Message, RefusalError
-from holdings.unimarc.national import to_national
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, united
-from holdings.unimarc.zone919 import with_919
 
 
 @dataclass

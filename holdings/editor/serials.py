@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 
 from holdings.editor.fields import choice, text, typed_or_stored
 from holdings.editor.inputs import Input
-from holdings.unimarc.gaps import GAP_CODES, SEPARATOR, coded_gaps, parse_gaps
 from holdings.unimarc.record import Subfield, Zone
-from holdings.unimarc.runs import CODED, HOLDINGS_TAGS, SUDOC_MONTHS, Point, Run, coded, parse_runs
+from holdings.unimarc.serials.gaps import GAP_CODES, SEPARATOR, coded_gaps, parse_gaps
+from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS, SUDOC_MONTHS, Point, Run, coded, parse_runs
 
 _ENDS, _ROW = ("from", "to"), "abkji"
 # The recommendations allow no $b without $a, so an issue with no volume takes the first level, and says what it is.

@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 
 from holdings.cataloguing.sets import Volume
 from holdings.editor.fields import text, tidied
-from holdings.unimarc.copying import following
+from holdings.unimarc.copies.new_copies import following
+from holdings.unimarc.copies.reshelving import as_volume
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, insert_by_tag
-from holdings.unimarc.reshelving import as_volume
 
 MOST_COPIES = 200
 

@@ -13,13 +13,13 @@ from holdings.editor.draft import Draft
 from holdings.editor.several import SeveralForm
 from holdings.enforcing import blocking_in_copy
 from holdings.models import Copy, User
+from holdings.unimarc.copies.reshelving import in_set, location_zone, with_former_shelfmark
+from holdings.unimarc.copies.shelving import shelfmark_of
+from holdings.unimarc.copies.zone919 import Dates
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.record import Zone
-from holdings.unimarc.reshelving import in_set, location_zone, with_former_shelfmark
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.shelving import shelfmark_of
-from holdings.unimarc.zone919 import Dates
 
 
 @dataclass

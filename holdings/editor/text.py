@@ -8,12 +8,12 @@ from typing import Any
 
 from holdings.editor.draft import Draft
 from holdings.editor.fields import shown
-from holdings.unimarc.copying import keyed
+from holdings.unimarc.copies.new_copies import keyed
 from holdings.unimarc.formats import line
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.statements import with_texts_renewed
+from holdings.unimarc.serials.statements import with_texts_renewed
 
 
 def as_lines(zones: Iterable[Zone]) -> list[str]:

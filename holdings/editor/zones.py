@@ -20,7 +20,7 @@ from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.lookup import sudoc_label
 from holdings.unimarc.rules.schema import SubfieldRule, ZoneRule
-from holdings.unimarc.runs import HOLDINGS_TAGS
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
 from holdings.wording import say
 
 _UNDEFINED = Label("Sous-zone non définie", "Undefined subfield")

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from holdings.models import Copy
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.grouping import CopyZones, barcodes
 from holdings.unimarc.keys import CopyKey, copy_key, unsuffixed
 from holdings.unimarc.record import Zone, first_value, first_zone

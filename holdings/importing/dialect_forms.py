@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from holdings.editor.fields import choice, no_controls
 from holdings.importing.forms import destinations
 from holdings.models import Dialect, Library
-from holdings.unimarc.dialects import LOAN, shipped_dialects
+from holdings.unimarc.copies.dialects import LOAN, shipped_dialects
 from holdings.unimarc.rules.lookup import copy_table
 from holdings.wording import say
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from holdings.deposits.receiving import Terms
 from holdings.models import Branch, Dialect, Library, Location
-from holdings.unimarc.dialects import Destination, Translator, shipped_dialects
+from holdings.unimarc.copies.dialects import Destination, Translator, shipped_dialects
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.sheets.dates import DateOrder

@@ -16,11 +16,11 @@ from holdings.importing.staging import Arrival, StagedRecord, Staging
 from holdings.importing.storing import Batch
 from holdings.unimarc import formats
 from holdings.unimarc.charsets import CHARSET_NAMES
-from holdings.unimarc.formats.stretches import Stretch, stretches
+from holdings.unimarc.derived.import_rows import PlainRecord, Staged, plain_records
+from holdings.unimarc.formats.chunks import Stretch, stretches
+from holdings.unimarc.incoming.screening import Screen, Screened
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.plain import PlainRecord, Staged, plain_records
-from holdings.unimarc.screening import Screen, Screened
-from holdings.unimarc.spreading import spread
+from holdings.unimarc.parallel import spread
 from holdings.writing import Writer
 
 # The characters in one transaction: few enough that a cataloguer's save waits only a moment.

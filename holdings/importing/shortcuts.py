@@ -12,8 +12,8 @@ from holdings.importing.report import Outcome
 from holdings.importing.staging import Staging
 from holdings.models import Copy, MergedNumber, Record
 from holdings.storage.bulk import Among
-from holdings.unimarc.columns import BORROWED
-from holdings.unimarc.plain import PlainRecord
+from holdings.unimarc.derived.columns import BORROWED
+from holdings.unimarc.derived.import_rows import PlainRecord
 from holdings.writing import Writer
 
 # By control number, whether a national export holds back each of the record's copies.

@@ -13,11 +13,11 @@ from typing import NamedTuple
 from holdings.importing.report import Outcome
 from holdings.unimarc import description
 from holdings.unimarc.grouping import GroupedRecord
+from holdings.unimarc.incoming.joining import join
+from holdings.unimarc.incoming.screening import Part
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
-from holdings.unimarc.parts import join
 from holdings.unimarc.record import MarcRecord, unpack
-from holdings.unimarc.screening import Part
 
 _SCHEMA = """
     PRAGMA page_size = 16384;

@@ -11,14 +11,15 @@ from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
-from holdings.unimarc import description, isbd
-from holdings.unimarc.dialects import source_tags
+from holdings.unimarc import description
+from holdings.unimarc.copies.dialects import source_tags
+from holdings.unimarc.copies.zone995 import is_flat
+from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, free_key
+from holdings.unimarc.incoming.overlay import overlay_copy, overlay_description
 from holdings.unimarc.keys import CopyKey, library_of, unsuffixed
 from holdings.unimarc.messages import Message
-from holdings.unimarc.overlay import overlay_copy, overlay_description
 from holdings.unimarc.record import MarcRecord
-from holdings.unimarc.zone995 import is_flat
 from holdings.writing import Writer
 
 _ABSENT = Message("announced as deleted, but not in the catalogue.")

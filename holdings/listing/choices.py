@@ -6,8 +6,8 @@ from django.db.models import QuerySet
 
 from holdings.editor.fields import labelled
 from holdings.models import Library, Location, Tally
+from holdings.unimarc.copies.shelving import enclosing_locations, location_name
 from holdings.unimarc.rules.table import load_list
-from holdings.unimarc.shelving import enclosing_locations, location_name
 
 MANAGED = "here"
 

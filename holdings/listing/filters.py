@@ -15,8 +15,8 @@ from holdings.models import Copy, DoubleBarcode, Library, Tally, User
 from holdings.models.catalogue import CopyQuerySet, CopyStatus
 from holdings.models.tallies import TallyQuerySet
 from holdings.search import found_by
-from holdings.unimarc.confidential import maybe_confidential_codes
-from holdings.unimarc.filing import key_range
+from holdings.unimarc.conversions.privacy import maybe_confidential_codes
+from holdings.unimarc.copies.shelf_order import key_range
 
 DOUBLE_BARCODE, NONE = "double-barcode", "-"
 ORDERS = {

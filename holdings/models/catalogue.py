@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from holdings.models.history import Change, Revision
 from holdings.models.libraries import Library, User
 from holdings.models.tallies import Tally
-from holdings.unimarc import columns
+from holdings.unimarc.derived import columns
 from holdings.unimarc.description import control_number
 from holdings.unimarc.grouping import CopyZones, unpack_places
 from holdings.unimarc.keys import CopyKey

@@ -12,10 +12,10 @@ from holdings.models.history import ImportRun, Revision
 from holdings.models.jobs import Job, JobQuerySet, Status
 from holdings.models.libraries import Library, User
 from holdings.models.shelves import Location
-from holdings.unimarc.dialects import Destination, custom_dialect
+from holdings.unimarc.copies.dialects import Destination, custom_dialect
+from holdings.unimarc.differences import Difference, differences
 from holdings.unimarc.record import unpack
 from holdings.unimarc.rules.schema import ZoneRule
-from holdings.unimarc.versions import Difference, differences
 
 
 class Step(models.TextChoices):

@@ -3,8 +3,8 @@
 from django.db import models
 
 from holdings.models.libraries import Library
+from holdings.unimarc.copies.shelving import Levels, location_name
 from holdings.unimarc.record import Zone, unpack
-from holdings.unimarc.shelving import Levels, location_name
 
 LEVEL_LENGTH = 150
 

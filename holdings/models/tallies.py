@@ -8,8 +8,8 @@ from django.db.models import Sum, Value
 from django.db.models.functions import Concat, Left
 
 from holdings.models.libraries import Library
-from holdings.unimarc.columns import COLUMN_LENGTH
-from holdings.unimarc.shelving import LEVEL_SEPARATOR
+from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR
+from holdings.unimarc.derived.columns import COLUMN_LENGTH
 
 
 class TallyQuerySet(models.QuerySet["Tally"]):

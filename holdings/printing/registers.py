@@ -15,7 +15,7 @@ from holdings.listing.filters import CopyFilter
 from holdings.models import Copy, Library
 from holdings.models.catalogue import COLUMN_LENGTH, CopyQuerySet, CopyStatus
 from holdings.printing.tables import Column, Table, rows_of, shown_day
-from holdings.unimarc import isbd
+from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.record import first_value
 from holdings.unimarc.text import fold, printable
 

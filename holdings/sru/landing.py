@@ -4,8 +4,8 @@ from django.urls import reverse
 
 from holdings.models import Library, Record, User
 from holdings.sru.numbers import read_number
+from holdings.unimarc.descriptions.short_record import with_elements
 from holdings.unimarc.record import MarcRecord
-from holdings.unimarc.short_record import with_elements
 
 
 def copy_form_url(user: User, record: Record, library: Library | None = None) -> str:

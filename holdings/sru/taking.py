@@ -13,8 +13,8 @@ from holdings.importing.storing import Batch
 from holdings.models import ImportRun, Library, Record, User
 from holdings.sru.known import records_bearing
 from holdings.sru.offers import Offer
+from holdings.unimarc.incoming.screening import as_part
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.screening import as_part
 from holdings.writing import writing
 
 

@@ -12,9 +12,9 @@ from holdings.models import Library, Tally, User
 from holdings.models.catalogue import COLUMN_LENGTH, CopyStatus
 from holdings.stocktake.files import LARGEST_MB
 from holdings.stocktake.models import Stocktake
-from holdings.unimarc.filing import filing_key
+from holdings.unimarc.copies.shelf_order import filing_key
+from holdings.unimarc.copies.shelving import enclosing_locations
 from holdings.unimarc.formats.reading import MB
-from holdings.unimarc.shelving import enclosing_locations
 
 
 def _shelfmark(label: Any, hint: Any = "") -> forms.CharField:

@@ -12,7 +12,7 @@ from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
 from holdings.stocktake.report import Line
 from holdings.stocktake.verdicts import Verdict
-from holdings.unimarc.shelving import LEVEL_SEPARATOR
+from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR
 
 
 class Heading(NamedTuple):

@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 
 from holdings.models import Copy, Library, User
 from holdings.models.catalogue import COLUMN_LENGTH, CopyQuerySet
-from holdings.unimarc.filing import key_range
-from holdings.unimarc.shelving import LEVEL_SEPARATOR
+from holdings.unimarc.copies.shelf_order import key_range
+from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR
 
 
 class StocktakeQuerySet(models.QuerySet["Stocktake"]):

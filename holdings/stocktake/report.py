@@ -14,7 +14,7 @@ from holdings.stocktake.models import Stocktake
 from holdings.stocktake.order import strays
 from holdings.stocktake.scanning import scans_of, while_open
 from holdings.stocktake.verdicts import MISPLACED, UNKNOWN, Verdict, bearers_or_former, verdicts, without_zones
-from holdings.unimarc.filing import is_filed
+from holdings.unimarc.copies.shelf_order import is_filed
 
 _LIST_OF = dict.fromkeys(MISPLACED, "misplaced") | dict.fromkeys(UNKNOWN, "unknown")
 

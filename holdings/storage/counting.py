@@ -11,8 +11,8 @@ from django.db.models import Count, F, QuerySet
 from holdings.models import Census, Copy, DoubleBarcode, Record, Tally, YearTally
 from holdings.models.catalogue import CopyStatus
 from holdings.storage import bulk
-from holdings.unimarc.columns import CopyColumns
-from holdings.unimarc.release import release_digest
+from holdings.unimarc.derived.columns import CopyColumns
+from holdings.unimarc.derived.release import release_digest
 
 _BATCH_SIZE = 50_000
 _ADD_TO_A_YEAR = """

@@ -11,12 +11,12 @@ from holdings.models import Census, Copy, Record
 from holdings.models.catalogue import CopyStatus
 from holdings.storage import bulk, counting
 from holdings.storage.turns import turn
-from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
+from holdings.unimarc.copies.shelving import Shelving, shelving
+from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
+from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.grouping import CopyZones
-from holdings.unimarc.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.shelving import Shelving, shelving
 
 logger = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from holdings.models import Change, Copy, CopySet, Location, MergedNumber, Recor
 from holdings.models.catalogue import Versioned
 from holdings.models.shelves import LEVEL_LENGTH
 from holdings.storage import counting, derived
-from holdings.unimarc.shelving import Levels, skips_a_level
+from holdings.unimarc.copies.shelving import Levels, skips_a_level
 from holdings.unimarc.text import printable
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from holdings.models import Copy, CopySet, MergedNumber, Record, Revision
 from holdings.storage import bulk, counting
 from holdings.storage.counting import Counted, Likeness
-from holdings.unimarc.columns import CopyColumns, RecordColumns
-from holdings.unimarc.plain import PlainRecord
+from holdings.unimarc.derived.columns import CopyColumns, RecordColumns
+from holdings.unimarc.derived.import_rows import PlainRecord
 
 _OF_A_RECORD = ("control_number", "imported_digest", "leader", "packed_zones", *RecordColumns._fields)
 _OF_A_COPY = (

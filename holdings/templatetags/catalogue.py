@@ -8,7 +8,7 @@ from django.core.paginator import Page
 
 from holdings import display, wording
 from holdings.models import Library, User
-from holdings.unimarc.confidential import confidential_codes
+from holdings.unimarc.conversions.privacy import confidential_codes
 from holdings.unimarc.formats.line import format_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone

@@ -9,7 +9,7 @@ from holdings import explaining
 from holdings.batches.origin import filter_in_words
 from holdings.listing.findings import label
 from holdings.models import Copy, User
-from holdings.unimarc.repairs import repair_for, repaired_zones
+from holdings.unimarc.copies.repairs import repair_for, repaired_zones
 
 register = template.Library()
 register.filter("why_held_back", explaining.why_held_back)

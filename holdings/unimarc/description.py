@@ -7,9 +7,9 @@ from datetime import date
 from functools import lru_cache
 
 from holdings.unimarc.charsets import is_twice_encoded, repaired
+from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.keys import copy_key, indexable, library_of, marked_pieces
 from holdings.unimarc.mending import mended
-from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import (
     END_OF_ZONE,
     MarcRecord,

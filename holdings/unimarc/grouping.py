@@ -7,7 +7,7 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.keys import CopyKey, copy_key, marked_pieces, unsuffixed
 from holdings.unimarc.record import END_OF_ZONE, MarcRecord, Zone, first_zone, zones_of
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from holdings.unimarc.charsets import encode
+from holdings.unimarc.copies.zone995 import is_anonymous
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import unsuffixed
 from holdings.unimarc.record import END_OF_ZONE, Zone
-from holdings.unimarc.zone995 import is_anonymous
 
 RECORD_LIMIT = 99_999
 ZONE_LIMIT = 9_999

@@ -17,9 +17,9 @@ from holdings.editor.several import SeveralForm
 from holdings.editor.targets import Moving, New, Stored
 from holdings.models import Copy, Library, Record
 from holdings.search import other_records
-from holdings.unimarc.copying import as_duplicate, as_model, from_model
+from holdings.unimarc.copies.new_copies import as_duplicate, as_model, from_model
+from holdings.unimarc.copies.reshelving import location_zone
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag
-from holdings.unimarc.reshelving import location_zone
 from holdings.views.editor import Editor, posted_draft
 from holdings.views.requests import SignedInRequest, editable_library, number, parameter, posted, telling_refusals
 

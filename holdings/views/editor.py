@@ -23,8 +23,8 @@ from holdings.editor.review import review
 from holdings.editor.targets import Target
 from holdings.editor.text import TextForm
 from holdings.models import Copy, CopyTemplate
-from holdings.unimarc import versions
-from holdings.unimarc.copying import rekeyed
+from holdings.unimarc import differences
+from holdings.unimarc.copies.new_copies import rekeyed
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import RefusalError
@@ -129,5 +129,5 @@ class Editor:
     def _conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
         """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""
         base = copy.zones_at(mine.version)
-        merged = Draft(copy.key, copy.version, versions.merge(base, copy.zones, mine.zones))
+        merged = Draft(copy.key, copy.version, differences.merge(base, copy.zones, mine.zones))
         return self.show(merged, None, CONFLICT, conflict=display.conflict(copy, base, copy.zones, mine.zones))

@@ -18,8 +18,9 @@ from holdings.enforcing import blocking_in_record
 from holdings.models import Record
 from holdings.search import other_records, sharing_a_number
 from holdings.sru.landing import copy_form_url, with_number
-from holdings.unimarc import isbd, versions
+from holdings.unimarc import differences
 from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import MarcRecord, Zone
@@ -133,7 +134,7 @@ class _RecordEditor:
         self._record = record
         base, theirs = self.draft_of(record, mine.version).content, self.draft_of(record).content
         leader = theirs.leader if mine.content.leader == base.leader else mine.content.leader
-        merged = MarcRecord(leader, versions.merge(base.zones, theirs.zones, mine.content.zones))
+        merged = MarcRecord(leader, differences.merge(base.zones, theirs.zones, mine.content.zones))
         conflict = display.conflict(record, base.zones, theirs.zones, mine.content.zones)
         return self.show(RecordDraft(record.pk, record.version, merged), CONFLICT, conflict=conflict)
 
@@ -163,6 +164,6 @@ def merge(request: SignedInRequest, pk: int, other_pk: int) -> HttpResponse:
         "sides": [(row, isbd.describe(row.record.zones)) for row in display.with_counts([kept, other])],
         "other": other,
         "obstacle": obstacle(request.user, other, kept),
-        "differences": versions.differences(other.zones, kept.zones),
+        "differences": differences.differences(other.zones, kept.zones),
     }
     return render(request, "records/merge.html", context)

@@ -15,7 +15,7 @@ from holdings.cataloguing import copies
 from holdings.cataloguing.restoring import restore_copy
 from holdings.models import Copy
 from holdings.search import later_barcodes
-from holdings.unimarc.copying import keyed
+from holdings.unimarc.copies.new_copies import keyed
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, bare_rcr, copy_key, indexable
 from holdings.unimarc.record import Zone

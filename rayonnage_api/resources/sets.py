@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from holdings.cataloguing.sets import NEW_SET, Placement, arrange
 from holdings.editor.fields import tidied
 from holdings.models import Copy, CopySet, Record
-from holdings.unimarc.volumes import lacking
+from holdings.unimarc.copies.volumes import lacking
 from rayonnage_api.access import require
 from rayonnage_api.errors import ErrorSerializer, Fault, invalid
 from rayonnage_api.fields import Rcr, Shape, number, row, text, texts

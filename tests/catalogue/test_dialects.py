@@ -2,7 +2,7 @@ import pytest
 
 from holdings.cataloguing.copies import edit_copy
 from holdings.models import Branch, Copy, Dialect, Library, Location
-from holdings.unimarc.dialects import Destination
+from holdings.unimarc.copies.dialects import Destination
 from holdings.unimarc.messages import RefusalError
 from tests.samples import OTHER, RCR, location, record, unstamped
 

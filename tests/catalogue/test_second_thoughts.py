@@ -7,7 +7,7 @@ import pytest
 from holdings.importing.sheets import job
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, Dialect, ImportRun, Record
-from holdings.unimarc.dialects import Destination
+from holdings.unimarc.copies.dialects import Destination
 from tests.samples import OTHER, RCR, file, location, record
 from tests.sheets.lists import ISBN
 

@@ -16,8 +16,8 @@ from holdings.importing import records
 from holdings.importing.storing import Batch
 from holdings.models import Census, Copy, Location, MergedNumber, Record, Revision, Tally
 from holdings.storage import derived
-from holdings.unimarc.columns import CopyColumns, RecordColumns
-from holdings.unimarc.formats import stretches
+from holdings.unimarc.derived.columns import CopyColumns, RecordColumns
+from holdings.unimarc.formats import chunks
 from holdings.unimarc.messages import RefusalError
 from tests.derived import check_derived_data
 from tests.examples import fewer_examples
@@ -134,7 +134,7 @@ def test_what_another_release_made_ready_is_not_used_and_is_made_again(shelves):
 class TestStretches:
     @pytest.fixture
     def data(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(stretches, "_SIZE", 8000)
+        monkeypatch.setattr(chunks, "_SIZE", 8000)
         return catalogue.write(tmp_path / "made.mrc", 40).read_bytes()
 
     def outcome(self, shelves, data):
@@ -168,7 +168,7 @@ class TestStretches:
         assert re.search(expected, str(in_stretches))
 
     def test_stretches_hold_whole_records_and_leave_out_nothing(self, data, tmp_path, settings):
-        cut = [data[one.start :][: one.length] for one in stretches.stretches(tmp_path / "made.mrc", settings.LIMITS)]
+        cut = [data[one.start :][: one.length] for one in chunks.stretches(tmp_path / "made.mrc", settings.LIMITS)]
         assert (len(cut) > 5, b"".join(cut), {piece[-1:] for piece in cut}) == (True, data, {b"\x1d"})
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from holdings.unimarc import isbd
 from holdings.unimarc.description import UTF8, declaring, has_national_number, standard_number
-from holdings.unimarc.versions import merge
+from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.differences import merge
 from tests.samples import RCR, spelled, zones
 
 

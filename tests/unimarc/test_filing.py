@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from holdings.unimarc.filing import filing_key, key_range
+from holdings.unimarc.copies.shelf_order import filing_key, key_range
 
 SHELVES = [
     ["4° 9", "4° 10", "8° 2", "16° 1"],

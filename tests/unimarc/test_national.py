@@ -1,9 +1,9 @@
 import pytest
 
+from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.grouping import CopyZones
-from holdings.unimarc.national import to_national
 from holdings.unimarc.record import DEFAULT_LEADER
-from holdings.unimarc.statements import statement
+from holdings.unimarc.serials.statements import statement
 from tests.samples import KEY, OTHER, RCR, spelled, zones
 
 PLACE = f"930 ## @$b{RCR}$ju"

@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.unimarc.record import Zone
-from holdings.unimarc.runs import Run, coded, parse_runs
-from holdings.unimarc.statements import readable, readable_gaps, spelled_out
-from holdings.unimarc.years import held_years, incomplete_years, last_year, spans
+from holdings.unimarc.serials.sequences import Run, coded, parse_runs
+from holdings.unimarc.serials.statements import readable, readable_gaps, spelled_out
+from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, spans
 from tests.samples import zones
 
 

@@ -7,12 +7,12 @@ from functools import partial
 import psutil
 import pytest
 
-from holdings.unimarc import spreading
+from holdings.unimarc import parallel
 
 
 @pytest.fixture(autouse=True)
 def _two_cores(monkeypatch):
-    monkeypatch.setattr(spreading, "_cores", lambda: 2)
+    monkeypatch.setattr(parallel, "_cores", lambda: 2)
 
 
 def doubled(number):
@@ -26,7 +26,7 @@ def doubled_only_by(pid, number):
 
 
 def spread(work, count):
-    found = list(spreading.spread(work, ((str(n), n) for n in range(count))))
+    found = list(parallel.spread(work, ((str(n), n) for n in range(count))))
     assert [(kept, made) for kept, (made, _) in found] == [(str(n), 2 * n) for n in range(count)]
     return {pid for _, (_, pid) in found}
 
@@ -47,7 +47,7 @@ def test_the_work_is_done_here_where_no_process_can_start(monkeypatch):
     def refuse(processes):
         raise PermissionError
 
-    monkeypatch.setattr(spreading, "_pool", refuse)
+    monkeypatch.setattr(parallel, "_pool", refuse)
     assert spread(doubled, 30) == {os.getpid()}
 
 

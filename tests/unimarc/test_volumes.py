@@ -1,8 +1,8 @@
 import pytest
 
-from holdings.unimarc.copying import running
+from holdings.unimarc.copies.new_copies import running
+from holdings.unimarc.copies.volumes import lacking
 from holdings.unimarc.messages import RefusalError
-from holdings.unimarc.volumes import lacking
 
 
 @pytest.mark.parametrize(

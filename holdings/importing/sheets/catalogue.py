@@ -10,7 +10,7 @@ from django.db.models.expressions import RawSQL
 
 from holdings.models import Copy, MergedNumber, Record, Revision
 from holdings.storage import fulltext
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.description import standard_numbers
 from holdings.unimarc.grouping import barcodes
 from holdings.unimarc.keys import CopyKey, unsuffixed

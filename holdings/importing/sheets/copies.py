@@ -7,14 +7,14 @@ from holdings.importing.sheets.catalogue import Catalogue, barcodes_of
 from holdings.importing.sheets.matching import on_another_record
 from holdings.importing.sheets.scratch import Scratch
 from holdings.models import Copy, Record
+from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.zone995 import with_national_zones
 from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey, indexable
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone
 from holdings.unimarc.sheets.entries import Entry
 from holdings.unimarc.sheets.updating import new_zones, updated_zones
-from holdings.unimarc.shelving import shelving
-from holdings.unimarc.zone995 import with_national_zones
 
 
 class Target(NamedTuple):

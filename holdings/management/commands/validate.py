@@ -14,15 +14,16 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from holdings.management.base import INCOMPLETE, NOTHING_DONE, CatalogueCommand, add_encoding_option
-from holdings.unimarc import formats, isbd
+from holdings.unimarc import formats
 from holdings.unimarc.description import control_number
+from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.formats.reading import Reading
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.parallel import spread
 from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.findings import Finding, Severity
 from holdings.unimarc.rules.table import PROFILES
 from holdings.unimarc.rules.validation import Placed, Validator, examine_packed
-from holdings.unimarc.spreading import spread
 from holdings.unimarc.text import printable
 
 _PLACES_SHOWN = 6

@@ -2,10 +2,10 @@
 
 from holdings.unimarc.charsets.declaration import declared_charset
 from holdings.unimarc.charsets.detection import Decoder
-from holdings.unimarc.charsets.fitting import fit_iso5426
 from holdings.unimarc.charsets.iso5426 import decode_iso5426, encode_iso5426
+from holdings.unimarc.charsets.mojibake import is_twice_encoded, may_be_twice_encoded, repaired
 from holdings.unimarc.charsets.names import CHARSET_NAMES, charset_named, decode, encode
-from holdings.unimarc.charsets.twice import is_twice_encoded, may_be_twice_encoded, repaired
+from holdings.unimarc.charsets.substitutions import fit_iso5426
 
 __all__ = [
     "CHARSET_NAMES",

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from holdings.unimarc.charsets import refusals
 from holdings.unimarc.charsets.declaration import declared_in
+from holdings.unimarc.charsets.implausibility import oddness
 from holdings.unimarc.charsets.iso5426 import ESCAPE
+from holdings.unimarc.charsets.mojibake import USUAL
 from holdings.unimarc.charsets.names import charset_named, decode
-from holdings.unimarc.charsets.oddness import oddness
-from holdings.unimarc.charsets.twice import USUAL
 from holdings.unimarc.messages import RefusalError
 
 # The points of oddness that each set starts with, for being rarer.

@@ -1,15 +1,15 @@
 """A copy as the CCFr takes it: national zones, whose `$5` is the RCR and the shelfmark."""
 
-from holdings.unimarc import national
+from holdings.unimarc.conversions import national
+from holdings.unimarc.conversions.national import Conversion
+from holdings.unimarc.copies.shelving import shelfmark_of
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
-from holdings.unimarc.national import Conversion
 from holdings.unimarc.record import Zone, first_zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.table import load_table
-from holdings.unimarc.shelving import shelfmark_of
 
 _NO_SHELFMARK = Finding(
     "missing-subfield", "930", "a", Message("The CCFr knows a copy by its shelfmark, and this one has none. Add it.")

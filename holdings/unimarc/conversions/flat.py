@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from holdings.unimarc import zone995
 from holdings.unimarc.conversions.document_codes import audience, type_and_medium
+from holdings.unimarc.conversions.national import Conversion, marked_missing
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.shelving import shelfmark_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, barcodes
 from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
 from holdings.unimarc.messages import Message
-from holdings.unimarc.national import Conversion, marked_missing
 from holdings.unimarc.record import Subfield, Zone, first_zone
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.table import load_table
 from holdings.unimarc.rules.zones import check_zone
-from holdings.unimarc.shelving import shelfmark_of
 
 # By national tag and code, the code in 995.
 _ANNEX = {

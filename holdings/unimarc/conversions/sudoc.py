@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from holdings.unimarc import national
+from holdings.unimarc.conversions import national
+from holdings.unimarc.conversions.national import Conversion
 from holdings.unimarc.conversions.sudoc_numbers import epn
-from holdings.unimarc.conversions.sudoc_runs import as_sudoc_run, is_sudoc_run
+from holdings.unimarc.conversions.sudoc_sequences import as_sudoc_run, is_sudoc_run
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, unsuffixed
-from holdings.unimarc.national import Conversion
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import errors
-from holdings.unimarc.runs import HOLDINGS_TAGS
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
 
 _NATIONAL_SUBFIELDS = {"371": "bx", "917": "mn", "919": "bcde"}
 

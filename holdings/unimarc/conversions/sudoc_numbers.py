@@ -2,11 +2,11 @@
 
 import re
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.description import control_number, has_national_number
+from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.grouping import CopyZones, barcodes
 from holdings.unimarc.keys import unsuffixed
-from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import Zone
 
 _NAMED_PPN = re.compile(r"(?:https?://(?:www\.)?sudoc\.fr/|\(?PPN\)? ?)([0-9]{8}[0-9X])", re.IGNORECASE)

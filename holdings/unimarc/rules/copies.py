@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.keys import CopyKey, is_rcr, library_of, unsuffixed
 from holdings.unimarc.messages import Message
-from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import Zone, pack, unpack
 from holdings.unimarc.rules.characters import check_encoding
 from holdings.unimarc.rules.findings import Finding, Severity, errors

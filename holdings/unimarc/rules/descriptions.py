@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 
 from holdings.unimarc.description import control_number
+from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.messages import Message
-from holdings.unimarc.numbers import is_ppn
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.rules.characters import check_encoding
 from holdings.unimarc.rules.copies import check_record_zone

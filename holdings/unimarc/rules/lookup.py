@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.messages import Label
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.schema import Table, ZoneRule

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.description import control_number, is_deletion
 from holdings.unimarc.grouping import CopyZones, barcodes, group
 from holdings.unimarc.keys import CopyKey, is_copy_zone
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, first_value, first_zone, unpack
-from holdings.unimarc.rules import doubles
+from holdings.unimarc.rules import duplicate_copies
 from holdings.unimarc.rules.characters import check_declaration, check_encoding
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.descriptions import check_description
@@ -67,7 +67,9 @@ def examine(profile_name: str, record: MarcRecord, charset: str = "ascii") -> Ex
             found, codes = _check_995(profile, copy), [*filter(None, map(zone995.barcode, copy.zones))]
         else:
             found, codes = check_copy(copy.key, copy.zones, record.leader, profile_name), barcodes(copy.zones)
-        examined.copies.append((*copy.key, found + [doubles.SHARED_SET_NUMBER] * (copy.key in in_shared_sets), codes))
+        examined.copies.append(
+            (*copy.key, found + [duplicate_copies.SHARED_SET_NUMBER] * (copy.key in in_shared_sets), codes)
+        )
     return examined
 
 
@@ -116,9 +118,9 @@ class Validator:
         for rcr, identifier, findings, codes in record.copies:
             key, found = f"{rcr}:{identifier}", list(findings)
             if not self._is_flat and self._belongs_to_another(f"5 {key}", number):
-                found.append(doubles.DOUBLE_KEY)
+                found.append(duplicate_copies.DOUBLE_KEY)
             if sum(self._belongs_to_another(f"b {rcr} {code}", f"{number} {key}") for code in codes):
-                found.append(doubles.DOUBLE_BARCODE_995 if self._is_flat else doubles.DOUBLE_BARCODE)
+                found.append(duplicate_copies.DOUBLE_BARCODE_995 if self._is_flat else duplicate_copies.DOUBLE_BARCODE)
             placed += [Placed(key.removeprefix(":"), finding) for finding in found]
         return placed
 

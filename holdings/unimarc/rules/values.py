@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from holdings.unimarc import numbers
+from holdings.unimarc.descriptions import standard_numbers
 from holdings.unimarc.messages import Message
 
 
@@ -96,12 +96,12 @@ VALUE_FORMATS = {
         _matching(r"a[0-9]{6}|b[0-9A-Z]{2,}"),
         Message("Write a and two ranks of three digits, as in a001000, or b and the number of an author-title pair."),
     ),
-    "isbn": _number(numbers.is_isbn, "ISBN"),
-    "issn": _number(numbers.is_issn, "ISSN"),
-    "ismn": _number(numbers.is_ismn, "ISMN"),
-    "ean": _number(numbers.is_ean, "EAN"),
-    "upc": _number(numbers.is_upc, "UPC"),
+    "isbn": _number(standard_numbers.is_isbn, "ISBN"),
+    "issn": _number(standard_numbers.is_issn, "ISSN"),
+    "ismn": _number(standard_numbers.is_ismn, "ISMN"),
+    "ean": _number(standard_numbers.is_ean, "EAN"),
+    "upc": _number(standard_numbers.is_upc, "UPC"),
     "ppn": ValueFormat(
-        numbers.is_ppn, Message("A Sudoc number is eight digits and a check character. Look it up in Sudoc.")
+        standard_numbers.is_ppn, Message("A Sudoc number is eight digits and a check character. Look it up in Sudoc.")
     ),
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag

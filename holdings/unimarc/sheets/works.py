@@ -7,10 +7,10 @@ from datetime import date
 from functools import lru_cache
 
 from holdings.unimarc.charsets import repaired
+from holdings.unimarc.descriptions.short_record import ELEMENTS, blank_record, with_elements
 from holdings.unimarc.record import MarcRecord, Zone, first_zone, insert_by_tag
 from holdings.unimarc.rules.table import load_list
 from holdings.unimarc.sheets.identifiers import StandardNumber, sudoc_number
-from holdings.unimarc.short_record import ELEMENTS, blank_record, with_elements
 from holdings.unimarc.text import fold
 
 _DISTINCTIVE = ("title", "subtitle", "author", "surname", "forename", "edition", "publisher", "date", "kind")

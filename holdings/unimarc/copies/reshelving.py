@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable
 
-from holdings.unimarc import zone995
-from holdings.unimarc.copying import keyed, rekeyed
+from holdings.unimarc.conversions.national import mended_location
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.new_copies import keyed, rekeyed
+from holdings.unimarc.copies.shelving import LEVELS, shelfmark_of
 from holdings.unimarc.keys import CopyKey, bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.national import mended_location
 from holdings.unimarc.record import Subfield, Zone, first_zone, insert_by_tag
 from holdings.unimarc.rules.table import load_table
-from holdings.unimarc.shelving import LEVELS, shelfmark_of
 
 _SHELFMARK = "aghi2"
 

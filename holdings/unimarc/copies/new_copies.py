@@ -2,11 +2,11 @@
 
 import re
 
+from holdings.unimarc.conversions.national import converted_zones
 from holdings.unimarc.description import is_serial
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.national import converted_zones
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.table import load_table
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from holdings.unimarc import splitting, zone995
+from holdings.unimarc import splitting
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.description import is_deletion
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, group
 from holdings.unimarc.keys import CopyKey, is_copy_zone, library_of

@@ -8,8 +8,8 @@ import re
 import string
 import unicodedata
 
+from holdings.unimarc.copies.volumes import volume_name
 from holdings.unimarc.text import folded_words
-from holdings.unimarc.volumes import volume_name
 
 _END, _NUMBER, _WORD, _NO_SHELFMARK = "0123"
 _LONGEST = 240

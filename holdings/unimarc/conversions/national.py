@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, bare_rcr
 from holdings.unimarc.messages import Message
@@ -14,8 +14,8 @@ from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.table import load_table
 from holdings.unimarc.rules.zones import check_zone
-from holdings.unimarc.runs import CODED, HOLDINGS_TAGS
-from holdings.unimarc.statements import statement, text_goes_beyond_codes, text_omits_codes
+from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS
+from holdings.unimarc.serials.statements import statement, text_goes_beyond_codes, text_omits_codes
 
 _SUDOC_ZONES = frozenset({"940", "941", "959", "999"})
 _SUDOC_SUBFIELDS = {"930": "pz", "931": "f", "932": "f"}

@@ -7,13 +7,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from holdings.unimarc import description, parts, zone995
-from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
+from holdings.unimarc import description
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.shelving import Levels, shelving
+from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.grouping import CopyZones, group_packed, pack_places
+from holdings.unimarc.incoming import joining
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import END_OF_ZONE, MarcRecord, pack, unpack, zones_of
 from holdings.unimarc.rules.copies import check_copy
-from holdings.unimarc.shelving import Levels, shelving
 
 _NUMBERS = re.compile("001|035")
 
@@ -53,9 +55,9 @@ def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], 
     leader, text = pieces[0]
     if len(pieces) == 1:
         zones, copies = group_packed(text, owner)
-        is_unusual = "919" in text and bool(parts.deleted_copies(leader, copies))
+        is_unusual = "919" in text and bool(joining.deleted_copies(leader, copies))
     else:
-        record, deleted, remarks = parts.join([MarcRecord(leader, unpack(text)) for leader, text in pieces], owner)
+        record, deleted, remarks = joining.join([MarcRecord(leader, unpack(text)) for leader, text in pieces], owner)
         leader, zones, copies = record.leader, pack(record.zones).split(END_OF_ZONE), record.copies
         is_unusual = bool(deleted or remarks)
     if is_unusual or description.is_deletion(leader):

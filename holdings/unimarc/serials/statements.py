@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterable
 
-from holdings.unimarc.gaps import parse_gaps, spelled_gaps
 from holdings.unimarc.record import Zone
-from holdings.unimarc.runs import CODED, HOLDINGS_TAGS, Point, Run, parse_runs
+from holdings.unimarc.serials.gaps import parse_gaps, spelled_gaps
+from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS, Point, Run, parse_runs
 
 _CAPTIONS = {"a": "vol. ", "b": "no. "}
 _GAP_NOTE = "Lacunes : "

@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.reshelving import replacing
+from holdings.unimarc.copies.shelving import LEVELS, Levels
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey, copy_key, indexable
 from holdings.unimarc.messages import Label
 from holdings.unimarc.record import END_OF_ZONE, MarcRecord, Zone, pack
-from holdings.unimarc.reshelving import replacing
 from holdings.unimarc.rules.schema import SubfieldRule, ZoneRule
 from holdings.unimarc.rules.table import load_table
-from holdings.unimarc.shelving import LEVELS, Levels
 
 LOAN = "917$a"
 # After the $5: the zone's own tag, and a digest of the zones that were made from it, if any were.

@@ -5,15 +5,15 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from holdings.unimarc import isbd
+from holdings.unimarc.copies.copy_status import Standing, standing
+from holdings.unimarc.copies.shelf_order import filing_key
+from holdings.unimarc.copies.shelving import Shelving, location_name
+from holdings.unimarc.derived.export_cache import is_ready, ready_copy
 from holdings.unimarc.description import STANDARD_NUMBER_TAGS, kind_of, standard_numbers
-from holdings.unimarc.filing import filing_key
+from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.grouping import CopyZones
-from holdings.unimarc.ready import is_ready, ready_copy
 from holdings.unimarc.record import END_OF_ZONE, first_value, zones_of
 from holdings.unimarc.rules.findings import Finding, errors
-from holdings.unimarc.shelving import Shelving, location_name
-from holdings.unimarc.standing import Standing, standing
 from holdings.unimarc.text import fold, folded_words, printable
 
 COLUMN_LENGTH = 255

@@ -3,8 +3,8 @@
 import re
 
 from holdings.unimarc.record import Subfield, Zone
-from holdings.unimarc.runs import CODED, SUDOC_MONTHS, Point, Run, coded, parse_runs
-from holdings.unimarc.statements import statement
+from holdings.unimarc.serials.sequences import CODED, SUDOC_MONTHS, Point, Run, coded, parse_runs
+from holdings.unimarc.serials.statements import statement
 from holdings.unimarc.text import fold
 
 _NATIONAL_CODES = frozenset("defhlmo")

@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
 from holdings.unimarc.charsets import may_be_twice_encoded
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.dialects import Translator, branch_of
 from holdings.unimarc.description import control_number, packed_digest
-from holdings.unimarc.dialects import Translator, branch_of
 from holdings.unimarc.formats import Reading
-from holdings.unimarc.formats.stretches import Stretch
+from holdings.unimarc.formats.chunks import Stretch
 from holdings.unimarc.keys import copy_key, is_copy_zone
 from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import Label

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.grouping import barcodes
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, first_value, first_zone

@@ -3,7 +3,7 @@
 import string
 from functools import cache
 
-from holdings.unimarc.dialects import is_translated, shipped_dialects
+from holdings.unimarc.copies.dialects import is_translated, shipped_dialects
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.lookup import copy_table

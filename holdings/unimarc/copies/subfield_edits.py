@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from holdings.unimarc import zone995
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, first_zone
 from holdings.unimarc.sheets.paths import ZonePath

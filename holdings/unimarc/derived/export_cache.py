@@ -6,12 +6,12 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from holdings.unimarc import zone919
-from holdings.unimarc.confidential import confidential_tags, public_copy, public_zones
+from holdings.unimarc.conversions.national import to_national
+from holdings.unimarc.conversions.privacy import confidential_tags, public_copy, public_zones
+from holdings.unimarc.copies import zone919
 from holdings.unimarc.description import declared_packed, exchange_leader, signature, signed
 from holdings.unimarc.formats import iso2709
 from holdings.unimarc.grouping import CopyZones, Place, interleaved, pack_places, places_by_tag, unpack_places
-from holdings.unimarc.national import to_national
 from holdings.unimarc.record import END_OF_ZONE, pack, place_among, unpack, zones_of
 from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding, broken_rules

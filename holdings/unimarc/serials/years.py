@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from holdings.unimarc.gaps import parse_gaps
 from holdings.unimarc.record import Zone, first_value
-from holdings.unimarc.runs import parse_runs
+from holdings.unimarc.serials.gaps import parse_gaps
+from holdings.unimarc.serials.sequences import parse_runs
 
 _YEAR = r"(?<![0-9])(?:1[5-9]|20)[0-9]{2}(?![0-9])"
 

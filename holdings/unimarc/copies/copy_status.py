@@ -4,11 +4,11 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from holdings.unimarc import zone995
-from holdings.unimarc.dialects import source_tags
+from holdings.unimarc.conversions.national import marked_missing
+from holdings.unimarc.copies import zone995
+from holdings.unimarc.copies.dialects import source_tags
 from holdings.unimarc.grouping import CopyZones, barcodes
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.national import marked_missing
 from holdings.unimarc.record import Zone, first_value
 from holdings.unimarc.rules.values import parse_date
 

@@ -1,0 +1,1 @@
+"""What an import does to the records of a file, as far as that needs no database."""
