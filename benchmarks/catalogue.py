@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import accumulate, product
 from pathlib import Path
 
-from holdings.unimarc.description import standard_number
+from holdings.unimarc.descriptions.standard_numbers import standard_number
 from holdings.unimarc.formats import iso2709
 from holdings.unimarc.grouping import CopyZones, assemble
 from holdings.unimarc.keys import CopyKey

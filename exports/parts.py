@@ -7,7 +7,7 @@ from exports.selection import Selected
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
 from holdings.unimarc.copies.zone919 import name_of
-from holdings.unimarc.description import ISO5426, UTF8, declaring
+from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, declaring
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.keys import CopyKey

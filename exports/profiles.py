@@ -14,7 +14,7 @@ from holdings.unimarc.conversions.national import Conversion, to_national
 from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.copies.dialects import untranslated
-from holdings.unimarc.description import exchange_leader
+from holdings.unimarc.descriptions.kinds import exchange_leader
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone

@@ -16,7 +16,7 @@ from holdings.models import Copy, Library, Record, Revision
 from holdings.storage.bulk import Among
 from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, is_heritage
 from holdings.unimarc.copies.zone919 import Dates
-from holdings.unimarc.description import kind_of
+from holdings.unimarc.descriptions.kinds import kind_of
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, unpack_places
 from holdings.unimarc.keys import CopyKey, library_of
 from holdings.unimarc.messages import Message, RefusalError

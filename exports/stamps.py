@@ -10,7 +10,7 @@ from exports.profiles import PROFILES
 from exports.selection import Selected
 from holdings.models import Library
 from holdings.unimarc.copies.zone919 import with_919
-from holdings.unimarc.description import signed
+from holdings.unimarc.descriptions.exchange import signed
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from holdings.models import Copy, Library, Record, User
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.shelving import free_set_numbers, shelving
-from holdings.unimarc.description import control_number, is_deletion, is_serial
+from holdings.unimarc.descriptions.control_numbers import control_number
+from holdings.unimarc.descriptions.kinds import is_deletion, is_serial
 from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, library_of, unsuffixed
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, first_zone

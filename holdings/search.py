@@ -11,7 +11,7 @@ from holdings.models.catalogue import CopyQuerySet
 from holdings.storage import fulltext
 from holdings.storage.bulk import Among
 from holdings.unimarc.derived.columns import shelfmark_key
-from holdings.unimarc.description import standard_number, standard_numbers
+from holdings.unimarc.descriptions.standard_numbers import standard_number, standard_numbers
 from holdings.unimarc.keys import bare_rcr
 from holdings.unimarc.record import Zone
 from holdings.unimarc.text import fold

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from holdings.models import Copy, Library, Record
-from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.record import unpack
 from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, spans
 

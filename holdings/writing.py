@@ -22,9 +22,9 @@ from holdings.storage import derived
 from holdings.storage.pending import Pending, StaleVersionError
 from holdings.storage.pouring import pour
 from holdings.storage.turns import turn
-from holdings.unimarc import description
 from holdings.unimarc.copies.copy_status import standing
 from holdings.unimarc.derived.import_rows import PlainRecord
+from holdings.unimarc.descriptions.control_numbers import merged_numbers
 from holdings.unimarc.grouping import CopyZones, Place, pack_places, unpack_places
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone, pack
@@ -130,7 +130,7 @@ class Writer:
         derived.fill_record(record)
         self._pending.merged_numbers[id(record)] = (
             record,
-            [] if record.is_deleted else description.merged_numbers(content.zones),
+            [] if record.is_deleted else merged_numbers(content.zones),
         )
 
     def merge_record(self, record: Record, into: Record | None) -> None:

@@ -14,7 +14,7 @@ from exports.selection import Selected, check_libraries, listed_copies
 from holdings.models import Copy, Record
 from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.conversions.sudoc_numbers import epn, ppn
-from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import is_rcr
 from holdings.unimarc.messages import Message

@@ -11,7 +11,7 @@ from holdings.models import Copy
 from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.copies.zone919 import Dates, with_919
-from holdings.unimarc.description import UTF8, declaring
+from holdings.unimarc.descriptions.exchange import UTF8, declaring
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import MarcRecord

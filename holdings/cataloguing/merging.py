@@ -5,7 +5,7 @@ from collections.abc import Callable
 from holdings.models import Change, Copy, Library, Record, User
 from holdings.unimarc.copies.shelving import free_set_numbers, shelving
 from holdings.unimarc.copies.zone995 import is_anonymous
-from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.grouping import free_key, unpack_places
 from holdings.unimarc.incoming.overlay import with_library_zones
 from holdings.unimarc.keys import CopyKey, library_of

@@ -5,7 +5,7 @@ import secrets
 from django.utils import timezone
 
 from holdings.models import Library, Record, User
-from holdings.unimarc.description import control_number
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.descriptions.short_record import blank_record
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from importlib import resources
 from itertools import count
 
-from holdings.unimarc.description import standard_number
+from holdings.unimarc.descriptions.standard_numbers import standard_number
 from holdings.unimarc.text import fold
 
 TOWN, UNIVERSITY, COUNTY, VILLAGE = "990016101", "990012101", "990026201", "990036301"

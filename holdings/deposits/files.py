@@ -11,7 +11,7 @@ from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.conversions.privacy import withheld
-from holdings.unimarc.description import ISO5426, UTF8, declaring
+from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, declaring
 from holdings.unimarc.formats import FORMATS, iso2709
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.messages import Message, RefusalError

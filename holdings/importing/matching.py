@@ -10,7 +10,8 @@ from django.db.models import Q
 from holdings.importing.copies import share_a_copy
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, MergedNumber, Record, Revision
-from holdings.unimarc import description
+from holdings.unimarc.descriptions import comparing
+from holdings.unimarc.descriptions.control_numbers import has_national_number, merged_numbers
 from holdings.unimarc.keys import CopyKey
 
 
@@ -28,7 +29,7 @@ class Catalogue:
         numbers = {arrival.number for arrival in arrivals}
         merged = MergedNumber.objects.filter(number__in=numbers)
         self._absorbers: dict[str, str] = dict(merged.values_list("number", "record__control_number"))
-        numbers.update(self._absorbers.values(), *(description.merged_numbers(a.content.zones) for a in arrivals))
+        numbers.update(self._absorbers.values(), *(merged_numbers(a.content.zones) for a in arrivals))
         numbers -= self._records.keys()
         self._load(Q(control_number__in=numbers) | Q(original_number__in=unknown))
 
@@ -100,12 +101,12 @@ class Catalogue:
             if arrival.is_deletion or not self._staging.holds(self._file, arrival.number, record.imported_digest)
         ]
         zones = arrival.content.zones
-        if candidates and description.has_national_number(zones):
+        if candidates and has_national_number(zones):
             return candidates[0]
         # A record that an undo deleted does not keep its number from another work.
         if holder and holder.is_deleted and candidates == [holder]:
             return holder
-        by_description = (record for record in candidates if description.same_work(record.zones, zones))
+        by_description = (record for record in candidates if comparing.same_work(record.zones, zones))
         return next(self._sharing_a_copy(candidates, arrival), None) or next(by_description, None)
 
     def _sharing_a_copy(self, records: list[Record], arrival: Arrival) -> Iterator[Record]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from holdings.importing.report import Outcome
-from holdings.unimarc import description
+from holdings.unimarc.descriptions.kinds import is_deletion
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.incoming.joining import join
 from holdings.unimarc.incoming.screening import Part
@@ -67,7 +67,7 @@ class Arrival:
 
     @property
     def is_deletion(self) -> bool:
-        return description.is_deletion(self.content.leader)
+        return is_deletion(self.content.leader)
 
 
 class Staging:

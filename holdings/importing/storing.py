@@ -11,10 +11,10 @@ from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
-from holdings.unimarc import description
 from holdings.unimarc.copies.dialects import source_tags
 from holdings.unimarc.copies.zone995 import is_flat
-from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions import comparing, isbd
+from holdings.unimarc.descriptions.control_numbers import merged_numbers, renumbered
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, free_key
 from holdings.unimarc.incoming.overlay import overlay_copy, overlay_description
 from holdings.unimarc.keys import CopyKey, library_of, unsuffixed
@@ -125,7 +125,7 @@ class Batch:
     def _create(self, arrival: Arrival) -> Record:
         number, zones = self._catalogue.number_for(arrival), arrival.content.zones
         if number != arrival.number:
-            zones = description.renumbered(zones, number)
+            zones = renumbered(zones, number)
         original = arrival.number if number != arrival.number else ""
         if original:
             self._tell(original, Message("another description has this number. This one becomes %(new)s.", new=number))
@@ -137,16 +137,14 @@ class Batch:
     def _description(self, record: Record, arrival: Arrival) -> MarcRecord:
         zones = arrival.content.zones
         is_renumbered = record.control_number != arrival.number
-        return MarcRecord(
-            arrival.content.leader, description.renumbered(zones, record.control_number) if is_renumbered else zones
-        )
+        return MarcRecord(arrival.content.leader, renumbered(zones, record.control_number) if is_renumbered else zones)
 
     def _update(self, record: Record, arrival: Arrival) -> bool:
         zones, stored = self._description(record, arrival).zones, record.description
         content = MarcRecord(arrival.content.leader, overlay_description(zones, arrival.content.copies, stored.zones))
-        if not self._may_replace(record, description.same_description(stored, content)):
+        if not self._may_replace(record, comparing.same_description(stored, content)):
             return False
-        if not description.same_work(stored.zones, zones):
+        if not comparing.same_work(stored.zones, zones):
             self._tell(
                 record.control_number, Message("“%(old)s” becomes “%(new)s”.", old=record.title, new=isbd.title(zones))
             )
@@ -171,7 +169,7 @@ class Batch:
 
     def _merge(self, record: Record, arrival: Arrival) -> bool:
         """Absorbs the records that this one names, then goes into the one that names it, whichever came first."""
-        absorbed = self._catalogue.absorbed_by(record, description.merged_numbers(arrival.content.zones))
+        absorbed = self._catalogue.absorbed_by(record, merged_numbers(arrival.content.zones))
         merged = [self._absorb(old, record) for old in absorbed]
         into = self._catalogue.absorber_of(record)
         return bool(into and self._absorb(record, into)) or any(merged)

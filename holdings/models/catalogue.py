@@ -13,7 +13,7 @@ from holdings.models.history import Change, Revision
 from holdings.models.libraries import Library, User
 from holdings.models.tallies import Tally
 from holdings.unimarc.derived import columns
-from holdings.unimarc.description import control_number
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.grouping import CopyZones, unpack_places
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import MarcRecord, Zone, unpack

@@ -8,7 +8,8 @@ from holdings.sru.fetching import TOO_SLOW, fetch
 from holdings.sru.numbers import Number
 from holdings.sru.replies import Reply, read_reply
 from holdings.sru.services import Service, with_settings
-from holdings.unimarc.description import control_number, digest
+from holdings.unimarc.descriptions.comparing import digest
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord
 

@@ -3,7 +3,7 @@
 from holdings.models import Record
 from holdings.search import sharing_a_number
 from holdings.sru.numbers import Number
-from holdings.unimarc.description import standard_numbers
+from holdings.unimarc.descriptions.standard_numbers import standard_numbers
 from holdings.unimarc.record import Zone
 
 _MOST = 25

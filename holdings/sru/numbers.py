@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from stdnum import ean, isbn, issn
 
-from holdings.unimarc.description import standard_number, standard_numbers
+from holdings.unimarc.descriptions.standard_numbers import standard_number, standard_numbers
 from holdings.unimarc.record import Zone
 
 Kind = Literal["isbn", "issn", "ean"]

@@ -11,8 +11,8 @@ from django.core.exceptions import BadRequest
 from holdings.models import Record
 from holdings.sru.known import records_like
 from holdings.sru.numbers import Number
-from holdings.unimarc.description import control_number
 from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, pack, unpack
 

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml.ElementTree import fromstring
 
 from holdings.unimarc import formats
-from holdings.unimarc.description import is_deletion
+from holdings.unimarc.descriptions.kinds import is_deletion
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.text import printable

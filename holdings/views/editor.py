@@ -24,9 +24,9 @@ from holdings.editor.targets import Target
 from holdings.editor.text import TextForm
 from holdings.models import Copy, CopyTemplate
 from holdings.unimarc import differences
+from holdings.unimarc.charsets.mojibake import has_twice_encoded_text, mended
 from holdings.unimarc.copies.new_copies import rekeyed
-from holdings.unimarc.description import is_serial
-from holdings.unimarc.mending import has_twice_encoded_text, mended
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.views.requests import CONFLICT, REFUSED, SignedInRequest
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError

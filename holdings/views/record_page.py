@@ -13,8 +13,8 @@ from holdings.cataloguing.sets import lacking_volumes
 from holdings.listing.paging import loaded
 from holdings.models import Copy, Library, Record, User
 from holdings.timeline import timeline
-from holdings.unimarc.description import is_serial
 from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.rules.findings import errors
 from holdings.unimarc.text import fold
 from holdings.views.requests import PAGE_SIZE, SignedInRequest, parameter

@@ -19,9 +19,9 @@ from holdings.models import Record
 from holdings.search import other_records, sharing_a_number
 from holdings.sru.landing import copy_form_url, with_number
 from holdings.unimarc import differences
-from holdings.unimarc.description import is_serial
+from holdings.unimarc.charsets.mojibake import has_twice_encoded_text, mended
 from holdings.unimarc.descriptions import isbd
-from holdings.unimarc.mending import has_twice_encoded_text, mended
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.rules.descriptions import check_description

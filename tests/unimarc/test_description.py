@@ -1,7 +1,9 @@
 import pytest
 
-from holdings.unimarc.description import UTF8, declaring, has_national_number, standard_number
 from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions.control_numbers import has_national_number
+from holdings.unimarc.descriptions.exchange import UTF8, declaring
+from holdings.unimarc.descriptions.standard_numbers import standard_number
 from holdings.unimarc.differences import merge
 from tests.samples import RCR, spelled, zones
 

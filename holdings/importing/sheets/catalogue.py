@@ -11,7 +11,7 @@ from django.db.models.expressions import RawSQL
 from holdings.models import Copy, MergedNumber, Record, Revision
 from holdings.storage import fulltext
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.description import standard_numbers
+from holdings.unimarc.descriptions.standard_numbers import standard_numbers
 from holdings.unimarc.grouping import barcodes
 from holdings.unimarc.keys import CopyKey, unsuffixed
 from holdings.unimarc.sheets.entries import Entry

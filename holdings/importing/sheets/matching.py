@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from holdings.importing.sheets.catalogue import Catalogue, distinct
 from holdings.importing.sheets.scratch import Scratch
 from holdings.models import Copy, Record
-from holdings.unimarc.description import has_national_number, standard_numbers
+from holdings.unimarc.descriptions.control_numbers import has_national_number
+from holdings.unimarc.descriptions.standard_numbers import standard_numbers
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import first_value
 from holdings.unimarc.sheets.entries import Entry

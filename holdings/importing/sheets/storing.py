@@ -12,7 +12,7 @@ from holdings.importing.sheets.matching import RecordFinder, is_as_exported
 from holdings.importing.sheets.scratch import Claim, Scratch
 from holdings.importing.staging import Staging
 from holdings.models import Copy, Library, Record
-from holdings.unimarc import description
+from holdings.unimarc.descriptions import comparing
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, first_zone
@@ -101,10 +101,10 @@ class RowBatch:
         own = work.ppn or work.number
         original = own if own != number else ""
         if record := self._catalogue.undone_records.pop(number, None):
-            self.writer.save_record(record, content, digest=description.digest(content.zones))
+            self.writer.save_record(record, content, digest=comparing.digest(content.zones))
         else:
             record = self.writer.create_record(
-                content, digest=description.digest(content.zones), original_number=original
+                content, digest=comparing.digest(content.zones), original_number=original
             )
         self._catalogue.add_record(record)
         return record

@@ -15,8 +15,8 @@ from django.utils.translation import gettext_lazy
 
 from holdings.management.base import INCOMPLETE, NOTHING_DONE, CatalogueCommand, add_encoding_option
 from holdings.unimarc import formats
-from holdings.unimarc.description import control_number
 from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.formats.reading import Reading
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.parallel import spread

@@ -1,6 +1,9 @@
 """Text that was UTF-8, was read as Latin-1 or Windows-1252, and was saved again: `Ã©` for `é`."""
 
 import re
+from collections.abc import Iterable
+
+from holdings.unimarc.record import Zone
 
 _WINDOWS = {bytes([byte]).decode("cp1252", "ignore") or chr(byte): byte for byte in range(0x80, 0xA0)}
 _AS_LATIN_1 = str.maketrans(_WINDOWS)
@@ -49,3 +52,20 @@ def _is_sure(run: re.Match[str]) -> bool:
     if len(original := _original(run)) > 1:
         return True
     return bool(USUAL.match(original)) and not _CAPITALS_THEN_PUNCTUATION.match(run.string, run.start())
+
+
+def has_twice_encoded_text(zones: Iterable[Zone]) -> bool:
+    return any(is_twice_encoded(zone.data) and _mended(zone) != zone for zone in zones if not zone.data.isascii())
+
+
+def mended(zones: Iterable[Zone]) -> list[Zone]:
+    return [_mended(zone) if is_twice_encoded(zone.data) else zone for zone in zones]
+
+
+def _mended(zone: Zone) -> Zone:
+    """Names stay as they are, since other catalogues know the record and the copy by them."""
+    if zone.is_control or zone.tag.startswith("00"):
+        return zone
+    return zone.with_subfields(
+        (code, value if code == "5" else repaired(value)) for code, value in zone.subfields
+    ).composed()

@@ -3,7 +3,7 @@
 import re
 
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.description import control_number, has_national_number
+from holdings.unimarc.descriptions.control_numbers import control_number, has_national_number
 from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.grouping import CopyZones, barcodes
 from holdings.unimarc.keys import unsuffixed

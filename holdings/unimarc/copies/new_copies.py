@@ -3,7 +3,7 @@
 import re
 
 from holdings.unimarc.conversions.national import converted_zones
-from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from holdings.unimarc.charsets.mojibake import mended
 from holdings.unimarc.conversions.national import mended_location, with_tidy_key
 from holdings.unimarc.keys import CopyKey, copy_key
-from holdings.unimarc.mending import mended
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.table import load_table

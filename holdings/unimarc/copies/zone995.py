@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+from holdings.unimarc.charsets.mojibake import mended
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
-from holdings.unimarc.mending import mended
 from holdings.unimarc.record import Subfield, Zone, first_zone
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.rules.table import load_table

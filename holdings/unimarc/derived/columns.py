@@ -9,8 +9,9 @@ from holdings.unimarc.copies.copy_status import Standing, standing
 from holdings.unimarc.copies.shelf_order import filing_key
 from holdings.unimarc.copies.shelving import Shelving, location_name
 from holdings.unimarc.derived.export_cache import is_ready, ready_copy
-from holdings.unimarc.description import STANDARD_NUMBER_TAGS, kind_of, standard_numbers
 from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions.kinds import kind_of
+from holdings.unimarc.descriptions.standard_numbers import STANDARD_NUMBER_TAGS, standard_numbers
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.record import END_OF_ZONE, first_value, zones_of
 from holdings.unimarc.rules.findings import Finding, errors

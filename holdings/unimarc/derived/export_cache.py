@@ -9,7 +9,8 @@ from typing import NamedTuple
 from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.conversions.privacy import confidential_tags, public_copy, public_zones
 from holdings.unimarc.copies import zone919
-from holdings.unimarc.description import declared_packed, exchange_leader, signature, signed
+from holdings.unimarc.descriptions.exchange import declared_packed, signature, signed
+from holdings.unimarc.descriptions.kinds import exchange_leader
 from holdings.unimarc.formats import iso2709
 from holdings.unimarc.grouping import CopyZones, Place, interleaved, pack_places, places_by_tag, unpack_places
 from holdings.unimarc.record import END_OF_ZONE, pack, place_among, unpack, zones_of

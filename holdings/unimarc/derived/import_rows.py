@@ -7,10 +7,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from holdings.unimarc import description
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.shelving import Levels, shelving
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
+from holdings.unimarc.descriptions.control_numbers import merged_numbers
+from holdings.unimarc.descriptions.kinds import is_deletion
 from holdings.unimarc.grouping import CopyZones, group_packed, pack_places
 from holdings.unimarc.incoming import joining
 from holdings.unimarc.keys import library_of
@@ -60,7 +61,7 @@ def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], 
         record, deleted, remarks = joining.join([MarcRecord(leader, unpack(text)) for leader, text in pieces], owner)
         leader, zones, copies = record.leader, pack(record.zones).split(END_OF_ZONE), record.copies
         is_unusual = bool(deleted or remarks)
-    if is_unusual or description.is_deletion(leader):
+    if is_unusual or is_deletion(leader):
         return None
     # A 995 beside a copy that has its own $5 may be a double of it.
     if len(copies) > 1 and len({zone995.is_flat(copy.zones) for copy in copies}) > 1:
@@ -74,7 +75,7 @@ def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], 
         leader,
         packed,
         [_new_copy(copy, leader) if is_new else PlainCopy(*copy.key, pack(copy.zones)) for copy in copies],
-        description.merged_numbers(zones_of(filter(_NUMBERS.match, zones))) if "sudoc" in packed else [],
+        merged_numbers(zones_of(filter(_NUMBERS.match, zones))) if "sudoc" in packed else [],
         [*owners],
         record_columns(leader, packed, number) if is_new else None,
     )

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from holdings.unimarc.description import UTF8, is_serial
+from holdings.unimarc.descriptions.exchange import UTF8
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone, insert_by_tag
 
 

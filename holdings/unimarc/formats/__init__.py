@@ -7,7 +7,7 @@ from functools import partial
 from typing import BinaryIO
 
 from holdings.unimarc.charsets import CHARSET_NAMES
-from holdings.unimarc.description import is_authority, is_marc21
+from holdings.unimarc.descriptions.kinds import is_authority, is_marc21
 from holdings.unimarc.formats import iso2709, json, line, mrk, xml
 from holdings.unimarc.formats.files import read_file
 from holdings.unimarc.formats.reading import DEFAULT_LIMITS, Limits, Reading, Source, UnknownFormatError

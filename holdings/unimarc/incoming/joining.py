@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from holdings.unimarc import splitting
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.description import is_deletion
+from holdings.unimarc.descriptions.kinds import is_deletion
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, group
 from holdings.unimarc.keys import CopyKey, is_copy_zone, library_of
 from holdings.unimarc.messages import Message

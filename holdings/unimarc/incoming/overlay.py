@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from holdings.unimarc.copies.dialects import is_translated
 from holdings.unimarc.copies.zone995 import is_flat
-from holdings.unimarc.description import shared_zones
+from holdings.unimarc.descriptions.comparing import shared_zones
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, copy_key, library_of, unsuffixed
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from holdings.unimarc.charsets import may_be_twice_encoded
+from holdings.unimarc.charsets.mojibake import has_twice_encoded_text, mended
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.dialects import Translator, branch_of
-from holdings.unimarc.description import control_number, packed_digest
+from holdings.unimarc.descriptions.comparing import packed_digest
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.formats import Reading
 from holdings.unimarc.formats.chunks import Stretch
 from holdings.unimarc.keys import copy_key, is_copy_zone
-from holdings.unimarc.mending import has_twice_encoded_text, mended
 from holdings.unimarc.messages import Label
 from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.characters import misdeclared

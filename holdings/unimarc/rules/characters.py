@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from holdings.unimarc.charsets import CHARSET_NAMES, declared_charset, is_twice_encoded
-from holdings.unimarc.mending import mended
+from holdings.unimarc.charsets.mojibake import mended
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, Severity

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.description import is_serial
+from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.keys import CopyKey, is_rcr, library_of, unsuffixed
 from holdings.unimarc.messages import Message

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 
-from holdings.unimarc.description import control_number
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone

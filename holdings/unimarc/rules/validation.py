@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.description import control_number, is_deletion
+from holdings.unimarc.descriptions.control_numbers import control_number
+from holdings.unimarc.descriptions.kinds import is_deletion
 from holdings.unimarc.grouping import CopyZones, barcodes, group
 from holdings.unimarc.keys import CopyKey, is_copy_zone
 from holdings.unimarc.messages import Message

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from holdings.unimarc.description import standard_number
-from holdings.unimarc.descriptions.standard_numbers import is_ean, is_isbn, is_issn, is_ppn
+from holdings.unimarc.descriptions.standard_numbers import is_ean, is_isbn, is_issn, is_ppn, standard_number
 
 _DASHES = r"\-\u2010-\u2015"
 

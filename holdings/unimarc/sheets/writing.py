@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 import xlsxwriter
 
-from holdings.unimarc.description import control_number
 from holdings.unimarc.descriptions import isbd
+from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import first_value
