@@ -11,11 +11,11 @@ from exports.models import ExportRun
 from exports.models.content import Content
 from exports.options import AS_IMPORTED, ENCODINGS
 from exports.profiles import PROFILES
+from holdings.i18n import say
 from holdings.models import Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.splitting import RECORD_LIMIT
-from holdings.wording import say
 
 _Model = TypeVar("_Model", bound=Content)
 

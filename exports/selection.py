@@ -11,7 +11,7 @@ from django.http import QueryDict
 from django.utils.timezone import localtime
 
 from exports.options import ExportOptions, Progress
-from holdings.listing.filters import CopyFilter
+from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import Copy, Library, Record, Revision
 from holdings.storage.bulk import Among
 from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, is_heritage

@@ -8,9 +8,9 @@ from exports.models import ExportRun
 from exports.runs.downloading import file_of, manifest_of
 from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
+from holdings.catalogue.lists.filters import CopyFilter
 from holdings.jobs import queue
-from holdings.listing.filters import CopyFilter
-from holdings.views.requests import SignedInRequest, page_of, posted, require_cataloguer, telling_refusals
+from holdings.web.requests import SignedInRequest, page_of, posted, require_cataloguer, telling_refusals
 
 
 def exports(request: SignedInRequest) -> HttpResponse:

@@ -9,7 +9,7 @@ class HoldingsConfig(AppConfig):
     def ready(self) -> None:
         from holdings.storage.derived import refill_after_migrating
         from holdings.storage.fulltext import install_index
-        from holdings.storage.planning import install_statistics, prefer_indexes
+        from holdings.storage.query_plans import install_statistics, prefer_indexes
 
         connection_created.connect(prefer_indexes)
         post_migrate.connect(install_index, sender=self)

@@ -10,11 +10,11 @@ from django.db import DatabaseError, connection
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
+from holdings.i18n import say
 from holdings.models.jobs import Job, Status
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
-from holdings.wording import say
 
 if TYPE_CHECKING:
     from celery import Task

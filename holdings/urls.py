@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
-from holdings.views import (
+from holdings.web.views import (
     accounts,
     administration,
     catalogue,

@@ -15,13 +15,13 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
-from holdings.enforcing import blocking_in_copy, blocking_in_record
 from holdings.models import Copy, ImportRun, Library, Record, Revision, User
 from holdings.models.catalogue import Versioned
+from holdings.save_checks import blocking_in_copy, blocking_in_record
 from holdings.storage import derived
+from holdings.storage.bulk_import import pour
+from holdings.storage.locks import turn
 from holdings.storage.pending import Pending, StaleVersionError
-from holdings.storage.pouring import pour
-from holdings.storage.turns import turn
 from holdings.unimarc.copies.copy_status import standing
 from holdings.unimarc.derived.import_rows import PlainRecord
 from holdings.unimarc.descriptions.control_numbers import merged_numbers

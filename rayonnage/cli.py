@@ -14,9 +14,9 @@ from django.db import DatabaseError
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from holdings.i18n import say
 from holdings.management.base import NOTHING_DONE
 from holdings.unimarc.messages import RefusalError
-from holdings.wording import say
 from rayonnage import database, presence
 
 _OWN_COMMANDS = ("serve", "import", "export", "validate", "backup", "restore", "token")

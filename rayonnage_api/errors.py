@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
+from holdings.i18n import say
 from holdings.unimarc.messages import RefusalError
-from holdings.wording import say
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
 logger = logging.getLogger(__name__)

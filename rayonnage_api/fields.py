@@ -7,11 +7,11 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from holdings.editor.fields import no_controls
+from holdings.i18n import say
 from holdings.models import Library
 from holdings.models.jobs import Status
 from holdings.unimarc.messages import Label, Message
-from holdings.wording import say
+from holdings.web.forms.fields import no_controls
 
 Shape = serializers.Serializer[Any]
 

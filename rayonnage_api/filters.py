@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 
-from holdings.listing.filters import CopyFilter
+from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import User
 from rayonnage_api.errors import Fault, invalid
 from rayonnage_api.forms import checked

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from holdings.views.requests import REFUSED, SignedInRequest, number, posted
+from holdings.web.requests import REFUSED, SignedInRequest, number, posted
 from rayonnage_api.models import Token, new_token
 
 

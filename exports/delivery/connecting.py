@@ -13,7 +13,7 @@ from exports.delivery import sftp
 from exports.delivery.places import DeliveryError, Folder, Place
 from exports.models import Schedule
 from exports.models.schedules import Transport
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message
 
 

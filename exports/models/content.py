@@ -7,9 +7,9 @@ from django.db import models
 from exports.exporting import EXPORT_FORMATS
 from exports.options import ExportOptions
 from exports.profiles import PROFILES
+from holdings.i18n import say
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS
-from holdings.wording import say
 
 
 class Content(models.Model):

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_http_methods
 from exports.oai.forms import RepositoryForm, publication_forms
 from exports.oai.models import Repository
 from exports.oai.verbs import reply
-from holdings.views.requests import SignedInRequest, posted, require_administrator
+from holdings.web.requests import SignedInRequest, posted, require_administrator
 
 
 @login_not_required

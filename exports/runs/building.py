@@ -17,10 +17,10 @@ from exports.runs.ledger import entries
 from exports.runs.preparing import Preparer, last_revision
 from exports.runs.ranges import counted, share_out
 from exports.selection import batches, snapshot
+from holdings.i18n import say
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.messages import Message
 from holdings.unimarc.text import printable
-from holdings.wording import say
 
 
 def build(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> None:

@@ -12,11 +12,11 @@ from exports.delivery.sending import Sending
 from exports.models import ExportRun, Schedule
 from exports.runs import ledger
 from exports.runs.building import build
+from holdings.i18n import say
 from holdings.jobs import attempt, heartbeat
 from holdings.models.jobs import Status, TakenOverError
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.text import printable
-from holdings.wording import say
 
 _BACK_OFF = [timedelta(minutes=minutes) for minutes in (1, 5, 15, 60, 180, 480)]
 

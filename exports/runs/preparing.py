@@ -17,10 +17,10 @@ from exports.runs.spool import Prepared, Reported
 from exports.selection import Selected, Selection, batches
 from exports.stamps import Stamper
 from exports.suffixes import records_sharing_a_shelfmark
+from holdings.i18n import say
 from holdings.models import Record, Revision
 from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.text import printable
-from holdings.wording import say
 
 
 def last_revision() -> int:

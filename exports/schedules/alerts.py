@@ -10,9 +10,9 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from exports.models import ExportRun, Schedule
-from holdings.accounts import administrators_addresses
 from holdings.models.jobs import Status
 from holdings.unimarc.text import printable
+from holdings.web.forms.accounts import administrators_addresses
 
 logger = logging.getLogger(__name__)
 

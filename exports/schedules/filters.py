@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from exports.models import Schedule
-from holdings.listing.choices import kinds
+from holdings.catalogue.lists.choices import kinds
 
 
 def heritage() -> dict[bool | None, str]:

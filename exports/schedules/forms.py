@@ -22,10 +22,10 @@ from exports.schedules import filters, memory
 from exports.schedules.calendar import LAST_DAY, runs_after
 from exports.schedules.starting import give_up
 from exports.stamps import only_library
-from holdings.editor.fields import no_controls
-from holdings.listing import choices
+from holdings.catalogue.lists import choices
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS
+from holdings.web.forms.fields import no_controls
 
 _TIMING = ("frequency", "at", "weekday", "day", "cron", "time_zone")
 _COLUMNS: list[list[tuple[Any, tuple[str, ...]]]] = [

@@ -21,7 +21,7 @@ from exports.schedules.purging import delete_schedule
 from exports.schedules.starting import start
 from exports.tasks import run_export
 from holdings.jobs import queue
-from holdings.views.requests import REFUSED, SignedInRequest, page_of, posted, require_administrator, telling_refusals
+from holdings.web.requests import REFUSED, SignedInRequest, page_of, posted, require_administrator, telling_refusals
 
 
 def schedules(request: SignedInRequest) -> HttpResponse:

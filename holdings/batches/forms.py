@@ -10,16 +10,16 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from holdings.batches.operations import OPERATIONS
-from holdings.editor.fields import no_controls
-from holdings.listing import findings
-from holdings.listing.zones import parse_place
+from holdings.catalogue.lists import finding_counts
+from holdings.catalogue.lists.zone_conditions import parse_place
+from holdings.i18n import say
 from holdings.models import Library, Location, User
 from holdings.models.catalogue import COLUMN_LENGTH
 from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc.copies.repairs import repair_for
 from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, skips_a_level
 from holdings.unimarc.rules.lookup import copy_table
-from holdings.wording import say
+from holdings.web.forms.fields import no_controls
 
 REASONS = (_("Worn or damaged"), _("Out of date"), _("Lost"), _("Missing at a stocktake"), _("Given or sold"))
 _LEVEL_FIELDS = ("site", "section", "shelving_place")
@@ -82,7 +82,7 @@ class ChangeForm(forms.Form):
         self._offer("location", [*((name, name) for name in self._levels), ("", _("Another location…"))])
         name = initial.get("finding", "")
         if repair := repair_for(name):
-            self._offer("finding", [(name, f"{findings.label(name)} → {say(repair.label)}")])
+            self._offer("finding", [(name, f"{finding_counts.label(name)} → {say(repair.label)}")])
         else:
             self._offer("kind", [(kind, one.label) for kind, one in OPERATIONS.items() if kind != "repair"])
 
@@ -150,6 +150,6 @@ def in_words(change: Mapping[str, Any]) -> str:
         change.get("place"),
         change.get("value") or change.get("reason"),
         "find" in change and _("“%(old)s” → “%(new)s”") % {"old": change["find"], "new": change["replacement"]},
-        change["kind"] == "repair" and findings.label(change["finding"]),
+        change["kind"] == "repair" and finding_counts.label(change["finding"]),
     ]
     return " · ".join(map(str, filter(None, [operation.label, *details])))

@@ -9,19 +9,19 @@ from django.utils.translation import gettext as _
 
 from holdings.batches.models import UNDOABLE, Batch, BatchLine, Outcome, Step
 from holdings.batches.operations import OPERATIONS
-from holdings.display import sentence
-from holdings.doubles import doubles_if_saved
-from holdings.enforcing import blocking_in_copy
+from holdings.catalogue.duplicate_copies import doubles_if_saved
+from holdings.catalogue.findings import sentence
+from holdings.i18n import say
 from holdings.importing.undoing import is_same_state
 from holdings.jobs import attempt, heartbeat
 from holdings.models import Change, Copy
 from holdings.models.jobs import Status, TakenOverError
+from holdings.save_checks import blocking_in_copy
 from holdings.unimarc.copies.shelving import shelving
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import pack, unpack
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.text import printable
-from holdings.wording import say
 from holdings.writing import BrokenRulesError, Writer, writing
 
 _AT_ONCE = 200

@@ -10,15 +10,15 @@ from django.utils.translation import gettext as _
 
 from holdings.batches.forms import REASONS, ChangeForm, in_words, places
 from holdings.batches.models import Batch, Outcome, Step
-from holdings.batches.origin import filter_in_words
 from holdings.batches.starting import new_batch, start
-from holdings.explaining import wants_a_value
-from holdings.listing.filters import CopyFilter
-from holdings.listing.scans import codes_in, copies_by_code
+from holdings.catalogue.findings import wants_a_value
+from holdings.catalogue.lists.filters import CopyFilter
+from holdings.catalogue.lists.in_words import filter_in_words
+from holdings.catalogue.lists.scans import codes_in, copies_by_code
 from holdings.models import Copy
 from holdings.models.jobs import Status
 from holdings.unimarc.copies.repairs import repair_for
-from holdings.views.requests import REFUSED, SignedInRequest, page_of, parameter, posted, require_cataloguer
+from holdings.web.requests import REFUSED, SignedInRequest, page_of, parameter, posted, require_cataloguer
 
 
 def batches(request: SignedInRequest) -> HttpResponse:

@@ -12,13 +12,13 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from holdings.catalogue.lists.scans import tidy_code
 from holdings.deposits import lending, returning
 from holdings.deposits.forms import DateForm
 from holdings.deposits.models import Deposit
 from holdings.deposits.views import visible
-from holdings.listing.scans import tidy_code
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.views.requests import SignedInRequest, number, telling_refusals
+from holdings.web.requests import SignedInRequest, number, telling_refusals
 
 
 def _code(request: SignedInRequest) -> str:

@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from holdings.deposits.receiving import Terms
-from holdings.editor.fields import no_controls, tidied
-from holdings.importing.forms import UploadForm
 from holdings.models import Library, User
 from holdings.unimarc.keys import bare_rcr, is_rcr
+from holdings.web.forms.fields import no_controls, tidied
+from holdings.web.forms.imports import UploadForm
 
 
 class RcrField(forms.CharField):

@@ -7,10 +7,10 @@ from datetime import date
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
+from holdings.catalogue.lists.scans import copies_by_code
 from holdings.deposits.files import check_fit
 from holdings.deposits.models import Deposit, Line
 from holdings.deposits.zones import with_dates
-from holdings.listing.scans import copies_by_code
 from holdings.models import Copy, Library, User
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.messages import Message, RefusalError

@@ -6,10 +6,10 @@ from typing import BinaryIO, NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
+from holdings.catalogue.lists.scans import copies_by_code, tidy_code
 from holdings.deposits import zones as deposit_zones
 from holdings.deposits.lending import follow_moves, refusal, working_on
 from holdings.deposits.models import Deposit, Line, LineQuerySet
-from holdings.listing.scans import copies_by_code, tidy_code
 from holdings.models import Copy, Library, User
 from holdings.unimarc import formats
 from holdings.unimarc.copies import zone995

@@ -12,9 +12,9 @@ from holdings.deposits import files
 from holdings.deposits.forms import DateForm, OpeningForm, ReceivingForm
 from holdings.deposits.lending import open_deposit
 from holdings.deposits.models import Deposit
-from holdings.importing.uploads import start_import
 from holdings.models import Library
-from holdings.views.requests import REFUSED, SignedInRequest, page_of, parameter, require_cataloguer, telling_refusals
+from holdings.web.requests import REFUSED, SignedInRequest, page_of, parameter, require_cataloguer, telling_refusals
+from holdings.web.uploads import start_import
 
 
 def visible(request: SignedInRequest, pk: int) -> Deposit:

@@ -5,11 +5,11 @@ from collections import Counter
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from holdings.i18n import say
 from holdings.models import Change, Copy, ImportJob, ImportLine, Record
 from holdings.models.imports import Kind, Step
 from holdings.unimarc.messages import Message
 from holdings.unimarc.text import printable
-from holdings.wording import say
 from holdings.writing import Writer
 
 MOST_OF_A_KIND = 5000

@@ -7,11 +7,11 @@ from pathlib import Path
 from django.conf import settings
 from django.utils import timezone
 
+from holdings.i18n import say
 from holdings.importing.report import ImportReport
 from holdings.unimarc import formats
 from holdings.unimarc.formats.reading import Reading
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.wording import say
 
 
 class NoOwnerError(RefusalError):

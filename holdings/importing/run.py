@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from holdings.importing.lookalikes import Lookalikes
+from holdings.importing.duplicate_copies import Lookalikes
 from holdings.importing.options import ImportOptions
 from holdings.importing.records import RecordsFile, Step
 from holdings.importing.rejects import NoOwnerError
@@ -18,7 +18,7 @@ from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
-from holdings.storage.planning import Growth
+from holdings.storage.query_plans import Growth
 from holdings.unimarc.formats import UnknownFormatError
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError

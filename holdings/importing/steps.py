@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from holdings.deposits.receiving import Terms
+from holdings.i18n import say
 from holdings.importing.lines import MOST_OF_A_KIND, Lines
 from holdings.importing.options import ImportOptions, destination
 from holdings.importing.report import ImportReport
@@ -20,7 +21,6 @@ from holdings.models.imports import Step
 from holdings.models.jobs import Status
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
-from holdings.wording import say
 
 _MOST_BRANCHES = 200
 # Reading and storing share one bar.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from holdings.cataloguing.merging import absorb
+from holdings.catalogue.merging import absorb
 from holdings.deposits.receiving import Receiving, file_in_deposits, is_borrowed
 from holdings.importing.copies import match_copies
 from holdings.importing.matching import Catalogue

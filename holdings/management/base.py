@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from tqdm import tqdm
 
+from holdings.i18n import speaker
 from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
-from holdings.wording import speaker
 
 INCOMPLETE, NOTHING_DONE = 1, 2
 

@@ -9,10 +9,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from holdings.i18n import say
 from holdings.models.libraries import User
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone, unpack
-from holdings.wording import say
 
 if TYPE_CHECKING:
     from holdings.models.imports import ImportJob

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from holdings.listing.filters import CopyFilter
-from holdings.listing.scans import codes_in, copies_by_code
+from holdings.catalogue.lists.filters import CopyFilter
+from holdings.catalogue.lists.scans import codes_in, copies_by_code
 from holdings.models import Copy, User
 from holdings.printing.tables import grouped
 

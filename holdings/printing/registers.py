@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from holdings.listing.filters import CopyFilter
+from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import Copy, Library
 from holdings.models.catalogue import COLUMN_LENGTH, CopyQuerySet, CopyStatus
 from holdings.printing.tables import Column, Table, rows_of, shown_day

@@ -10,14 +10,14 @@ from django.utils import timezone
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
-from holdings.listing.filters import CopyFilter
+from holdings.catalogue.lists.filters import CopyFilter
 from holdings.printing import choosing, registers
 from holdings.printing.forms import MEASURES, LabelForm, RegisterForm
 from holdings.printing.pdf import labels_pdf
 from holdings.printing.sheets import PADDING
 from holdings.printing.tables import grouped, shown_day
 from holdings.printing.workbook import table_xlsx
-from holdings.views.requests import REFUSED, SignedInRequest, require_cataloguer
+from holdings.web.requests import REFUSED, SignedInRequest, require_cataloguer
 
 MOST_PAGE_ROWS, MOST_XLSX_ROWS = 20_000, 100_000
 _TYPES = {"pdf": "application/pdf", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}

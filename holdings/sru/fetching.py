@@ -12,7 +12,7 @@ from urllib import request as http
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
 
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
 

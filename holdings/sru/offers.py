@@ -8,9 +8,9 @@ from typing import Self
 from django.core import signing
 from django.core.exceptions import BadRequest
 
+from holdings.catalogue.number_search import records_like
+from holdings.catalogue.scanned_numbers import Number
 from holdings.models import Record
-from holdings.sru.known import records_like
-from holdings.sru.numbers import Number
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.messages import Message, RefusalError

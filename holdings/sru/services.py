@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
+from holdings.catalogue.scanned_numbers import Kind, Number
 from holdings.sru.models import Setting
-from holdings.sru.numbers import Kind, Number
 from holdings.sru.replies import MOST_RECORDS
 
 

@@ -5,13 +5,13 @@ from contextlib import closing
 from django.db import transaction
 from django.utils import timezone
 
+from holdings.catalogue.number_search import records_bearing
 from holdings.importing.matching import Catalogue
 from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.staging import Arrival, Staging
 from holdings.importing.storing import Batch
 from holdings.models import ImportRun, Library, Record, User
-from holdings.sru.known import records_bearing
 from holdings.sru.offers import Offer
 from holdings.unimarc.incoming.screening import as_part
 from holdings.unimarc.messages import Message, RefusalError

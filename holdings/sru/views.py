@@ -9,17 +9,18 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from holdings import display
+from holdings.catalogue.number_search import records_bearing
+from holdings.catalogue.scanned_numbers import read_number
+from holdings.i18n import say
 from holdings.models import Library, Record
-from holdings.sru.asking import ask
+from holdings.sru.client import ask
 from holdings.sru.forms import SettingForm
-from holdings.sru.known import records_bearing
-from holdings.sru.landing import copy_form_url
-from holdings.sru.numbers import read_number
 from holdings.sru.offers import Offer
 from holdings.sru.services import with_settings
 from holdings.sru.taking import take
-from holdings.views.requests import (
+from holdings.web import display
+from holdings.web.after_scan import copy_form_url
+from holdings.web.requests import (
     SignedInRequest,
     number,
     parameter,
@@ -28,7 +29,6 @@ from holdings.views.requests import (
     require_cataloguer,
     telling_refusals,
 )
-from holdings.wording import say
 
 _LAST_LIBRARY = "isbn_library"
 

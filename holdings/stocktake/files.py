@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from holdings.listing.scans import tidy_code
+from holdings.catalogue.lists.scans import tidy_code
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets import decoding, delimited
 from holdings.unimarc.sheets.cells import NotASheetError, Row

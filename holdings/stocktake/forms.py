@@ -7,7 +7,6 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext_lazy as _
 
-from holdings.editor.fields import no_controls
 from holdings.models import Library, Tally, User
 from holdings.models.catalogue import COLUMN_LENGTH, CopyStatus
 from holdings.stocktake.files import LARGEST_MB
@@ -15,6 +14,7 @@ from holdings.stocktake.models import Stocktake
 from holdings.unimarc.copies.shelf_order import filing_key
 from holdings.unimarc.copies.shelving import enclosing_locations
 from holdings.unimarc.formats.reading import MB
+from holdings.web.forms.fields import no_controls
 
 
 def _shelfmark(label: Any, hint: Any = "") -> forms.CharField:

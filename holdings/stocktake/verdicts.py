@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from holdings.listing.scans import copies_by_code
+from holdings.catalogue.lists.scans import copies_by_code
 from holdings.models import Copy
 from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake

@@ -12,14 +12,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from holdings.listing.scans import tidy_code
+from holdings.catalogue.lists.scans import tidy_code
+from holdings.i18n import say
 from holdings.stocktake import files, report, scanning
 from holdings.stocktake.forms import FileForm, ScopeForm
 from holdings.stocktake.lists import LISTS, for_batch, start_batch
 from holdings.stocktake.models import Stocktake
 from holdings.stocktake.verdicts import bearers
 from holdings.unimarc.messages import RefusalError
-from holdings.views.requests import (
+from holdings.web.requests import (
     CONFLICT,
     REFUSED,
     SignedInRequest,
@@ -29,7 +30,6 @@ from holdings.views.requests import (
     require_cataloguer,
     telling_refusals,
 )
-from holdings.wording import say
 
 _LINES_ON_A_PAGE, _SKIPPED_NAMED = 200, 10
 

@@ -6,17 +6,19 @@ from django import template
 from django.conf import settings
 from django.core.paginator import Page
 
-from holdings import display, wording
+from holdings import i18n
+from holdings.catalogue.findings import sentence
 from holdings.models import Library, User
 from holdings.unimarc.conversions.privacy import confidential_codes
 from holdings.unimarc.formats.line import format_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
 from holdings.unimarc.text import printable
+from holdings.web import display
 
 register = template.Library()
-register.filter("say", wording.say)
-register.filter("sentence", display.sentence)
+register.filter("say", i18n.say)
+register.filter("sentence", sentence)
 register.filter("leader_line", format_leader)
 register.filter("printable", printable)
 register.filter("web_address", display.web_address)

@@ -16,7 +16,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from django.utils import timezone
 
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage.home import SECRET_FILE
 

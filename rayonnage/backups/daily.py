@@ -15,10 +15,10 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from filelock import FileLock, Timeout
 
-from holdings.accounts import administrators_addresses
+from holdings.i18n import say
 from holdings.models import Record
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.wording import say
+from holdings.web.forms.accounts import administrators_addresses
 from rayonnage.backups import store
 
 logger = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import Error
 
 from exports.selection import snapshot
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 from rayonnage.backups import archive, rows

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import Error, connection
 from django.utils import timezone
 
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import presence
 from rayonnage.backups import staging, store

@@ -13,7 +13,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils import timezone
 from filelock import FileLock, Timeout
 
-from holdings.causes import cause_of
+from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 from rayonnage.backups.archive import PARTIAL, Manifest

@@ -3,7 +3,7 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 
-from holdings.views.requests import SignedInRequest, require_administrator
+from holdings.web.requests import SignedInRequest, require_administrator
 from rayonnage.backups import daily, store
 
 _KINDS = {

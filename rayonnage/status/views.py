@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 
-from holdings.views.requests import SignedInRequest, posted, require_administrator
+from holdings.web.requests import SignedInRequest, posted, require_administrator
 from rayonnage.status import checks
 
 _UNAVAILABLE = 503

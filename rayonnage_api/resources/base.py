@@ -15,7 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
-from holdings.listing.filters import CopyFilter
+from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import User
 from holdings.models.catalogue import Versioned
 from rayonnage_api.errors import Fault, invalid

@@ -10,11 +10,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings import display
-from holdings.cataloguing import copies
-from holdings.cataloguing.restoring import restore_copy
+from holdings.catalogue import copies
+from holdings.catalogue.findings import copy_findings
+from holdings.catalogue.restoring import restore_copy
+from holdings.catalogue.search import later_barcodes
 from holdings.models import Copy
-from holdings.search import later_barcodes
 from holdings.unimarc.copies.new_copies import keyed
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, bare_rcr, copy_key, indexable
@@ -132,7 +132,7 @@ class Copies(Resource):
     def findings(self, request: Request, pk: int) -> Response:
         """The national rules that it breaks, and its doubles."""
         copy = self.get_object()
-        found = self.secrecy.findings(display.copy_findings(copy), copy.zones, copy.library.rcr)
+        found = self.secrecy.findings(copy_findings(copy), copy.zones, copy.library.rcr)
         return self.page(found, FindingSerializer)
 
     @extend_schema(responses=CopyVersionSerializer(many=True))

@@ -9,8 +9,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.listing import findings
-from holdings.listing.filters import DOUBLE_BARCODE, with_finding
+from holdings.catalogue.lists import finding_counts
+from holdings.catalogue.lists.filters import DOUBLE_BARCODE, with_finding
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 from holdings.unimarc.rules.findings import Severity
 from holdings.unimarc.rules.table import PROFILES
@@ -45,7 +45,7 @@ class Findings(Resource):
     def list(self, request: Request) -> Response:
         """How many of the chosen copies break each rule, at each place."""
         copies = self.copy_filter().copies()
-        counts = findings.counted(copies)
+        counts = finding_counts.counted(copies)
         counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
         return self.page([_counted(name, count) for name, count in sorted(counts.items()) if count])
 
@@ -58,7 +58,7 @@ def _counted(name: str, count: int) -> dict[str, Any]:
         "rule": rule,
         "zone": zone,
         "subfield": code,
-        "title": findings.label(name),
+        "title": finding_counts.label(name),
         "copy_count": count,
     }
 

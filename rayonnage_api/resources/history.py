@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from holdings.history import Version, versions_of
+from holdings.catalogue.history import Version, versions_of
 from holdings.models import Copy, Record
 from holdings.unimarc.record import pack
 from rayonnage_api.errors import Fault, invalid

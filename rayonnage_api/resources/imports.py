@@ -15,13 +15,13 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.importing.forms import OptionsForm, UploadForm
 from holdings.importing.options import destination_name
 from holdings.importing.steps import discard
-from holdings.importing.uploads import rejects_of, start_import, start_job
 from holdings.models import ImportJob, ImportLine, ImportRun
 from holdings.models.imports import Step
 from holdings.models.jobs import Status
+from holdings.web.forms.imports import OptionsForm, UploadForm
+from holdings.web.uploads import rejects_of, start_import, start_job
 from rayonnage_api.access import Cataloguer
 from rayonnage_api.errors import ApiError, wrong_step
 from rayonnage_api.forms import checked, filled

@@ -5,8 +5,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.forms import LibraryForm
 from holdings.models import Library
+from holdings.web.forms.libraries import LibraryForm
 from rayonnage_api.access import require
 from rayonnage_api.fields import Shape, text
 from rayonnage_api.forms import checked, filled

@@ -11,12 +11,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings import display
-from holdings.cataloguing.merging import merge_records
-from holdings.cataloguing.records import add_record, edit_record, new_number
-from holdings.cataloguing.restoring import restore_record
+from holdings.catalogue.findings import record_findings
+from holdings.catalogue.merging import merge_records
+from holdings.catalogue.records import add_record, edit_record, new_number
+from holdings.catalogue.restoring import restore_record
+from holdings.catalogue.search import find_records
 from holdings.models import Record
-from holdings.search import find_records
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone, first_zone
 from holdings.unimarc.rules.findings import Finding
@@ -141,7 +141,7 @@ class Records(Resource):
     def findings(self, request: Request, pk: int) -> Response:
         """Those of the description."""
         record = self.get_object()
-        return self.page(self.secrecy.findings(display.record_findings(record), record.zones), FindingSerializer)
+        return self.page(self.secrecy.findings(record_findings(record), record.zones), FindingSerializer)
 
     @extend_schema(responses=RecordVersionSerializer(many=True))
     @action(["GET"], detail=True)

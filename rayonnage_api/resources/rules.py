@@ -8,9 +8,9 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from holdings.i18n import say
 from holdings.unimarc.rules.schema import CodeList, ZoneRule
 from holdings.unimarc.rules.table import PROFILES, load_profile, load_table
-from holdings.wording import say
 from rayonnage_api.fields import OrNull, Said, Shape, texts
 from rayonnage_api.resources.base import Resource
 

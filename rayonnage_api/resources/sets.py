@@ -11,10 +11,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.cataloguing.sets import NEW_SET, Placement, arrange
-from holdings.editor.fields import tidied
+from holdings.catalogue.sets import NEW_SET, Placement, arrange
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.copies.volumes import lacking
+from holdings.web.forms.fields import tidied
 from rayonnage_api.access import require
 from rayonnage_api.errors import ErrorSerializer, Fault, invalid
 from rayonnage_api.fields import Rcr, Shape, number, row, text, texts

@@ -4,7 +4,7 @@ from django.test.utils import CaptureQueriesContext
 from hypothesis import given
 from hypothesis import strategies as st
 
-from holdings.listing.filters import ORDERS
+from holdings.catalogue.lists.filters import ORDERS
 from holdings.models import Copy, Record
 from holdings.unimarc.record import Zone, pack
 from tests.api.conftest import Api, fault, sent

@@ -1,6 +1,6 @@
 import pytest
 
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.models import Branch, Copy, Dialect, Library, Location
 from holdings.unimarc.copies.dialects import Destination
 from holdings.unimarc.messages import RefusalError

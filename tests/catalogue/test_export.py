@@ -11,7 +11,7 @@ from exports.exporting import export, whole_file
 from exports.options import ExportOptions
 from exports.report import ExportReport
 from holdings import demo
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.messages import RefusalError
 from tests.samples import (

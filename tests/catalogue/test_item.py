@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 from django.core.management import call_command
 
-from holdings.cataloguing.copies import delete_copy, edit_copy, move_copy
-from holdings.cataloguing.merging import merge_records
+from holdings.catalogue.copies import delete_copy, edit_copy, move_copy
+from holdings.catalogue.merging import merge_records
 from holdings.models import Copy, ImportRun, Record, Revision
 from holdings.unimarc.formats import line
 from holdings.unimarc.messages import RefusalError

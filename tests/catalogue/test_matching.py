@@ -2,7 +2,7 @@
 
 import pytest
 
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.importing import records
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.record import MarcRecord

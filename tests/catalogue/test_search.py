@@ -1,6 +1,6 @@
 import pytest
 
-from holdings.search import find_copies, find_records
+from holdings.catalogue.search import find_copies, find_records
 from tests.samples import RCR, file, location, record
 
 

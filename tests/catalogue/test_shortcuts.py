@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from benchmarks import catalogue
 from exports import assembling
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.importing import records
 from holdings.importing.storing import Batch
 from holdings.models import Census, Copy, Location, MergedNumber, Record, Revision, Tally

@@ -3,11 +3,11 @@ from django.db import transaction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from holdings.cataloguing.copies import add_copies, edit_copy
+from holdings.catalogue.copies import add_copies, edit_copy
+from holdings.catalogue.search import find_records
 from holdings.importing import undoing
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, ImportRun, Record
-from holdings.search import find_records
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from tests.examples import fewer_examples

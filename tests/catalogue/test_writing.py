@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import connection
 
-from holdings.cataloguing.copies import add_copies, edit_copy
+from holdings.catalogue.copies import add_copies, edit_copy
 from holdings.models import Change, Copy, CopySet, Record
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey

@@ -4,8 +4,8 @@ from threading import Event
 import pytest
 from django.db import connection
 
-from holdings.cataloguing.copies import move_copy
-from holdings.cataloguing.merging import merge_records
+from holdings.catalogue.copies import move_copy
+from holdings.catalogue.merging import merge_records
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import ImportRun, Record
 from holdings.writing import writing

@@ -1,7 +1,7 @@
 import pytest
 
-from holdings import first_run
 from holdings.models import Library, Role, User
+from holdings.web import first_run
 from tests.samples import OTHER, RCR, location, record
 
 PASSWORDS = {"new_password": "rayon de soleil", "confirmation": "rayon de soleil"}

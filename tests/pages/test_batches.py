@@ -9,7 +9,7 @@ from holdings.batches import steps, tasks
 from holdings.batches.forms import ChangeForm
 from holdings.batches.models import Batch, Step
 from holdings.batches.starting import new_batch, start
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.models import Copy, CopySet
 from holdings.stocktake.models import Stocktake
 from tests.examples import fewer_examples

@@ -9,7 +9,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from holdings.cataloguing.copies import edit_copy, move_copy
+from holdings.catalogue.copies import edit_copy, move_copy
 from holdings.deposits.models import Deposit
 from holdings.models import Branch, Copy, Library, Record
 from holdings.unimarc.grouping import CopyZones

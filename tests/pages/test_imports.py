@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from exports.tasks import tick
 from holdings import tasks
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.importing import records
 from holdings.models import Branch, Copy, Dialect, ImportJob, ImportRun, Library, Record
 from holdings.models.jobs import SILENCE

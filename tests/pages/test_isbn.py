@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 from django.core import signing
 
-from holdings.cataloguing.merging import merge_records
+from holdings.catalogue.merging import merge_records
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, ImportRun, Library, Membership, Record, Revision, Role
 from holdings.sru.models import Setting
@@ -364,7 +364,7 @@ def test_the_services_are_asked_at_the_same_time(scan, bnf, sudoc):
 
 @pytest.mark.parametrize("opening", [b"HTTP/1.1 200 OK\r\nServer:", b"HTTP/1.1 200 OK\r\n\r\n"], ids=["head", "body"])
 def test_a_server_that_drips_is_hung_up_on(scan, bnf, sudoc, monkeypatch, opening):
-    monkeypatch.setattr("holdings.sru.asking.DEADLINE_SECONDS", 2)
+    monkeypatch.setattr("holdings.sru.client.DEADLINE_SECONDS", 2)
     bnf.answer, sudoc.answer = lambda request: request.drip(opening), reply(BOOK)
     page = scan()
     assert (said_of(page, "BnF"), said_of(page, "Sudoc")) == ("No answer came in time.", "1 record")

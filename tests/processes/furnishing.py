@@ -17,17 +17,17 @@ from holdings import demo
 from holdings.batches import starting as batches
 from holdings.batches.models import Step as BatchStep
 from holdings.batches.tasks import run_batch
-from holdings.cataloguing.copies import delete_copy
-from holdings.cataloguing.shelves import save_template
+from holdings.catalogue.copies import delete_copy
+from holdings.catalogue.shelves import save_template
 from holdings.demo.catalogue import TOWN, VILLAGE
 from holdings.deposits import lending
-from holdings.importing.uploads import start_import, start_job
 from holdings.models import Copy, Dialect, Library, Record, User
 from holdings.models.imports import Step as ImportStep
 from holdings.stocktake import scanning
 from holdings.stocktake.forms import ScopeForm
 from holdings.stocktake.models import Stocktake
 from holdings.tasks import run_import_job
+from holdings.web.uploads import start_import, start_job
 from rayonnage.backups import store
 from rayonnage_api.models import new_token
 from tests.samples import file, location, parse, record, written

@@ -13,19 +13,19 @@ from holdings.batches import starting as batches
 from holdings.batches.models import Batch
 from holdings.batches.models import Step as BatchStep
 from holdings.batches.tasks import run_batch
-from holdings.cataloguing.shelves import save_template
+from holdings.catalogue.search import find_records
+from holdings.catalogue.shelves import save_template
 from holdings.demo.catalogue import LIBRARIES, TOWN
 from holdings.deposits import lending
 from holdings.deposits.models import Line
-from holdings.importing.uploads import start_import, start_job
 from holdings.models import Change, Copy, CopyTemplate, Dialect, ImportRun, Library, Location, Membership, Role, User
 from holdings.models.imports import Step as ImportStep
-from holdings.search import find_records
 from holdings.stocktake import scanning
 from holdings.stocktake.forms import ScopeForm
 from holdings.stocktake.models import Scan
 from holdings.tasks import run_import_job
 from holdings.unimarc.formats.line import format_zone
+from holdings.web.uploads import start_import, start_job
 from holdings.writing import writing
 from rayonnage_api.models import Token, new_token
 from tests.samples import file, location, record

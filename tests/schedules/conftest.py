@@ -3,7 +3,7 @@ import pytest
 from exports import tasks
 from exports.models import Schedule
 from exports.schedules.starting import start
-from holdings.cataloguing.copies import delete_copy, edit_copy
+from holdings.catalogue.copies import delete_copy, edit_copy
 from holdings.models import Copy
 from tests.samples import read_by_pymarc
 from tests.schedules.parties import shelved

@@ -4,7 +4,7 @@ import random
 from contextlib import suppress
 
 from exports.delivery.sealing import seal
-from holdings.cataloguing import copies, merging, records, restoring
+from holdings.catalogue import copies, merging, records, restoring
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey

@@ -10,9 +10,9 @@ from exports.delivery.places import Folder
 from exports.models import ExportRun
 from exports.runs import ranges
 from exports.schedules.starting import give_up, send_again
-from holdings.cataloguing.copies import move_copy
-from holdings.cataloguing.merging import merge_records
-from holdings.cataloguing.restoring import restore_copy
+from holdings.catalogue.copies import move_copy
+from holdings.catalogue.merging import merge_records
+from holdings.catalogue.restoring import restore_copy
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, ImportRun, Library, Record, Revision
 from tests.samples import OTHER, RCR, copy_errors, file, location, read_by_pymarc, record, values

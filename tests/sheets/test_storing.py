@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from django.core.management import call_command
 
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.importing.sheets import job, storing
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.messages import RefusalError

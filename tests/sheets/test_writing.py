@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from django.db import transaction
 
-from holdings.cataloguing.copies import edit_copy
+from holdings.catalogue.copies import edit_copy
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.sheets import writing
 from holdings.unimarc.sheets.writing import write_csv, write_xlsx

@@ -10,10 +10,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from waitress.server import create_server
 
-from holdings import demo, first_run
+from holdings import demo
 from holdings.management.base import CatalogueCommand
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.web import first_run
 from rayonnage import home
 from rayonnage.backups import daily
 from rayonnage.worker import start_embedded_worker

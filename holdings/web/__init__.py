@@ -1,0 +1,1 @@
+"""The pages: views, forms, the editors and the dashboard."""

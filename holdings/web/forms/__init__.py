@@ -1,0 +1,1 @@
+"""The forms of the pages, and the fields that they are made of. The editors have theirs in `editor`."""

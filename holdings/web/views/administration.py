@@ -1,0 +1,73 @@
+"""Libraries and people, for administrators and, within their own libraries, for managers."""
+
+from axes.utils import reset as unlock
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
+from django.db.models import Q, QuerySet, Sum
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from holdings.models import Library, Membership, User
+from holdings.web.forms.accounts import PersonForm
+from holdings.web.forms.libraries import LibraryForm
+from holdings.web.requests import SignedInRequest, page_of, parameter, posted, require_administrator, require_manager
+
+
+def libraries(request: SignedInRequest) -> HttpResponse:
+    require_manager(request)
+    text = parameter(request, "library")
+    rows = (
+        Library.objects.filter(pk__in=Library.objects.run_by(request.user))
+        .named(text)
+        .annotate(copy_count=Sum("tallies__count", filter=Q(tallies__is_deleted=False), default=0))
+    )
+    page = page_of(request, rows.order_by("-is_managed", "-copy_count", "rcr"))
+    return render(request, "administration/libraries.html", {"page": page, "text": text})
+
+
+def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    (require_manager if pk else require_administrator)(request)
+    instance = get_object_or_404(Library.objects.run_by(request.user), pk=pk) if pk else Library(is_managed=True)
+    title = str(instance) if pk else _("New library")
+    form = LibraryForm(posted(request), instance=instance)
+    form.fields["is_managed"].disabled = not request.user.is_superuser
+    if not form.is_valid():
+        return render(request, "administration/library.html", {"form": form, "title": title})
+    messages.success(request, _("Saved: %(name)s.") % {"name": form.save()})
+    return redirect("libraries")
+
+
+def _people_open_to(user: User) -> QuerySet[User]:
+    """An account with no role is no manager's, or giving it one would be a way to take it over."""
+    staff = User.objects.filter(is_superuser=False, pk__in=Membership.objects.values("user"))
+    return User.objects.all() if user.is_superuser else staff
+
+
+def people(request: SignedInRequest) -> HttpResponse:
+    require_manager(request)
+    page = page_of(request, _people_open_to(request.user).order_by("username").prefetch_related("memberships__library"))
+    return render(request, "administration/people.html", {"page": page})
+
+
+def person(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    require_manager(request)
+    instance = get_object_or_404(_people_open_to(request.user), pk=pk) if pk else User()
+    title = str(instance) if pk else _("New person")
+    form = PersonForm(posted(request), instance=instance, editor=request.user)
+    if not form.is_valid():
+        return render(request, "administration/person.html", {"form": form, "title": title})
+    with transaction.atomic():
+        saved = form.save()
+    update_session_auth_hash(request, saved)
+    if form.cleaned_data.get("new_password"):
+        unlock(username=saved.username)
+    messages.success(request, _("Saved: %(name)s.") % {"name": saved})
+    if saved.is_active and not (saved.is_superuser or saved.memberships.exists()):
+        text = _(
+            "%(name)s has no role, but can still sign in and read the catalogue. "
+            "An administrator can close the account."
+        )
+        messages.warning(request, text % {"name": saved})
+    return redirect("people")
