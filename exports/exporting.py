@@ -1,24 +1,21 @@
 """One export, from the catalogue to a file. The pages and the command both come here."""
 
-import os
-import secrets
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from django.utils import timezone
 
-from exports import assembling
 from exports.item.files import ItemFile, write_zip
 from exports.item.requests import item_files
 from exports.options import AS_IMPORTED, ExportOptions, Progress
-from exports.parts import PartMaker, has_something_to_send
-from exports.profiles import PROFILES, public
-from exports.report import ExportReport
-from exports.selection import Selected, Selection, snapshot
-from exports.stamps import Stamper
+from exports.pipeline import assembling
+from exports.pipeline.parts import PartMaker, has_something_to_send
+from exports.pipeline.profiles import PROFILES, public
+from exports.pipeline.report import ExportReport
+from exports.pipeline.selection import Selected, Selection
+from exports.pipeline.stamps import Stamper
+from holdings.storage.snapshots import snapshot
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.messages import Message, RefusalError
@@ -138,24 +135,3 @@ def _check_encoding(options: ExportOptions) -> None:
 def _refuse_max_bytes(options: ExportOptions) -> None:
     if options.max_bytes:
         raise RefusalError(Message("This format has no records to split. Give no size limit, or choose another."))
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """The file appears under its name only when it is whole. Until then an older one is left as it is."""
-    if path.exists() and not path.is_file():  # A pipe or a device must be written to, not replaced.
-        with path.open("wb") as stream:
-            yield stream
-        return
-    path = path.resolve()
-    unfinished = path.with_name(f".{secrets.token_hex(8)}.partial")
-    try:
-        with unfinished.open("xb") as stream:
-            if path.exists():
-                unfinished.chmod(path.stat().st_mode)
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)

@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 from holdings.i18n import say
 from holdings.management.base import NOTHING_DONE
 from holdings.unimarc.messages import RefusalError
-from rayonnage import database, presence
+from rayonnage import database, process_locks
 
 _OWN_COMMANDS = ("serve", "import", "export", "validate", "backup", "restore", "token")
 _NEED_THE_DATABASE = (
@@ -79,7 +79,7 @@ def _prepare(name: str) -> None:
         if name in _NEED_THE_DATABASE:
             database.prepare()
         elif name in ("migrate", "showmigrations", "makemigrations", "backup"):
-            presence.enter(settings.HOME)
+            process_locks.enter(settings.HOME)
     except OSError as error:
         _stop(
             _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")

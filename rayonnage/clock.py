@@ -8,24 +8,24 @@ from django.conf import settings
 from django.db import connections
 
 from exports.tasks import tick
-from rayonnage import pulses
+from rayonnage import heartbeats
 
 logger = logging.getLogger(__name__)
 
 
 def step() -> float:
     """Returns the seconds to wait before the next step."""
-    pulses.give(pulses.CLOCK)
-    if not (settings.EMBEDDED_WORKER or pulses.alive(pulses.WORKER)):
+    heartbeats.give(heartbeats.CLOCK)
+    if not (settings.EMBEDDED_WORKER or heartbeats.alive(heartbeats.WORKER)):
         return 1  # Each tick would queue the waiting jobs once more, for nobody.
     try:
         tick()
-        pulses.forget_the_old()
+        heartbeats.forget_the_old()
     except Exception:
         logger.exception("The tick failed")
-        pulses.give(pulses.FAILED_TICK)
+        heartbeats.give(heartbeats.FAILED_TICK)
     else:
-        pulses.give(pulses.TICK)
+        heartbeats.give(heartbeats.TICK)
     finally:
         connections.close_all()
     return float(settings.TICK_SECONDS)

@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from holdings.unimarc.messages import Message, RefusalError
-from rayonnage import home, presence
+from rayonnage import home, process_locks
 
 
 def is_migrated() -> bool:
@@ -37,7 +37,7 @@ def prepare() -> None:
     """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
     from holdings.storage import derived  # It needs the models, which are not loaded when the command starts.
 
-    presence.enter(settings.HOME)
+    process_locks.enter(settings.HOME)
     with home.lock(settings.HOME):
         if is_migrated():
             derived.refill()

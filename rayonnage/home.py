@@ -41,3 +41,16 @@ def secret_key(home: Path) -> str:
         if not path.read_text().strip():
             path.write_text(secrets.token_urlsafe(50))
         return path.read_text().strip()
+
+
+FOLDERS = ("exports", "imports", "rejects")
+
+
+def sync_folder(folder: Path) -> None:
+    """So that its names outlast a power cut."""
+    if os.name == "posix":
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

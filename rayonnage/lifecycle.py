@@ -10,7 +10,7 @@ from celery import bootsteps
 from django.conf import settings
 from django.db import DatabaseError, connections
 
-from rayonnage import database, presence, pulses
+from rayonnage import database, heartbeats, process_locks
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def wait_until_ready(**_: Any) -> None:
         if obstacle != told:
             logger.warning("Waiting for the database: %s", told := obstacle)
         time.sleep(_RETRY_SECONDS)
-    presence.enter(settings.HOME)
+    process_locks.enter(settings.HOME)
     connections.close_all()
 
 
@@ -57,7 +57,7 @@ class Pulse(bootsteps.StartStopStep):
     shutdown = stop
 
     def _beat(self) -> None:
-        pulses.give(pulses.WORKER)
+        heartbeats.give(heartbeats.WORKER)
         while not self._stopped.wait(_PULSE_SECONDS):
-            pulses.give(pulses.WORKER)
-        pulses.withdraw(pulses.WORKER)
+            heartbeats.give(heartbeats.WORKER)
+        heartbeats.withdraw(heartbeats.WORKER)

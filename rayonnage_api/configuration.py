@@ -4,10 +4,10 @@ from typing import Any
 
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "rayonnage_api.access.TokenAuthentication",
+        "rayonnage_api.permissions.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
-    "DEFAULT_PERMISSION_CLASSES": ["rayonnage_api.access.SignedIn"],
+    "DEFAULT_PERMISSION_CLASSES": ["rayonnage_api.permissions.SignedIn"],
     "DEFAULT_PARSER_CLASSES": ["rayonnage_api.media.Parser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "rayonnage_api.media.Negotiation",

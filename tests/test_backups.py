@@ -17,7 +17,7 @@ from exports.models import ExportRun, Range
 from exports.runs import building, ranges
 from holdings.models import Copy, ImportRun, Library, Record, Revision, User
 from holdings.unimarc.messages import RefusalError
-from rayonnage import home, presence
+from rayonnage import home, process_locks
 from rayonnage.backups import archive, daily, making, rows, staging, store
 from rayonnage.backups.restoring import restore
 from tests.samples import RCR, file, location, read_by_pymarc, record
@@ -150,7 +150,7 @@ class TestRefusals:
         self.refused(saved, "cannot be saved first")
 
     def test_a_running_process_is_named(self, saved, settings):
-        presence.enter(settings.HOME)
+        process_locks.enter(settings.HOME)
         self.refused(saved, r"running on this data \(.*@\d+\)")
 
     def test_a_file_cut_short_or_of_another_kind(self, saved):

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from paramiko import SFTPError, SSHException
 
 from exports.delivery import sftp
-from exports.delivery.places import DeliveryError, Folder, Place
+from exports.delivery.folders import DeliveryError, Folder, Place
 from exports.models import Schedule
 from exports.models.schedules import Transport
 from holdings.error_causes import cause_of

@@ -10,8 +10,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from paramiko import Ed25519Key
 
-from exports.delivery.places import DeliveryError
-from exports.delivery.sealing import seal, unseal
+from exports.delivery.encryption import seal, unseal
+from exports.delivery.folders import DeliveryError
 
 
 def fingerprint(key: bytes) -> str:

@@ -11,9 +11,9 @@ from typing import BinaryIO, cast
 from paramiko import AuthenticationException, SFTPClient, SFTPError, SSHException, Transport
 from paramiko.ssh_exception import IncompatiblePeer
 
+from exports.delivery.encryption import unseal
+from exports.delivery.folders import DeliveryError
 from exports.delivery.keys import fingerprint, own_key
-from exports.delivery.places import DeliveryError
-from exports.delivery.sealing import unseal
 from exports.models import Schedule
 from holdings.unimarc.messages import Message
 

@@ -8,9 +8,9 @@ from exports.item.delivered import Delivered, last_delivered
 from exports.item.files import ItemFile, Requests
 from exports.item.modification import steps
 from exports.options import ExportOptions, Progress
-from exports.profiles import public
-from exports.report import ExportReport
-from exports.selection import Selected, check_libraries, listed_copies
+from exports.pipeline.profiles import public
+from exports.pipeline.report import ExportReport
+from exports.pipeline.selection import Selected, check_libraries, listed_copies
 from holdings.models import Copy, Record
 from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.conversions.sudoc_numbers import epn, ppn

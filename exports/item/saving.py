@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from exports.exporting import whole_file
 from exports.item.files import ItemFile, write_zip
+from exports.pipeline.whole_file import whole_file
 from holdings.unimarc.messages import Message
 
 

@@ -6,7 +6,7 @@ from django.db import models
 
 from exports.exporting import EXPORT_FORMATS
 from exports.options import ExportOptions
-from exports.profiles import PROFILES
+from exports.pipeline.profiles import PROFILES
 from holdings.i18n import say
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS

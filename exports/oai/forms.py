@@ -5,8 +5,8 @@ from django.db.models import Q
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
+from exports.oai.datestamps import publish
 from exports.oai.models import Item, Publication, Repository
-from exports.oai.stamping import publish
 from holdings.models import Library
 from holdings.unimarc.keys import is_rcr
 

@@ -10,11 +10,11 @@ from django.http import QueryDict
 from exports.oai import dublin_core, marcxchange
 from exports.oai.arguments import Arguments, ProtocolError, checked
 from exports.oai.content import contents
+from exports.oai.datestamps import catch_up
 from exports.oai.identifiers import identifier, is_plain_uri, item_named
 from exports.oai.lists import Cursor, page
 from exports.oai.markup import datestamp, document, element, leaf, located
 from exports.oai.models import Item, Publication, Repository, Stamp
-from exports.oai.stamping import catch_up
 from holdings.unimarc.record import MarcRecord
 
 _ROOT = located("http://www.openarchives.org/OAI/2.0/", "http://www.openarchives.org/OAI/2.0/OAI-PMH.xsd")

@@ -4,12 +4,12 @@ import hashlib
 from typing import NamedTuple
 
 from exports.options import ExportOptions
-from exports.parts import PartMaker
-from exports.profiles import public
-from exports.report import ExportReport
+from exports.pipeline.parts import PartMaker
+from exports.pipeline.profiles import public
+from exports.pipeline.report import ExportReport
+from exports.pipeline.selection import Selected
+from exports.pipeline.stamps import Stamper
 from exports.runs.ledger import DOUBTFUL, Holding, SentCopy
-from exports.selection import Selected
-from exports.stamps import Stamper
 from holdings.unimarc.copies.zone919 import CORRECTED, DELETED, NEW, Dates, name_of, with_919
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import CopyKey

@@ -8,16 +8,17 @@ from dataclasses import asdict
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 
-from exports.exporting import whole_file
 from exports.models import ExportRun, LeftOut, RunFile, Schedule, Sent
 from exports.options import Progress
+from exports.pipeline.selection import batches
+from exports.pipeline.whole_file import whole_file
 from exports.runs import spool
 from exports.runs.files import Output
 from exports.runs.ledger import entries
 from exports.runs.preparing import Preparer, last_revision
 from exports.runs.ranges import counted, share_out
-from exports.selection import batches, snapshot
 from holdings.i18n import say
+from holdings.storage.snapshots import snapshot
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.messages import Message
 from holdings.unimarc.text import printable

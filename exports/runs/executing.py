@@ -7,11 +7,11 @@ from datetime import timedelta
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from exports.delivery.places import DeliveryError
-from exports.delivery.sending import Sending
+from exports.delivery.folders import DeliveryError
 from exports.models import ExportRun, Schedule
 from exports.runs import ledger
 from exports.runs.building import build
+from exports.runs.delivering import Sending
 from holdings.i18n import say
 from holdings.jobs import attempt, heartbeat
 from holdings.models.jobs import Status, TakenOverError

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import BinaryIO
 
-from exports.exporting import export, whole_file
+from exports.exporting import export
 from exports.models import ExportRun, RunFile
 from exports.options import Progress
-from exports.report import ExportReport
+from exports.pipeline.report import ExportReport
+from exports.pipeline.whole_file import whole_file
 from exports.runs.ledger import Entry, entries_file
 from exports.runs.names import file_name
 from exports.runs.preparing import reported

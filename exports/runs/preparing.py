@@ -8,15 +8,15 @@ from importlib.metadata import version
 from django.db.models import Max
 
 from exports.models import ExportRun, Sent
-from exports.parts import PartMaker
-from exports.profiles import PROFILES
-from exports.report import Counts, ExportReport, Omission
+from exports.pipeline.parts import PartMaker
+from exports.pipeline.profiles import PROFILES
+from exports.pipeline.report import Counts, ExportReport, Omission
+from exports.pipeline.selection import Selected, Selection, batches
+from exports.pipeline.stamps import Stamper
+from exports.pipeline.suffixes import records_sharing_a_shelfmark
 from exports.runs.announcing import NO_DELETION, Announcer
 from exports.runs.ledger import Holding, holdings
 from exports.runs.spool import Prepared, Reported
-from exports.selection import Selected, Selection, batches
-from exports.stamps import Stamper
-from exports.suffixes import records_sharing_a_shelfmark
 from holdings.i18n import say
 from holdings.models import Record, Revision
 from holdings.unimarc.derived.release import release_digest

@@ -11,9 +11,9 @@ from exports.options import Progress
 from exports.runs import spool
 from exports.runs.preparing import Preparer, last_revision
 from exports.runs.spool import Prepared
-from exports.selection import snapshot
 from holdings.jobs import attempt, heartbeat
 from holdings.models.jobs import Status, TakenOverError
+from holdings.storage.snapshots import snapshot
 from holdings.unimarc.messages import Message, RefusalError
 
 _SMALLEST, _MOST = 2000, 32

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from exports.report import Counts
+from exports.pipeline.report import Counts
 from exports.runs.announcing import TURNS
 from exports.runs.ledger import Holding
 from holdings.unimarc.record import MarcRecord, pack, unpack

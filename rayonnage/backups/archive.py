@@ -18,10 +18,9 @@ from django.utils import timezone
 
 from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message, RefusalError
-from rayonnage.home import SECRET_FILE
+from rayonnage.home import FOLDERS, SECRET_FILE, sync_folder
 
 FORMAT, VERSION, MANIFEST = "rayonnage-backup", 1, "manifest.json"
-FOLDERS = ("exports", "imports", "rejects")
 PARTIAL = ".partial"
 BLOCK = 1 << 20
 _LETTER = r"[^/\0]" if os.name == "posix" else r"[^/\\:\0]"
@@ -101,16 +100,6 @@ def writing(path: Path) -> Iterator[Archive]:
         sync_folder(path.parent)
     finally:
         Path(name).unlink(missing_ok=True)
-
-
-def sync_folder(folder: Path) -> None:
-    """So that its names outlast a power cut."""
-    if os.name == "posix":
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
 
 
 @contextmanager

@@ -9,13 +9,14 @@ from pathlib import Path
 from django.conf import settings
 from django.db import Error
 
-from exports.selection import snapshot
 from holdings.error_causes import cause_of
+from holdings.storage.snapshots import snapshot
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 from rayonnage.backups import archive, rows
-from rayonnage.backups.archive import BLOCK, FOLDERS, Archive, Manifest, Table, table_member
+from rayonnage.backups.archive import BLOCK, Archive, Manifest, Table, table_member
 from rayonnage.backups.schema import Schema, stored_fields
+from rayonnage.home import FOLDERS
 
 # People sign in again, and an export that was being written starts again from its first record.
 LEFT_OUT = ("sessions.session", "exports.range")

@@ -10,11 +10,13 @@ from django.utils import timezone
 
 from holdings.error_causes import cause_of
 from holdings.unimarc.messages import Message, RefusalError
-from rayonnage import presence
+from rayonnage import process_locks
 from rayonnage.backups import staging, store
-from rayonnage.backups.archive import FOLDERS, MANIFEST, Archive, table_member
+from rayonnage.backups.archive import MANIFEST, Archive, table_member
 from rayonnage.backups.loading import replace_database
 from rayonnage.backups.schema import Schema, stored_fields
+from rayonnage.home import FOLDERS
+from rayonnage.pending_restore import settle
 
 
 def schema_of(archive: Archive) -> Schema:
@@ -33,7 +35,7 @@ def schema_of(archive: Archive) -> Schema:
 def restore(archive: Archive, tell: Callable[[Message], None], *, overwrite: bool = False) -> None:
     new = schema_of(archive)
     try:
-        with presence.alone():
+        with process_locks.alone():
             _check_folders(archive.path)
             old, saved = _make_safe(overwrite)
             if saved:
@@ -44,7 +46,7 @@ def restore(archive: Archive, tell: Callable[[Message], None], *, overwrite: boo
                 staging.stage(archive, aside.name)
                 replace_database(old, new, archive, counters)
             finally:
-                staging.settle()
+                settle()
             if saved:
                 shutil.rmtree(aside, ignore_errors=True)
             elif aside.exists():

@@ -10,7 +10,7 @@ from django.template.defaultfilters import filesizeformat
 from django.utils import formats, timezone
 from django.utils.translation import gettext as _
 
-from rayonnage import pulses
+from rayonnage import heartbeats
 from rayonnage.backups import daily, store
 from rayonnage.status import probes
 from rayonnage.status.probes import Answer
@@ -47,10 +47,10 @@ def _broker(answer: Answer) -> Check:
 
 
 def _workers() -> Check:
-    label, alive = _("Workers"), pulses.alive(pulses.WORKER)
+    label, alive = _("Workers"), heartbeats.alive(heartbeats.WORKER)
     if settings.EMBEDDED_WORKER:
         fault = _("The worker is not running, so jobs wait. Start the server again with “rayonnage serve”.")
-        return Check(label, _("Inside the web server"), "" if pulses.this_process() in alive else fault)
+        return Check(label, _("Inside the web server"), "" if heartbeats.this_process() in alive else fault)
     fault = _(
         "No worker is listening, so jobs wait. Start “celery -A rayonnage worker” with the settings and the data "
         "folder of the web server, or read its log."
@@ -59,14 +59,14 @@ def _workers() -> Check:
 
 
 def _tick() -> Check:
-    last, failed = pulses.last(pulses.TICK), pulses.last(pulses.FAILED_TICK)
-    if pulses.alive(pulses.FAILED_TICK) and failed and (not last or failed > last):
+    last, failed = heartbeats.last(heartbeats.TICK), heartbeats.last(heartbeats.FAILED_TICK)
+    if heartbeats.alive(heartbeats.FAILED_TICK) and failed and (not last or failed > last):
         fault = _("The last tick failed, so schedules may not start. The log of beat or of the server gives the cause.")
-    elif pulses.alive(pulses.TICK):
+    elif heartbeats.alive(heartbeats.TICK):
         fault = ""
     elif settings.EMBEDDED_WORKER:
         fault = _("The clock has stopped, so schedules do not start. Start the server again with “rayonnage serve”.")
-    elif pulses.alive(pulses.CLOCK) and not pulses.alive(pulses.WORKER):
+    elif heartbeats.alive(heartbeats.CLOCK) and not heartbeats.alive(heartbeats.WORKER):
         fault = _("The clock waits for a worker, so schedules do not start. Start a worker.")
     else:
         fault = _(

@@ -17,11 +17,11 @@ from holdings.batches.starting import new_batch, start
 from holdings.models import Copy
 from holdings.models.jobs import Status
 from holdings.unimarc.record import unpack
-from rayonnage_api.access import Cataloguer, require
 from rayonnage_api.errors import Fault, invalid, wrong_step
 from rayonnage_api.fields import JobSerializer, OrNull, Shape, number, texts
 from rayonnage_api.filters import filter_field, written_filter
 from rayonnage_api.forms import checked, filled
+from rayonnage_api.permissions import Cataloguer, require
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.zones import ShownZones
 

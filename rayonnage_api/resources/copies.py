@@ -20,9 +20,9 @@ from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, bare_rcr, copy_key, indexable
 from holdings.unimarc.record import Zone
 from holdings.writing import writing
-from rayonnage_api.access import require
 from rayonnage_api.errors import ApiError, Fault, invalid
 from rayonnage_api.filters import COPY_FILTERS
+from rayonnage_api.permissions import require
 from rayonnage_api.resources import copy_shapes as shapes
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.findings import FindingSerializer

@@ -14,19 +14,19 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exports.exporting import EXPORT_FORMATS
-from exports.forms import ExportForm
 from exports.models import ExportRun, RunFile
 from exports.options import ENCODINGS
-from exports.profiles import PROFILES
-from exports.runs.downloading import file_of, manifest_of
+from exports.pipeline.profiles import PROFILES
 from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
+from exports.web.downloads import file_of, manifest_of
+from exports.web.run_forms import ExportForm
 from holdings.jobs import queue
-from rayonnage_api.access import Cataloguer
 from rayonnage_api.errors import wrong_step
 from rayonnage_api.fields import JobSerializer, OrNull, Rcr, Shape, number, texts
 from rayonnage_api.filters import filter_field, written_filter
 from rayonnage_api.forms import checked, filled
+from rayonnage_api.permissions import Cataloguer
 from rayonnage_api.resources.base import Resource
 
 _FILE = {(200, "application/octet-stream"): bytes}

@@ -22,10 +22,10 @@ from holdings.models.imports import Step
 from holdings.models.jobs import Status
 from holdings.web.forms.imports import OptionsForm, UploadForm
 from holdings.web.uploads import rejects_of, start_import, start_job
-from rayonnage_api.access import Cataloguer
 from rayonnage_api.errors import ApiError, wrong_step
 from rayonnage_api.forms import checked, filled
 from rayonnage_api.media import Parser
+from rayonnage_api.permissions import Cataloguer
 from rayonnage_api.resources import import_shapes as shapes
 from rayonnage_api.resources.base import Resource
 

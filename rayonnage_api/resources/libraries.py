@@ -7,9 +7,9 @@ from rest_framework.response import Response
 
 from holdings.models import Library
 from holdings.web.forms.libraries import LibraryForm
-from rayonnage_api.access import require
 from rayonnage_api.fields import Shape, text
 from rayonnage_api.forms import checked, filled
+from rayonnage_api.permissions import require
 from rayonnage_api.resources.base import Resource
 
 

@@ -5,10 +5,11 @@ import io
 from django.http import HttpResponse
 
 from exports.options import AS_IMPORTED, ExportOptions
-from exports.parts import PartMaker
-from exports.report import ExportReport, Omission
-from exports.selection import Selected, snapshot
+from exports.pipeline.parts import PartMaker
+from exports.pipeline.report import ExportReport, Omission
+from exports.pipeline.selection import Selected
 from holdings.models import Record
+from holdings.storage.snapshots import snapshot
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import RefusalError

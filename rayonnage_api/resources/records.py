@@ -21,9 +21,9 @@ from holdings.unimarc.messages import Message
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone, first_zone
 from holdings.unimarc.rules.findings import Finding
 from holdings.writing import BrokenRulesError
-from rayonnage_api.access import require
 from rayonnage_api.errors import ErrorSerializer
 from rayonnage_api.fields import Shape, row, text
+from rayonnage_api.permissions import require
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.findings import FindingSerializer
 from rayonnage_api.resources.history import RecordVersionSerializer, RestoreSerializer, history_of, version_to_restore

@@ -16,15 +16,15 @@ from exports.delivery.keys import public_line
 from exports.models import Schedule
 from exports.models.schedules import Frequency, Transport
 from exports.schedules import memory
-from exports.schedules.forms import ScheduleForm
 from exports.schedules.purging import delete_schedule
 from exports.schedules.starting import start
 from exports.tasks import run_export
+from exports.web.schedule_forms import ScheduleForm
 from holdings.jobs import queue
-from rayonnage_api.access import Administrator
 from rayonnage_api.errors import ApiError
 from rayonnage_api.fields import Shape, number, text, texts
 from rayonnage_api.forms import checked, filled
+from rayonnage_api.permissions import Administrator
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.exports import ContentSerializer, ExportSerializer
 

@@ -15,9 +15,9 @@ from holdings.catalogue.sets import NEW_SET, Placement, arrange
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.copies.volumes import lacking
 from holdings.web.forms.fields import tidied
-from rayonnage_api.access import require
 from rayonnage_api.errors import ErrorSerializer, Fault, invalid
 from rayonnage_api.fields import Rcr, Shape, number, row, text, texts
+from rayonnage_api.permissions import require
 from rayonnage_api.resources.base import Resource
 
 

@@ -3,7 +3,7 @@ import hashlib
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from exports.delivery.sealing import unseal
+from exports.delivery.encryption import unseal
 from exports.models import ExportRun, Schedule
 from exports.tasks import run_export
 from holdings.batches.models import Batch

@@ -7,9 +7,10 @@ import pytest
 from django.db import connection
 from django.utils.timezone import localdate
 
-from exports.exporting import export, whole_file
+from exports.exporting import export
 from exports.options import ExportOptions
-from exports.report import ExportReport
+from exports.pipeline.report import ExportReport
+from exports.pipeline.whole_file import whole_file
 from holdings import demo
 from holdings.catalogue.copies import edit_copy
 from holdings.models import Copy, Record, Revision

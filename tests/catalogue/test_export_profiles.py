@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from exports.exporting import export
 from exports.options import ExportOptions
-from exports.report import ExportReport
+from exports.pipeline.report import ExportReport
 from holdings.catalogue.copies import delete_copy, edit_copy, move_copy
 from holdings.models import Copy, Record
 from holdings.unimarc.grouping import group

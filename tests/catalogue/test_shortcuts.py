@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import catalogue
-from exports import assembling
+from exports.pipeline import assembling
 from holdings.catalogue.copies import edit_copy
 from holdings.importing import records
 from holdings.importing.storing import Batch

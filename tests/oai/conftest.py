@@ -7,8 +7,8 @@ from django.utils import timezone
 from lxml import etree
 
 from exports.oai import lists
+from exports.oai.datestamps import publish
 from exports.oai.models import Repository
-from exports.oai.stamping import publish
 from holdings.catalogue.copies import delete_copy, edit_copy
 from holdings.models import Copy, Library
 from tests.samples import RCR, file, location, record

@@ -4,10 +4,10 @@ import pytest
 from django.utils import timezone
 
 from exports import tasks
+from exports.delivery.encryption import unseal
 from exports.delivery.keys import public_line
-from exports.delivery.sealing import unseal
 from exports.models import ExportRun, Schedule
-from exports.schedules import views
+from exports.web import schedule_views
 from holdings.models import Copy, Library
 from tests.samples import RCR, location, read_by_pymarc, record, values
 from tests.sftp_server import ACCOUNT, PASSWORD
@@ -18,7 +18,7 @@ NEW = "/exports/schedules/new/"
 @pytest.fixture(autouse=True)
 def _catalogue_and_worker(shelves, monkeypatch):
     shelves.load(record("R1", location(1) + "$cBourg$dRéserve$eAncien", location(2, more="$t1")), library=RCR)
-    for module in ("exports.views", views.__name__):
+    for module in ("exports.web.run_views", schedule_views.__name__):
         monkeypatch.setattr(f"{module}.queue", lambda task, pk: task(pk))
 
 

@@ -7,7 +7,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.db import OperationalError, connection
 
-from rayonnage import addresses, clock, database, pulses
+from rayonnage import addresses, clock, database, heartbeats
 from rayonnage.status import checks, probes
 
 WELL = {"ok": True, "database": True, "broker": True, "workers": True, "tick": True}
@@ -22,7 +22,7 @@ def ticks(db, monkeypatch):
     monkeypatch.setattr(probes, "_PATIENCE_SECONDS", 60)
     monkeypatch.setattr(probes, "_KEPT_SECONDS", 10**12)
     probes._ask_both.cache_clear()
-    pulses.give(pulses.WORKER)
+    heartbeats.give(heartbeats.WORKER)
     clock.step()
     return ticked
 
@@ -42,7 +42,7 @@ def with_broker(settings, monkeypatch):
 
 def fall_silent(settings, *kinds):
     for kind in kinds:
-        os.utime(settings.HOME / "pulses" / kind / pulses.this_process(), (0, 0))
+        os.utime(settings.HOME / "pulses" / kind / heartbeats.this_process(), (0, 0))
 
 
 def fail():
@@ -72,7 +72,7 @@ def test_health_does_not_wait_for_a_hung_database(client, monkeypatch):
 
 
 def test_health_can_be_asked_about_one_part(client):
-    pulses.withdraw(pulses.WORKER)
+    heartbeats.withdraw(heartbeats.WORKER)
     assert client.get("/health/").json() == WELL | {"ok": False, "workers": False}
     assert client.get("/health/?only=database").json() == {"ok": True, "database": True}
     assert client.get("/health/?only=databse").status_code == 400
@@ -104,25 +104,25 @@ def test_a_broker_fault_is_told_without_its_password(settings, closed_port, visi
 
 
 def test_a_silent_worker_is_a_fault(with_broker, settings, visit, administrator):
-    assert pulses.this_process() in visit(administrator, "/status/").text
-    fall_silent(settings, pulses.WORKER)
+    assert heartbeats.this_process() in visit(administrator, "/status/").text
+    fall_silent(settings, heartbeats.WORKER)
     assert "celery -A rayonnage worker" in visit(administrator, "/status/").text
 
 
 def test_a_silent_clock_is_a_fault(with_broker, settings, visit, administrator):
-    fall_silent(settings, pulses.CLOCK, pulses.TICK)
+    fall_silent(settings, heartbeats.CLOCK, heartbeats.TICK)
     assert "celery -A rayonnage beat" in visit(administrator, "/status/").text
 
 
 def test_the_clock_waits_while_there_is_no_worker(with_broker, settings, ticks, visit, administrator):
-    fall_silent(settings, pulses.WORKER, pulses.TICK)
+    fall_silent(settings, heartbeats.WORKER, heartbeats.TICK)
     assert clock.step() < settings.TICK_SECONDS
     assert len(ticks) == 1
     assert "The clock waits for a worker" in visit(administrator, "/status/").text
 
 
 def test_a_failed_tick_is_a_fault_until_one_succeeds(settings, monkeypatch, visit, administrator):
-    fall_silent(settings, pulses.TICK)
+    fall_silent(settings, heartbeats.TICK)
     with monkeypatch.context() as patch:
         patch.setattr(clock, "tick", fail)
         assert clock.step() == settings.TICK_SECONDS

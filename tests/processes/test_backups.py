@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from exports import tasks
-from exports.delivery.sealing import seal, unseal
+from exports.delivery.encryption import seal, unseal
 from exports.models import ExportRun, Schedule
 from exports.schedules.starting import start
 from holdings.models import ImportRun, Library, Membership, Record, Role, User

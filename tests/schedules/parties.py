@@ -3,7 +3,7 @@
 import random
 from contextlib import suppress
 
-from exports.delivery.sealing import seal
+from exports.delivery.encryption import seal
 from holdings.catalogue import copies, merging, records, restoring
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.grouping import CopyZones

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 from django.db import transaction
 
-from exports.delivery.places import Folder
+from exports.delivery.folders import Folder
 from exports.models import ExportRun
 from exports.runs import ranges
 from exports.schedules.starting import give_up, send_again

@@ -4,9 +4,9 @@ import pytest
 from django.core import mail
 
 from exports import tasks
-from exports.delivery import places
+from exports.delivery import folders
+from exports.delivery.encryption import seal
 from exports.delivery.keys import new_sealed_key, public_line
-from exports.delivery.sealing import seal
 from exports.models import ExportRun, Schedule
 from exports.runs import executing, files, ledger
 from exports.schedules.starting import give_up, send_again, start
@@ -130,9 +130,9 @@ def test_a_run_given_up_half_delivered_leaves_no_ghost(sender, desk, administrat
     ("module", "step"),
     [
         (files, "reread"),
-        (places.Folder, "put"),
+        (folders.Folder, "put"),
         (ledger, "put_in_doubt"),
-        (places.Folder, "rename"),
+        (folders.Folder, "rename"),
         (ledger, "confirm"),
     ],
 )
@@ -154,13 +154,13 @@ def test_a_worker_that_dies_just_after_any_step_leaves_one_whole_file(sender, mo
 
 
 def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, monkeypatch):
-    def stalled(place, source, name, put=places.Folder.put):
+    def stalled(place, source, name, put=folders.Folder.put):
         monkeypatch.undo()
         sender.resume(after_a_death(run))
         assert sender.take()
         put(place, source, name)
 
-    monkeypatch.setattr(places.Folder, "put", stalled)
+    monkeypatch.setattr(folders.Folder, "put", stalled)
     executing.execute(run := ExportRun.objects.claim(start(sender.schedule).pk), offer=None)
     assert (ExportRun.objects.get().status, list(sender.folder.iterdir())) == ("done", [])
 

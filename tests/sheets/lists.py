@@ -7,7 +7,7 @@ import zipfile
 import xlsxwriter
 
 from exports.options import ExportOptions
-from exports.selection import Selection
+from exports.pipeline.selection import Selection
 from holdings.unimarc.messages import Message
 from holdings.unimarc.sheets.reading import SheetOptions, open_sheets
 from holdings.unimarc.sheets.writing import write_csv

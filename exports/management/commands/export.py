@@ -11,11 +11,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from exports.exporting import EXPORT_FORMATS, export, export_item, whole_file
+from exports.exporting import EXPORT_FORMATS, export, export_item
 from exports.item.saving import save
 from exports.options import AS_IMPORTED, ENCODINGS, ExportOptions
-from exports.profiles import PROFILES
-from exports.report import ExportReport
+from exports.pipeline.profiles import PROFILES
+from exports.pipeline.report import ExportReport
+from exports.pipeline.whole_file import whole_file
 from holdings.management.base import INCOMPLETE, CatalogueCommand
 from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr

@@ -6,9 +6,9 @@ from typing import Any
 from django.utils.translation import gettext_lazy
 
 from holdings.management.base import CatalogueCommand
-from rayonnage import pulses
+from rayonnage import heartbeats
 
-_KINDS = {"worker": pulses.WORKER, "beat": pulses.CLOCK}
+_KINDS = {"worker": heartbeats.WORKER, "beat": heartbeats.CLOCK}
 
 
 class Command(CatalogueCommand):
@@ -18,5 +18,7 @@ class Command(CatalogueCommand):
         parser.add_argument("process", choices=_KINDS)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not any(name.startswith(f"{socket.gethostname()}@") for name in pulses.alive(_KINDS[options["process"]])):
+        if not any(
+            name.startswith(f"{socket.gethostname()}@") for name in heartbeats.alive(_KINDS[options["process"]])
+        ):
             sys.exit(1)

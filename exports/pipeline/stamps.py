@@ -6,8 +6,8 @@ from datetime import datetime
 from django.utils.timezone import localtime
 
 from exports.options import ExportOptions
-from exports.profiles import PROFILES
-from exports.selection import Selected
+from exports.pipeline.profiles import PROFILES
+from exports.pipeline.selection import Selected
 from holdings.models import Library
 from holdings.unimarc.copies.zone919 import with_919
 from holdings.unimarc.descriptions.exchange import signed

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from exports.delivery.connecting import destination, temporary_name
-from exports.delivery.places import DeliveryError, Place
+from exports.delivery.folders import DeliveryError, Place
 from exports.models import ExportRun, RunFile, Schedule
 from exports.models.schedules import Transport
 from exports.runs import ledger

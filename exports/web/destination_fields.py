@@ -8,8 +8,8 @@ from django import forms
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
+from exports.delivery.encryption import seal
 from exports.delivery.keys import fingerprint_in, new_sealed_key, public_line
-from exports.delivery.sealing import seal
 from exports.models import Schedule
 from exports.models.schedules import Transport
 

@@ -13,9 +13,9 @@ from itertools import groupby
 from typing import Any, BinaryIO, NamedTuple
 
 from exports.options import ExportOptions, Progress
-from exports.report import ExportReport, Omission
-from exports.selection import Selection, batches, revision_times
-from exports.stamps import Stamper
+from exports.pipeline.report import ExportReport, Omission
+from exports.pipeline.selection import Selection, batches, revision_times
+from exports.pipeline.stamps import Stamper
 from holdings.models import Record
 from holdings.storage import derived
 from holdings.storage.bulk import Among

@@ -3,11 +3,11 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import get_language
 
-from exports.forms import ExportForm
 from exports.models import ExportRun
-from exports.runs.downloading import file_of, manifest_of
 from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
+from exports.web.downloads import file_of, manifest_of
+from exports.web.run_forms import ExportForm
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.jobs import queue
 from holdings.web.requests import SignedInRequest, page_of, posted, require_cataloguer, telling_refusals

@@ -1,9 +1,9 @@
 """A converted record made into the parts that a format, a character set and a size limit allow."""
 
 from exports.options import ExportOptions
-from exports.profiles import PROFILES
-from exports.report import ExportReport
-from exports.selection import Selected
+from exports.pipeline.profiles import PROFILES
+from exports.pipeline.report import ExportReport
+from exports.pipeline.selection import Selected
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
 from holdings.unimarc.copies.zone919 import name_of

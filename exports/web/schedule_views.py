@@ -16,10 +16,10 @@ from exports.delivery.keys import public_line
 from exports.models import Schedule
 from exports.schedules import alerts, filters
 from exports.schedules.calendar import runs_after
-from exports.schedules.forms import ScheduleForm
 from exports.schedules.purging import delete_schedule
 from exports.schedules.starting import start
 from exports.tasks import run_export
+from exports.web.schedule_forms import ScheduleForm
 from holdings.jobs import queue
 from holdings.web.requests import REFUSED, SignedInRequest, page_of, posted, require_administrator, telling_refusals
 

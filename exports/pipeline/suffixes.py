@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from exports.selection import batches
+from exports.pipeline.selection import batches
 from holdings.models import Change, Copy
 from holdings.unimarc.copies.shelving import shelving
 from holdings.unimarc.derived.columns import shelfmark_key

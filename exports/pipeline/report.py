@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
-from exports.selection import Selected
+from exports.pipeline.selection import Selected
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 

@@ -12,16 +12,16 @@ from django.utils import timezone
 from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
-from exports.delivery.forms import DestinationFields
-from exports.forms import ContentForm
 from exports.models import Schedule
 from exports.models.schedules import Frequency
-from exports.profiles import PROFILES
+from exports.pipeline.profiles import PROFILES
+from exports.pipeline.stamps import only_library
 from exports.runs.names import PLACEHOLDER, SAFE_NAME
 from exports.schedules import filters, memory
 from exports.schedules.calendar import LAST_DAY, runs_after
 from exports.schedules.starting import give_up
-from exports.stamps import only_library
+from exports.web.destination_fields import DestinationFields
+from exports.web.run_forms import ContentForm
 from holdings.catalogue.lists import choices
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS

@@ -1,11 +1,9 @@
 """The records that an export takes, streamed from one consistent view of the catalogue."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
-from django.db import connection
 from django.db.models import QuerySet
 from django.http import QueryDict
 from django.utils.timezone import localtime
@@ -47,24 +45,6 @@ class Selected(NamedTuple):
     copy_pks: dict[CopyKey, int]
     dates: dict[CopyKey, Dates]
     is_in_scope: bool = True
-
-
-@contextmanager
-def snapshot() -> Iterator[None]:
-    """Every query in the block sees the same moment, and no writer waits for it.
-
-    `atomic` will not do: on SQLite it takes the write lock, and on PostgreSQL it sees others' commits.
-    """
-    if connection.in_atomic_block:
-        yield
-        return
-    with connection.cursor() as cursor:
-        is_sqlite = connection.vendor == "sqlite"
-        cursor.execute("BEGIN DEFERRED" if is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        try:
-            yield
-        finally:
-            cursor.execute("ROLLBACK")
 
 
 def check_libraries(options: ExportOptions) -> None:

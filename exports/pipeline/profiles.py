@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from exports.options import AS_IMPORTED, ExportOptions
-from exports.report import ExportReport
-from exports.selection import Selected
-from exports.suffixes import shelfmark_suffixes
+from exports.pipeline.report import ExportReport
+from exports.pipeline.selection import Selected
+from exports.pipeline.suffixes import shelfmark_suffixes
 from holdings.unimarc.conversions.ccfr import to_ccfr
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.conversions.national import Conversion, to_national

@@ -13,18 +13,18 @@ from django.conf import settings
 from filelock import FileLock, Timeout
 
 from holdings.unimarc.messages import Message, RefusalError
-from rayonnage import home, pulses
-from rayonnage.backups import staging
+from rayonnage import heartbeats, home
+from rayonnage.pending_restore import settle
 
 
 @cache
 def enter(folder: Path) -> FileLock:
     """Waits for the end of a restore, and clears up after one that was killed."""
     with home.lock(folder):
-        staging.settle()
+        settle()
         _present(folder)
         # Two containers can have the same host name and process number.
-        lock = FileLock(folder / "running" / f"{pulses.this_process()}.{secrets.token_hex(4)}", thread_local=False)
+        lock = FileLock(folder / "running" / f"{heartbeats.this_process()}.{secrets.token_hex(4)}", thread_local=False)
         lock.acquire()
         return lock
 
@@ -36,7 +36,7 @@ def alone() -> Iterator[None]:
             raise RefusalError(
                 Message("Rayonnage is running on this data (%(processes)s). Stop it first.", processes=others)
             )
-        staging.settle()
+        settle()
         yield
 
 

@@ -10,7 +10,7 @@ from exports.exporting import EXPORT_FORMATS
 from exports.models import ExportRun
 from exports.models.content import Content
 from exports.options import AS_IMPORTED, ENCODINGS
-from exports.profiles import PROFILES
+from exports.pipeline.profiles import PROFILES
 from holdings.i18n import say
 from holdings.models import Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES

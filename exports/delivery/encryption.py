@@ -5,7 +5,7 @@ import base64
 from cryptography.fernet import Fernet, InvalidToken
 from django.utils.crypto import salted_hmac
 
-from exports.delivery.places import DeliveryError
+from exports.delivery.folders import DeliveryError
 from holdings.unimarc.messages import Message
 
 # With any other text, the passwords and keys that are already stored could not be read.

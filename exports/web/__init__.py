@@ -1,0 +1,1 @@
+"""The pages and forms of exports made by hand, and of scheduled ones."""
