@@ -17,8 +17,8 @@ from exports.models import ExportRun, Range
 from exports.runs import building, ranges
 from holdings.models import Copy, ImportRun, Library, Record, Revision, User
 from holdings.unimarc.messages import RefusalError
-from rayonnage import home, process_locks
-from rayonnage.backups import archive, daily, making, rows, staging, store
+from rayonnage import home, pending_restore, process_locks
+from rayonnage.backups import archive, daily, making, rows, store
 from rayonnage.backups.restoring import restore
 from tests.samples import RCR, file, location, read_by_pymarc, record
 
@@ -192,7 +192,7 @@ class TestRefusals:
 
     @pytest.mark.slow
     def test_a_failure_at_the_last_moment(self, saved, monkeypatch):
-        monkeypatch.setattr(staging, "mark", full_disk)
+        monkeypatch.setattr(pending_restore, "mark", full_disk)
         self.refused(saved, "No space left")
 
 

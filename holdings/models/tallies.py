@@ -1,4 +1,4 @@
-"""Running counts, so that no page goes through the whole catalogue. `holdings.storage.tallies` keeps them."""
+"""Running counts, so that no page goes through the whole catalogue. `holdings.storage.running_counts` keeps them."""
 
 from collections import Counter
 from typing import Any, Self

@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from holdings.models import Copy, CopySet, MergedNumber, Record, Revision
-from holdings.storage import bulk
-from holdings.storage import tallies as counting
-from holdings.storage.tallies import Counted, Likeness
+from holdings.storage import bulk, running_counts
+from holdings.storage.running_counts import Counted, Likeness
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns
 from holdings.unimarc.derived.import_rows import PlainRecord
 
@@ -27,7 +26,7 @@ def pour(records: Sequence[PlainRecord], libraries: Mapping[str, int], revision:
         MergedNumber(record_id=pk, number=number) for pk, record in poured.items() for number in record.merged_numbers
     )
     _pour_copies(poured, libraries, made_in)
-    counting.count_records(len(records))
+    running_counts.count_records(len(records))
     return poured
 
 
@@ -38,7 +37,7 @@ def _pour_copies(records: dict[int, PlainRecord], libraries: Mapping[str, int], 
         for copy in record.copies
         if record.columns and copy.columns
     ]
-    tallies = counting.tallies_of(likeness for *_, likeness in copies)
+    tallies = running_counts.tallies_of(likeness for *_, likeness in copies)
     named = dict.fromkeys((pk, libraries[copy.rcr], copy.set_number) for pk, copy, _, _ in copies if copy.set_number)
     created = CopySet.objects.bulk_create(CopySet(record_id=r, library_id=library, number=n) for r, library, n in named)
     sets = {name: copy_set.pk for name, copy_set in zip(named, created, strict=True)}
@@ -49,4 +48,4 @@ def _pour_copies(records: dict[int, PlainRecord], libraries: Mapping[str, int], 
         rows.append((pk, library, copy_set, tally, copy.identifier, copy.packed_zones, copy.places, *columns))
         counted.append(Counted(tally, library, columns.status, columns.entered_on, None, "", columns.barcode))
     bulk.insert(Copy, _OF_A_COPY, rows, **made_in)
-    counting.count_copies([], counted)
+    running_counts.count_copies([], counted)

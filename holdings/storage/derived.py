@@ -9,7 +9,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from holdings.models import Census, Copy, Record
 from holdings.models.catalogue import CopyStatus
-from holdings.storage import bulk, tallies
+from holdings.storage import bulk, running_counts
 from holdings.storage.locks import turn
 from holdings.unimarc.copies.shelving import Shelving, shelving
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
@@ -47,13 +47,13 @@ def refill_copies(records: Iterable[Record]) -> None:
     """In a writer's turn. It makes no new version."""
     by_pk = {record.pk: record for record in records}
     copies = list(Copy.objects.filter(record__in=by_pk).select_related("library"))
-    counted, before = tallies.as_they_are(copies), [_values(copy, _OF_A_COPY) for copy in copies]
+    counted, before = running_counts.as_they_are(copies), [_values(copy, _OF_A_COPY) for copy in copies]
     for copy in copies:
         copy.record = by_pk[copy.record_id]
         fill_copy(copy, copy.content, None, copy.version > 1)
-    tallies.attach_tallies(copies)
+    running_counts.attach_tallies(copies)
     bulk.update(Copy, _OF_A_COPY, (c for c, old in zip(copies, before, strict=True) if _values(c, _OF_A_COPY) != old))
-    tallies.count_copies(counted, tallies.as_they_are(copies))
+    running_counts.count_copies(counted, running_counts.as_they_are(copies))
 
 
 def _values(target: Record | Copy, names: Iterable[str]) -> list[Any]:
@@ -82,7 +82,7 @@ def refill() -> None:
         with turn():
             last = _refill_after(last)
     with turn():
-        tallies.count_all_again()
+        running_counts.count_all_again()
 
 
 def _refill_after(last: int) -> int | None:

@@ -6,7 +6,7 @@ from typing import Any
 from holdings.models import Change, Copy, CopySet, Location, MergedNumber, Record, Revision
 from holdings.models.catalogue import Versioned
 from holdings.models.shelves import LEVEL_LENGTH
-from holdings.storage import derived, tallies
+from holdings.storage import derived, running_counts
 from holdings.unimarc.copies.shelving import Levels, skips_a_level
 from holdings.unimarc.text import printable
 
@@ -58,14 +58,14 @@ class Pending:
         """The new copies, and every change."""
         new = [target for target in self.created if isinstance(target, Copy)]
         old = [target for target, _ in self.changed.values() if isinstance(target, Copy)]
-        before = tallies.as_stored(Copy.objects.filter(pk__in=[copy.pk for copy in old]))
-        tallies.attach_tallies(new + old)
+        before = running_counts.as_stored(Copy.objects.filter(pk__in=[copy.pk for copy in old]))
+        running_counts.attach_tallies(new + old)
         Copy.objects.bulk_create(new)
         changes = Change.objects.bulk_create([self._update(*change) for change in self.changed.values()])
-        tallies.count_copies(before, tallies.as_they_are(new + old))
+        running_counts.count_copies(before, running_counts.as_they_are(new + old))
         states = [(dict[str, Any](), target.state()) for target in self.created if isinstance(target, Record)]
         states += [(change.before, change.after) for change in changes if not change.copy]
-        tallies.count_records(sum(_is_live(after) - _is_live(before) for before, after in states))
+        running_counts.count_records(sum(_is_live(after) - _is_live(before) for before, after in states))
         return new, changes
 
     def _note_merged_numbers(self) -> None:

@@ -9,10 +9,10 @@ from django.db.migrations.executor import MigrationExecutor
 
 from holdings.storage.fulltext import install_index
 from holdings.unimarc.messages import Message, RefusalError
+from rayonnage import pending_restore
 from rayonnage.backups import rows
 from rayonnage.backups.archive import Archive, table_member
 from rayonnage.backups.schema import Schema
-from rayonnage.pending_restore import mark
 
 
 def replace_database(old: Schema, new: Schema, archive: Archive, counters: dict[str, int]) -> None:
@@ -32,7 +32,7 @@ def replace_database(old: Schema, new: Schema, archive: Archive, counters: dict[
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)  # For what follows migrations.
         if connection.vendor == "postgresql":
             _execute(*(f"ANALYZE {name}" for name in _tables(Schema.of_database())))
-        mark()
+        pending_restore.mark()
 
 
 def _drop(old: Schema) -> None:

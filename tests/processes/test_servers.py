@@ -146,7 +146,8 @@ def test_a_worker_with_its_usual_pool_of_processes_delivers_by_sftp(containers, 
     installation.run(
         "shell",
         "--command",
-        "from exports import tasks; from exports.delivery.encryption import seal; from exports.schedules import starting;"
+        "from exports import tasks; from exports.delivery.encryption import seal;"
+        "from exports.schedules import starting;"
         f"schedule = Schedule(sealed_password=seal({PASSWORD!r}), **{destination});"
         "schedule.save(); tasks.run_export.delay(starting.start(schedule).pk)",
     )
