@@ -6,12 +6,9 @@ from exports.models import ExportRun, Range
 from exports.runs.executing import execute
 from exports.runs.ranges import prepare_range
 from exports.schedules.alerts import send_alerts
-from exports.schedules.purging import purge
 from exports.schedules.starting import start_those_due
-from holdings.batches.tasks import tend_batches
 from holdings.jobs import queue
 from holdings.models.jobs import Status
-from holdings.tasks import tend_imports
 
 
 # A task keeps its name when it moves: a broker may hold it, and its first word chooses the worker's threads.
@@ -28,14 +25,11 @@ def run_range(pk: int) -> None:
         prepare_range(part)
 
 
-@shared_task(name="exports.tasks.tick")
-def tick() -> None:
-    """Starts what is due, and queues again the jobs whose task was lost with a worker or a broker."""
+def queue_due_exports() -> None:
+    """Queues the runs that were lost, those that may try their delivery again, and those of the schedules now due."""
     runs = ExportRun.objects.ready()
-    waiting = (runs.abandoned() | runs.filter(status=Status.WAITING).exclude(retry_at=None)).order_by("pk")
+    to_retry = runs.filter(status=Status.WAITING).exclude(retry_at=None)
+    waiting = (runs.abandoned() | to_retry).order_by("pk")
+
     for run in [*waiting, *start_those_due()]:
         queue(run_export, run.pk)
-    tend_imports()
-    tend_batches()
-    send_alerts()
-    purge()

@@ -7,8 +7,8 @@ from celery.beat import Scheduler
 from django.conf import settings
 from django.db import connections
 
-from exports.tasks import tick
 from rayonnage import heartbeats
+from rayonnage.tasks import tick
 
 logger = logging.getLogger(__name__)
 

@@ -11,6 +11,7 @@ from exports.runs import building, executing
 from exports.runs.names import file_name
 from holdings.models import Copy, Library
 from holdings.models.jobs import SILENCE, Status
+from rayonnage.tasks import tick
 from tests.samples import OTHER, RCR, location, read_by_pymarc, record, values
 
 
@@ -67,10 +68,10 @@ def test_a_task_delivered_twice_runs_once(run):
 def test_a_run_whose_worker_died_is_queued_again_and_the_old_worker_cannot_undo_it(run, monkeypatch):
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
     presumed_dead = ExportRun.objects.claim(run.pk)
-    tasks.tick()
+    tick()
     assert ExportRun.objects.get().attempt == 1
     fall_silent()
-    tasks.tick()
+    tick()
     executing.execute(presumed_dead, offer=None)
     run.refresh_from_db()
     assert (run.status, run.attempt, run.left_out.count()) == (Status.DONE, 2, 1)

@@ -4,13 +4,13 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from exports.tasks import tick
 from holdings import tasks
 from holdings.catalogue.copies import edit_copy
 from holdings.importing import records
 from holdings.models import Branch, Copy, Dialect, ImportJob, ImportRun, Library, Record
 from holdings.models.jobs import SILENCE
 from holdings.unimarc.formats import Limits
+from rayonnage.tasks import tick
 from tests.samples import OTHER, RCR, file, location, record, zones
 
 KOHA = record("R1", "995 ## $97$bMED$f0042$kR SEL", "995 ## $98$bBUS$f0043$kR SEL")

@@ -9,6 +9,7 @@ from exports.delivery.keys import public_line
 from exports.models import ExportRun, Schedule
 from exports.web import schedule_views
 from holdings.models import Copy, Library
+from rayonnage.tasks import tick
 from tests.samples import RCR, location, read_by_pymarc, record, values
 from tests.sftp_server import ACCOUNT, PASSWORD
 
@@ -183,7 +184,7 @@ def test_the_home_page_tells_of_a_clock_that_has_stopped(create, visit, administ
     Schedule.objects.update(next_run_at=timezone.now() - timedelta(hours=1))
     assert "is late" in visit(administrator, "/").text
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
-    tasks.tick()
+    tick()
     assert "is late" not in visit(administrator, "/").text
 
 

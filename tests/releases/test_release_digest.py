@@ -4,13 +4,13 @@ import inspect
 from pathlib import Path
 
 import pytest
+from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
+from holdings.unimarc.release import release_digest
+from holdings.unimarc.shelving import shelving
 
 from holdings import unimarc
 from holdings.models import Copy, Record
-from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
-from holdings.unimarc.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
-from holdings.unimarc.shelving import shelving
 from tests.samples import RCR, location, record
 
 UNIMARC = Path(unimarc.__file__).parent

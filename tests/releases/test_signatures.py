@@ -1,11 +1,11 @@
 """What release 0.1.0 signed or encrypted still opens under the same secret key."""
 
 import pytest
-
 from exports.delivery.sealing import unseal
-from holdings import first_run
 from holdings.editor.draft import Draft, RecordDraft
 from holdings.sru.numbers import Number
+
+from holdings import first_run
 from holdings.sru.offers import Offer
 from tests.releases.values import made_by_first_release
 from tests.samples import KEY, location, parse, record, zones

@@ -9,6 +9,7 @@ from exports.models import ExportRun, Schedule
 from exports.schedules.calendar import in_words, runs_after
 from exports.schedules.starting import start
 from holdings.unimarc.messages import RefusalError
+from rayonnage.tasks import tick
 from tests.schedules.parties import work
 
 
@@ -16,13 +17,13 @@ from tests.schedules.parties import work
 def tick_at(monkeypatch):
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
 
-    def tick(moment):
+    def tick_at(moment):
         monkeypatch.setattr(timezone, "now", lambda: moment)
         before = ExportRun.objects.count()
-        tasks.tick()
+        tick()
         return ExportRun.objects.count() - before
 
-    return tick
+    return tick_at
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from exports.runs import executing, files, ledger
 from exports.schedules.starting import give_up, send_again, start
 from holdings.models import User
 from holdings.unimarc.formats import iso2709
+from rayonnage.tasks import tick
 from tests.samples import file, location, outcomes, read_by_pymarc, record, written
 from tests.schedules.parties import Recipient, by_sftp, work
 from tests.sftp_server import PASSWORD
@@ -217,5 +218,5 @@ def test_a_mail_that_cannot_leave_goes_at_a_later_tick(sender, settings):
     sender.set(recipients="a@example.org b@example.org", folder=str(sender.folder / "absent"))
     assert sender.run().is_retrying
     settings.EMAIL_BACKEND = working
-    tasks.tick()
+    tick()
     assert [sent.to for sent in mail.outbox] == [["a@example.org", "b@example.org"]]

@@ -1,0 +1,21 @@
+"""The tick: the regular work of every application, done each time the clock turns."""
+
+from celery import shared_task
+
+from exports.schedules.alerts import send_alerts
+from exports.schedules.purging import purge
+from exports.tasks import queue_due_exports
+from holdings.batches.tasks import tend_batches
+from holdings.tasks import tend_imports
+
+
+# The name is the one that release 0.1.0 gave it. A broker or a script may still use it.
+@shared_task(name="exports.tasks.tick")
+def tick() -> None:
+    """Starts what is due, and queues again the jobs whose task was lost with a worker or a broker."""
+    queue_due_exports()
+    tend_imports()
+    tend_batches()
+
+    send_alerts()
+    purge()
