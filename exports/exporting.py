@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from django.utils import timezone
 
 from exports.item.files import ItemFile, write_zip
 from exports.item.requests import item_files
-from exports.options import AS_IMPORTED, ExportOptions, Progress
+from exports.options import AS_IMPORTED, EXPORT_FORMATS, ExportOptions, Progress
 from exports.pipeline import assembling
 from exports.pipeline.parts import PartMaker, has_something_to_send
-from exports.pipeline.profiles import PROFILES, public
+from exports.pipeline.profiles import converter, public
 from exports.pipeline.report import ExportReport
 from exports.pipeline.selection import Selected, Selection
 from exports.pipeline.stamps import Stamper
@@ -23,23 +23,13 @@ from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.sheets.writing import write_csv, write_xlsx
 
 
-class ExportFormat(NamedTuple):
-    label: Message
-    # Of what it writes to a stream.
-    extension: str
-    write: Callable[[ExportOptions, BinaryIO, ExportReport, Progress], None]
-    encodings: tuple[str, ...] = ("utf-8",)
-    # A list to be edited and imported back, which therefore gives the copies as they are stored unless told not to.
-    is_sheet: bool = False
-
-
 def export(
     options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress = lambda done, total: None
 ) -> None:
     """Raises RefusalError, before writing anything, if the options make no sense."""
     _check_encoding(options)
     with snapshot():
-        EXPORT_FORMATS[options.format].write(options, stream, report, progress)
+        _WRITERS[options.format](options, stream, report, progress)
 
 
 def export_item(options: ExportOptions, report: ExportReport, progress: Progress) -> list[ItemFile]:
@@ -68,7 +58,7 @@ def _whole_records(options: ExportOptions, report: ExportReport, progress: Progr
 
 def _write_parts(options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress) -> None:
     maker, stamper, selection = PartMaker(options, report), Stamper(options, timezone.now()), Selection(options)
-    convert = PROFILES[options.profile].converter(options, report)
+    convert = converter(options, report)
     report.notes += stamper.notes
 
     def parts(sources: Iterable[Selected]) -> Iterator[MarcRecord]:
@@ -100,14 +90,12 @@ def _write_item(options: ExportOptions, stream: BinaryIO, report: ExportReport, 
     report.notes += [file.described(file.name) for file in files]
 
 
-EXPORT_FORMATS = {
-    **{
-        name: ExportFormat(format_.label, format_.extension, _write_parts, format_.encodings)
-        for name, format_ in FORMATS.items()
-    },
-    "csv": ExportFormat(Message("List of copies (CSV)"), "csv", partial(_write_sheet, write_csv), is_sheet=True),
-    "xlsx": ExportFormat(Message("List of copies (XLSX)"), "xlsx", partial(_write_sheet, write_xlsx), is_sheet=True),
-    "item": ExportFormat(Message("Files for Abes's ITEM (zip)"), "zip", _write_item),
+# One for each of `options.EXPORT_FORMATS`.
+_WRITERS: dict[str, Callable[[ExportOptions, BinaryIO, ExportReport, Progress], None]] = {
+    **dict.fromkeys(FORMATS, _write_parts),
+    "csv": partial(_write_sheet, write_csv),
+    "xlsx": partial(_write_sheet, write_xlsx),
+    "item": _write_item,
 }
 
 
@@ -116,7 +104,7 @@ def _converted(
 ) -> Iterator[tuple[Selected, GroupedRecord]]:
     """Not itself a generator, so that a refusal comes before a writer's first byte."""
     selection = Selection(options)
-    convert, pks = PROFILES[options.profile].converter(options, report), selection.pks()
+    convert, pks = converter(options, report), selection.pks()
     # A sheet's rows must match the stored copies: no zone goes back to its dialect.
     is_stored = EXPORT_FORMATS[options.format].is_sheet and options.profile == AS_IMPORTED
 

@@ -4,9 +4,7 @@ from typing import Any
 
 from django.db import models
 
-from exports.exporting import EXPORT_FORMATS
-from exports.options import ExportOptions
-from exports.pipeline.profiles import PROFILES
+from exports.options import EXPORT_FORMATS, PROFILES, ExportOptions
 from holdings.i18n import say
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS

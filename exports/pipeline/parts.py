@@ -1,7 +1,6 @@
 """A converted record made into the parts that a format, a character set and a size limit allow."""
 
-from exports.options import ExportOptions
-from exports.pipeline.profiles import PROFILES
+from exports.options import PROFILES, ExportOptions
 from exports.pipeline.report import ExportReport
 from exports.pipeline.selection import Selected
 from holdings.unimarc import splitting

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 from exports.options import AS_IMPORTED, ExportOptions
 from exports.pipeline.report import ExportReport
@@ -16,7 +15,6 @@ from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.copies.dialects import untranslated
 from holdings.unimarc.descriptions.kinds import exchange_leader
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
-from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import broken_rules
@@ -25,15 +23,9 @@ RecordConverter = Callable[[Selected], GroupedRecord]
 _CopyConverter = Callable[[CopyZones, Selected], Conversion]
 
 
-class Profile(NamedTuple):
-    label: Message
-    purpose: Message
-    # Called once for each export, inside its snapshot.
-    converter: Callable[[ExportOptions, ExportReport], RecordConverter]
-    # Whether a record leaves only with a copy or an 856.
-    needs_location: bool = True
-    # Whether each copy has a 919, which can say that it is deleted, and each record an 801 for the sender.
-    is_stamped: bool = False
+def converter(options: ExportOptions, report: ExportReport) -> RecordConverter:
+    """Returns the function that converts a record for the chosen profile. Call it once, in the export's snapshot."""
+    return _CONVERTERS[options.profile](options, report)
 
 
 def public(record: GroupedRecord, options: ExportOptions) -> GroupedRecord:
@@ -96,34 +88,5 @@ def _may_stay(zone: Zone, rules: str, source: Selected, report: ExportReport) ->
     return finding is None
 
 
-# Each but the last has the name of the rules that it keeps.
-PROFILES = {
-    "national": Profile(
-        Message("National recommendations"),
-        Message("For a union catalogue. Copies are converted, and those that still break a rule are held back."),
-        _national,
-        is_stamped=True,
-    ),
-    "sudoc": Profile(
-        Message("Sudoc"),
-        Message("In Sudoc's exchange format. Copies that came from Sudoc leave as they came."),
-        _sudoc,
-    ),
-    "ccfr": Profile(
-        Message("CCFr"),
-        Message("For the Catalogue collectif de France, which knows a copy by its shelfmark."),
-        _ccfr,
-        is_stamped=True,
-    ),
-    "995": Profile(
-        Message("Recommendation 995"),
-        Message("For a library that borrows the copies. Each is one zone 995, with its barcode and its shelfmark."),
-        _flat,
-    ),
-    AS_IMPORTED: Profile(
-        Message("As imported"),
-        Message("Every record and zone in the shape it came in, with the edits made here, valid or not."),
-        _as_imported,
-        needs_location=False,
-    ),
-}
+# One for each of `options.PROFILES`.
+_CONVERTERS = {"national": _national, "sudoc": _sudoc, "ccfr": _ccfr, "995": _flat, AS_IMPORTED: _as_imported}

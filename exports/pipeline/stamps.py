@@ -5,8 +5,7 @@ from datetime import datetime
 
 from django.utils.timezone import localtime
 
-from exports.options import ExportOptions
-from exports.pipeline.profiles import PROFILES
+from exports.options import PROFILES, ExportOptions
 from exports.pipeline.selection import Selected
 from holdings.models import Library
 from holdings.unimarc.copies.zone919 import with_919

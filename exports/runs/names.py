@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
-from exports.exporting import EXPORT_FORMATS
 from exports.models import ExportRun
+from exports.options import EXPORT_FORMATS
 
 PLACEHOLDER = re.compile(r"\{(date|time|run|part|kind|profile|ext)\}")
 # What every file system takes, and no recipient mistakes for a hidden file or an option.

@@ -9,7 +9,7 @@ from django.db.models import Max
 
 from exports.models import ExportRun, Sent
 from exports.pipeline.parts import PartMaker
-from exports.pipeline.profiles import PROFILES
+from exports.pipeline.profiles import converter
 from exports.pipeline.report import Counts, ExportReport, Omission
 from exports.pipeline.selection import Selected, Selection, batches
 from exports.pipeline.stamps import Stamper
@@ -64,7 +64,7 @@ class Preparer:
         """One for each record, and None where there is nothing to say."""
         if not pks:
             return
-        self._convert = PROFILES[self._options.profile].converter(self._options, self._report)
+        self._convert = converter(self._options, self._report)
         for batch in batches(pks):
             held = holdings(self._run, batch) if self._run.is_tracked else {}
             for source in self._selection.read(batch):

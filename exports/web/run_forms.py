@@ -6,11 +6,9 @@ from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from exports.exporting import EXPORT_FORMATS
 from exports.models import ExportRun
 from exports.models.content import Content
-from exports.options import AS_IMPORTED, ENCODINGS
-from exports.pipeline.profiles import PROFILES
+from exports.options import AS_IMPORTED, ENCODINGS, EXPORT_FORMATS, PROFILES
 from holdings.i18n import say
 from holdings.models import Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from exports.models import Schedule
 from exports.models.schedules import Frequency
-from exports.pipeline.profiles import PROFILES
+from exports.options import PROFILES
 from exports.pipeline.stamps import only_library
 from exports.runs.names import PLACEHOLDER, SAFE_NAME
 from exports.schedules import filters, memory

@@ -13,10 +13,8 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from exports.exporting import EXPORT_FORMATS
 from exports.models import ExportRun, RunFile
-from exports.options import ENCODINGS
-from exports.pipeline.profiles import PROFILES
+from exports.options import ENCODINGS, EXPORT_FORMATS, PROFILES
 from exports.schedules.starting import give_up, send_again
 from exports.tasks import run_export
 from exports.web.downloads import file_of, manifest_of

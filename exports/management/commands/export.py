@@ -11,10 +11,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from exports.exporting import EXPORT_FORMATS, export, export_item
+from exports.exporting import export, export_item
 from exports.item.saving import save
-from exports.options import AS_IMPORTED, ENCODINGS, ExportOptions
-from exports.pipeline.profiles import PROFILES
+from exports.options import AS_IMPORTED, ENCODINGS, EXPORT_FORMATS, PROFILES, ExportOptions
 from exports.pipeline.report import ExportReport
 from exports.pipeline.whole_file import whole_file
 from holdings.management.base import INCOMPLETE, CatalogueCommand
