@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from holdings.deposits.receiving import Terms
+from holdings.importing.deposit_hooks import DepositTerms
 from holdings.models import Library, User
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.web.forms.fields import no_controls, tidied
@@ -91,5 +91,7 @@ class ReceivingForm(UploadForm):
     def options(self) -> dict[str, Any]:
         """As an import's job keeps them."""
         given = self.cleaned_data
-        terms = Terms(given["lender_rcr"], given["lender_name"], f"{given['until']:%Y%m%d}" if given["until"] else "")
+        terms = DepositTerms(
+            given["lender_rcr"], given["lender_name"], f"{given['until']:%Y%m%d}" if given["until"] else ""
+        )
         return {"library": given["library"], "deposit": list(terms)}

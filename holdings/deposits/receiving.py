@@ -7,14 +7,14 @@ library's cataloguers can bring them up to date or return them.
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 from holdings.deposits.models import Deposit, Line
 from holdings.deposits.zones import addressee, occasion, received_995, with_values
-from holdings.models import Copy, Library
+from holdings.importing.deposit_hooks import DepositTerms
+from holdings.models import Copy, ImportRun, Library, User
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.copies.copy_status import standing
+from holdings.unimarc.copies.copy_status import is_borrowed
 from holdings.unimarc.copies.dialects import is_translated
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import CopyKey
@@ -23,6 +23,8 @@ from holdings.unimarc.record import first_zone
 from holdings.unimarc.rules.values import parse_date
 from holdings.unimarc.text import printable
 from holdings.writing import Writer
+
+_DEPOSITS_LINKED = 5
 
 _KEPT_HERE = Message("left out, since its lender is managed in this catalogue. Its deposits need no file.")
 _NO_DATE = Message("left out, since it has no return date. Give the file again on the Deposits page, with one.")
@@ -33,28 +35,15 @@ _RETURNED = Message("left out, since it has been returned from this deposit. Use
 _ELSEWHERE = Message("left alone, since it is on deposit at another library of this catalogue.")
 
 
-class Terms(NamedTuple):
-    """Says that a whole file is a deposit, and gives what its 995 may lack."""
-
-    lender: str = ""
-    name: str = ""
-    # YYYYMMDD.
-    due: str = ""
-
-
-def is_borrowed(copy: CopyZones) -> bool:
-    return standing(copy.key, copy.zones).is_borrowed
-
-
 class Receiving:
     """For one transaction. `editable` are the RCRs of the user's libraries, or None for all."""
 
-    def __init__(self, library: str, terms: Terms | None, editable: frozenset[str] | None) -> None:
+    def __init__(self, library: str, terms: DepositTerms | None, editable: frozenset[str] | None) -> None:
         self._library, self._terms, self._editable = library, terms, editable
         # By id() of the arriving copy.
         self._receivers: dict[int, str] = {}
         self._lines: dict[int, list[Line]] = defaultdict(list)
-        self.arrived: list[tuple[Copy, str]] = []
+        self._arrived: list[tuple[Copy, str]] = []
 
     @cached_property
     def _kept_here(self) -> set[str]:
@@ -80,7 +69,7 @@ class Receiving:
         record.copies = kept
         return remarks
 
-    def _on_terms(self, copy: CopyZones, record: GroupedRecord, terms: Terms) -> CopyZones:
+    def _on_terms(self, copy: CopyZones, record: GroupedRecord, terms: DepositTerms) -> CopyZones:
         """Koha's letters, for one, have no place for a return date."""
         came, zone = received_995(copy), to_995(copy, record).copy.zones[0]
         values = {
@@ -151,7 +140,11 @@ class Receiving:
 
     def note(self, arriving: CopyZones, stored: Copy) -> None:
         if self.comes_on_deposit(arriving) and not stored.is_deleted and is_borrowed(stored.content):
-            self.arrived.append((stored, self._receivers[id(arriving)]))
+            self._arrived.append((stored, self._receivers[id(arriving)]))
+
+    def finish(self, writer: Writer) -> int:
+        file_in_deposits(self._arrived, writer)
+        return len(self._arrived)
 
 
 def file_in_deposits(arrived: list[tuple[Copy, str]], writer: Writer) -> None:
@@ -191,3 +184,16 @@ def refile(writer: Writer) -> None:
     held = [(changed[pk], rcr) for pk, rcr in lines.values_list("copy", "deposit__receiver__rcr")]
     file_in_deposits([(copy, rcr) for copy, rcr in held if is_borrowed(copy.content)], writer)
     lines.filter(copy__in=[copy for copy, _ in held if not is_borrowed(copy.content)]).delete()
+
+
+def copies_received_by(user: User, copy_pks: list[int]) -> set[int]:
+    """Of these primary keys of copies, returns those that one of the user's libraries has on deposit."""
+    own = Library.objects.editable_by(user)
+    lines = Line.objects.open().filter(copy__in=copy_pks, deposit__is_received=True, deposit__receiver__in=own)
+    return set(lines.values_list("copy", flat=True))
+
+
+def deposits_filled_by(run: ImportRun, user: User) -> Iterable[Deposit]:
+    """Returns the first of the user's received deposits whose copies were last changed by this import."""
+    received = Deposit.objects.held_by(user).filter(is_received=True)
+    return received.filter(lines__copy__changed_in__import_run=run).distinct()[:_DEPOSITS_LINKED]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from holdings.deposits.receiving import Terms
+from holdings.importing.deposit_hooks import DepositTerms
 from holdings.models import Branch, Dialect, Library, Location
 from holdings.unimarc.copies.dialects import Destination, Translator, shipped_dialects
 from holdings.unimarc.messages import Message, RefusalError
@@ -29,7 +29,7 @@ class ImportOptions:
     columns: Mapping[int, str] = field(default_factory=dict)
     dates: DateOrder | None = None
     # Given if the whole file is a deposit that `library` receives.
-    deposit: Terms | None = None
+    deposit: DepositTerms | None = None
 
     @property
     def owner(self) -> str:

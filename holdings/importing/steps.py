@@ -8,8 +8,8 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from holdings.deposits.receiving import Terms
 from holdings.i18n import say
+from holdings.importing.deposit_hooks import DepositTerms
 from holdings.importing.lines import MOST_OF_A_KIND, Lines
 from holdings.importing.options import ImportOptions, destination
 from holdings.importing.report import ImportReport
@@ -72,7 +72,7 @@ def _options(chosen: dict[str, Any]) -> ImportOptions:
         branches={code: destination(name) for code, name in chosen.get("branches", {}).items()},
         columns={int(at): meaning for at, meaning in chosen.get("columns", {}).items()},
         dates=chosen.get("dates") or None,
-        deposit=Terms(*chosen["deposit"]) if chosen.get("deposit") else None,
+        deposit=DepositTerms(*chosen["deposit"]) if chosen.get("deposit") else None,
     )
 
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from holdings.catalogue.merging import absorb
-from holdings.deposits.receiving import Receiving, file_in_deposits, is_borrowed
 from holdings.importing.copies import match_copies
+from holdings.importing.deposit_hooks import deposit_hooks
 from holdings.importing.matching import Catalogue
 from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Outcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
+from holdings.unimarc.copies.copy_status import is_borrowed
 from holdings.unimarc.copies.dialects import source_tags
 from holdings.unimarc.copies.zone995 import is_flat
 from holdings.unimarc.descriptions import comparing, isbd
@@ -38,7 +39,7 @@ class Batch:
     editable: frozenset[str] | None = None
 
     def store(self) -> None:
-        self._receiving = Receiving(self.options.library, self.options.deposit, self.editable)
+        self._receiving = deposit_hooks().new_receiver(self.options.library, self.options.deposit, self.editable)
         self.arrivals = [arrival for arrival in self.arrivals if self._sort_deposits(arrival)]
         if self.editable is not None:
             for arrival in self.arrivals:
@@ -54,8 +55,7 @@ class Batch:
                 self._store_deletion(arrival)
             else:
                 self._store(arrival)
-        file_in_deposits(self._receiving.arrived, self.writer)
-        self.report.borrowed_copies += len(self._receiving.arrived)
+        self.report.borrowed_copies += self._receiving.finish(self.writer)
 
     def _sort_deposits(self, arrival: Arrival) -> bool:
         """Whether the record is still wanted. It is not if it only came for copies that cannot be received."""

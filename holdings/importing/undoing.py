@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 from django.db.models import Q, QuerySet
 
-from holdings.deposits.models import Line
-from holdings.deposits.receiving import refile
-from holdings.models import Change, Copy, ImportRun, Library, Record, User
+from holdings.importing.deposit_hooks import deposit_hooks
+from holdings.models import Change, Copy, ImportRun, Record, User
 from holdings.unimarc.messages import Message
 from holdings.writing import Writer, writing
 
@@ -55,18 +54,12 @@ class _Undoer:
         pks = list(rows.order_by("pk").values_list("pk", flat=True))
         for batch in (pks[at : at + _BATCH_SIZE] for at in range(0, len(pks), _BATCH_SIZE)):
             with writing(user=self._user, undoing=self._run, borrowing=True) as writer:
-                self._held = self._on_deposit(batch) if rows.model is Copy else set()
+                self._held = deposit_hooks().copies_received_by(self._user, batch) if rows.model is Copy else set()
                 histories = self._histories(rows.model, batch)
                 for subject in rows.filter(pk__in=batch).select_related("created_in").order_by("pk"):
                     self._undo(subject, histories[subject.pk], writer, is_last_pass)
-                refile(writer)
+                deposit_hooks().after_undo(writer)
             yield len(batch)
-
-    def _on_deposit(self, copies: list[int]) -> set[int]:
-        """Those that one of the user's libraries has received."""
-        own = Library.objects.editable_by(self._user)
-        lines = Line.objects.open().filter(copy__in=copies, deposit__is_received=True, deposit__receiver__in=own)
-        return set(lines.values_list("copy", flat=True))
 
     def _histories(self, model: type[_Subject], pks: list[int]) -> dict[int, list[Change]]:
         wanted = Q(copy__in=pks) if model is Copy else Q(record__in=pks, copy=None)

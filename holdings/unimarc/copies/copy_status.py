@@ -55,3 +55,7 @@ def _first_day(text: str) -> date | None:
         return None
     year, month, day = (int(part or 0) or 1 for part in found.groups())
     return parse_date(f"{year}{month:02}{day:02}") or date(year, 1, 1)
+
+
+def is_borrowed(copy: CopyZones) -> bool:
+    return standing(copy.key, copy.zones).is_borrowed

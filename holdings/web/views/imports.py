@@ -9,7 +9,7 @@ from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from holdings.deposits.models import Deposit
+from holdings.importing.deposit_hooks import deposit_hooks
 from holdings.importing.steps import discard
 from holdings.models import ImportJob, ImportRun
 from holdings.models.imports import Kind, Step
@@ -18,8 +18,6 @@ from holdings.web.forms.imports import OptionsForm, UploadForm
 from holdings.web.import_summary import describe
 from holdings.web.requests import REFUSED, SignedInRequest, number, page_of, parameter, posted, require_cataloguer
 from holdings.web.uploads import rejects_of, start_import, start_job
-
-_DEPOSITS_LINKED = 5
 
 
 def imports(request: SignedInRequest) -> HttpResponse:
@@ -84,8 +82,7 @@ def _page(request: SignedInRequest, run: ImportRun, form: OptionsForm | None = N
         if job.step == Step.PREVIEW:
             context["form"] = form or OptionsForm(job, request.user)
         elif job.step == Step.IMPORT:
-            received = Deposit.objects.held_by(request.user).filter(is_received=True)
-            context["deposits"] = received.filter(lines__copy__changed_in__import_run=run).distinct()[:_DEPOSITS_LINKED]
+            context["deposits"] = deposit_hooks().deposits_filled_by(run, request.user)
     return render(request, "imports/run.html", context, status=REFUSED if form else 200)
 
 
