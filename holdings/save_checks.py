@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from holdings import access
 from holdings.models import Copy, Library, Record, User
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.shelving import free_set_numbers, shelving
@@ -135,7 +136,6 @@ def _check_kind(record: Record, content: MarcRecord, user: User) -> Iterator[Fin
 def _check_other_libraries(before: list[Zone], after: list[Zone], user: User) -> Iterator[Finding]:
     old, new = Counter(before), Counter(after)
     changed = {library_of(zone): zone.tag for zone in (old - new) + (new - old) if library_of(zone)}
-    own = set(Library.objects.editable_by(user).filter(rcr__in=changed).values_list("rcr", flat=True))
-    for rcr in () if user.is_superuser else changed.keys() - own:
+    for rcr in access.foreign_rcrs(user, changed):
         message = Message("This zone belongs to the library %(rcr)s, and only its cataloguers can change it.", rcr=rcr)
         yield Finding("foreign-zone", changed[rcr], "5", message)

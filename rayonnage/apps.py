@@ -1,5 +1,9 @@
 from django.apps import AppConfig, apps
 from django.db.models.signals import pre_migrate
+from django.utils.translation import gettext_lazy as _
+
+from holdings import access
+from holdings.web import menu
 
 
 class RayonnageConfig(AppConfig):
@@ -13,3 +17,6 @@ class RayonnageConfig(AppConfig):
         # The signal is sent once for each application that has models.
         for receiver in (database.check_encoding, store.before_migrating):
             pre_migrate.connect(receiver, sender=apps.get_app_config("holdings"))
+
+        menu.add(menu.Group.ADMINISTRATION, 30, _("Backups"), "backups", access.is_administrator)
+        menu.add(menu.Group.ADMINISTRATION, 80, _("Server status"), "status", access.is_administrator)

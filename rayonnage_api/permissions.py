@@ -45,7 +45,9 @@ class Cataloguer(SignedIn):
 
 class Administrator(SignedIn):
     def has_permission(self, request: Request, view: "APIView") -> bool:
-        return super().has_permission(request, view) and request.user.is_superuser
+        return (
+            super().has_permission(request, view) and isinstance(request.user, User) and request.user.is_administrator
+        )
 
 
 def require(is_allowed: bool) -> None:

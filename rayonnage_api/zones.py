@@ -123,4 +123,4 @@ class ShownZones(serializers.Field[Any, Any, Any, Any]):
 
     def to_representation(self, value: Any) -> list[Spelling]:
         zones = unpack(getattr(value, self._attribute))
-        return [_spelling(zone) for zone in self.context["secrecy"].shown(zones, self._rcr_of(value))]
+        return [_spelling(zone) for zone in self.context["viewer"].shown(zones, self._rcr_of(value))]

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from exports.models.content import Content
 from exports.models.schedules import Schedule
+from holdings import access
 from holdings.models import Copy, Library, Record, User
 from holdings.models.jobs import Job, JobQuerySet, Status
 from holdings.unimarc.text import printable
@@ -21,11 +22,7 @@ _UNDER_WAY = Q(status__in=[Status.WAITING, Status.RUNNING], is_dry=False)
 
 class ExportRunQuerySet(JobQuerySet["ExportRun"]):
     def visible_to(self, user: User) -> Self:
-        """A file may hold confidential subfields, so its author keeps it only while they keep their rights."""
-        if user.is_superuser:
-            return self
-        others = Library.objects.exclude(pk__in=Library.objects.editable_by(user))
-        return self.filter(user=user, schedule=None).exclude(libraries=None).exclude(libraries__in=others)
+        return access.own_exports(self, user, Library.objects.all())
 
     def under_way(self) -> Self:
         return self.filter(_UNDER_WAY)

@@ -7,9 +7,9 @@ from django.db.models import Q, QuerySet
 from django.utils.timezone import localtime
 
 from exports.oai.models import Item
+from holdings import access
 from holdings.models import Copy
 from holdings.unimarc.conversions.national import to_national
-from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.copies.zone919 import Dates, with_919
 from holdings.unimarc.descriptions.exchange import UTF8, declaring
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
@@ -41,7 +41,7 @@ def _content(item: Item, copies: list[Copy]) -> MarcRecord | None:
     # A $5 that cannot be read may be another library's.
     zones = [zone for zone in item.record.zones if not zone.values("5") or library_of(zone) == rcr]
     stored = GroupedRecord(leader, zones, [copy.content for copy in copies])
-    public = withheld(stored, owners=item.publication.withholds_owners)
+    public = access.for_recipient(stored, withhold_owners=item.publication.withholds_owners)
     conversions = (to_national(content, leader) for content in public.copies)
     shown = [_dated(done.copy, copy) for done, copy in zip(conversions, copies, strict=True) if not done.errors]
     if not shown:

@@ -7,10 +7,10 @@ from exports.options import AS_IMPORTED, ExportOptions
 from exports.pipeline.report import ExportReport
 from exports.pipeline.selection import Selected
 from exports.pipeline.suffixes import shelfmark_suffixes
+from holdings import access
 from holdings.unimarc.conversions.ccfr import to_ccfr
 from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.conversions.national import Conversion, to_national
-from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.conversions.sudoc import to_sudoc
 from holdings.unimarc.copies.dialects import untranslated
 from holdings.unimarc.descriptions.kinds import exchange_leader
@@ -29,9 +29,9 @@ def converter(options: ExportOptions, report: ExportReport) -> RecordConverter:
 
 
 def public(record: GroupedRecord, options: ExportOptions) -> GroupedRecord:
-    if not (options.withholds_notes or options.withhold_owners):
-        return record
-    return withheld(record, notes=options.withholds_notes, owners=options.withhold_owners)
+    return access.for_recipient(
+        record, include_private=not options.withholds_notes, withhold_owners=options.withhold_owners
+    )
 
 
 def _as_imported(options: ExportOptions, report: ExportReport) -> RecordConverter:

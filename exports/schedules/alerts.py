@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 
 from exports.models import ExportRun, Schedule
 from holdings.models.jobs import Status
+from holdings.models.libraries import administrators_addresses
 from holdings.unimarc.text import printable
-from holdings.web.forms.accounts import administrators_addresses
 
 logger = logging.getLogger(__name__)
 

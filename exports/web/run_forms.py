@@ -60,7 +60,7 @@ class ContentForm(forms.ModelForm[_Model]):
         field.queryset = Library.objects.offered_to(user)
         if self.instance.pk:  # Or saving would quietly drop one that is no longer managed here.
             field.queryset = Library.objects.filter(Q(pk__in=field.queryset) | Q(pk__in=self.instance.libraries.all()))
-        if user.is_superuser:
+        if user.is_administrator:
             field.required = False
             field.help_text = _("Tick none to export the whole catalogue.")
         else:

@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from holdings import access
 from holdings.models import Copy, User
 from holdings.models.jobs import Job, JobQuerySet, Status
 from holdings.unimarc.differences import Difference, differences
@@ -19,9 +20,7 @@ class Step(models.TextChoices):
 
 class BatchQuerySet(JobQuerySet["Batch"]):
     def visible_to(self, user: User) -> Self:
-        """What it writes may be confidential."""
-        own = self.filter(user=user, created_at__gte=user.rights_since) if user.is_cataloguer else self.none()
-        return self if user.is_superuser else own
+        return access.own_work(self, user, "created_at")
 
 
 class Batch(Job):

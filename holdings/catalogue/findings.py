@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from holdings import access
 from holdings.catalogue.duplicate_copies import doubles
 from holdings.i18n import say
 from holdings.models import Copy, Record, User
 from holdings.unimarc.conversions.national import Conversion, marked_missing, to_national
-from holdings.unimarc.conversions.privacy import maybe_confidential_codes
 from holdings.unimarc.messages import Message
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.descriptions import check_description
@@ -48,19 +48,13 @@ def why_held_back(user: User, copy: Copy) -> list[Finding]:
 
 def _verdict(user: User, copy: Copy, findings: list[Finding]) -> Verdict:
     conversion = to_national(copy.content, copy.record.leader)
-    found = once_each(findings if user.belongs_to(copy.library) else _public(findings))
+    found = once_each(access.findings_for_page(user, findings, copy.library))
     converted = [finding for finding in found if is_converted(finding, conversion)]
     return Verdict([finding for finding in found if finding not in converted], converted)
 
 
 def of_record(user: User, record: Record) -> list[Finding]:
-    findings = record_findings(record)
-    return findings if user.is_superuser else _public(findings)
-
-
-def _public(findings: list[Finding]) -> list[Finding]:
-    """A finding's sentence may quote the value."""
-    return [one for one in findings if not (one.value and one.subfield in maybe_confidential_codes(one.tag))]
+    return access.findings_for_page(user, record_findings(record), None)
 
 
 def wants_a_value(name: str) -> bool:

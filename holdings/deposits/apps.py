@@ -1,4 +1,8 @@
 from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+from holdings import access
+from holdings.web import menu
 
 
 class DepositsConfig(AppConfig):
@@ -15,3 +19,5 @@ class DepositsConfig(AppConfig):
             deposits_filled_by=receiving.deposits_filled_by,
         )
         plug_in(hooks)
+
+        menu.add(menu.Group.STOCK, 40, _("Deposits"), "deposits", access.is_cataloguer)

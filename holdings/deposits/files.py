@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from itertools import groupby
 
+from holdings import access
 from holdings.deposits import zones as deposit_zones
 from holdings.deposits.models import Deposit, Line, LineQuerySet
 from holdings.models import Copy, Record
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
 from holdings.unimarc.conversions.flat import to_995
-from holdings.unimarc.conversions.privacy import withheld
 from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, declaring
 from holdings.unimarc.formats import FORMATS, iso2709
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
@@ -61,7 +61,7 @@ def check_fit(deposit: Deposit, copy: Copy, zones: list[Zone]) -> None:
 
 def _flat(copy: Copy, zones: list[Zone]) -> tuple[Zone, list[Message]]:
     whole = GroupedRecord(copy.record.leader, copy.record.zones, [CopyZones(copy.key, zones)])
-    public = withheld(whole, owners=True)
+    public = access.for_recipient(whole, withhold_owners=True)
     conversion = to_995(public.copies[0], public)
     errors = [Message("%(name)s: %(reason)s", name=found.place, reason=found.message) for found in conversion.errors]
     return conversion.copy.zones[0], errors
@@ -97,7 +97,7 @@ def _parts(record: Record, copies: list[tuple[Copy, CopyZones]], encoding: str) 
 
 def _shared(record: Record) -> list[Zone]:
     """Block 9, and whatever has a `$5`, is some library's own."""
-    public = withheld(GroupedRecord(record.leader, record.zones, []), owners=True).zones
+    public = access.for_recipient(GroupedRecord(record.leader, record.zones, []), withhold_owners=True).zones
     return [zone for zone in public if not zone.tag.startswith("9") and not zone.values("5")]
 
 

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from holdings import access
 from holdings.importing.duplicate_copies import Lookalikes
 from holdings.importing.options import ImportOptions
 from holdings.importing.records import RecordsFile, Step
@@ -59,9 +60,7 @@ class Import:
         self, options: ImportOptions, report: ImportReport, progress: Progress, user: User | None = None
     ) -> None:
         self._options, self._report, self._progress, self._user = options, report, progress, user
-        self._editable = None
-        if user and not user.is_superuser:
-            self._editable = frozenset(Library.objects.editable_by(user).values_list("rcr", flat=True))
+        self._editable = access.editable_rcrs(user)
 
     def make(self, files: Sequence[tuple[ImportRun, Path]]) -> None:
         self._options.translator()  # An unknown dialect stops the import, and not just one file.

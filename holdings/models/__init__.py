@@ -1,7 +1,8 @@
+from holdings.access import Role
 from holdings.models.catalogue import Copy, CopySet, MergedNumber, Record
 from holdings.models.history import Change, ImportRun, Revision
 from holdings.models.imports import Branch, Dialect, ImportJob, ImportLine
-from holdings.models.libraries import Library, Membership, Role, User
+from holdings.models.libraries import Library, Membership, User
 from holdings.models.shelves import CopyTemplate, Location
 from holdings.models.tallies import Census, DoubleBarcode, Tally, YearTally
 

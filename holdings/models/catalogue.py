@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from holdings import access
 from holdings.models.history import Change, Revision
 from holdings.models.libraries import Library, User
 from holdings.models.tallies import Tally
@@ -163,7 +164,7 @@ class CopyQuerySet(models.QuerySet["Copy"]):
         return self.filter(is_deleted=False)
 
     def editable_by(self, user: User) -> Self:
-        return self if user.is_superuser else self.filter(library__in=Library.objects.editable_by(user))
+        return access.editable_copies(self, user)
 
     def in_location(self, name: str) -> Self:
         """Or in one below it."""

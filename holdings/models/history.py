@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from holdings import access
 from holdings.i18n import say
 from holdings.models.libraries import User
 from holdings.unimarc.messages import Message
@@ -20,9 +21,7 @@ if TYPE_CHECKING:
 
 class ImportRunQuerySet(models.QuerySet["ImportRun"]):
     def visible_to(self, user: User) -> Self:
-        """A file and its rejects may hold confidential subfields."""
-        own = self.filter(user=user, started_at__gte=user.rights_since) if user.is_cataloguer else self.none()
-        return self if user.is_superuser else own
+        return access.own_work(self, user, "started_at")
 
 
 class ImportRun(models.Model):

@@ -1,4 +1,4 @@
-"""Libraries, the people who work in them, and their rights."""
+"""Libraries, the people who work in them, and their roles. `holdings.access` says what each role allows."""
 
 from functools import cached_property
 from typing import Self
@@ -9,14 +9,8 @@ from django.db.models.functions import NullIf
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-
-class Role(models.TextChoices):
-    READER = "reader", _("Reader")
-    CATALOGUER = "cataloguer", _("Cataloguer")
-    MANAGER = "manager", _("Manager")
-
-
-_WRITERS = (Role.CATALOGUER, Role.MANAGER)
+from holdings import access
+from holdings.access import Role
 
 
 class User(AbstractUser):
@@ -34,19 +28,34 @@ class User(AbstractUser):
         """By the primary key of the library."""
         return dict(self.memberships.values_list("library", "role"))
 
+    @cached_property
+    def library_rcrs(self) -> set[str]:
+        """The RCRs of the libraries in which the user has a role."""
+        return set(self.memberships.values_list("library__rcr", flat=True))
+
     def can_edit(self, library: "Library") -> bool:
-        return self.is_active and (self.is_superuser or self.roles.get(library.pk) in _WRITERS)
+        return access.can_edit(self, library)
 
     def belongs_to(self, library: "Library") -> bool:
-        return self.is_superuser or library.pk in self.roles
+        return access.belongs_to(self, library)
 
     @property
     def is_cataloguer(self) -> bool:
-        return self.is_active and (self.is_superuser or any(role in _WRITERS for role in self.roles.values()))
+        return access.is_cataloguer(self)
 
     @property
     def is_manager(self) -> bool:
-        return self.is_active and (self.is_superuser or Role.MANAGER in self.roles.values())
+        return access.is_manager(self)
+
+    @property
+    def is_administrator(self) -> bool:
+        return access.is_administrator(self)
+
+
+def administrators_addresses() -> list[str]:
+    """Returns the email addresses of the people to tell of a failure."""
+    administrators = access.administrators(User.objects.filter(is_active=True))
+    return list(administrators.exclude(email="").values_list("email", flat=True))
 
 
 class LibraryQuerySet(models.QuerySet["Library"]):
@@ -61,17 +70,13 @@ class LibraryQuerySet(models.QuerySet["Library"]):
         return self.filter(models.Q(rcr__contains=text) | models.Q(name__icontains=text))
 
     def offered_to(self, user: User) -> Self:
-        """Those that a menu proposes. One Sudoc record can name 500 libraries, and an administrator may edit all."""
-        return self.managed() if user.is_superuser else self.editable_by(user)
+        return access.offered_libraries(self, user)
 
     def editable_by(self, user: User) -> Self:
-        if user.is_superuser:
-            return self
-        return self.filter(memberships__user=user, memberships__role__in=_WRITERS)
+        return access.editable_libraries(self, user)
 
     def run_by(self, user: User) -> Self:
-        """Those whose name and people the user decides."""
-        return self if user.is_superuser else self.filter(memberships__user=user, memberships__role=Role.MANAGER)
+        return access.libraries_run_by(self, user)
 
 
 class Library(models.Model):

@@ -5,13 +5,14 @@ from contextlib import closing
 from django.db import transaction
 from django.utils import timezone
 
+from holdings import access
 from holdings.catalogue.number_search import records_bearing
 from holdings.importing.matching import Catalogue
 from holdings.importing.options import ImportOptions
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.staging import Arrival, Staging
 from holdings.importing.storing import Batch
-from holdings.models import ImportRun, Library, Record, User
+from holdings.models import ImportRun, Record, User
 from holdings.sru.offers import Offer
 from holdings.unimarc.incoming.screening import as_part
 from holdings.unimarc.messages import Message, RefusalError
@@ -33,7 +34,7 @@ def take(user: User, offer: Offer, tell: Listener) -> Record:
                 return record.survivor()
             if any(record.pk not in offer.set_aside for record in records_bearing(offer.number)):
                 raise RefusalError(Message("A record with this number has just been added. No second one was made."))
-            editable = None if user.is_superuser else frozenset(one.rcr for one in Library.objects.editable_by(user))
+            editable = access.editable_rcrs(user)
             Batch([arrival], staging, 0, writer, ImportOptions(), ImportReport(tell=tell), editable).store()
         # As the same record in a second file would find it.
         record = _stored(arrival, staging, 1)

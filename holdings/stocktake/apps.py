@@ -1,4 +1,8 @@
 from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+from holdings import access
+from holdings.web import menu
 
 
 class StocktakeConfig(AppConfig):
@@ -9,3 +13,5 @@ class StocktakeConfig(AppConfig):
         from holdings.stocktake.report import still_unseen
 
         GUARDS["unseen"] = still_unseen
+
+        menu.add(menu.Group.STOCK, 30, _("Stocktakes"), "stocktakes", access.is_cataloguer)

@@ -6,10 +6,9 @@ from django import template
 from django.conf import settings
 from django.core.paginator import Page
 
-from holdings import i18n
+from holdings import access, i18n
 from holdings.catalogue.findings import sentence
 from holdings.models import Library, User
-from holdings.unimarc.conversions.privacy import confidential_codes
 from holdings.unimarc.formats.line import format_leader
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
@@ -39,12 +38,10 @@ def page_numbers(page: Page[Any]) -> list[int | str]:
 def zone_line(
     context: template.Context, zone: Zone, library: Library | None = None, marked: Any = ()
 ) -> dict[str, Any]:
-    """A zone in the line format. Confidential subfields are for the people of its library."""
-    secret = confidential_codes(zone)
-    if secret and _may_see_secrets(context["user"], zone, library):
-        secret = set()
+    """Draws a zone in the line format, with a mask in place of each subfield that the user may not read."""
+    hidden = access.hidden_codes(context["user"], zone, _owner(zone, library))
     subfields = [
-        (code, None if code in secret else printable(value), (code, value) in marked) for code, value in zone.subfields
+        (code, None if code in hidden else printable(value), (code, value) in marked) for code, value in zone.subfields
     ]
     return {
         "zone": zone,
@@ -54,6 +51,11 @@ def zone_line(
     }
 
 
-def _may_see_secrets(user: User, zone: Zone, library: Library | None) -> bool:
-    library = library or Library.objects.filter(rcr=library_of(zone)).first()
-    return user.belongs_to(library) if library else user.is_cataloguer
+def _owner(zone: Zone, library: Library | None) -> str | None:
+    """Returns the RCR of the zone's library. It is looked up only if that can make a difference."""
+    if library:
+        return library.rcr
+    rcr = library_of(zone)
+    if access.has_private_subfields(zone) and Library.objects.filter(rcr=rcr).exists():
+        return rcr
+    return access.SHARED

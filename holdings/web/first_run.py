@@ -3,11 +3,12 @@
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare, salted_hmac
 
+from holdings import access
 from holdings.models import User
 
 
 def is_pending() -> bool:
-    return not User.objects.filter(is_superuser=True).exists()
+    return not access.administrators(User.objects.all()).exists()
 
 
 def _token() -> str:

@@ -56,7 +56,7 @@ def require_manager(request: SignedInRequest) -> None:
 
 
 def require_administrator(request: SignedInRequest) -> None:
-    if not request.user.is_superuser:
+    if not request.user.is_administrator:
         raise PermissionDenied
 
 

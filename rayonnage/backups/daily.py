@@ -17,8 +17,8 @@ from filelock import FileLock, Timeout
 
 from holdings.i18n import say
 from holdings.models import Record
+from holdings.models.libraries import administrators_addresses
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.web.forms.accounts import administrators_addresses
 from rayonnage.backups import store
 
 logger = logging.getLogger(__name__)

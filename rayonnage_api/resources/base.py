@@ -15,13 +15,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from holdings.access import Viewer
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import User
 from holdings.models.catalogue import Versioned
 from rayonnage_api.errors import Fault, invalid
 from rayonnage_api.fields import Shape
 from rayonnage_api.filters import FILTER_NAMES, copy_filter
-from rayonnage_api.secrecy import Secrecy
 from rayonnage_api.versions import etag
 
 
@@ -35,8 +35,8 @@ class Resource(GenericViewSet[Any]):
         return self.request.user
 
     @cached_property
-    def secrecy(self) -> Secrecy:
-        return Secrecy(self.user)
+    def viewer(self) -> Viewer:
+        return Viewer(self.user)
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
@@ -88,7 +88,7 @@ class Resource(GenericViewSet[Any]):
     def _shown(
         self, subject: Any, shape: type[Shape] | None, context: Mapping[str, Any] | None = None, many: bool = False
     ) -> Any:
-        context = {"request": self.request, "secrecy": self.secrecy, **(context or {})}
+        context = {"request": self.request, "viewer": self.viewer, **(context or {})}
         return (shape or self.get_serializer_class())(subject, many=many, context=context).data
 
 

@@ -76,7 +76,7 @@ class BatchLineSerializer(Shape):
     def to_representation(self, instance: BatchLine) -> Any:
         """Each sentence opens with its place, and may quote the value."""
         line, zones = super().to_representation(instance), unpack(instance.before) + unpack(instance.after)
-        hidden = tuple(self.context["secrecy"].hidden_places(zones, instance.copy.library.rcr))
+        hidden = tuple(self.context["viewer"].hidden_places(zones, instance.copy.library.rcr))
         return line | {
             name: [one for one in line[name] if not one.startswith(hidden)] for name in ("reasons", "warnings")
         }

@@ -132,7 +132,7 @@ class Copies(Resource):
     def findings(self, request: Request, pk: int) -> Response:
         """The national rules that it breaks, and its doubles."""
         copy = self.get_object()
-        found = self.secrecy.findings(copy_findings(copy), copy.zones, copy.library.rcr)
+        found = self.viewer.findings(copy_findings(copy), copy.zones, copy.library.rcr)
         return self.page(found, FindingSerializer)
 
     @extend_schema(responses=CopyVersionSerializer(many=True))

@@ -25,7 +25,7 @@ class VersionSerializer(Shape):
     zones = ZoneSerializer(many=True)
 
     def to_representation(self, instance: Version) -> Any:
-        shown = self.context["secrecy"].shown(instance.zones, self.context["rcr"])
+        shown = self.context["viewer"].shown(instance.zones, self.context["rcr"])
         return super().to_representation(instance._replace(after=instance.after | {"packed_zones": pack(shown)}))
 
 

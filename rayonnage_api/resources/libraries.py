@@ -43,7 +43,7 @@ class Libraries(Resource):
 
     def create(self, request: Request) -> Response:
         """For administrators."""
-        require(self.user.is_superuser)
+        require(self.user.is_administrator)
         return self.one(_saved(Library(is_managed=True), self.body(LibrarySerializer)), 201)
 
     @extend_schema(request=LibraryChangeSerializer)
@@ -52,7 +52,7 @@ class Libraries(Resource):
         library = self.get_object()
         require(Library.objects.run_by(self.user).contains(library))
         given = self.body(LibraryChangeSerializer)
-        require(self.user.is_superuser or given.get("is_managed", library.is_managed) == library.is_managed)
+        require(self.user.is_administrator or given.get("is_managed", library.is_managed) == library.is_managed)
         return self.one(_saved(library, given))
 
 

@@ -81,10 +81,10 @@ class Records(Resource):
         return record
 
     def _content(self, given: dict[str, Any], stored: Sequence[Zone] = ()) -> MarcRecord:
-        zones = zones_from(given["zones"], stored, self.secrecy.shown(stored))
+        zones = zones_from(given["zones"], stored, self.viewer.shown(stored))
         # Even if it is the stored value, or the answer would tell a right guess from a wrong one.
         for sent, zone in zip(given["zones"], zones, strict=True):
-            if guessed := self.secrecy.hidden_codes(zone) & {one["code"] for one in sent.get("subfields", ())}:
+            if guessed := self.viewer.hidden_codes(zone) & {one["code"] for one in sent.get("subfields", ())}:
                 message = Message("This subfield is confidential, and belongs to another library.")
                 raise BrokenRulesError([Finding("foreign-zone", zone.tag, min(guessed), message)])
         return MarcRecord(given["leader"], zones)
@@ -141,7 +141,7 @@ class Records(Resource):
     def findings(self, request: Request, pk: int) -> Response:
         """Those of the description."""
         record = self.get_object()
-        return self.page(self.secrecy.findings(record_findings(record), record.zones), FindingSerializer)
+        return self.page(self.viewer.findings(record_findings(record), record.zones), FindingSerializer)
 
     @extend_schema(responses=RecordVersionSerializer(many=True))
     @action(["GET"], detail=True)
@@ -153,10 +153,10 @@ class Records(Resource):
     @action(["GET"], detail=True)
     def iso2709(self, request: Request, pk: int) -> HttpResponse:
         """With its copies as they are stored, in UTF-8. Over 99,999 bytes, it comes in several parts."""
-        return marc_file(get_object_or_404(Record.objects.live(), pk=pk).pk, "iso2709", self.secrecy)
+        return marc_file(get_object_or_404(Record.objects.live(), pk=pk).pk, "iso2709", self.viewer)
 
     @extend_schema(responses={(200, MEDIA_TYPES["marcxchange"]): bytes})
     @action(["GET"], detail=True)
     def marcxchange(self, request: Request, pk: int) -> HttpResponse:
         """With its copies as they are stored."""
-        return marc_file(get_object_or_404(Record.objects.live(), pk=pk).pk, "marcxchange", self.secrecy)
+        return marc_file(get_object_or_404(Record.objects.live(), pk=pk).pk, "marcxchange", self.viewer)

@@ -49,7 +49,7 @@ class RoleSerializer(Shape):
 class AccountSerializer(Shape):
     username = serializers.CharField()
     name = serializers.CharField(source="get_full_name")
-    is_administrator = serializers.BooleanField(source="is_superuser")
+    is_administrator = serializers.BooleanField()
     roles = RoleSerializer(many=True, source="listed_roles")
 
 

@@ -6,12 +6,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from exports.delivery.encryption import unseal
 from exports.models import ExportRun, Schedule
 from exports.tasks import run_export
+from holdings.access import Viewer
 from holdings.batches.models import Batch
 from holdings.batches.tasks import run_batch
 from holdings.models import Copy, ImportJob, Library
 from holdings.tasks import run_import_job
 from rayonnage_api.resources.import_shapes import ImportLineSerializer
-from rayonnage_api.secrecy import Secrecy
 from tests.api.conftest import Api, fault
 from tests.samples import OTHER, RCR, location, read_by_pymarc, record, values
 
@@ -76,7 +76,7 @@ def test_an_imports_lines_hide_another_librarys_secrets(api, copy, outsider):
     url = upload(api, record("R1", location(1), f"318 ## $5{RCR}:C1$aReliure$pSECRET"))
     assert "SECRET" in api.get(f"{url}lines/").text
     lines = ImportJob.objects.get().lines.all()
-    assert "SECRET" not in str(ImportLineSerializer(lines, many=True, context={"secrecy": Secrecy(outsider)}).data)
+    assert "SECRET" not in str(ImportLineSerializer(lines, many=True, context={"viewer": Viewer(outsider)}).data)
 
 
 def test_a_batch_takes_ones_own_copies_and_is_previewed_applied_and_undone(api, url, colleague):

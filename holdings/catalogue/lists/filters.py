@@ -10,12 +10,12 @@ from django.db.models import Exists, OuterRef, Q
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
+from holdings import access
 from holdings.catalogue.lists import choices, zone_conditions
 from holdings.catalogue.search import found_by
 from holdings.models import Copy, DoubleBarcode, Library, Tally, User
 from holdings.models.catalogue import CopyQuerySet, CopyStatus
 from holdings.models.tallies import TallyQuerySet
-from holdings.unimarc.conversions.privacy import maybe_confidential_codes
 from holdings.unimarc.copies.shelf_order import key_range
 
 DOUBLE_BARCODE, NONE = "double-barcode", "-"
@@ -164,18 +164,15 @@ class CopyFilter(forms.Form):
         return rows.filter(Q((f"{column}__{side}", day.isoformat())))
 
     def _with_zone(self, rows: CopyQuerySet, place: tuple[str, str]) -> CopyQuerySet:
-        """Guessing at a confidential subfield would be a way to read it."""
-        user, test, text = (
-            self._user,
-            self.cleaned_data["test"] or zone_conditions.Test.CONTAINS,
-            self.cleaned_data["value"],
-        )
-        hidden = maybe_confidential_codes(place[0])
+        """Keeps the copies that meet the condition in their own zones or in their record's."""
+        test = self.cleaned_data["test"] or zone_conditions.Test.CONTAINS
+        text = self.cleaned_data["value"]
+        hidden = access.unsearchable_codes(place[0])
+        searchable = access.copies_searchable_by(self._user)
+
         found = zone_conditions.found_in("packed_zones", *place, test, text)
-        if hidden and user and not user.is_superuser:
-            found = (Q(library__in=list(user.roles)) & found) | zone_conditions.found_in(
-                "packed_zones", *place, test, text, hidden
-            )
+        if hidden and searchable:
+            found = (searchable & found) | zone_conditions.found_in("packed_zones", *place, test, text, hidden)
         found |= zone_conditions.found_in("record__packed_zones", *place, test, text, hidden)
         return rows.exclude(found) if test == zone_conditions.Test.ABSENT else rows.filter(found)
 

@@ -3,8 +3,10 @@
 import string
 from functools import cache
 
+from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.dialects import is_translated, shipped_dialects
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
+from holdings.unimarc.keys import copy_key, library_of
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.lookup import copy_table
 
@@ -29,6 +31,15 @@ def confidential_codes(zone: Zone) -> set[str]:
 
 def maybe_confidential_codes(tag: str) -> set[str]:
     return set(string.ascii_letters + string.digits) - {"5"} if tag == "999" else _codes_by_tag().get(tag, set())
+
+
+def owner_of(zone: Zone) -> str | None:
+    """Returns the RCR that the zone names as its library, or None for a zone of the description."""
+    if zone.tag == "995":
+        return zone995.owner(zone)
+    if key := copy_key(zone):
+        return key.rcr
+    return library_of(zone) or None
 
 
 def _tells_the_owner(zone: Zone) -> bool:

@@ -8,8 +8,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 
+from holdings import access
 from holdings.i18n import labelled
-from holdings.models import Library, User
+from holdings.models import User
 from holdings.unimarc.descriptions.short_record import ELEMENTS, read_elements, with_elements
 from holdings.unimarc.formats import line
 from holdings.unimarc.formats.reading import clean_leader
@@ -140,10 +141,7 @@ class RecordTextForm:
 
 def foreign_libraries(user: User, zones: list[Zone]) -> set[str]:
     """The RCRs that have zones of their own among these, and whose zones the user cannot change."""
-    named = set(filter(None, map(library_of, zones)))
-    if user.is_superuser:
-        return set()
-    return named - set(Library.objects.editable_by(user).filter(rcr__in=named).values_list("rcr", flat=True))
+    return access.foreign_rcrs(user, filter(None, map(library_of, zones)))
 
 
 def without_libraries(zones: list[Zone], rcrs: set[str]) -> list[Zone]:

@@ -16,12 +16,6 @@ from holdings.models import Library, Membership, Role, User
 _SECONDS_BETWEEN_MAILS = 120
 
 
-def administrators_addresses() -> list[str]:
-    return list(
-        User.objects.filter(is_superuser=True, is_active=True).exclude(email="").values_list("email", flat=True)
-    )
-
-
 class AccountForm(forms.ModelForm[User]):
     new_password = forms.CharField(
         label=_("Password"),
@@ -82,7 +76,7 @@ class PersonForm(AccountForm):
         is_self = self._before == editor
         self.fields["is_superuser"].disabled = self.fields["is_active"].disabled = is_self
         self._libraries = Library.objects.run_by(editor)
-        if editor.is_superuser:
+        if editor.is_administrator:
             self._libraries = Library.objects.managed() | Library.objects.filter(pk__in=roles)
         elif roles.keys() <= {library.pk for library in self._libraries}:
             del self.fields["is_superuser"]
@@ -94,7 +88,7 @@ class PersonForm(AccountForm):
                 choices=[("", _("No role")), *Role.choices],
                 required=False,
                 initial=roles.get(library.pk),
-                disabled=is_self and not editor.is_superuser,
+                disabled=is_self and not editor.is_administrator,
             )
 
     def account_fields(self) -> list[forms.BoundField]:
@@ -108,15 +102,15 @@ class PersonForm(AccountForm):
 
     def clean(self) -> None:
         super().clean()
-        if not (self._before or self._editor.is_superuser or any(self._roles().values())):
+        if not (self._before or self._editor.is_administrator or any(self._roles().values())):
             self.add_error(None, _("Give this person a role in one of your libraries."))
 
     def save(self, commit: bool = True) -> User:
         user, before, roles = self.instance, self._before, self._roles()
-        is_demoted = before and before.is_superuser
+        is_demoted = before and before.is_administrator
         if (
             before
-            and not user.is_superuser
+            and not user.is_administrator
             and (is_demoted or any(before.can_edit(one) for one in roles if roles[one] in ("", Role.READER)))
         ):
             user.rights_since = timezone.now()

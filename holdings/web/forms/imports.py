@@ -101,7 +101,7 @@ class OptionsForm(forms.Form):
         self._found_columns = detected.get("columns", ())
         self.columns = [self._column(*column) for column in self._found_columns]
         self.branches = [] if is_deposit else self._branches(detected.get("branches", ()), user)
-        if self.branches and user.is_superuser:
+        if self.branches and user.is_administrator:
             label = _("Keep these choices for later imports")
             self.fields["remember"] = forms.BooleanField(
                 label=label, required=False, initial=self._chosen.get("remember")

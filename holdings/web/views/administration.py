@@ -4,12 +4,13 @@ from axes.utils import reset as unlock
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.db import transaction
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Q, Sum
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from holdings.models import Library, Membership, User
+from holdings import access
+from holdings.models import Library, User
 from holdings.web.forms.accounts import PersonForm
 from holdings.web.forms.libraries import LibraryForm
 from holdings.web.requests import SignedInRequest, page_of, parameter, posted, require_administrator, require_manager
@@ -32,28 +33,27 @@ def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     instance = get_object_or_404(Library.objects.run_by(request.user), pk=pk) if pk else Library(is_managed=True)
     title = str(instance) if pk else _("New library")
     form = LibraryForm(posted(request), instance=instance)
-    form.fields["is_managed"].disabled = not request.user.is_superuser
+    form.fields["is_managed"].disabled = not request.user.is_administrator
     if not form.is_valid():
         return render(request, "administration/library.html", {"form": form, "title": title})
     messages.success(request, _("Saved: %(name)s.") % {"name": form.save()})
     return redirect("libraries")
 
 
-def _people_open_to(user: User) -> QuerySet[User]:
-    """An account with no role is no manager's, or giving it one would be a way to take it over."""
-    staff = User.objects.filter(is_superuser=False, pk__in=Membership.objects.values("user"))
-    return User.objects.all() if user.is_superuser else staff
-
-
 def people(request: SignedInRequest) -> HttpResponse:
     require_manager(request)
-    page = page_of(request, _people_open_to(request.user).order_by("username").prefetch_related("memberships__library"))
+    page = page_of(
+        request,
+        access.people_open_to(User.objects.all(), request.user)
+        .order_by("username")
+        .prefetch_related("memberships__library"),
+    )
     return render(request, "administration/people.html", {"page": page})
 
 
 def person(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     require_manager(request)
-    instance = get_object_or_404(_people_open_to(request.user), pk=pk) if pk else User()
+    instance = get_object_or_404(access.people_open_to(User.objects.all(), request.user), pk=pk) if pk else User()
     title = str(instance) if pk else _("New person")
     form = PersonForm(posted(request), instance=instance, editor=request.user)
     if not form.is_valid():
@@ -64,7 +64,7 @@ def person(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     if form.cleaned_data.get("new_password"):
         unlock(username=saved.username)
     messages.success(request, _("Saved: %(name)s.") % {"name": saved})
-    if saved.is_active and not (saved.is_superuser or saved.memberships.exists()):
+    if saved.is_active and not (saved.is_administrator or saved.memberships.exists()):
         text = _(
             "%(name)s has no role, but can still sign in and read the catalogue. "
             "An administrator can close the account."

@@ -1,0 +1,261 @@
+"""Who may see and change what. Pages, the API, filters, imports and exports all ask here, and nowhere else.
+
+Rights come from a person's role in each library. An administrator has every right in every library.
+`unimarc.conversions.privacy` says which subfields are private, and this module says who may read them.
+
+It imports no model, so that models can offer its answers under handy names: `user.can_edit(library)` and
+`Library.objects.editable_by(user)` only call the functions below.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from django.db.models import Q, QuerySet, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from holdings.unimarc.conversions import privacy
+from holdings.unimarc.grouping import GroupedRecord
+from holdings.unimarc.record import Zone
+from holdings.unimarc.rules.findings import Finding
+
+if TYPE_CHECKING:
+    from holdings.models import Library, User
+
+_Rows = TypeVar("_Rows", bound="QuerySet[Any]")
+
+
+class Role(TextChoices):
+    READER = "reader", _("Reader")
+    CATALOGUER = "cataloguer", _("Cataloguer")
+    MANAGER = "manager", _("Manager")
+
+
+_EDITING_ROLES = (Role.CATALOGUER, Role.MANAGER)
+
+
+# What a person is
+
+
+def is_signed_in(user: User) -> bool:
+    """Whether the user may read the catalogue, which takes no role."""
+    return user.is_active
+
+
+def is_cataloguer(user: User) -> bool:
+    """Whether the user may edit the copies of at least one library, and so the records, which all libraries share."""
+    if not user.is_active:
+        return False
+    return is_administrator(user) or any(role in _EDITING_ROLES for role in user.roles.values())
+
+
+def is_manager(user: User) -> bool:
+    """Whether the user decides the name and the people of at least one library."""
+    if not user.is_active:
+        return False
+    return is_administrator(user) or Role.MANAGER in user.roles.values()
+
+
+def is_administrator(user: User) -> bool:
+    """Whether the user runs the whole installation. Django calls this a superuser."""
+    return user.is_superuser
+
+
+def administrators(users: _Rows) -> _Rows:
+    return users.filter(is_superuser=True)
+
+
+# Libraries and people
+
+
+def belongs_to(user: User, library: Library) -> bool:
+    """Whether the user has any role in the library, a reader's included."""
+    return is_administrator(user) or library.pk in user.roles
+
+
+def can_edit(user: User, library: Library) -> bool:
+    """Whether the user may change the library's copies, and its own zones in a record."""
+    if not user.is_active:
+        return False
+    return is_administrator(user) or user.roles.get(library.pk) in _EDITING_ROLES
+
+
+def editable_libraries(libraries: _Rows, user: User) -> _Rows:
+    if is_administrator(user):
+        return libraries
+    return libraries.filter(memberships__user=user, memberships__role__in=_EDITING_ROLES)
+
+
+def editable_copies(copies: _Rows, user: User) -> _Rows:
+    if is_administrator(user):
+        return copies
+    return copies.filter(library__in=_editing_memberships(user).values("library"))
+
+
+def editable_rcrs(user: User | None) -> frozenset[str] | None:
+    """Returns the RCRs of the libraries that the user may edit, or None for all, even those not yet in the catalogue.
+
+    There is no user on the command line, which has every right.
+    """
+    if user is None or is_administrator(user):
+        return None
+    return frozenset(_editing_memberships(user).values_list("library__rcr", flat=True))
+
+
+def foreign_rcrs(user: User, rcrs: Iterable[str]) -> set[str]:
+    """Returns those of these libraries that the user may not edit."""
+    editable = editable_rcrs(user)
+    if editable is None:
+        return set()
+    return set(rcrs) - editable
+
+
+def _editing_memberships(user: User) -> QuerySet[Any]:
+    return user.memberships.filter(role__in=_EDITING_ROLES)
+
+
+def offered_libraries(libraries: _Rows, user: User) -> _Rows:
+    """Keeps the libraries that a menu proposes for the user's work.
+
+    An administrator may edit all, but one Sudoc record can name 500. So they are offered those managed here.
+    """
+    if is_administrator(user):
+        return libraries.filter(is_managed=True)
+    return editable_libraries(libraries, user)
+
+
+def libraries_run_by(libraries: _Rows, user: User) -> _Rows:
+    """Keeps the libraries whose name and people the user decides."""
+    if is_administrator(user):
+        return libraries
+    return libraries.filter(memberships__user=user, memberships__role=Role.MANAGER)
+
+
+def people_open_to(people: _Rows, manager: User) -> _Rows:
+    """Keeps the accounts that a manager may list and give a role to.
+
+    An account with no role is no manager's, or giving it one would be a way to take it over.
+    """
+    if is_administrator(manager):
+        return people
+    return people.filter(is_superuser=False).exclude(memberships=None)
+
+
+# Imports, batches and exports. Their files and reports may hold private subfields.
+
+
+def own_work(rows: _Rows, user: User, started_field: str) -> _Rows:
+    """Keeps the imports or batches that the user may open: their own, started since they last lost a library."""
+    if is_administrator(user):
+        return rows
+    if not is_cataloguer(user):
+        return rows.none()
+    return rows.filter(Q((f"{started_field}__gte", user.rights_since)), user=user)
+
+
+def own_exports(runs: _Rows, user: User, libraries: QuerySet[Library]) -> _Rows:
+    """Keeps the export runs that the user may open: those that they made by hand, of libraries that they still edit."""
+    if is_administrator(user):
+        return runs
+    others = libraries.exclude(pk__in=editable_libraries(libraries, user))
+    # A run that names no library is of the whole catalogue.
+    return runs.filter(user=user, schedule=None).exclude(libraries=None).exclude(libraries__in=others)
+
+
+# Private subfields
+
+# In place of an RCR, for the zones of a description: all libraries share them.
+SHARED = None
+
+
+def can_read_private(user: User, owner: str | None) -> bool:
+    """Whether the user may read the private subfields of the library with this RCR, or those of `SHARED` zones."""
+    if is_administrator(user):
+        return True
+    if owner is SHARED:
+        return is_cataloguer(user)
+    return owner in user.library_rcrs
+
+
+def has_private_subfields(zone: Zone) -> bool:
+    return bool(privacy.confidential_codes(zone))
+
+
+def hidden_codes(user: User, zone: Zone, owner: str | None) -> set[str]:
+    """Returns the codes of the zone's subfields that the user may not read. `owner` is an RCR, or `SHARED`."""
+    private = privacy.confidential_codes(zone)
+    if not private or can_read_private(user, owner):
+        return set()
+    return private
+
+
+class Viewer:
+    """Shows zones to one person, without the subfields that they may not read.
+
+    `rcr` is that of the copy which the zones are in. Without one, each zone's own `$5` says whose it is.
+    """
+
+    def __init__(self, user: User) -> None:
+        self._user = user
+
+    def hidden_codes(self, zone: Zone, rcr: str | None = None) -> set[str]:
+        owner = privacy.owner_of(zone) if rcr is None else rcr
+        return hidden_codes(self._user, zone, owner)
+
+    def shown(self, zones: Iterable[Zone], rcr: str | None = None) -> list[Zone]:
+        """Returns as many zones as it is given, so that each can be known again when it comes back in a change."""
+        shown = []
+        for zone in zones:
+            codes = self.hidden_codes(zone, rcr)
+            shown.append(zone.without(codes) if codes else zone)
+        return shown
+
+    def hidden_places(self, zones: Iterable[Zone], rcr: str | None = None) -> set[str]:
+        """Names the subfields that are left out, as findings do: `856 $k`."""
+        return {f"{zone.tag} ${code}" for zone in zones for code in self.hidden_codes(zone, rcr)}
+
+    def findings(self, findings: Iterable[Finding], zones: list[Zone], rcr: str | None = None) -> list[Finding]:
+        """Leaves out the findings about the subfields that `shown` leaves out."""
+        hidden = self.hidden_places(zones, rcr)
+        return [finding for finding in findings if finding.place not in hidden]
+
+
+def findings_for_page(user: User, findings: list[Finding], library: Library | None) -> list[Finding]:
+    """Leaves out the findings that would quote a private value to the user. `library` is None for a record's.
+
+    A page shows that a private subfield is there, masked. So it can also show a finding that quotes nothing.
+    """
+    may_read_all = belongs_to(user, library) if library else is_administrator(user)
+    if may_read_all:
+        return findings
+    return [finding for finding in findings if not _quotes_private_value(finding)]
+
+
+def _quotes_private_value(finding: Finding) -> bool:
+    return bool(finding.value) and finding.subfield in privacy.maybe_confidential_codes(finding.tag)
+
+
+def unsearchable_codes(tag: str) -> set[str]:
+    """Returns the subfields of a zone that a filter must not look into: guessing at one would be a way to read it.
+
+    That holds for everybody in a record, and in a copy unless it is among `copies_searchable_by` the user.
+    """
+    return privacy.maybe_confidential_codes(tag)
+
+
+def copies_searchable_by(user: User | None) -> Q | None:
+    """Returns the condition on the copies whose private subfields the user's filters may look into, or None for all."""
+    if user is None or is_administrator(user):
+        return None
+    return Q(library__in=list(user.roles))
+
+
+def for_recipient(record: GroupedRecord, *, include_private: bool = False, withhold_owners: bool) -> GroupedRecord:
+    """Returns the record as it may leave the installation, in an export, a deposit's file or an OAI-PMH reply.
+
+    `withhold_owners` also takes out 920, and the names that are tied to it.
+    """
+    if include_private and not withhold_owners:
+        return record
+    return privacy.withheld(record, notes=not include_private, owners=withhold_owners)
