@@ -4,12 +4,12 @@ import inspect
 from pathlib import Path
 
 import pytest
-from holdings.unimarc.columns import CopyColumns, RecordColumns, copy_columns, record_columns
-from holdings.unimarc.release import release_digest
-from holdings.unimarc.shelving import shelving
 
 from holdings import unimarc
 from holdings.models import Copy, Record
+from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
+from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
 from tests.samples import RCR, location, record
 

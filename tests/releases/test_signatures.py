@@ -1,12 +1,12 @@
 """What release 0.1.0 signed or encrypted still opens under the same secret key."""
 
 import pytest
-from exports.delivery.sealing import unseal
-from holdings.editor.draft import Draft, RecordDraft
-from holdings.sru.numbers import Number
 
-from holdings import first_run
+from exports.delivery.encryption import unseal
+from holdings.catalogue.scanned_numbers import Number
 from holdings.sru.offers import Offer
+from holdings.web import first_run
+from holdings.web.editor.draft import Draft, RecordDraft
 from tests.releases.values import made_by_first_release
 from tests.samples import KEY, location, parse, record, zones
 
