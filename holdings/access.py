@@ -179,12 +179,12 @@ def can_read_private(user: User, owner: str | None) -> bool:
 
 
 def has_private_subfields(zone: Zone) -> bool:
-    return bool(privacy.confidential_codes(zone))
+    return bool(privacy.private_codes(zone))
 
 
-def hidden_codes(user: User, zone: Zone, owner: str | None) -> set[str]:
+def unreadable_codes(user: User, zone: Zone, owner: str | None) -> set[str]:
     """Returns the codes of the zone's subfields that the user may not read. `owner` is an RCR, or `SHARED`."""
-    private = privacy.confidential_codes(zone)
+    private = privacy.private_codes(zone)
     if not private or can_read_private(user, owner):
         return set()
     return private
@@ -199,26 +199,26 @@ class Viewer:
     def __init__(self, user: User) -> None:
         self._user = user
 
-    def hidden_codes(self, zone: Zone, rcr: str | None = None) -> set[str]:
+    def unreadable_codes(self, zone: Zone, rcr: str | None = None) -> set[str]:
         owner = privacy.owner_of(zone) if rcr is None else rcr
-        return hidden_codes(self._user, zone, owner)
+        return unreadable_codes(self._user, zone, owner)
 
     def shown(self, zones: Iterable[Zone], rcr: str | None = None) -> list[Zone]:
         """Returns as many zones as it is given, so that each can be known again when it comes back in a change."""
         shown = []
         for zone in zones:
-            codes = self.hidden_codes(zone, rcr)
+            codes = self.unreadable_codes(zone, rcr)
             shown.append(zone.without(codes) if codes else zone)
         return shown
 
-    def hidden_places(self, zones: Iterable[Zone], rcr: str | None = None) -> set[str]:
+    def unreadable_subfields(self, zones: Iterable[Zone], rcr: str | None = None) -> set[str]:
         """Names the subfields that are left out, as findings do: `856 $k`."""
-        return {f"{zone.tag} ${code}" for zone in zones for code in self.hidden_codes(zone, rcr)}
+        return {f"{zone.tag} ${code}" for zone in zones for code in self.unreadable_codes(zone, rcr)}
 
     def findings(self, findings: Iterable[Finding], zones: list[Zone], rcr: str | None = None) -> list[Finding]:
         """Leaves out the findings about the subfields that `shown` leaves out."""
-        hidden = self.hidden_places(zones, rcr)
-        return [finding for finding in findings if finding.place not in hidden]
+        unreadable = self.unreadable_subfields(zones, rcr)
+        return [finding for finding in findings if finding.place not in unreadable]
 
 
 def findings_for_page(user: User, findings: list[Finding], library: Library | None) -> list[Finding]:
@@ -233,7 +233,7 @@ def findings_for_page(user: User, findings: list[Finding], library: Library | No
 
 
 def _quotes_private_value(finding: Finding) -> bool:
-    return bool(finding.value) and finding.subfield in privacy.maybe_confidential_codes(finding.tag)
+    return bool(finding.value) and finding.subfield in privacy.maybe_private_codes(finding.tag)
 
 
 def unsearchable_codes(tag: str) -> set[str]:
@@ -241,7 +241,7 @@ def unsearchable_codes(tag: str) -> set[str]:
 
     That holds for everybody in a record, and in a copy unless it is among `copies_searchable_by` the user.
     """
-    return privacy.maybe_confidential_codes(tag)
+    return privacy.maybe_private_codes(tag)
 
 
 def copies_searchable_by(user: User | None) -> Q | None:
@@ -258,4 +258,4 @@ def for_recipient(record: GroupedRecord, *, include_private: bool = False, withh
     """
     if include_private and not withhold_owners:
         return record
-    return privacy.withheld(record, notes=not include_private, owners=withhold_owners)
+    return privacy.public_record(record, notes=not include_private, owners=withhold_owners)

@@ -39,9 +39,10 @@ def zone_line(
     context: template.Context, zone: Zone, library: Library | None = None, marked: Any = ()
 ) -> dict[str, Any]:
     """Draws a zone in the line format, with a mask in place of each subfield that the user may not read."""
-    hidden = access.hidden_codes(context["user"], zone, _owner(zone, library))
+    unreadable = access.unreadable_codes(context["user"], zone, _owner(zone, library))
     subfields = [
-        (code, None if code in hidden else printable(value), (code, value) in marked) for code, value in zone.subfields
+        (code, None if code in unreadable else printable(value), (code, value) in marked)
+        for code, value in zone.subfields
     ]
     return {
         "zone": zone,

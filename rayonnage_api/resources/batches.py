@@ -76,9 +76,9 @@ class BatchLineSerializer(Shape):
     def to_representation(self, instance: BatchLine) -> Any:
         """Each sentence opens with its place, and may quote the value."""
         line, zones = super().to_representation(instance), unpack(instance.before) + unpack(instance.after)
-        hidden = tuple(self.context["viewer"].hidden_places(zones, instance.copy.library.rcr))
+        unreadable = tuple(self.context["viewer"].unreadable_subfields(zones, instance.copy.library.rcr))
         return line | {
-            name: [one for one in line[name] if not one.startswith(hidden)] for name in ("reasons", "warnings")
+            name: [one for one in line[name] if not one.startswith(unreadable)] for name in ("reasons", "warnings")
         }
 
 

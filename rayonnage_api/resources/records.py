@@ -84,7 +84,7 @@ class Records(Resource):
         zones = zones_from(given["zones"], stored, self.viewer.shown(stored))
         # Even if it is the stored value, or the answer would tell a right guess from a wrong one.
         for sent, zone in zip(given["zones"], zones, strict=True):
-            if guessed := self.viewer.hidden_codes(zone) & {one["code"] for one in sent.get("subfields", ())}:
+            if guessed := self.viewer.unreadable_codes(zone) & {one["code"] for one in sent.get("subfields", ())}:
                 message = Message("This subfield is confidential, and belongs to another library.")
                 raise BrokenRulesError([Finding("foreign-zone", zone.tag, min(guessed), message)])
         return MarcRecord(given["leader"], zones)

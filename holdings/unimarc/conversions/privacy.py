@@ -22,14 +22,14 @@ def _codes_by_tag() -> dict[str, set[str]]:
     return {tag: codes for tag, codes in found.items() if codes}
 
 
-def confidential_codes(zone: Zone) -> set[str]:
+def private_codes(zone: Zone) -> set[str]:
     """Those that the zone has."""
     if zone.tag == "999" and is_translated([zone]):  # What another system keeps private is not known.
         return {code for code, _ in zone.subfields} - {"5"}
     return {code for code in _codes_by_tag().get(zone.tag, ()) if zone.values(code)}
 
 
-def maybe_confidential_codes(tag: str) -> set[str]:
+def maybe_private_codes(tag: str) -> set[str]:
     return set(string.ascii_letters + string.digits) - {"5"} if tag == "999" else _codes_by_tag().get(tag, set())
 
 
@@ -47,11 +47,11 @@ def _tells_the_owner(zone: Zone) -> bool:
 
 
 @cache
-def confidential_tags() -> frozenset[str]:
+def private_tags() -> frozenset[str]:
     return frozenset({*_codes_by_tag(), "999", "920", *_NAME_TAGS})
 
 
-def withheld(record: GroupedRecord, *, notes: bool = True, owners: bool = False) -> GroupedRecord:
+def public_record(record: GroupedRecord, *, notes: bool = True, owners: bool = False) -> GroupedRecord:
     """Without its confidential subfields (`notes`), and without 920 and the names that it is tied to (`owners`)."""
     copies = [public_copy(copy, notes, owners) for copy in record.copies]
     return GroupedRecord(record.leader, public_zones(record.zones, notes, owners), copies)
@@ -70,14 +70,14 @@ def public_copy(copy: CopyZones, notes: bool = True, owners: bool = False) -> Co
 
 
 def _shown(zones: list[Zone], notes: bool, owners: bool) -> list[Zone | None]:
-    tags = confidential_tags()
+    tags = private_tags()
     return [_public(zone, notes, owners) if zone.tag in tags else zone for zone in zones]
 
 
 def _public(zone: Zone, notes: bool, owners: bool) -> Zone | None:
     if owners and _tells_the_owner(zone):
         return None
-    if not (codes := notes and confidential_codes(zone)):
+    if not (codes := notes and private_codes(zone)):
         return zone
     rest = zone.without(codes)
     return rest if any(code != "5" for code, _ in rest.subfields) else None

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from holdings.unimarc.conversions.national import to_national
-from holdings.unimarc.conversions.privacy import confidential_tags, public_copy, public_zones
+from holdings.unimarc.conversions.privacy import private_tags, public_copy, public_zones
 from holdings.unimarc.copies import zone919
 from holdings.unimarc.descriptions.exchange import declared_packed, signature, signed
 from holdings.unimarc.descriptions.kinds import exchange_leader
@@ -55,7 +55,7 @@ def is_ready(description: str) -> bool:
 
 @cache
 def _delicate_zone() -> re.Pattern[str]:
-    tags = confidential_tags().union(load_profile("national").zones)
+    tags = private_tags().union(load_profile("national").zones)
     return re.compile(f"\x1e(?=[{''.join({tag[0] for tag in tags})}])((?:{'|'.join(tags)})[^\x1e]*)")
 
 
