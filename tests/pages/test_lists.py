@@ -7,9 +7,9 @@ from django.http import QueryDict
 
 from exports import tasks
 from exports.models import ExportRun
-from holdings.cataloguing.copies import add_copies, move_copy
-from holdings.listing.filters import CopyFilter
-from holdings.listing.paging import Listed
+from holdings.catalogue.copies import add_copies, move_copy
+from holdings.catalogue.lists.filters import CopyFilter
+from holdings.catalogue.lists.paging import Listed
 from holdings.models import Copy, Library, Record, Role
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
@@ -179,7 +179,7 @@ def test_a_copy_on_deposit_does_not_change_library(catalogue, administrator):
 @pytest.mark.parametrize("is_dense", [False, True])
 @pytest.mark.parametrize("query", ["", "sort=-shelfmark", "sort=title", f"library={RCR}", "held_back=0", "first=B"])
 def test_every_page_of_a_list_is_that_stretch_of_the_whole(shelves, monkeypatch, query, is_dense):
-    monkeypatch.setattr("holdings.listing.paging._FEW", 0 if is_dense else 10**6)
+    monkeypatch.setattr("holdings.catalogue.lists.paging._FEW", 0 if is_dense else 10**6)
     lines = (
         location(n, f"{'ABC'[n % 3]} {n % 5}", f"$cSite {n % 4}" + "$t1" * (n % 7 == 0), [RCR, OTHER][n % 5 == 0])
         for n in range(40)

@@ -7,8 +7,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from benchmarks import catalogue
+from holdings.catalogue.search import first_records
 from holdings.models import Copy, Library, Record, Revision, Role
-from holdings.search import first_records
 from tests.fixtures.people import member
 
 LIBRARY = catalogue.LIBRARIES[0]
@@ -99,7 +99,7 @@ class TestInALargerCatalogue:
 
 
 def test_a_search_for_a_common_word_lists_some_records_and_offers_all(shelves, tmp_path, visit, reader, monkeypatch):
-    monkeypatch.setattr("holdings.views.catalogue.MOST_SORTED", 3)
+    monkeypatch.setattr("holdings.web.views.catalogue.MOST_SORTED", 3)
     shelves.load(catalogue.write(tmp_path / "made.mrc", 10).read_bytes())
     page = visit(reader, "/search/?q=éditions")
     assert "More than 3 records" in page.text
