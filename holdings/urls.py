@@ -10,10 +10,10 @@ from holdings.web.views import (
     history,
     imports,
     lists,
+    locations_and_templates,
     record_page,
     records,
     sets,
-    shelves,
 )
 
 urlpatterns = [
@@ -40,7 +40,7 @@ urlpatterns = [
     path("isbn/", include("holdings.sru.urls")),
     path("print/", include("holdings.printing.urls")),
     path("stocktakes/", include("holdings.stocktake.urls")),
-    path("shelves/", shelves.shelves, name="shelves"),
+    path("shelves/", locations_and_templates.shelves, name="shelves"),
     path("imports/", imports.imports, name="imports"),
     path("imports/<int:pk>/", imports.run, name="import"),
     path("imports/<int:pk>/rejects/", imports.rejects, name="import-rejects"),

@@ -11,14 +11,14 @@ from holdings.i18n import say
 from holdings.models import Library
 from holdings.models.jobs import Status
 from holdings.unimarc.messages import Label, Message
-from holdings.web.forms.fields import no_controls
+from holdings.web.forms.fields import no_control_characters
 
 Shape = serializers.Serializer[Any]
 
 
 def _no_controls(value: str) -> None:
     """The schema would give the validator's pattern as what is required, and not as what is forbidden."""
-    no_controls(value)
+    no_control_characters(value)
 
 
 def text(**options: Any) -> serializers.CharField:

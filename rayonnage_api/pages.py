@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from holdings.web.requests import REFUSED, SignedInRequest, number, posted
+from holdings.web.requests import REFUSED, SignedInRequest, posted_data, required_number
 from rayonnage_api.models import Token, new_token
 
 
@@ -24,11 +24,11 @@ class TokenForm(forms.ModelForm[Token]):
 @never_cache
 def tokens(request: SignedInRequest) -> HttpResponse:
     if "revoke" in request.POST:
-        token = get_object_or_404(request.user.tokens, pk=number(request.POST, "revoke"))
+        token = get_object_or_404(request.user.tokens, pk=required_number(request.POST, "revoke"))
         token.delete()
         messages.success(request, _("The token “%(name)s” is revoked.") % {"name": token})
         return redirect("tokens")
-    form, secret = TokenForm(posted(request)), ""
+    form, secret = TokenForm(posted_data(request)), ""
     # No redirect, since the secret would have to wait somewhere.
     if form.is_valid():
         form, secret = TokenForm(), new_token(request.user, **form.cleaned_data)

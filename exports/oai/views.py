@@ -14,7 +14,7 @@ from django.views.decorators.http import require_http_methods
 from exports.oai.forms import RepositoryForm, publication_forms
 from exports.oai.models import Repository
 from exports.oai.verbs import reply
-from holdings.web.requests import SignedInRequest, posted, require_administrator
+from holdings.web.requests import SignedInRequest, posted_data, require_administrator
 
 
 @login_not_required
@@ -31,7 +31,7 @@ def endpoint(request: HttpRequest) -> HttpResponse:
 
 def configure(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
-    form, rows = RepositoryForm(posted(request)), publication_forms(posted(request))
+    form, rows = RepositoryForm(posted_data(request)), publication_forms(posted_data(request))
     if not (form.is_valid() and all(row.is_valid() for row in rows)):
         context = {"form": form, "rows": rows, "is_open": bool(_open_repository()), "base_url": _base_url(request)}
         return render(request, "oai/settings.html", context)

@@ -10,14 +10,14 @@ from exports.web.downloads import file_of, manifest_of
 from exports.web.run_forms import ExportForm
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.jobs import queue
-from holdings.web.requests import SignedInRequest, page_of, posted, require_cataloguer, telling_refusals
+from holdings.web.requests import SignedInRequest, page_of, posted_data, refusals_as_messages, require_cataloguer
 
 
 def exports(request: SignedInRequest) -> HttpResponse:
     require_cataloguer(request)
     listed = CopyFilter(request.GET, request.user)
     run = ExportRun(user=request.user, language=get_language(), listed=listed.address if "list" in request.GET else "")
-    form = ExportForm(posted(request), user=request.user, instance=run)
+    form = ExportForm(posted_data(request), user=request.user, instance=run)
     if form.is_valid():
         with transaction.atomic():
             run = form.save()
@@ -38,7 +38,7 @@ def exports(request: SignedInRequest) -> HttpResponse:
 def export(request: SignedInRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(ExportRun.objects.visible_to(request.user), pk=pk)
     if request.method == "POST":
-        with telling_refusals(request):
+        with refusals_as_messages(request):
             if "give-up" in request.POST:
                 give_up(run, request.user)
             else:

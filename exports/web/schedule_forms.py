@@ -25,7 +25,7 @@ from exports.web.run_forms import ContentForm
 from holdings.catalogue.lists import choices
 from holdings.models import Library
 from holdings.unimarc.formats import FORMATS
-from holdings.web.forms.fields import no_controls
+from holdings.web.forms.fields import no_control_characters
 
 _TIMING = ("frequency", "at", "weekday", "day", "cron", "time_zone")
 _COLUMNS: list[list[tuple[Any, tuple[str, ...]]]] = [
@@ -119,7 +119,7 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         self.fields["format"].help_text = ""
         self.fields["kinds"].help_text = _("A filter with nothing ticked takes everything.")
         for name in ("name", "sender"):
-            self.fields[name].validators.append(no_controls)
+            self.fields[name].validators.append(no_control_characters)
 
     def _choices(self, name: str) -> list[tuple[str, str]]:
         return list(self.fields[name].widget.choices)

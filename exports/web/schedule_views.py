@@ -21,7 +21,14 @@ from exports.schedules.starting import start
 from exports.tasks import run_export
 from exports.web.schedule_forms import ScheduleForm
 from holdings.jobs import queue
-from holdings.web.requests import REFUSED, SignedInRequest, page_of, posted, require_administrator, telling_refusals
+from holdings.web.requests import (
+    REFUSED,
+    SignedInRequest,
+    page_of,
+    posted_data,
+    refusals_as_messages,
+    require_administrator,
+)
 
 
 def schedules(request: SignedInRequest) -> HttpResponse:
@@ -36,7 +43,7 @@ def edit(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     require_administrator(request)
     instance = get_object_or_404(Schedule, pk=pk) if pk else Schedule(time_zone=settings.TIME_ZONE, is_incremental=True)
     title, instance.language = str(instance) if pk else _("New scheduled export"), get_language()
-    form = ScheduleForm(posted(request), instance=instance, user=request.user)
+    form = ScheduleForm(posted_data(request), instance=instance, user=request.user)
     if form.is_valid():
         return redirect(form.save())
     context = {"form": form, "title": title}
@@ -47,7 +54,7 @@ def schedule(request: SignedInRequest, pk: int) -> HttpResponse:
     require_administrator(request)
     schedule = get_object_or_404(Schedule, pk=pk)
     if request.method == "POST":
-        with telling_refusals(request):
+        with refusals_as_messages(request):
             return _act(request, schedule, request.POST.get("action", ""))
         return redirect(schedule)
     context = {

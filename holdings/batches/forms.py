@@ -19,7 +19,7 @@ from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc.copies.repairs import repair_for
 from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR, skips_a_level
 from holdings.unimarc.rules.lookup import copy_table
-from holdings.web.forms.fields import no_controls
+from holdings.web.forms.fields import no_control_characters
 
 REASONS = (_("Worn or damaged"), _("Out of date"), _("Lost"), _("Missing at a stocktake"), _("Given or sold"))
 _LEVEL_FIELDS = ("site", "section", "shelving_place")
@@ -34,7 +34,7 @@ def _text(label: Any, length: int = 5000, *, strip: bool = True, hint: Any = "",
         required=False,
         max_length=length,
         strip=strip,
-        validators=[no_controls],
+        validators=[no_control_characters],
         widget=forms.TextInput(attrs),
     )
 

@@ -18,7 +18,7 @@ from holdings.catalogue.lists.scans import codes_in, copies_by_code
 from holdings.models import Copy
 from holdings.models.jobs import Status
 from holdings.unimarc.copies.repairs import repair_for
-from holdings.web.requests import REFUSED, SignedInRequest, page_of, parameter, posted, require_cataloguer
+from holdings.web.requests import REFUSED, SignedInRequest, page_of, posted_data, query_parameter, require_cataloguer
 
 
 def batches(request: SignedInRequest) -> HttpResponse:
@@ -46,7 +46,7 @@ def new(request: SignedInRequest) -> HttpResponse:
     require_cataloguer(request)
     listed = (chosen := CopyFilter(request.GET, request.user)).copies()
     copies = listed.editable_by(request.user)
-    form = ChangeForm(posted(request), _likely_change(request), request.user, count := copies.count())
+    form = ChangeForm(posted_data(request), _likely_change(request), request.user, count := copies.count())
     origin = _("Ticked copies") if "copy" in request.GET else filter_in_words(chosen)
     if form.is_valid():
         batch = new_batch(request.user, copies.values_list("pk", flat=True), origin)
@@ -59,9 +59,9 @@ def new(request: SignedInRequest) -> HttpResponse:
 
 def _likely_change(request: SignedInRequest) -> dict[str, Any]:
     """For the copies that have a finding: its repair, or else a value for its subfield."""
-    finding = parameter(request, "finding")
+    finding = query_parameter(request, "finding")
     kind = "repair" if repair_for(finding) else "set" if wants_a_value(finding) else ""
-    return {"kind": parameter(request, "change") or kind, "finding": finding, "place": finding.partition(" ")[2]}
+    return {"kind": query_parameter(request, "change") or kind, "finding": finding, "place": finding.partition(" ")[2]}
 
 
 def batch(request: SignedInRequest, pk: int) -> HttpResponse:
@@ -73,7 +73,7 @@ def batch(request: SignedInRequest, pk: int) -> HttpResponse:
         return _act(request, batch, action, form)
     counts = dict(batch.lines.order_by().values_list("outcome").annotate(Count("pk"))) if batch.is_over else {}
     outcomes = [(name, label, counts[name]) for name, label in Outcome.choices if name in counts]
-    outcome = parameter(request, "outcome") or next((name for name, *_rest in outcomes), "")
+    outcome = query_parameter(request, "outcome") or next((name for name, *_rest in outcomes), "")
     context = {
         "batch": batch,
         "change": in_words(batch.change),

@@ -18,7 +18,7 @@ from holdings.deposits.forms import DateForm
 from holdings.deposits.models import Deposit
 from holdings.deposits.views import visible
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.web.requests import SignedInRequest, number, telling_refusals
+from holdings.web.requests import SignedInRequest, refusals_as_messages, required_number
 
 
 def _code(request: SignedInRequest) -> str:
@@ -33,7 +33,7 @@ def _add(request: SignedInRequest, deposit: Deposit) -> str:
 
 
 def _take_out(request: SignedInRequest, deposit: Deposit) -> str:
-    lending.take_out(deposit, request.user, number(request.POST, "lines"))
+    lending.take_out(deposit, request.user, required_number(request.POST, "lines"))
     return _("The copy is taken out of the deposit.")
 
 
@@ -91,7 +91,7 @@ def act(request: SignedInRequest, pk: int) -> HttpResponse:
     deposit = _own(request, pk)
     if not (action := _ACTIONS.get(request.POST.get("action", ""))):
         raise BadRequest
-    with telling_refusals(request):
+    with refusals_as_messages(request):
         messages.success(request, action(request, deposit))
     return redirect(deposit if deposit.pk else "deposits")
 
@@ -102,7 +102,7 @@ def read_return(request: SignedInRequest, pk: int) -> HttpResponse:
     deposit = _own(request, pk)
     if deposit.is_received or deposit.is_draft or not (upload := request.FILES.get("file")):
         raise BadRequest
-    with telling_refusals(request):
+    with refusals_as_messages(request):
         settings.LIMITS.check_file(upload.size or 0)
         lines, remarks = returning.read_return_file(deposit, cast(BinaryIO, upload.file))
         return render(request, "deposits/return_file.html", {"deposit": deposit, "lines": lines, "remarks": remarks})

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 from holdings.importing.deposit_hooks import DepositTerms
 from holdings.models import Library, User
 from holdings.unimarc.keys import bare_rcr, is_rcr
-from holdings.web.forms.fields import no_controls, tidied
+from holdings.web.forms.fields import no_control_characters, tidy_text
 from holdings.web.forms.imports import UploadForm
 
 
@@ -24,10 +24,10 @@ class RcrField(forms.CharField):
 
 class NameField(forms.CharField):
     def __init__(self, **options: Any) -> None:
-        super().__init__(max_length=200, required=False, validators=[no_controls], **options)
+        super().__init__(max_length=200, required=False, validators=[no_control_characters], **options)
 
     def clean(self, value: Any) -> str:
-        return tidied(super().clean(value))
+        return tidy_text(super().clean(value))
 
 
 class ReturnDateField(forms.DateField):

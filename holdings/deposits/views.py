@@ -13,7 +13,14 @@ from holdings.deposits.forms import DateForm, OpeningForm, ReceivingForm
 from holdings.deposits.lending import open_deposit
 from holdings.deposits.models import Deposit
 from holdings.models import Library
-from holdings.web.requests import REFUSED, SignedInRequest, page_of, parameter, require_cataloguer, telling_refusals
+from holdings.web.requests import (
+    REFUSED,
+    SignedInRequest,
+    page_of,
+    query_parameter,
+    refusals_as_messages,
+    require_cataloguer,
+)
 from holdings.web.uploads import start_import
 
 
@@ -66,7 +73,7 @@ def deposit(request: SignedInRequest, pk: int) -> HttpResponse:
 
 def _return_day(request: SignedInRequest) -> date | None:
     try:
-        return date.fromisoformat(text) if (text := parameter(request, "returned")) else None
+        return date.fromisoformat(text) if (text := query_parameter(request, "returned")) else None
     except ValueError:
         raise BadRequest from None
 
@@ -80,12 +87,12 @@ def packing_list(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 def file(request: SignedInRequest, pk: int) -> HttpResponseBase:
-    deposit, day, encoding = visible(request, pk), _return_day(request), parameter(request, "encoding") or "utf-8"
+    deposit, day, encoding = visible(request, pk), _return_day(request), query_parameter(request, "encoding") or "utf-8"
     if encoding not in files.ENCODINGS:
         raise BadRequest
     if deposit.is_draft or deposit.is_received != bool(day):
         raise Http404
-    with telling_refusals(request):
+    with refusals_as_messages(request):
         content = files.return_file(deposit, day, encoding) if day else files.deposit_file(deposit, encoding)
         if not content:
             raise Http404

@@ -22,12 +22,12 @@ from holdings.web import display
 from holdings.web.after_scan import copy_form_url
 from holdings.web.requests import (
     SignedInRequest,
-    number,
-    parameter,
-    posted,
+    posted_data,
+    query_parameter,
+    refusals_as_messages,
     require_administrator,
     require_cataloguer,
-    telling_refusals,
+    required_number,
 )
 
 _LAST_LIBRARY = "isbn_library"
@@ -37,7 +37,7 @@ def isbn(request: SignedInRequest) -> HttpResponse:
     require_cataloguer(request)
     if request.method == "POST":
         return _pick(request)
-    scanned = read_number(text := parameter(request, "q"))
+    scanned = read_number(text := query_parameter(request, "q"))
     if not (scanned and scanned.is_valid):
         return render(request, "sru/scan.html", {"text": text, "number": scanned})
     known = records_bearing(scanned)
@@ -47,7 +47,7 @@ def isbn(request: SignedInRequest) -> HttpResponse:
         "last_library": request.session.get(_LAST_LIBRARY),
     }
     if known and "other" not in request.GET:
-        return render(request, "sru/known.html", context | {"records": display.with_counts(known)})
+        return render(request, "sru/known.html", context | {"records": display.record_rows(known)})
     answers, set_aside = ask(scanned), [record.pk for record in known]
     offers = [Offer(answer.service.name, scanned, one, set_aside) for answer in answers for one in answer.records]
     context |= {
@@ -60,21 +60,21 @@ def isbn(request: SignedInRequest) -> HttpResponse:
 
 def _pick(request: SignedInRequest) -> HttpResponse:
     library = _chosen_library(request)
-    with telling_refusals(request):
+    with refusals_as_messages(request):
         if "record" in request.POST:
-            record = get_object_or_404(Record, pk=number(request.POST, "record")).survivor()
+            record = get_object_or_404(Record, pk=required_number(request.POST, "record")).survivor()
         else:
             offer = Offer.unsign(request.POST.get("offer", ""))
             record = take(request.user, offer, lambda message: messages.info(request, say(message)))
         return redirect(copy_form_url(request.user, record, library))
-    return redirect(reverse("isbn", query={"q": parameter(request, "q")}))
+    return redirect(reverse("isbn", query={"q": query_parameter(request, "q")}))
 
 
 def _chosen_library(request: SignedInRequest) -> Library | None:
     """It is proposed again for the next book."""
     if "library" not in request.POST:
         return None
-    library = get_object_or_404(Library, pk=number(request.POST, "library"))
+    library = get_object_or_404(Library, pk=required_number(request.POST, "library"))
     if not request.user.can_edit(library):
         raise PermissionDenied
     request.session[_LAST_LIBRARY] = library.pk
@@ -83,7 +83,7 @@ def _chosen_library(request: SignedInRequest) -> Library | None:
 
 def configure(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
-    forms = [SettingForm(posted(request), service, setting) for service, setting in with_settings()]
+    forms = [SettingForm(posted_data(request), service, setting) for service, setting in with_settings()]
     if not all(form.is_valid() for form in forms):
         return render(request, "sru/settings.html", {"forms": forms})
     for form in forms:

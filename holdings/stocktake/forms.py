@@ -14,12 +14,12 @@ from holdings.stocktake.models import Stocktake
 from holdings.unimarc.copies.shelf_order import filing_key
 from holdings.unimarc.copies.shelving import enclosing_locations
 from holdings.unimarc.formats.reading import MB
-from holdings.web.forms.fields import no_controls
+from holdings.web.forms.fields import no_control_characters
 
 
 def _shelfmark(label: Any, hint: Any = "") -> forms.CharField:
     return forms.CharField(
-        label=label, help_text=hint, required=False, max_length=COLUMN_LENGTH, validators=[no_controls]
+        label=label, help_text=hint, required=False, max_length=COLUMN_LENGTH, validators=[no_control_characters]
     )
 
 

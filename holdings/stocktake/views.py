@@ -24,11 +24,11 @@ from holdings.web.requests import (
     CONFLICT,
     REFUSED,
     SignedInRequest,
-    number,
     page_of,
-    posted,
+    posted_data,
+    refusals_as_messages,
     require_cataloguer,
-    telling_refusals,
+    required_number,
 )
 
 _LINES_ON_A_PAGE, _SKIPPED_NAMED = 200, 10
@@ -40,7 +40,7 @@ def _stocktake(request: SignedInRequest, pk: int) -> Stocktake:
 
 def stocktakes(request: SignedInRequest) -> HttpResponse:
     require_cataloguer(request)
-    form = ScopeForm(posted(request), request.user)
+    form = ScopeForm(posted_data(request), request.user)
     if form.is_valid():
         return redirect("stocktake-scan", form.save().pk)
     rows = Stocktake.objects.editable_by(request.user).order_by(F("closed_at").desc(nulls_first=True), "-pk")
@@ -54,13 +54,13 @@ def stocktake(request: SignedInRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         _upload(request, stocktake, form)
     if request.method == "POST" and not form.errors:
-        with telling_refusals(request):
+        with refusals_as_messages(request):
             if action == "close":
                 report.close(stocktake)
             elif action == "reopen":
                 report.reopen(stocktake)
             elif action == "remove":
-                scanning.remove_file(stocktake, number(request.POST, "round"))
+                scanning.remove_file(stocktake, required_number(request.POST, "round"))
             elif action == "discard" and scanning.discard(stocktake):
                 return redirect("stocktakes")
         return redirect(stocktake)

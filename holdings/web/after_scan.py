@@ -16,7 +16,7 @@ def copy_form_url(user: User, record: Record, library: Library | None = None) ->
     return reverse("copy-new", args=[record.pk], query={"library": libraries[0].rcr, "scan": 1})
 
 
-def with_number(blank: MarcRecord, text: str) -> MarcRecord:
+def with_scanned_number(blank: MarcRecord, text: str) -> MarcRecord:
     if not (number := read_number(text)):
         return blank
     return with_elements(blank, {number.kind: number.printed, **({"kind": "as"} if number.kind == "issn" else {})})

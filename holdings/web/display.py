@@ -60,7 +60,7 @@ class Conflict(NamedTuple):
     mine: list[Difference]
 
 
-def with_counts(records: Iterable[Record]) -> list[RecordRow]:
+def record_rows(records: Iterable[Record]) -> list[RecordRow]:
     records = list(records)
     counted = Copy.objects.live().filter(record__in=records).values_list("record").annotate(Count("pk"))
     counts = dict(counted)

@@ -30,15 +30,15 @@ class SignedInRequest(HttpRequest):
     user: User
 
 
-def posted(request: HttpRequest) -> QueryDict | None:
+def posted_data(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
 
 
-def parameter(request: HttpRequest, name: str) -> str:
+def query_parameter(request: HttpRequest, name: str) -> str:
     return printable(request.GET.get(name, "")).strip()[:300]
 
 
-def number(values: QueryDict, name: str) -> int:
+def required_number(values: QueryDict, name: str) -> int:
     """One that a page wrote, and that nobody types."""
     if not re.fullmatch(r"[0-9]{1,18}", text := values.get(name, "")):
         raise BadRequest
@@ -61,14 +61,14 @@ def require_administrator(request: SignedInRequest) -> None:
 
 
 def editable_library(request: SignedInRequest) -> Library:
-    library = get_object_or_404(Library, rcr=parameter(request, "library"))
+    library = get_object_or_404(Library, rcr=query_parameter(request, "library"))
     if not request.user.can_edit(library):
         raise PermissionDenied
     return library
 
 
 @contextmanager
-def telling_refusals(request: HttpRequest) -> Iterator[None]:
+def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
     """For a change that has no form to come back to. A refusal ends the block, and the next page says why."""
     try:
         yield

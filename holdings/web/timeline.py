@@ -13,22 +13,22 @@ from holdings.unimarc.serials.years import held_years, incomplete_years, last_ye
 _MOST_TICKS = 10
 
 
-class Bar(NamedTuple):
+class TimelineBar(NamedTuple):
     # As SVG reads them: percentages of the width, with a point whatever the language.
     start: str
     width: str
     years: str
 
 
-class Row(NamedTuple):
+class TimelineRow(NamedTuple):
     library: Library
-    held: list[Bar]
-    incomplete: list[Bar]
+    held: list[TimelineBar]
+    incomplete: list[TimelineBar]
 
 
 class Timeline(NamedTuple):
-    ticks: list[Bar]
-    rows: list[Row]
+    ticks: list[TimelineBar]
+    rows: list[TimelineRow]
 
 
 def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
@@ -47,9 +47,9 @@ def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
         return None
     first, length = min(every), max(every) - min(every) + 1
 
-    def bars(found: Iterable[tuple[int, int]]) -> list[Bar]:
+    def bars(found: Iterable[tuple[int, int]]) -> list[TimelineBar]:
         return [
-            Bar(f"{(a - first) / length:.3%}", f"{(b - a + 1) / length:.3%}", f"{a}–{b}" if a < b else str(a))
+            TimelineBar(f"{(a - first) / length:.3%}", f"{(b - a + 1) / length:.3%}", f"{a}–{b}" if a < b else str(a))
             for a, b in found
         ]
 
@@ -57,5 +57,5 @@ def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
     ticks = bars((year, year) for year in range(first, first + length) if year % step == 0)
     return Timeline(
         ticks,
-        [Row(libraries[pk], bars(spans(years)), bars(spans(years - whole[pk]))) for pk, years in held.items()],
+        [TimelineRow(libraries[pk], bars(spans(years)), bars(spans(years - whole[pk]))) for pk, years in held.items()],
     )

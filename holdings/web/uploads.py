@@ -36,7 +36,7 @@ def start_job(user: User, run: ImportRun, step: Step, options: dict[str, Any]) -
     transaction.on_commit(lambda: queue(run_import_job, job.pk))
 
 
-def rejects_of(run: ImportRun) -> FileResponse:
+def rejects_response(run: ImportRun) -> FileResponse:
     job = run.jobs.exclude(step=Step.UNDO).order_by("pk").last()
     if not job or not job.rejects.is_file():
         raise Http404

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 
-from holdings.web.requests import SignedInRequest, posted, require_administrator
+from holdings.web.requests import SignedInRequest, posted_data, require_administrator
 from rayonnage.status import checks
 
 _UNAVAILABLE = 503
@@ -39,7 +39,7 @@ def no_database() -> HttpResponse | None:
 @never_cache
 def status(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
-    form = MailForm(posted(request), initial={"address": request.user.email})
+    form = MailForm(posted_data(request), initial={"address": request.user.email})
     if settings.MAIL_IS_SET and form.is_valid():
         _try_mail(request, form.cleaned_data["address"])
         return redirect("status")

@@ -21,7 +21,7 @@ from holdings.models import ImportJob, ImportLine, ImportRun
 from holdings.models.imports import Step
 from holdings.models.jobs import Status
 from holdings.web.forms.imports import OptionsForm, UploadForm
-from holdings.web.uploads import rejects_of, start_import, start_job
+from holdings.web.uploads import rejects_response, start_import, start_job
 from rayonnage_api.errors import ApiError, wrong_step
 from rayonnage_api.forms import checked, filled
 from rayonnage_api.media import Parser
@@ -130,7 +130,7 @@ class Imports(Resource):
     @action(["GET"], detail=True)
     def rejects(self, request: Request, pk: int) -> FileResponse:
         """What could not be read, with its position and the reason."""
-        return rejects_of(self.get_object())
+        return rejects_response(self.get_object())
 
 
 def _preview(job: ImportJob | None) -> ImportJob:

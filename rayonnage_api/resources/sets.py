@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from holdings.catalogue.sets import NEW_SET, Placement, arrange
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.copies.volumes import lacking
-from holdings.web.forms.fields import tidied
+from holdings.web.forms.fields import tidy_text
 from rayonnage_api.errors import ErrorSerializer, Fault, invalid
 from rayonnage_api.fields import Rcr, Shape, number, row, text, texts
 from rayonnage_api.permissions import require
@@ -84,7 +84,7 @@ class Sets(Resource):
                 )
             require(self.user.can_edit(copies[one["copy"]].library))
             set_number = one["set_number"] or "" if "set_number" in one else None
-            volume = tidied(one["volume"]) if "volume" in one else None
+            volume = tidy_text(one["volume"]) if "volume" in one else None
             placements[one["copy"]] = Placement(one["copy"], one["version"], set_number, volume)
         arrange(self.user, given["record"], [*placements.values()])
         return Response(status=204)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from holdings.unimarc.copies.reshelving import with_plan_applied
 from holdings.unimarc.record import Zone
 from holdings.unimarc.serials.statements import with_texts_renewed
+from holdings.web.editor.copy_form import CopyForm
 from holdings.web.editor.draft import Draft
-from holdings.web.editor.forms import CopyForm
 
 
 class Focus(NamedTuple):

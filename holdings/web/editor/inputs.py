@@ -16,7 +16,7 @@ from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.schema import SubfieldRule
 from holdings.unimarc.rules.values import VALUE_FORMATS, parse_date, parse_partial_date
 from holdings.unimarc.text import fold
-from holdings.web.forms.fields import choice, is_untouched, text, tidied
+from holdings.web.forms.fields import choice_field, is_untouched, text_field, tidy_text
 
 
 class Input:
@@ -57,7 +57,7 @@ class SubfieldInput(Input):
         self.simple = self._simple()
 
     def _fields(self, value: str) -> dict[str, forms.Field]:
-        return {self.name: text(say(self.rule.label), value, long=self.rule.long)}
+        return {self.name: text_field(say(self.rule.label), value, long=self.rule.long)}
 
     def _simple(self) -> set[str]:
         return set(self.fields) if self.rule.simple else set()
@@ -68,13 +68,13 @@ class SubfieldInput(Input):
         return [(self.codes, value)] if value else []
 
     def _value(self, values: list[Any]) -> str:
-        return tidied(values[0])
+        return tidy_text(values[0])
 
 
 class _Code(SubfieldInput):
     def _fields(self, value: str) -> dict[str, forms.Field]:
         suggested = sorted(((code, f"{name} ({code})") for code, name in labelled(self.rule.suggested)), key=_filed)
-        return {self.name: choice(say(self.rule.label), labelled(self.rule.codes) or suggested, value)}
+        return {self.name: choice_field(say(self.rule.label), labelled(self.rule.codes) or suggested, value)}
 
 
 def _filed(option: tuple[str, str]) -> str:
@@ -84,7 +84,7 @@ def _filed(option: tuple[str, str]) -> str:
 class _Positions(SubfieldInput):
     def _fields(self, value: str) -> dict[str, forms.Field]:
         return {
-            f"{self.name}-{position.at}": choice(
+            f"{self.name}-{position.at}": choice_field(
                 say(position.label), labelled(position.codes), value[position.start : position.end].strip()
             )
             for position in self.rule.positions
@@ -121,13 +121,13 @@ class _PartialDate(SubfieldInput):
 
     def _fields(self, value: str) -> dict[str, forms.Field]:
         year, month, day = parse_partial_date(value) or ("", "", "")
-        years = text(_("Year"), year, inputmode="numeric", maxlength=4, placeholder=_("Year"))
+        years = text_field(_("Year"), year, inputmode="numeric", maxlength=4, placeholder=_("Year"))
         years.validators.append(RegexValidator(r"^\s*[0-9]{4}\s*$", _("Write the year with its four digits.")))
         days = [("", _("Day")), *((f"{number:02}", str(number)) for number in range(1, 32))]
         months = [("", _("Month")), *((f"{number:02}", str(name)) for number, name in MONTHS.items())]
         return {
-            f"{self.name}-day": choice(_("Day"), days, day),
-            f"{self.name}-month": choice(_("Month"), months, month),
+            f"{self.name}-day": choice_field(_("Day"), days, day),
+            f"{self.name}-month": choice_field(_("Month"), months, month),
             f"{self.name}-year": years,
         }
 

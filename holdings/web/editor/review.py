@@ -12,7 +12,7 @@ from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, united
 from holdings.web.display import statements
-from holdings.web.editor.targets import Target
+from holdings.web.editor.save_targets import SaveTarget
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Review:
         return once_each(finding for finding in self.findings if not finding.is_error)
 
 
-def review(target: Target, zones: list[Zone]) -> Review:
+def review(target: SaveTarget, zones: list[Zone]) -> Review:
     copy, leader = target.copy, target.copy.record.leader
     found = Review(statements=statements(zones))
     if not zones and not copy.pk:

@@ -11,8 +11,8 @@ from holdings.i18n import say
 from holdings.models import Dialect, Library
 from holdings.unimarc.copies.dialects import LOAN, shipped_dialects
 from holdings.unimarc.rules.lookup import copy_table
-from holdings.web.forms.fields import choice, no_controls
-from holdings.web.forms.imports import destinations
+from holdings.web.forms.fields import choice_field, no_control_characters
+from holdings.web.forms.imports import destination_choices
 
 _PLACES = (
     "915$b",
@@ -84,7 +84,9 @@ class DialectForm(forms.ModelForm[Dialect]):
 class BranchForm(forms.Form):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        places = destinations(Library.objects.managed().prefetch_related("locations"))
-        self.fields["code"] = forms.CharField(label=_("Branch code"), max_length=200, validators=[no_controls])
-        self.fields["destination"] = choice(_("Library and location"), places, "")
+        places = destination_choices(Library.objects.managed().prefetch_related("locations"))
+        self.fields["code"] = forms.CharField(
+            label=_("Branch code"), max_length=200, validators=[no_control_characters]
+        )
+        self.fields["destination"] = choice_field(_("Library and location"), places, "")
         self.fields["destination"].required = True

@@ -18,7 +18,7 @@ from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.sheets.meanings import choices as meanings
 from holdings.unimarc.sheets.meanings import meaning_named
-from holdings.web.forms.fields import choice
+from holdings.web.forms.fields import choice_field
 
 _ENCODINGS = ("iso5426", "iso6937", "cp1252", "cp850", "iso8859-15", "mac-roman")
 _LEVELS = ("site", "section", "shelf")
@@ -26,12 +26,12 @@ _LEVELS = ("site", "section", "shelf")
 
 def _library_field(user: User, rcr: str) -> forms.Field:
     libraries = [(library.rcr, str(library)) for library in Library.objects.offered_to(user)]
-    field = choice(_("Library"), libraries, rcr, can_be_empty=len(libraries) != 1)
+    field = choice_field(_("Library"), libraries, rcr, can_be_empty=len(libraries) != 1)
     field.help_text = _("It owns the copies for which the file names no library.")
     return field
 
 
-def destinations(libraries: Iterable[Library]) -> list[tuple[str, str]]:
+def destination_choices(libraries: Iterable[Library]) -> list[tuple[str, str]]:
     """Each library, then each of its locations."""
     return [
         (
@@ -108,7 +108,7 @@ class OptionsForm(forms.Form):
             )
 
     def _choose(self, name: str, label: str, choices: list[tuple[str, str]]) -> None:
-        self.fields[name] = choice(label, choices, self._chosen.get(name, ""))
+        self.fields[name] = choice_field(label, choices, self._chosen.get(name, ""))
 
     def _tick(self, name: str, label: str) -> None:
         initial = self._chosen.get(name, False)
@@ -117,18 +117,18 @@ class OptionsForm(forms.Form):
     def _column(self, at: int, letters: str, heading: str, name: str, samples: list[str]) -> tuple[Any, ...]:
         offered = [*meanings(), *filter(None, [meaning_named(name)])]
         choices = [("", _("Not imported")), *((meaning.name, say(meaning.label)) for meaning in offered)]
-        self.fields[f"column{at}"] = choice(f"{letters} · {heading}" if heading else letters, choices, name)
+        self.fields[f"column{at}"] = choice_field(f"{letters} · {heading}" if heading else letters, choices, name)
         return self[f"column{at}"], samples
 
     def _branches(self, found: Iterable[tuple[str, int]], user: User) -> list[tuple[forms.BoundField, int]]:
-        places = destinations(Library.objects.offered_to(user).prefetch_related("locations"))
+        places = destination_choices(Library.objects.offered_to(user).prefetch_related("locations"))
         listed = {
             branch.code: destination_name(branch.library_id, branch.location_id) for branch in Branch.objects.all()
         }
         rows = []
         for rank, (code, count) in enumerate(sorted(found)):
             initial = (listed | self._chosen.get("branches", {})).get(code, "")
-            self.fields[f"branch{rank}"] = choice(code, [("", _("The library above")), *places], initial)
+            self.fields[f"branch{rank}"] = choice_field(code, [("", _("The library above")), *places], initial)
             rows.append((self[f"branch{rank}"], count))
         return rows
 

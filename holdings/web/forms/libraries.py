@@ -10,7 +10,7 @@ from holdings.models import Library
 from holdings.models.shelves import LEVEL_LENGTH
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.text import printable
-from holdings.web.forms.fields import tidied
+from holdings.web.forms.fields import tidy_text
 
 
 class LibraryForm(forms.ModelForm[Library]):
@@ -64,7 +64,7 @@ class LocationForm(forms.Form):
     place = forms.CharField(label=_("Shelving place"), max_length=LEVEL_LENGTH, required=False)
 
     def clean(self) -> dict[str, str]:
-        levels = {name: tidied(printable(value)) for name, value in self.cleaned_data.items()}
+        levels = {name: tidy_text(printable(value)) for name, value in self.cleaned_data.items()}
         if not self.errors and (not levels["site"] or (levels["place"] and not levels["section"])):
             raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
         return levels

@@ -21,7 +21,7 @@ from holdings.models import User
 from holdings.web import first_run
 from holdings.web.forms.accounts import AccountForm, ResetForm
 from holdings.web.forms.libraries import FirstLibraryForm
-from holdings.web.requests import SignedInRequest, parameter, posted
+from holdings.web.requests import SignedInRequest, posted_data, query_parameter
 
 _login = LoginView.as_view(template_name="accounts/sign_in.html", redirect_authenticated_user=True)
 
@@ -35,10 +35,10 @@ def sign_in(request: HttpRequest) -> HttpResponseBase:
 def welcome(request: HttpRequest) -> HttpResponse:
     if not first_run.is_pending():
         return redirect("home")
-    if not first_run.accepts(parameter(request, "token")):
+    if not first_run.accepts(query_parameter(request, "token")):
         return render(request, "accounts/first_run_locked.html", status=200 if request.method == "GET" else 403)
-    account = AccountForm(posted(request), instance=User(is_superuser=True))
-    library = FirstLibraryForm(posted(request), prefix="library")
+    account = AccountForm(posted_data(request), instance=User(is_superuser=True))
+    library = FirstLibraryForm(posted_data(request), prefix="library")
     if not (account.is_valid() and library.is_valid()):
         return render(request, "accounts/first_run.html", {"account": account, "library": library})
     with transaction.atomic():
@@ -49,7 +49,7 @@ def welcome(request: HttpRequest) -> HttpResponse:
 
 @sensitive_post_parameters()
 def account(request: SignedInRequest) -> HttpResponse:
-    form = PasswordChangeForm(request.user, posted(request))
+    form = PasswordChangeForm(request.user, posted_data(request))
     if not form.is_valid():
         return render(request, "accounts/account.html", {"form": form})
     update_session_auth_hash(request, form.save())
@@ -59,7 +59,7 @@ def account(request: SignedInRequest) -> HttpResponse:
 
 @login_not_required
 def forgotten(request: HttpRequest) -> HttpResponse:
-    form = ResetForm(posted(request)) if settings.MAIL_IS_SET else None
+    form = ResetForm(posted_data(request)) if settings.MAIL_IS_SET else None
     if not (form and form.is_valid()):
         return render(request, "accounts/forgotten.html", {"form": form})
     form.save(

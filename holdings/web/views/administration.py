@@ -13,12 +13,19 @@ from holdings import access
 from holdings.models import Library, User
 from holdings.web.forms.accounts import PersonForm
 from holdings.web.forms.libraries import LibraryForm
-from holdings.web.requests import SignedInRequest, page_of, parameter, posted, require_administrator, require_manager
+from holdings.web.requests import (
+    SignedInRequest,
+    page_of,
+    posted_data,
+    query_parameter,
+    require_administrator,
+    require_manager,
+)
 
 
 def libraries(request: SignedInRequest) -> HttpResponse:
     require_manager(request)
-    text = parameter(request, "library")
+    text = query_parameter(request, "library")
     rows = (
         Library.objects.filter(pk__in=Library.objects.run_by(request.user))
         .named(text)
@@ -32,7 +39,7 @@ def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     (require_manager if pk else require_administrator)(request)
     instance = get_object_or_404(Library.objects.run_by(request.user), pk=pk) if pk else Library(is_managed=True)
     title = str(instance) if pk else _("New library")
-    form = LibraryForm(posted(request), instance=instance)
+    form = LibraryForm(posted_data(request), instance=instance)
     form.fields["is_managed"].disabled = not request.user.is_administrator
     if not form.is_valid():
         return render(request, "administration/library.html", {"form": form, "title": title})
@@ -55,7 +62,7 @@ def person(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     require_manager(request)
     instance = get_object_or_404(access.people_open_to(User.objects.all(), request.user), pk=pk) if pk else User()
     title = str(instance) if pk else _("New person")
-    form = PersonForm(posted(request), instance=instance, editor=request.user)
+    form = PersonForm(posted_data(request), instance=instance, editor=request.user)
     if not form.is_valid():
         return render(request, "administration/person.html", {"form": form, "title": title})
     with transaction.atomic():

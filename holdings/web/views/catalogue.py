@@ -13,7 +13,7 @@ from holdings.models import Census, Library, Record, Tally
 from holdings.models.catalogue import CopyStatus
 from holdings.web import display
 from holdings.web.dashboard import Overview
-from holdings.web.requests import SignedInRequest, page_of, parameter
+from holdings.web.requests import SignedInRequest, page_of, query_parameter
 
 _COPIES_SHOWN_IN_A_SEARCH = 20
 
@@ -28,7 +28,7 @@ def home(request: SignedInRequest) -> HttpResponse:
         )
         .order_by("-copy_count", "rcr")
     )
-    chosen = next((library for library in libraries if library.rcr == parameter(request, "library")), None)
+    chosen = next((library for library in libraries if library.rcr == query_parameter(request, "library")), None)
     overview = Overview(chosen.rcr if chosen else MANAGED if libraries else "")
     context = {
         "chosen": chosen,
@@ -37,13 +37,13 @@ def home(request: SignedInRequest) -> HttpResponse:
         "libraries": libraries,
         "record_count": Census.objects.values_list("record_count", flat=True).first() or 0,
         "copy_count": Tally.objects.live().total(),
-        "recent": display.with_counts(Record.objects.live().order_by("-changed_in", "-pk")[:10]),
+        "recent": display.record_rows(Record.objects.live().order_by("-changed_in", "-pk")[:10]),
     }
     return render(request, "catalogue/home.html", context)
 
 
 def search(request: SignedInRequest) -> HttpResponse:
-    query = parameter(request, "q")
+    query = query_parameter(request, "q")
     if not query:
         return redirect("home")
     copies = (
@@ -69,6 +69,6 @@ def search(request: SignedInRequest) -> HttpResponse:
         "copies": copies[:_COPIES_SHOWN_IN_A_SEARCH],
         "copy_count": copies.count(),
         "page": page,
-        "records": display.with_counts(page),
+        "records": display.record_rows(page),
     }
     return render(request, "catalogue/search.html", context)

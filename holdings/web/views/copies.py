@@ -19,10 +19,17 @@ from holdings.unimarc.record import Zone, first_zone, insert_by_tag
 from holdings.web import display
 from holdings.web.editor.actions import Focus
 from holdings.web.editor.draft import Draft
-from holdings.web.editor.several import SeveralForm
-from holdings.web.editor.targets import Moving, New, Stored
-from holdings.web.requests import SignedInRequest, editable_library, number, parameter, posted, telling_refusals
-from holdings.web.views.editor import Editor, posted_draft
+from holdings.web.editor.save_targets import MovedCopyTarget, NewCopiesTarget, StoredCopyTarget
+from holdings.web.editor.several_copies import SeveralCopiesForm
+from holdings.web.requests import (
+    SignedInRequest,
+    editable_library,
+    posted_data,
+    query_parameter,
+    refusals_as_messages,
+    required_number,
+)
+from holdings.web.views.copy_editor import CopyEditor, posted_draft
 
 
 def _load(pk: int) -> Copy:
@@ -37,22 +44,22 @@ def _load_editable(request: SignedInRequest, pk: int) -> Copy:
 
 def copy(request: SignedInRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
-        target = Stored(_load_editable(request, pk), "keep_former" in request.POST)
-        return Editor(request, target).answer(Draft.unsign(request.POST.get("draft", "")))
+        target = StoredCopyTarget(_load_editable(request, pk), "keep_former" in request.POST)
+        return CopyEditor(request, target).answer(Draft.unsign(request.POST.get("draft", "")))
     copy = _load(pk)
     if copy.is_deleted or not request.user.can_edit(copy.library):
         [row], verdict = display.copy_rows([copy], {}), findings.of_copy(request.user, copy)
         context = {"copy": copy, "record": copy.record, "row": row, "verdict": verdict}
         return render(request, "editor/read_only.html", context)
-    return Editor(request, Stored(copy)).show(Draft(copy.key, copy.version, copy.zones))
+    return CopyEditor(request, StoredCopyTarget(copy)).show(Draft(copy.key, copy.version, copy.zones))
 
 
 def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
     record, library = get_object_or_404(Record, pk=pk), editable_library(request)
     draft = posted_draft(request)
     copy = Copy(record=record, library=library, identifier=draft.key.identifier if draft else new_identifier())
-    several = SeveralForm(known_volumes(record) if "set" in request.GET else None, posted(request))
-    editor = Editor(request, New(copy, several))
+    several = SeveralCopiesForm(known_volumes(record) if "set" in request.GET else None, posted_data(request))
+    editor = CopyEditor(request, NewCopiesTarget(copy, several))
     if draft:
         return editor.answer(draft)
     zones = at_default_location(library, copy.key, from_model(_model(request, library), copy.key, record.leader))
@@ -68,21 +75,21 @@ def _model(request: SignedInRequest, library: Library) -> list[Zone]:
     """The copy to duplicate, the one just saved, the template asked for, or the library's default one."""
     for name, derive in (("like", as_duplicate), ("after", as_model)):
         if name in request.GET:
-            original = get_object_or_404(library.copies, pk=number(request.GET, name))
+            original = get_object_or_404(library.copies, pk=required_number(request.GET, name))
             return derive(original.key, original.zones)
-    wanted = {"pk": number(request.GET, "template")} if "template" in request.GET else {"is_default": True}
+    wanted = {"pk": required_number(request.GET, "template")} if "template" in request.GET else {"is_default": True}
     template = library.templates.filter(**wanted).first()
     return template.zones if template else []
 
 
 def choose_destination(request: SignedInRequest, pk: int) -> HttpResponse:
-    copy, query = _load_editable(request, pk), parameter(request, "q")
+    copy, query = _load_editable(request, pk), query_parameter(request, "q")
     context = {
         "copy": copy,
         "record": copy.record,
         "libraries": Library.objects.offered_to(request.user).exclude(pk=copy.library_id),
         "sought": query,
-        "records": display.with_counts(other_records(copy.record, query)),
+        "records": display.record_rows(other_records(copy.record, query)),
     }
     return render(request, "editor/move.html", context)
 
@@ -92,7 +99,9 @@ def move(request: SignedInRequest, pk: int, record_pk: int) -> HttpResponse:
     origin, library = _load_editable(request, pk), editable_library(request)
     record, draft = get_object_or_404(Record, pk=record_pk), posted_draft(request)
     key = draft.key._replace(rcr=library.rcr) if draft else key_after_move(origin, record, library)
-    editor = Editor(request, Moving(Copy(record=record, library=library, identifier=key.identifier), origin))
+    editor = CopyEditor(
+        request, MovedCopyTarget(Copy(record=record, library=library, identifier=key.identifier), origin)
+    )
     if draft:
         return editor.answer(draft)
     return editor.show(Draft(key, origin.version, zones_after_move(origin, library, key)), Focus("930-1"))
@@ -101,7 +110,7 @@ def move(request: SignedInRequest, pk: int, record_pk: int) -> HttpResponse:
 @require_POST
 def delete(request: SignedInRequest, pk: int) -> HttpResponse:
     copy = _load_editable(request, pk)
-    with telling_refusals(request):
-        delete_copy(request.user, pk, number(request.POST, "version"))
+    with refusals_as_messages(request):
+        delete_copy(request.user, pk, required_number(request.POST, "version"))
         messages.success(request, _("The copy %(name)s is deleted.") % {"name": copy.name})
     return redirect(copy)

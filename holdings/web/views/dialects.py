@@ -8,14 +8,14 @@ from django.utils.translation import gettext as _
 from holdings.importing.options import branch_to, known_dialects
 from holdings.models import Branch, Dialect
 from holdings.web.forms.dialects import BranchForm, DialectForm
-from holdings.web.requests import SignedInRequest, number, posted, require_administrator
+from holdings.web.requests import SignedInRequest, posted_data, require_administrator, required_number
 
 
 def dialects(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
     form = BranchForm(request.POST if "code" in request.POST else None)
     if "remove" in request.POST:
-        Branch.objects.filter(pk=number(request.POST, "remove")).delete()
+        Branch.objects.filter(pk=required_number(request.POST, "remove")).delete()
     elif form.is_valid() and (branch := branch_to(form.cleaned_data["destination"])):
         place = {"library": branch.library, "location": branch.location}
         Branch.objects.update_or_create(code=form.cleaned_data["code"], defaults=place)
@@ -37,7 +37,7 @@ def dialect(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     if pk and "remove" in request.POST:
         instance.delete()
         return redirect("dialects")
-    form = DialectForm(posted(request), instance=instance)
+    form = DialectForm(posted_data(request), instance=instance)
     if not form.is_valid():
         return render(request, "imports/dialect.html", {"form": form, "title": title})
     messages.success(request, _("Saved: %(name)s.") % {"name": form.save()})

@@ -11,7 +11,7 @@ from holdings.catalogue.history import versions_of
 from holdings.catalogue.restoring import restore_copy, restore_record
 from holdings.models import Copy, Record
 from holdings.models.catalogue import Versioned
-from holdings.web.requests import SignedInRequest, number, page_of, telling_refusals
+from holdings.web.requests import SignedInRequest, page_of, refusals_as_messages, required_number
 
 _PAGE_SIZE = 20
 
@@ -24,8 +24,10 @@ def _history(request: SignedInRequest, subject: Versioned) -> dict[str, Any]:
 def copy(request: SignedInRequest, pk: int) -> HttpResponse:
     copy = get_object_or_404(Copy.objects.select_related("record", "library"), pk=pk)
     if request.method == "POST":
-        with telling_refusals(request):
-            copy = restore_copy(request.user, pk, number(request.POST, "current"), number(request.POST, "version"))
+        with refusals_as_messages(request):
+            copy = restore_copy(
+                request.user, pk, required_number(request.POST, "current"), required_number(request.POST, "version")
+            )
             messages.success(request, _("The copy %(name)s is restored.") % {"name": copy.name})
             return redirect(f"{copy.record.get_absolute_url()}?copy={copy.pk}")
         return redirect(request.path)
@@ -42,8 +44,10 @@ def copy(request: SignedInRequest, pk: int) -> HttpResponse:
 def record(request: SignedInRequest, pk: int) -> HttpResponse:
     record = get_object_or_404(Record, pk=pk)
     if request.method == "POST":
-        with telling_refusals(request):
-            restore_record(request.user, pk, number(request.POST, "current"), number(request.POST, "version"))
+        with refusals_as_messages(request):
+            restore_record(
+                request.user, pk, required_number(request.POST, "current"), required_number(request.POST, "version")
+            )
             messages.success(request, _("The record is restored."))
             return redirect(record)
         return redirect(request.path)

@@ -16,13 +16,21 @@ from holdings.models.imports import Kind, Step
 from holdings.models.jobs import Status
 from holdings.web.forms.imports import OptionsForm, UploadForm
 from holdings.web.import_summary import describe
-from holdings.web.requests import REFUSED, SignedInRequest, number, page_of, parameter, posted, require_cataloguer
-from holdings.web.uploads import rejects_of, start_import, start_job
+from holdings.web.requests import (
+    REFUSED,
+    SignedInRequest,
+    page_of,
+    posted_data,
+    query_parameter,
+    require_cataloguer,
+    required_number,
+)
+from holdings.web.uploads import rejects_response, start_import, start_job
 
 
 def imports(request: SignedInRequest) -> HttpResponse:
     require_cataloguer(request)
-    form = UploadForm(posted(request), request.FILES or None, user=request.user)
+    form = UploadForm(posted_data(request), request.FILES or None, user=request.user)
     if form.is_valid():
         chosen = form.cleaned_data
         return redirect(start_import(request.user, chosen["file"], {"library": chosen["library"]}))
@@ -37,7 +45,7 @@ def run(request: SignedInRequest, pk: int) -> HttpResponse:
     with transaction.atomic():
         run = get_object_or_404(ImportRun.objects.visible_to(request.user).select_for_update(), pk=pk)
         job = run.last_job
-        if number(request.POST, "job") != (job.pk if job else 0) or (job and not job.is_over):
+        if required_number(request.POST, "job") != (job.pk if job else 0) or (job and not job.is_over):
             return redirect(run)
         if job and job.step == Step.PREVIEW:
             return _answer_preview(request, job)
@@ -76,7 +84,7 @@ def _page(request: SignedInRequest, run: ImportRun, form: OptionsForm | None = N
     if job and job.is_over:
         counts = dict(job.lines.order_by().values_list("kind").annotate(Count("pk")))
         kinds = [(kind, label, counts[kind]) for kind, label in Kind.choices if kind in counts]
-        kind = parameter(request, "kind") or next((kind for kind, *_rest in kinds), "")
+        kind = query_parameter(request, "kind") or next((kind for kind, *_rest in kinds), "")
         lines = job.lines.filter(kind=kind).select_related("copy__library")
         context |= {"kinds": kinds, "kind": kind, "page": page_of(request, lines, 25), "found": describe(job.detected)}
         if job.step == Step.PREVIEW:
@@ -87,4 +95,4 @@ def _page(request: SignedInRequest, run: ImportRun, form: OptionsForm | None = N
 
 
 def rejects(request: SignedInRequest, pk: int) -> FileResponse:
-    return rejects_of(get_object_or_404(ImportRun.objects.visible_to(request.user), pk=pk))
+    return rejects_response(get_object_or_404(ImportRun.objects.visible_to(request.user), pk=pk))

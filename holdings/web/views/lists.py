@@ -13,7 +13,7 @@ from holdings.catalogue.lists import choices, finding_counts
 from holdings.catalogue.lists.filters import DOUBLE_BARCODE, NONE, CopyFilter
 from holdings.catalogue.lists.paging import Listed, loaded
 from holdings.models import Copy, Library, Tally
-from holdings.web.requests import SignedInRequest, number, page_of
+from holdings.web.requests import SignedInRequest, page_of, required_number
 
 _USUAL = ("q", "library", "location", "status")
 _FURTHER = (
@@ -66,7 +66,7 @@ def _draw_menus(form: CopyFilter) -> None:
 def shelf(request: SignedInRequest, pk: int) -> HttpResponse:
     """The copies that stand round one, or round the one that `at` names, in its library and location."""
     copy = get_object_or_404(Copy.objects.select_related("record", "library"), pk=pk)
-    at = get_object_or_404(Copy, pk=number(request.GET, "at")) if "at" in request.GET else copy
+    at = get_object_or_404(Copy, pk=required_number(request.GET, "at")) if "at" in request.GET else copy
     tallies = Tally.objects.live().filter(library=copy.library, location=copy.location)
     row = Copy.objects.filter(tally__in=tallies).in_shelf_order().values_list("pk", flat=True)
     is_before = Q(shelf_key__lt=at.shelf_key) | Q(shelf_key=at.shelf_key, pk__lt=at.pk)

@@ -17,7 +17,7 @@ from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.rules.findings import errors
 from holdings.unimarc.text import fold
 from holdings.web import display
-from holdings.web.requests import PAGE_SIZE, SignedInRequest, parameter
+from holdings.web.requests import PAGE_SIZE, SignedInRequest, query_parameter
 from holdings.web.timeline import timeline
 
 
@@ -27,7 +27,7 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
         return redirect(record.merged_into)
     if record.is_deleted:
         return redirect("record-history", pk)
-    sought, only_held_back = parameter(request, "find"), "held_back" in request.GET
+    sought, only_held_back = query_parameter(request, "find"), "held_back" in request.GET
     copies = record.copies.live().filter(_matching(sought), Q(is_held_back=True) if only_held_back else Q())
     page, saved = _page_of_keys(request, _nearest_first(copies, request.user))
     shown, findings = loaded(page), of_record(request.user, record)
@@ -66,7 +66,7 @@ def _nearest_first(copies: QuerySet[Copy], user: User) -> QuerySet[Copy]:
 
 def _page_of_keys(request: SignedInRequest, copies: QuerySet[Copy]) -> tuple[Page[int], int | None]:
     """The page that is asked for or, after a save, the one that shows the saved copy, with that copy's key."""
-    keys, wanted = list(copies.values_list("pk", flat=True)), parameter(request, "copy")
+    keys, wanted = list(copies.values_list("pk", flat=True)), query_parameter(request, "copy")
     pages = Paginator(keys, PAGE_SIZE)
     for rank, key in enumerate(keys if wanted else ()):
         if str(key) == wanted:

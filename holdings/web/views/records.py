@@ -24,9 +24,9 @@ from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import united
 from holdings.web import display
-from holdings.web.after_scan import copy_form_url, with_number
+from holdings.web.after_scan import copy_form_url, with_scanned_number
 from holdings.web.editor.draft import RecordDraft
-from holdings.web.editor.records import (
+from holdings.web.editor.record_forms import (
     RecordTextForm,
     ShortForm,
     foreign_libraries,
@@ -37,10 +37,10 @@ from holdings.web.requests import (
     CONFLICT,
     REFUSED,
     SignedInRequest,
-    number,
-    parameter,
+    query_parameter,
+    refusals_as_messages,
     require_cataloguer,
-    telling_refusals,
+    required_number,
 )
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
@@ -52,7 +52,7 @@ def edit(request: SignedInRequest, pk: int = 0) -> HttpResponse:
     if request.method == "POST":
         return editor.answer(RecordDraft.unsign(request.POST.get("draft", "")))
     if record is None:
-        blank = with_number(start_record(request.user), parameter(request, "number"))
+        blank = with_scanned_number(start_record(request.user), query_parameter(request, "number"))
         return editor.show(RecordDraft(0, 0, blank), is_blank=True)
     return redirect(record.merged_into) if record.merged_into else editor.show(editor.draft_of(record))
 
@@ -148,8 +148,8 @@ class _RecordEditor:
 def choose_other(request: SignedInRequest, pk: int) -> HttpResponse:
     require_cataloguer(request)
     record = get_object_or_404(Record.objects.live(), pk=pk)
-    query = parameter(request, "q") or isbd.title(record.zones).partition(" : ")[0]
-    context = {"record": record, "sought": query, "records": display.with_counts(other_records(record, query))}
+    query = query_parameter(request, "q") or isbd.title(record.zones).partition(" : ")[0]
+    context = {"record": record, "sought": query, "records": display.record_rows(other_records(record, query))}
     return render(request, "records/choose.html", context)
 
 
@@ -158,16 +158,16 @@ def merge(request: SignedInRequest, pk: int, other_pk: int) -> HttpResponse:
     require_cataloguer(request)
     kept, other = (get_object_or_404(Record, pk=one) for one in (pk, other_pk))
     if request.method == "POST":
-        with telling_refusals(request):
+        with refusals_as_messages(request):
             for record, name in ((kept, "kept"), (other, "other")):
-                if record.version != number(request.POST, name):
+                if record.version != required_number(request.POST, name):
                     raise StaleVersionError(record.pk)
             merge_records(request.user, other, kept, lambda message: messages.success(request, say(message)))
             return redirect(kept)
         return redirect(request.path)
     context = {
         "record": kept,
-        "sides": [(row, isbd.describe(row.record.zones)) for row in display.with_counts([kept, other])],
+        "sides": [(row, isbd.describe(row.record.zones)) for row in display.record_rows([kept, other])],
         "other": other,
         "obstacle": obstacle(request.user, other, kept),
         "differences": differences.differences(other.zones, kept.zones),

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from holdings.catalogue.sets import arrange, lacking_volumes
 from holdings.models import Record
-from holdings.web.editor.sets import SetsForm
-from holdings.web.requests import REFUSED, SignedInRequest, editable_library, page_of, posted, telling_refusals
+from holdings.web.editor.sets_form import SetsForm
+from holdings.web.requests import REFUSED, SignedInRequest, editable_library, page_of, posted_data, refusals_as_messages
 
 
 def sets(request: SignedInRequest, pk: int) -> HttpResponse:
@@ -22,9 +22,9 @@ def sets(request: SignedInRequest, pk: int) -> HttpResponse:
     # Another person's change may have moved a copy to another page since this one was drawn.
     returned = [int(name[7:]) for name in request.POST if re.fullmatch(r"version[0-9]{1,18}", name)]
     rows = list(copies.filter(pk__in=returned).order_by("pk") if returned else page)
-    form = SetsForm(rows, [copy_set.number for copy_set in own], posted(request))
+    form = SetsForm(rows, [copy_set.number for copy_set in own], posted_data(request))
     if form.is_valid():
-        with telling_refusals(request):
+        with refusals_as_messages(request):
             arrange(request.user, record, placements := form.placements())
             messages.success(request, _("The sets are saved.") if placements else _("Nothing was changed."))
             return redirect(record)

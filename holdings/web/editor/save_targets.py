@@ -19,11 +19,11 @@ from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding
 from holdings.web.editor.draft import Draft
-from holdings.web.editor.several import SeveralForm
+from holdings.web.editor.several_copies import SeveralCopiesForm
 
 
 @dataclass
-class Target:
+class SaveTarget:
     """`copy` has the record, the library and the identifier that the zones are for. It need not be stored."""
 
     kind: ClassVar[str]
@@ -50,7 +50,7 @@ class Target:
 
 
 @dataclass
-class Stored(Target):
+class StoredCopyTarget(SaveTarget):
     kind = "stored"
     keeps_former_shelfmark: bool = False
 
@@ -74,9 +74,9 @@ class Stored(Target):
 
 
 @dataclass
-class New(Target):
+class NewCopiesTarget(SaveTarget):
     kind = "new"
-    several: SeveralForm
+    several: SeveralCopiesForm
 
     @property
     def is_unreadable(self) -> bool:
@@ -99,7 +99,7 @@ class New(Target):
 
 
 @dataclass
-class Moving(Target):
+class MovedCopyTarget(SaveTarget):
     kind = "moving"
     origin: Copy
 

@@ -12,7 +12,7 @@ from holdings.unimarc.copies.shelving import LEVELS, levels_of, location_name, s
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.web.editor.inputs import Input
-from holdings.web.forms.fields import choice, shown, text, typed_or_stored
+from holdings.web.forms.fields import choice_field, displayable, text_field, typed_or_stored
 
 _KEPT, _OTHER = "kept", "other"
 
@@ -28,11 +28,11 @@ class LocationInput(Input):
         self._listed = {str(location.pk): location.levels for location in locations}
         choices = {_KEPT if levels == stored else pk: location_name(levels) for pk, levels in self._listed.items()}
         if any(stored) and _KEPT not in choices:
-            choices[_KEPT] = _("“%(value)s” (not in the list)") % {"value": shown(location_name(stored))}
+            choices[_KEPT] = _("“%(value)s” (not in the list)") % {"value": displayable(location_name(stored))}
         choices[_OTHER] = _("Another location…")
-        self.fields["location"] = choice(_("Location"), choices.items(), _KEPT if any(stored) else "")
+        self.fields["location"] = choice_field(_("Location"), choices.items(), _KEPT if any(stored) else "")
         for code in LEVELS:
-            self.fields[f"{code}1"] = text(say(rule.subfields[code].label), zone.value(code))
+            self.fields[f"{code}1"] = text_field(say(rule.subfields[code].label), zone.value(code))
         self.simple = set(self.fields) if rule.subfields[LEVELS[0]].simple else set()
 
     @staticmethod

@@ -13,14 +13,14 @@ from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.serials.gaps import GAP_CODES, SEPARATOR, coded_gaps, parse_gaps
 from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS, SUDOC_MONTHS, Point, Run, coded, parse_runs
 from holdings.web.editor.inputs import Input
-from holdings.web.forms.fields import choice, text, typed_or_stored
+from holdings.web.forms.fields import choice_field, text_field, typed_or_stored
 
 _ENDS, _ROW = ("from", "to"), "abkji"
 # The recommendations allow no $b without $a, so an issue with no volume takes the first level, and says what it is.
 _ISSUE = "no. "
 
 
-class RunInput(Input):
+class SequenceInput(Input):
     template = "editor/inputs/run.html"
 
     def __init__(self, zone: Zone) -> None:
@@ -33,7 +33,9 @@ class RunInput(Input):
         for end, point in self._stored.items():
             for code, label in labels.items():
                 value = point.get(code, "")
-                self.fields[f"{end}-{code}"] = choice(label, months, value) if code == "j" else text(label, value)
+                self.fields[f"{end}-{code}"] = (
+                    choice_field(label, months, value) if code == "j" else text_field(label, value)
+                )
         self.fields["open"] = forms.BooleanField(label=_("Still received"), initial=run.is_open, required=False)
         self.simple = set(self.fields)
 
@@ -94,7 +96,9 @@ class GapsInput(Input):
         self._labels = {"a": _("Year"), "d": _("Volume"), "e": _("Missing issues"), "g": _("Comment")}
         self.row_length = len(self._labels)
         for rank, gap in enumerate(self._gaps, 1):
-            self.fields |= {f"gap{rank}-{code}": text(label, gap.get(code, "")) for code, label in self._labels.items()}
+            self.fields |= {
+                f"gap{rank}-{code}": text_field(label, gap.get(code, "")) for code, label in self._labels.items()
+            }
         self.simple = set(self.fields)
 
     def read(self, cleaned: Mapping[str, Any]) -> list[Subfield]:
@@ -110,7 +114,7 @@ class GapsInput(Input):
         return coded_gaps([*filter(None, gaps)])
 
 
-def run_indicators(old: Zone, subfields: list[Subfield]) -> str:
+def sequence_indicators(old: Zone, subfields: list[Subfield]) -> str:
     """Those that a run calls for once it has been edited, as far as the old ones no longer fit."""
     level, form = old.indicators[0], old.indicators[1]
     new = old.with_subfields(subfields)

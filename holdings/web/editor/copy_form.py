@@ -13,7 +13,7 @@ from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
 from holdings.unimarc.serials.statements import with_note_on_gaps, with_texts_renewed
 from holdings.web.editor.draft import Draft
-from holdings.web.editor.zones import Setting, ZoneForm
+from holdings.web.editor.zone_form import CopyContext, ZoneForm
 
 # The zones that every form has, filled or not, and the order in which it opens.
 _ALWAYS = ("930", "915", "917", "316")
@@ -30,7 +30,7 @@ class CopyForm:
         self, draft: Draft, locations: Sequence[Location], serial: bool, data: Mapping[str, Any] | None = None
     ) -> None:
         self.draft, self.is_serial = draft, serial
-        self._setting, self._data = Setting(draft.key, locations), data
+        self._setting, self._data = CopyContext(draft.key, locations), data
         # Those that belong to no zone's form.
         self.findings: list[Finding] = []
         self.zones: list[ZoneForm] = []

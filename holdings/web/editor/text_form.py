@@ -13,11 +13,11 @@ from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.serials.statements import with_texts_renewed
 from holdings.web.editor.draft import Draft
-from holdings.web.forms.fields import shown
+from holdings.web.forms.fields import displayable
 
 
 def as_lines(zones: Iterable[Zone]) -> list[str]:
-    return [shown(line.format_zone(zone)) for zone in zones]
+    return [displayable(line.format_zone(zone)) for zone in zones]
 
 
 def split_lines(text: str) -> list[tuple[int, str]]:
@@ -34,7 +34,7 @@ def parse_lines(lines: Iterable[tuple[int, str]], stored: list[Zone]) -> list[Zo
 
 
 def _parse(number: int, text: str) -> Zone:
-    if shown(text) != text:
+    if displayable(text) != text:
         raise RefusalError(Message("Line %(line)s holds a control character. Type it again.", line=number))
     if re.search(r"\$\{(?!dollar\})[^}]*\}", text):
         raise RefusalError(
@@ -47,7 +47,7 @@ def _parse(number: int, text: str) -> Zone:
     return line.parse_zone(text, number)
 
 
-class TextForm:
+class CopyTextForm:
     """A copy as text. It answers the editor as CopyForm does."""
 
     template = "editor/text.html"

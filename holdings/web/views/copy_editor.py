@@ -23,12 +23,12 @@ from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.web import display
 from holdings.web.editor.actions import Focus, perform
+from holdings.web.editor.copy_form import CopyForm
 from holdings.web.editor.draft import Draft
-from holdings.web.editor.forms import CopyForm
 from holdings.web.editor.review import review
-from holdings.web.editor.targets import Target
-from holdings.web.editor.text import TextForm
-from holdings.web.forms.fields import shown, tidied
+from holdings.web.editor.save_targets import SaveTarget
+from holdings.web.editor.text_form import CopyTextForm
+from holdings.web.forms.fields import displayable, tidy_text
 from holdings.web.requests import CONFLICT, REFUSED, SignedInRequest
 from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionError
 
@@ -39,8 +39,8 @@ def posted_draft(request: SignedInRequest) -> Draft | None:
     return Draft.unsign(request.POST.get("draft", "")) if request.method == "POST" else None
 
 
-class Editor:
-    def __init__(self, request: SignedInRequest, target: Target) -> None:
+class CopyEditor:
+    def __init__(self, request: SignedInRequest, target: SaveTarget) -> None:
         self._request, self._target = request, target
         self._action = request.POST.get("action", "")
         self._as_text = request.POST.get("mode") == "text"
@@ -70,13 +70,13 @@ class Editor:
         except RefusalError as refusal:
             return self._page("editor/form.html", form, REFUSED, refusal=refusal.message)
 
-    def _form(self, draft: Draft, data: Any = None) -> CopyForm | TextForm:
+    def _form(self, draft: Draft, data: Any = None) -> CopyForm | CopyTextForm:
         copy = self._target.copy
         if self._as_text:
-            return TextForm(draft, data)
+            return CopyTextForm(draft, data)
         return CopyForm(draft, list(copy.library.locations.all()), is_serial(copy.record.leader), data)
 
-    def _page(self, template: str, form: CopyForm | TextForm, status: int = 200, **context: Any) -> HttpResponse:
+    def _page(self, template: str, form: CopyForm | CopyTextForm, status: int = 200, **context: Any) -> HttpResponse:
         copy, found = self._target.copy, review(self._target, form.edited())
         form.show(found.findings)
         context |= {"copy": copy, "record": copy.record, "target": self._target, "form": form, "review": found}
@@ -84,7 +84,7 @@ class Editor:
         context |= {"as_text": self._as_text, "view": self._request.session.get("editor_view", "simple")}
         return render(self._request, template, context | {"is_refused": status == REFUSED}, status=status)
 
-    def _act(self, form: CopyForm | TextForm) -> HttpResponse:
+    def _act(self, form: CopyForm | CopyTextForm) -> HttpResponse:
         posted, copy = self._request.POST, self._target.copy
         if isinstance(form, CopyForm):
             draft, focus = perform(form, f"add {posted.get('tag')}" if self._action == "add" else self._action)
@@ -93,7 +93,7 @@ class Editor:
         if self._action == "repair":
             draft = replace(draft, zones=mended(draft.zones))
         if self._action == "template":
-            name = tidied(shown(posted.get("template_name", "")))[:_TEMPLATE_NAME_LENGTH]
+            name = tidy_text(displayable(posted.get("template_name", "")))[:_TEMPLATE_NAME_LENGTH]
             save_template(self._request.user, copy.library, name, draft.key, draft.zones)
             text = _("The template “%(name)s” is saved. The copy itself is not saved yet.")
             messages.success(self._request, text % {"name": name})

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from holdings.catalogue.shelves import toggle_default
 from holdings.models import Library
 from holdings.web.forms.libraries import LocationForm
-from holdings.web.requests import REFUSED, SignedInRequest, editable_library, number
+from holdings.web.requests import REFUSED, SignedInRequest, editable_library, required_number
 
 
 def shelves(request: SignedInRequest) -> HttpResponse:
@@ -31,7 +31,9 @@ def shelves(request: SignedInRequest) -> HttpResponse:
 def _change(request: SignedInRequest, library: Library) -> None:
     """No copy changes: one whose location leaves the list keeps it."""
     rows = library.templates if "template" in request.POST else library.locations
-    chosen = rows.filter(pk=number(request.POST, "template" if "template" in request.POST else "location")).first()
+    chosen = rows.filter(
+        pk=required_number(request.POST, "template" if "template" in request.POST else "location")
+    ).first()
     if chosen and "remove" in request.POST:
         chosen.delete()
         messages.success(request, _("Removed from the list: %(name)s.") % {"name": chosen})

@@ -18,31 +18,31 @@ from holdings.unimarc.rules.lookup import sudoc_label
 from holdings.unimarc.rules.schema import SubfieldRule, ZoneRule
 from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
 from holdings.web.editor.inputs import Input, SubfieldInput, subfield_input
-from holdings.web.editor.locations import LocationInput
-from holdings.web.editor.rewriting import rewritten
-from holdings.web.editor.serials import GapsInput, RunInput, run_indicators
-from holdings.web.forms.fields import choice
+from holdings.web.editor.location_input import LocationInput
+from holdings.web.editor.serial_inputs import GapsInput, SequenceInput, sequence_indicators
+from holdings.web.editor.subfield_edits import rewritten
+from holdings.web.forms.fields import choice_field
 
 _UNDEFINED = Label("Sous-zone non définie", "Undefined subfield")
 _BLANK = "#"
 _SCANNED = {("915", "b"), ("995", "f")}
 
 
-class Setting(NamedTuple):
+class CopyContext(NamedTuple):
     """What every zone of a copy's form needs to know."""
 
     key: CopyKey
     locations: Sequence[Location]
 
 
-class Cell(NamedTuple):
+class InputCell(NamedTuple):
     input: Input
     fields: list[forms.BoundField]
     # The id of the element that holds its findings.
     slot: str
 
 
-class Line(NamedTuple):
+class OrderedSubfield(NamedTuple):
     """A subfield in the list that puts them in order."""
 
     code: str
@@ -54,7 +54,7 @@ class Line(NamedTuple):
 class ZoneForm(forms.Form):
     """`zone` is None for a zone that the copy does not have yet. `repeat` is a code to offer once more."""
 
-    def __init__(self, rule: ZoneRule, zone: Zone | None, setting: Setting, repeat: str, **kwargs: Any) -> None:
+    def __init__(self, rule: ZoneRule, zone: Zone | None, setting: CopyContext, repeat: str, **kwargs: Any) -> None:
         super().__init__(use_required_attribute=False, **kwargs)
         self.rule, self.zone, self._key = rule, zone, setting.key
         self._base = zone or self._blank()
@@ -77,11 +77,11 @@ class ZoneForm(forms.Form):
         own = [(code, self._key.rcr) for code, rule in self.rule.subfields.items() if rule.equals == "rcr"]
         return Zone.build(self.rule.tag, indicators, [("5", str(self._key)), *own])
 
-    def _group_input(self, setting: Setting) -> Input | None:
+    def _group_input(self, setting: CopyContext) -> Input | None:
         if LocationInput.fits(self.rule, self._base):
             return LocationInput(self.rule, self._base, setting.locations)
-        if RunInput.fits(self._base):
-            return RunInput(self._base)
+        if SequenceInput.fits(self._base):
+            return SequenceInput(self._base)
         return GapsInput(self._base) if self.rule.tag == "959" else None
 
     def _inputs(self, repeat: str) -> list[Input]:
@@ -126,23 +126,23 @@ class ZoneForm(forms.Form):
                 label = say(position.label) if position else _("Indicator %(number)s") % {"number": number}
                 codes = labelled(position.codes) if position else [(" ", _("Undefined"))]
                 choices = [(code.replace(" ", _BLANK), name) for code, name in codes]
-                self.fields[f"indicator{number}"] = choice(
+                self.fields[f"indicator{number}"] = choice_field(
                     label, choices, value.replace(" ", _BLANK), can_be_empty=False
                 )
 
     def _slot(self, entry: Input) -> str:
         return f"id_{self.prefix}-{entry.name}_findings"
 
-    def _cells(self, inputs: Iterable[Input]) -> list[Cell]:
-        return [Cell(entry, [self[name] for name in entry.fields], self._slot(entry)) for entry in inputs]
+    def _cells(self, inputs: Iterable[Input]) -> list[InputCell]:
+        return [InputCell(entry, [self[name] for name in entry.fields], self._slot(entry)) for entry in inputs]
 
-    def all_cells(self) -> list[Cell]:
+    def all_cells(self) -> list[InputCell]:
         return self._cells(self.inputs)
 
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[InputCell]:
         return self._cells(entry for entry in self.inputs if not self._is_folded(entry))
 
-    def folded_cells(self) -> list[Cell]:
+    def folded_cells(self) -> list[InputCell]:
         return self._cells(entry for entry in self.inputs if self._is_folded(entry))
 
     def _is_folded(self, entry: Input) -> bool:
@@ -166,13 +166,13 @@ class ZoneForm(forms.Form):
     def is_simple(self) -> bool:
         return any(entry.simple for entry in self.inputs)
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[OrderedSubfield]:
         seen = Counter[str]()
         zone = self.edited() if self.is_bound else self.zone
         for code, value in zone.subfields if zone else ():
             seen[code] += 1
             if len(code) == 1 and (code, seen[code]) != ("5", 1):
-                yield Line(code, value, f"{self.prefix} {seen[code]} {code}")
+                yield OrderedSubfield(code, value, f"{self.prefix} {seen[code]} {code}")
 
     def focus(self, code: str = "") -> None:
         """On the last field of this subfield, on the empty row of gaps, or else on the zone's first field."""
@@ -234,7 +234,7 @@ class ZoneForm(forms.Form):
 
     def _indicators(self, subfields: list[Subfield]) -> str:
         follows = self.rule.tag in HOLDINGS_TAGS and subfields != self._base.subfields
-        implied = run_indicators(self._base, subfields) if follows else self._base.indicators
+        implied = sequence_indicators(self._base, subfields) if follows else self._base.indicators
 
         def value(number: int) -> str:
             name = f"indicator{number}"

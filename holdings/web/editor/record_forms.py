@@ -20,8 +20,8 @@ from holdings.unimarc.record import MarcRecord, Zone, first_value
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.table import load_list
 from holdings.web.editor.draft import RecordDraft
-from holdings.web.editor.text import as_lines, parse_lines, split_lines
-from holdings.web.forms.fields import choice, text, tidied
+from holdings.web.editor.text_form import as_lines, parse_lines, split_lines
+from holdings.web.forms.fields import choice_field, text_field, tidy_text
 
 _AUTHOR = ("surname", "forename", "dates")
 
@@ -56,9 +56,9 @@ class ShortForm(forms.Form):
         self._by_field: dict[str, list[Finding]] = {name: [] for name in labels}
         for name, label in labels.items():
             if name in ("kind", "language", "audience"):
-                field = choice(label, labelled(load_list("short-record", name)), values[name], can_be_empty=False)
+                field = choice_field(label, labelled(load_list("short-record", name)), values[name], can_be_empty=False)
             else:
-                field = text(label, values[name])
+                field = text_field(label, values[name])
             field.widget.attrs["aria-describedby"] = f"id_{name}_findings"
             field.widget.attrs |= {"data-enter": "next"} if name in ("isbn", "issn", "ean") else {}
             self.fields[name] = field
@@ -85,11 +85,11 @@ class ShortForm(forms.Form):
         if not self.is_bound:
             return self.draft.content
         typed = {name: self.cleaned_data[name] for name in self.fields if name not in self.errors}
-        changes = {name: tidied(value) for name, value in typed.items() if value != self.fields[name].initial}
+        changes = {name: tidy_text(value) for name, value in typed.items() if value != self.fields[name].initial}
         if "kind" in changes and not changes["kind"]:
             del changes["kind"]
         if not self.draft.pk and not typed.get("responsibility") and changes.get("surname"):
-            changes["responsibility"] = tidied(f"{typed.get('forename', '')} {changes['surname']}")
+            changes["responsibility"] = tidy_text(f"{typed.get('forename', '')} {changes['surname']}")
         return with_elements(self.draft.content, changes)
 
     def show(self, findings: Iterable[Finding]) -> None:

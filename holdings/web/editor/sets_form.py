@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from holdings.catalogue.sets import NEW_SET, Placement
 from holdings.models import Copy
-from holdings.web.forms.fields import choice, text, tidied
+from holdings.web.forms.fields import choice_field, text_field, tidy_text
 
 
 class SetsForm(forms.Form):
@@ -24,8 +24,8 @@ class SetsForm(forms.Form):
         self.rows: list[tuple[Copy, forms.BoundField, forms.BoundField, forms.BoundField]] = []
         for copy in copies:
             fields = {
-                f"set{copy.pk}": choice(_("Set"), sets, copy.copy_set.number if copy.copy_set else ""),
-                f"volume{copy.pk}": text(_("Volume"), copy.volume),
+                f"set{copy.pk}": choice_field(_("Set"), sets, copy.copy_set.number if copy.copy_set else ""),
+                f"volume{copy.pk}": text_field(_("Volume"), copy.volume),
                 f"version{copy.pk}": forms.IntegerField(initial=copy.version, widget=forms.HiddenInput, required=False),
             }
             for field in list(fields.values())[:2]:
@@ -37,7 +37,7 @@ class SetsForm(forms.Form):
 
     def placements(self) -> list[Placement]:
         def changed(field: forms.BoundField) -> str | None:
-            return tidied(self.cleaned_data[field.name]) if field.name in self.changed_data else None
+            return tidy_text(self.cleaned_data[field.name]) if field.name in self.changed_data else None
 
         rows = (
             Placement(copy.pk, self.cleaned_data[version.name], changed(number), changed(volume))

@@ -12,12 +12,12 @@ from holdings.unimarc.copies.reshelving import as_volume
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.record import Zone, insert_by_tag
-from holdings.web.forms.fields import text, tidied
+from holdings.web.forms.fields import text_field, tidy_text
 
 MOST_COPIES = 200
 
 
-class SeveralForm(forms.Form):
+class SeveralCopiesForm(forms.Form):
     """`volumes` is None for copies that are alike, and for a set, those that its rows start from."""
 
     def __init__(self, volumes: Sequence[Volume] | None, data: Mapping[str, Any] | None = None) -> None:
@@ -55,7 +55,7 @@ class SeveralForm(forms.Form):
     def _as_part(self, zones: list[Zone], key: CopyKey, rank: int) -> list[Zone]:
         if not self.is_set:
             return zones
-        name, title, extent = (tidied(self._value(f"volume{rank}-{part}")) for part in Volume._fields)
+        name, title, extent = (tidy_text(self._value(f"volume{rank}-{part}")) for part in Volume._fields)
         zones = as_volume(zones, key, name)
         # A part with no title of its own has no 958: its 930 $v is enough.
         if title or extent:
@@ -92,6 +92,6 @@ def _rows(volumes: Sequence[Volume], count: int) -> list[dict[str, forms.Field]]
 
 
 def _cell(name: str, heading: str, value: str) -> forms.Field:
-    field = text(heading, value)
+    field = text_field(heading, value)
     field.widget.attrs |= {"aria-label": name, "title": name}
     return field
