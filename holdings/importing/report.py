@@ -7,7 +7,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from holdings.unimarc.messages import Label, Message
-from holdings.unimarc.sheets.reading import Detected
+from holdings.unimarc.sheets.reading import DetectedSheet
 from holdings.writing import Writer
 
 
@@ -65,7 +65,7 @@ class ImportReport:
     branches: Counter[str] = field(default_factory=Counter)
     # Of the copy lists: the rows under headings that were understood, and each sheet with its file's name.
     rows: int = 0
-    sheets: list[tuple[str, Detected]] = field(default_factory=list)
+    sheets: list[tuple[str, DetectedSheet]] = field(default_factory=list)
 
     def summary(self) -> dict[str, int]:
         return {

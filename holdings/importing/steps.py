@@ -85,7 +85,13 @@ def _detected(report: ImportReport) -> dict[str, Any]:
         "dialects": [[say(label), count] for label, count in report.dialects.most_common()],
         "branches": [[printable(code), count] for code, count in report.branches.most_common(_MOST_BRANCHES)],
         "columns": [
-            [column.at, column.letters, printable(column.heading), column.meaning, [*map(printable, column.samples)]]
+            [
+                column.column_index,
+                column.letters,
+                printable(column.heading),
+                column.meaning,
+                [*map(printable, column.samples)],
+            ]
             for column in (sheet.columns if sheet else ())
         ],
     }

@@ -13,7 +13,7 @@ _NARROWEST, _WIDEST, _QUIET_MODULES = 0.19, 0.38, 10
 _WIDE = 2.25
 
 
-class Bar(NamedTuple):
+class BarcodeBar(NamedTuple):
     left: float
     width: float
 
@@ -28,7 +28,7 @@ class Symbology(NamedTuple):
     def refused(self, code: str) -> list[str]:
         return [one for one in dict.fromkeys(code) if one not in self.alphabet]
 
-    def bars(self, code: str, room: float) -> list[Bar]:
+    def bars(self, code: str, room: float) -> list[BarcodeBar]:
         """Centred in `room` millimetres, which also hold the quiet zones. None if they would be too thin."""
         encoder = self.encoder(code)
         encoder.validate()
@@ -40,7 +40,7 @@ class Symbology(NamedTuple):
         found, left = [], (room - sum(widths) * module) / 2
         for rank, width in enumerate(widths):
             if rank % 2 == 0:
-                found.append(Bar(left, width * module))
+                found.append(BarcodeBar(left, width * module))
             left += width * module
         return found
 

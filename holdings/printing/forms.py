@@ -9,12 +9,12 @@ from django.utils.translation import gettext_lazy as _
 
 from holdings.models import Library, User
 from holdings.printing.barcodes import SYMBOLOGIES
-from holdings.printing.labels import LOWEST_BARCODE_LABEL, Kind, Layout
+from holdings.printing.label_sheets import PADDING, PAGE_HEIGHT, PAGE_WIDTH, SHEETS, LabelSheet
+from holdings.printing.labels import LOWEST_BARCODE_LABEL, LabelKind, LabelLayout
 from holdings.printing.models import LabelChoices
-from holdings.printing.sheets import PADDING, PAGE_HEIGHT, PAGE_WIDTH, SHEETS, Sheet
 
 CUSTOM = "custom"
-MEASURES = tuple(field.name for field in fields(Sheet))
+MEASURES = tuple(field.name for field in fields(LabelSheet))
 
 
 def _length(label: Any, least: float, most: float, initial: float) -> forms.FloatField:
@@ -38,7 +38,9 @@ def _sheets() -> list[tuple[str, Any]]:
 
 
 class LabelForm(forms.Form):
-    kind = forms.ChoiceField(label=_("Labels"), choices=Kind.choices, initial=Kind.BOTH.value, widget=forms.RadioSelect)
+    kind = forms.ChoiceField(
+        label=_("Labels"), choices=LabelKind.choices, initial=LabelKind.BOTH.value, widget=forms.RadioSelect
+    )
     symbology = forms.ChoiceField(
         label=_("Type of barcode"),
         choices=[(key, one.name) for key, one in SYMBOLOGIES.items()],
@@ -83,19 +85,19 @@ class LabelForm(forms.Form):
             self.add_error("sheet", message % {"length": _tenths(beyond)})
         elif self.layout().sheet.overflow() > PADDING:
             self.add_error(None, _("That shift would put a part of some labels off the page."))
-        elif chosen["kind"] != Kind.SPINE and sheet.height < LOWEST_BARCODE_LABEL:
+        elif chosen["kind"] != LabelKind.SPINE and sheet.height < LOWEST_BARCODE_LABEL:
             message = _("A barcode needs a label at least %(length)s mm high.")
             self.add_error("height", message % {"length": LOWEST_BARCODE_LABEL})
         elif chosen["start"] > sheet.capacity:
             self.add_error("start", _("The last label of this sheet is number %(count)s.") % {"count": sheet.capacity})
 
-    def _sheet(self) -> Sheet:
-        return SHEETS.get(self.cleaned_data["sheet"]) or Sheet(*(self.cleaned_data[name] for name in MEASURES))
+    def _sheet(self) -> LabelSheet:
+        return SHEETS.get(self.cleaned_data["sheet"]) or LabelSheet(*(self.cleaned_data[name] for name in MEASURES))
 
-    def layout(self) -> Layout:
+    def layout(self) -> LabelLayout:
         chosen, sheet = self.cleaned_data, self._sheet()
         shifted = replace(sheet, left=sheet.left + chosen["rightward"], top=sheet.top + chosen["downward"])
-        return Layout(Kind(chosen["kind"]), SYMBOLOGIES[chosen["symbology"]], shifted, chosen["start"] - 1)
+        return LabelLayout(LabelKind(chosen["kind"]), SYMBOLOGIES[chosen["symbology"]], shifted, chosen["start"] - 1)
 
     def remember(self) -> None:
         """Not the starting place, which is true of one sheet only."""

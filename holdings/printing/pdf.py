@@ -8,15 +8,15 @@ from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from holdings.printing.labels import Label
-from holdings.printing.lettering import font
-from holdings.printing.sheets import PADDING, PAGE_HEIGHT, PAGE_WIDTH, Sheet
+from holdings.printing.fonts import font
+from holdings.printing.label_sheets import PADDING, PAGE_HEIGHT, PAGE_WIDTH, LabelSheet
+from holdings.printing.labels import PrintedLabel
 
 # A reportlab font is shared by all documents, and has one position in its file.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def labels_pdf(pages: list[list[Label | None]], sheet: Sheet, *, outlines: bool) -> bytes:
+def labels_pdf(pages: list[list[PrintedLabel | None]], sheet: LabelSheet, *, outlines: bool) -> bytes:
     stream = io.BytesIO()
     with _ONE_AT_A_TIME:
         # Otherwise the file names Helvetica, which is not embedded. The stubs take this name for a number.
@@ -39,7 +39,7 @@ def labels_pdf(pages: list[list[Label | None]], sheet: Sheet, *, outlines: bool)
     return stream.getvalue()
 
 
-def _draw(canvas: Canvas, label: Label, left: float, top: float, centre: float) -> None:
+def _draw(canvas: Canvas, label: PrintedLabel, left: float, top: float, centre: float) -> None:
     for line in label.lines:
         canvas.setFont(font(line.is_bold).fontName, line.size)
         canvas.drawCentredString(centre, -top - line.baseline, line.text)

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import Copy, Library
 from holdings.models.catalogue import COLUMN_LENGTH, CopyQuerySet, CopyStatus
-from holdings.printing.tables import Column, Table, rows_of, shown_day
+from holdings.printing.tables import PrintedTable, TableColumn, rows_of, shown_day
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.record import first_value
 from holdings.unimarc.text import fold, printable
@@ -24,7 +24,7 @@ class Register(NamedTuple):
     """Its copies can be counted before its table is made."""
 
     copies: CopyQuerySet
-    table: Callable[[], Table]
+    table: Callable[[], PrintedTable]
 
 
 def _entered(copy: Copy) -> str:
@@ -54,12 +54,12 @@ def _remark(copy: Copy) -> str:
     return _reason(copy) if copy.withdrawn_on else _status(copy)
 
 
-_NUMBER = Column(_("Inventory no."), "key", 16, lambda copy: copy.inventory)
-_ENTERED = Column(_("Entered on"), "day", 12, _entered)
-_AUTHOR = Column(_("Author"), "text", 26, lambda copy: isbd.author(copy.record.zones)[:COLUMN_LENGTH])
-_TITLE = Column(_("Title"), "long", 48, lambda copy: copy.record.title)
-_SHELFMARK = Column(_("Shelfmark"), "text", 20, lambda copy: f"{copy.shelfmark} {copy.volume}".strip())
-_BARCODE = Column(_("Barcode"), "key", 17, lambda copy: copy.barcode)
+_NUMBER = TableColumn(_("Inventory no."), "key", 16, lambda copy: copy.inventory)
+_ENTERED = TableColumn(_("Entered on"), "day", 12, _entered)
+_AUTHOR = TableColumn(_("Author"), "text", 26, lambda copy: isbd.author(copy.record.zones)[:COLUMN_LENGTH])
+_TITLE = TableColumn(_("Title"), "long", 48, lambda copy: copy.record.title)
+_SHELFMARK = TableColumn(_("Shelfmark"), "text", 20, lambda copy: f"{copy.shelfmark} {copy.volume}".strip())
+_BARCODE = TableColumn(_("Barcode"), "key", 17, lambda copy: copy.barcode)
 _DOCUMENT = (_AUTHOR, _TITLE, _SHELFMARK, _BARCODE)
 
 
@@ -69,15 +69,15 @@ def inventory(library: Library, since: date | None, until: date | None) -> Regis
     ever = Copy.objects.filter(~Q(status=CopyStatus.DELETED) | transferred, library=library).with_entry_date()
     copies = ever.filter(_between("entry_date", since, until))
 
-    def table() -> Table:
-        left = Column(_("Left on"), "day", 12, _left_on)
-        columns = (_NUMBER, _ENTERED, *_DOCUMENT, left, Column(_("Reason or remark"), "text", 28, _remark))
+    def table() -> PrintedTable:
+        left = TableColumn(_("Left on"), "day", 12, _left_on)
+        columns = (_NUMBER, _ENTERED, *_DOCUMENT, left, TableColumn(_("Reason or remark"), "text", 28, _remark))
         loaded = copies.select_related("record", "changed_in", "moved_to__library").order_by("pk")
         rows = sorted(rows_of(loaded.iterator(), columns), key=_by_number)
         scope = _scope(library, since, until)
         if (since or until) and (undated := ever.filter(Q(entry_date=None)).count()):
             scope.append(gettext("Copies with no date of entry, which no period lists: %(count)s") % {"count": undated})
-        return Table(gettext("Inventory register"), scope, columns, rows)
+        return PrintedTable(gettext("Inventory register"), scope, columns, rows)
 
     return Register(copies, table)
 
@@ -85,12 +85,12 @@ def inventory(library: Library, since: date | None, until: date | None) -> Regis
 def withdrawals(library: Library, since: date | None, until: date | None) -> Register:
     copies = Copy.objects.filter(_between("withdrawn_on", since, until), library=library, status=CopyStatus.WITHDRAWN)
 
-    def table() -> Table:
-        day = Column(_("Withdrawn on"), "day", 12, _left_on)
-        columns = (day, _NUMBER, *_DOCUMENT, Column(_("Reason"), "text", 28, _reason))
+    def table() -> PrintedTable:
+        day = TableColumn(_("Withdrawn on"), "day", 12, _left_on)
+        columns = (day, _NUMBER, *_DOCUMENT, TableColumn(_("Reason"), "text", 28, _reason))
         rows = rows_of(copies.select_related("record").order_by("withdrawn_on", "shelf_key", "pk").iterator(), columns)
         totals = Counter(row[-1] for row in rows).most_common()
-        return Table(gettext("Withdrawal list"), _scope(library, since, until), columns, rows, totals)
+        return PrintedTable(gettext("Withdrawal list"), _scope(library, since, until), columns, rows, totals)
 
     return Register(copies, table)
 
@@ -98,15 +98,15 @@ def withdrawals(library: Library, since: date | None, until: date | None) -> Reg
 def listed(form: CopyFilter) -> Register:
     copies = form.copies()
 
-    def table() -> Table:
-        library = Column(_("Library"), "text", 28, lambda copy: str(copy.library))
-        location = Column(_("Location"), "text", 24, lambda copy: copy.location)
-        status = Column(_("Status"), "text", 20, _status)
+    def table() -> PrintedTable:
+        library = TableColumn(_("Library"), "text", 28, lambda copy: str(copy.library))
+        location = TableColumn(_("Location"), "text", 24, lambda copy: copy.location)
+        status = TableColumn(_("Status"), "text", 20, _status)
         owners = list(Library.objects.filter(pk__in=copies.order_by().values("library"))[:2])
         scope = [_name(owners[0])] if len(owners) == 1 else []
         columns = (_SHELFMARK, _AUTHOR, _TITLE, *([] if scope else [library]), location, _BARCODE, _NUMBER, status)
         rows = rows_of(copies.select_related("record", "library").iterator(), columns)
-        return Table(gettext("List of copies"), scope, columns, rows)
+        return PrintedTable(gettext("List of copies"), scope, columns, rows)
 
     return Register(copies, table)
 

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from holdings.printing.lettering import LEADING, POINT, Line, width_of
+from holdings.printing.fonts import LEADING, POINT, TextLine, width_of
 
 # In points. Above _EASY, each word has a line to itself.
 _LARGEST, _EASY, _SMALLEST = 14, 9, 6
@@ -17,7 +17,7 @@ _WORD = re.compile(
 _BREAK = re.compile(r"(?<=[-/:_ ])|(?<=[^\W\d]\.)|(?<=[0-9])(?=[.(])|(?<=[0-9]\.[0-9]{3})(?=[0-9])")
 
 
-def spine_lines(shelfmark: str, volume: str, width: float, height: float) -> list[Line]:
+def spine_lines(shelfmark: str, volume: str, width: float, height: float) -> list[TextLine]:
     """In the largest type that fits, centred in the height. None at all, rather than a part of it."""
     words = _WORD.findall(" ".join(shelfmark.split()))
     last = [" ".join(volume.split())] if volume.strip() else []
@@ -30,7 +30,7 @@ def spine_lines(shelfmark: str, volume: str, width: float, height: float) -> lis
             lines = _joined(_wrapped(words, room), room, most - len(ending)) + ending
         if len(lines) <= most and all(_ems(line) <= room for line in lines):
             top = (height - len(lines) * size * LEADING) / 2
-            return [Line(line, size, top + rank * size * LEADING, is_bold=True) for rank, line in enumerate(lines)]
+            return [TextLine(line, size, top + rank * size * LEADING, is_bold=True) for rank, line in enumerate(lines)]
     return []
 
 

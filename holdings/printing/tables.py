@@ -12,7 +12,7 @@ from django.utils.translation import get_language
 from holdings.models import Copy
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     heading: Any
     # A class of printing.css. A "day" is written YYYY-MM-DD, which sorts as text, and may lack its day or its month.
     style: str
@@ -22,11 +22,11 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     title: str
     # What it covers, and what it leaves out.
     scope: Sequence[str]
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     rows: Sequence[Sequence[str]]
     # By reason. A table that has them is signed.
     totals: Sequence[tuple[str, int]] = ()
@@ -51,5 +51,5 @@ def grouped(**counts: int) -> dict[str, str]:
     return {name: number_format(count, force_grouping=True) for name, count in counts.items()}
 
 
-def rows_of(copies: Iterable[Copy], columns: Sequence[Column]) -> list[list[str]]:
+def rows_of(copies: Iterable[Copy], columns: Sequence[TableColumn]) -> list[list[str]]:
     return [[column.text(copy) for column in columns] for copy in copies]

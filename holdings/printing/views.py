@@ -11,15 +11,15 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from holdings.catalogue.lists.filters import CopyFilter
-from holdings.printing import choosing, registers
+from holdings.printing import registers, selection
 from holdings.printing.forms import MEASURES, LabelForm, RegisterForm
+from holdings.printing.label_sheets import PADDING
 from holdings.printing.pdf import labels_pdf
-from holdings.printing.sheets import PADDING
 from holdings.printing.tables import grouped, shown_day
-from holdings.printing.workbook import table_xlsx
+from holdings.printing.xlsx import table_xlsx
 from holdings.web.requests import REFUSED, SignedInRequest, require_cataloguer
 
-MOST_PAGE_ROWS, MOST_XLSX_ROWS = 20_000, 100_000
+MAX_PAGE_ROWS, MAX_XLSX_ROWS = 20_000, 100_000
 _TYPES = {"pdf": "application/pdf", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 
@@ -33,9 +33,9 @@ def labels(request: SignedInRequest) -> HttpResponseBase:
     require_cataloguer(request)
     action, codes = request.POST.get("action", ""), request.POST.get("codes")
     if codes is not None:
-        copies, remarks = choosing.scanned(codes, request.user)
+        copies, remarks = selection.scanned(codes, request.user)
     elif request.GET:
-        copies, remarks = choosing.filtered(CopyFilter(request.GET, request.user), request.user)
+        copies, remarks = selection.filtered(CopyFilter(request.GET, request.user), request.user)
     else:
         return redirect("registers")
     form = LabelForm(request.POST if action else None, request.user)
@@ -73,18 +73,18 @@ def register(request: SignedInRequest) -> HttpResponseBase:
 def print_list(request: SignedInRequest) -> HttpResponseBase:
     form = CopyFilter(request.GET, request.user)
     if not form.is_valid():
-        return render(request, "printing/refused.html", {"errors": choosing.filter_errors(form)}, status=REFUSED)
+        return render(request, "printing/refused.html", {"errors": selection.filter_errors(form)}, status=REFUSED)
     return _printed(request, registers.listed(form))
 
 
 def _printed(request: SignedInRequest, wanted: registers.Register) -> HttpResponseBase:
     count, as_xlsx = wanted.copies.count(), request.GET.get("format") == "xlsx"
-    if count > (MOST_XLSX_ROWS if as_xlsx else MOST_PAGE_ROWS):
+    if count > (MAX_XLSX_ROWS if as_xlsx else MAX_PAGE_ROWS):
         message = _(
             "There are %(count)s copies here. A page prints at most %(page)s, and an XLSX file holds %(xlsx)s. "
             "Choose a shorter period or a narrower list."
-        ) % grouped(count=count, page=MOST_PAGE_ROWS, xlsx=MOST_XLSX_ROWS)
-        context = {"errors": [message], "fits_xlsx": count <= MOST_XLSX_ROWS}
+        ) % grouped(count=count, page=MAX_PAGE_ROWS, xlsx=MAX_XLSX_ROWS)
+        context = {"errors": [message], "fits_xlsx": count <= MAX_XLSX_ROWS}
         return render(request, "printing/refused.html", context, status=REFUSED)
     table = wanted.table()
     if as_xlsx:

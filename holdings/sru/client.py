@@ -5,9 +5,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 from holdings.catalogue.scanned_numbers import Number
-from holdings.sru.fetching import TOO_SLOW, fetch
 from holdings.sru.replies import Reply, read_reply
 from holdings.sru.services import Service, with_settings
+from holdings.sru.transport import TOO_SLOW, fetch
 from holdings.unimarc.descriptions.comparing import digest
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.messages import Message, RefusalError
@@ -16,7 +16,7 @@ from holdings.unimarc.record import MarcRecord
 DEADLINE_SECONDS = 8.0
 
 
-class Answer(NamedTuple):
+class ServiceAnswer(NamedTuple):
     service: Service
     # False if it has no index for this kind of number.
     was_asked: bool
@@ -24,7 +24,7 @@ class Answer(NamedTuple):
     problems: list[Message]
 
 
-def ask(number: Number) -> list[Answer]:
+def search_services(number: Number) -> list[ServiceAnswer]:
     """One answer for each service that is on. The wait has its own limit, since the look-up of a name has none."""
     deadline, pool = time.monotonic() + DEADLINE_SECONDS, ThreadPoolExecutor(thread_name_prefix="sru")
     asked = [
@@ -44,9 +44,9 @@ def _reply(url: str, deadline: float) -> Reply:
         return Reply([], [refusal.message])
 
 
-def _answer(service: Service, futures: list[Future[Reply]]) -> Answer:
+def _answer(service: Service, futures: list[Future[Reply]]) -> ServiceAnswer:
     """What two spellings both bring is given once."""
     replies = [future.result() if future.done() else Reply([], [TOO_SLOW]) for future in futures]
     records = {(control_number(one.zones), digest(one.zones)): one for reply in replies for one in reply.records}
     problems = {str(problem): problem for reply in replies for problem in reply.problems}
-    return Answer(service, bool(futures), list(records.values()), list(problems.values()))
+    return ServiceAnswer(service, bool(futures), list(records.values()), list(problems.values()))

@@ -4,9 +4,9 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from holdings.sru.fetching import is_web_address
 from holdings.sru.models import Setting
 from holdings.sru.services import Service
+from holdings.sru.transport import is_web_address
 
 
 class SettingForm(forms.ModelForm[Setting]):

@@ -13,11 +13,11 @@ from holdings.catalogue.number_search import records_bearing
 from holdings.catalogue.scanned_numbers import read_number
 from holdings.i18n import say
 from holdings.models import Library, Record
-from holdings.sru.client import ask
+from holdings.sru.client import search_services
 from holdings.sru.forms import SettingForm
+from holdings.sru.importing import import_offer
 from holdings.sru.offers import Offer
 from holdings.sru.services import with_settings
-from holdings.sru.taking import take
 from holdings.web import display
 from holdings.web.after_scan import copy_form_url
 from holdings.web.requests import (
@@ -48,7 +48,7 @@ def isbn(request: SignedInRequest) -> HttpResponse:
     }
     if known and "other" not in request.GET:
         return render(request, "sru/known.html", context | {"records": display.record_rows(known)})
-    answers, set_aside = ask(scanned), [record.pk for record in known]
+    answers, set_aside = search_services(scanned), [record.pk for record in known]
     offers = [Offer(answer.service.name, scanned, one, set_aside) for answer in answers for one in answer.records]
     context |= {
         "answers": answers,
@@ -65,7 +65,7 @@ def _pick(request: SignedInRequest) -> HttpResponse:
             record = get_object_or_404(Record, pk=required_number(request.POST, "record")).survivor()
         else:
             offer = Offer.unsign(request.POST.get("offer", ""))
-            record = take(request.user, offer, lambda message: messages.info(request, say(message)))
+            record = import_offer(request.user, offer, lambda message: messages.info(request, say(message)))
         return redirect(copy_form_url(request.user, record, library))
     return redirect(reverse("isbn", query={"q": query_parameter(request, "q")}))
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from holdings.catalogue.lists.scans import tidy_code
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.sheets import decoding, delimited
-from holdings.unimarc.sheets.cells import NotASheetError, Row
+from holdings.unimarc.sheets import csv_reader, decoding
+from holdings.unimarc.sheets.cells import NotASheetError, SheetRow
 from holdings.unimarc.text import fold
 
 LARGEST_MB, MOST_LINES = 10, 100_000
@@ -31,8 +31,8 @@ class ScannerFile(NamedTuple):
 def read(data: bytes, known: Known) -> ScannerFile:
     """`known` says which of some texts are the code of a copy."""
     lines = _lines(data)
-    marks = [mark for mark in (*delimited.SEPARATORS, " ") if any(mark in text for text, _ in lines)]
-    tables = [list(delimited.rows(iter(lines), mark)) for mark in (*marks, delimited.NO_SEPARATOR)]
+    marks = [mark for mark in (*csv_reader.SEPARATORS, " ") if any(mark in text for text, _ in lines)]
+    tables = [list(csv_reader.read_rows(iter(lines), mark)) for mark in (*marks, csv_reader.NO_SEPARATOR)]
     if not any(tables):
         raise RefusalError(Message("This file holds no scan."))
     rows, column = _likeliest_column([_upright(rows, known) for rows in tables if rows], known)
@@ -64,7 +64,7 @@ def _lines(data: bytes) -> list[tuple[str, float]]:
     with TemporaryDirectory() as folder:
         (path := Path(folder, "scans")).write_bytes(data)
         try:
-            lines = list(decoding.lines(path, decoding.charset_of(path, None)))
+            lines = list(decoding.read_lines(path, decoding.detect_charset(path, None)))
         except NotASheetError:
             raise RefusalError(_NOT_TEXT) from None
     if len(lines) > MOST_LINES:
@@ -81,7 +81,7 @@ def _is_heading(text: str) -> bool:
     return bool(_HEADING.fullmatch(fold(text)))
 
 
-def _upright(rows: list[Row], known: Known) -> list[Row]:
+def _upright(rows: list[SheetRow], known: Known) -> list[SheetRow]:
     """Some scanners write all their codes on one line. A date or a quantity is not as long as its neighbour."""
     if len(rows) > 1:
         return rows
@@ -91,7 +91,7 @@ def _upright(rows: list[Row], known: Known) -> list[Row]:
     return [rows[0]._replace(cells=[code]) for code in codes] if len(set(lengths)) < len(lengths) else rows
 
 
-def _likeliest_column(tables: list[list[Row]], known: Known) -> tuple[list[Row], int]:
+def _likeliest_column(tables: list[list[SheetRow]], known: Known) -> tuple[list[SheetRow], int]:
     """A column of line numbers can pass for barcodes, so a heading counts first, and then the length of the codes."""
     columns = [
         (rows, column, {_code(row.cell(column)) for row in sample} - {""})

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from holdings.models import Copy, Library
 from holdings.printing.barcodes import SYMBOLOGIES
-from holdings.printing.lettering import LEADING, POINT
-from holdings.printing.sheets import SHEETS
+from holdings.printing.fonts import LEADING, POINT
+from holdings.printing.label_sheets import SHEETS
 from holdings.printing.spines import spine_lines
 from holdings.writing import writing
 from tests.samples import OTHER, RCR, file, location, record
@@ -283,7 +283,7 @@ def test_the_last_choices_are_remembered_for_the_person_but_not_the_start(hold, 
 
 
 def test_too_many_copies_are_refused_with_the_limit(hold, visit, cataloguer, monkeypatch):
-    monkeypatch.setattr("holdings.printing.choosing.MOST_COPIES", 2)
+    monkeypatch.setattr("holdings.printing.selection.MAX_COPIES", 2)
     hold(("A", "1"), ("B", "2"), ("C", "3"))
     page = visit(cataloguer, ALL)
     for refusal in (page.submit(action="print"), page.submit(codes="1\n2\n3", action="print")):

@@ -165,8 +165,8 @@ def test_a_wrong_request_is_explained(visit, cataloguer, address, error):
 def test_too_many_rows_for_a_page_are_offered_as_xlsx_up_to_its_own_limit(
     enter, visit, cataloguer, cells, monkeypatch, address
 ):
-    monkeypatch.setattr("holdings.printing.views.MOST_PAGE_ROWS", 1)
-    monkeypatch.setattr("holdings.printing.views.MOST_XLSX_ROWS", 2)
+    monkeypatch.setattr("holdings.printing.views.MAX_PAGE_ROWS", 1)
+    monkeypatch.setattr("holdings.printing.views.MAX_XLSX_ROWS", 2)
     enter("1", "2")
     assert "There are 2 copies here. A page prints at most 1" in visit(cataloguer, address).text
     assert "Download as XLSX" in visit(cataloguer, address).text

@@ -11,9 +11,9 @@ from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import DEFAULT_LEADER, SEPARATORS, Zone
 from holdings.unimarc.sheets.cells import NotASheetError
-from holdings.unimarc.sheets.layout import cells_of
 from holdings.unimarc.sheets.updating import updated_zones
 from holdings.unimarc.sheets.writing import write_csv, write_xlsx
+from holdings.unimarc.sheets.zone_cells import cells_of
 from tests.examples import fewer_examples
 from tests.samples import KEY, RCR, file, location, record
 from tests.sheets.lists import ISBN, OTHER_ISBN, read, repacked, workbook

@@ -6,7 +6,7 @@ import pytest
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.sheets.cells import NotASheetError
 from holdings.unimarc.sheets.headers import column_meanings
-from holdings.unimarc.sheets.meanings import choices
+from holdings.unimarc.sheets.meanings import named_meanings
 from tests.sheets.lists import PPN, read, repacked, said, workbook
 
 CLEAN = "Titre;Cote;Code-barres\nL'Été des hérons;R HÉR;0012\nForêt à vendre;R FOR;0013\n"
@@ -97,7 +97,7 @@ def test_a_loose_heading_gives_way_to_a_precise_one():
 
 
 def test_each_meaning_is_known_by_its_labels():
-    for meaning in choices():
+    for meaning in named_meanings():
         assert [column_meanings([label], {})[0] for label in meaning.label] == [meaning, meaning]
 
 
@@ -190,7 +190,10 @@ class TestWorkbooks:
 
     def test_every_sheet_that_holds_a_list_is_read_and_the_others_are_named(self, tmp_path):
         entries, remarks = read(tmp_path, workbook([["Mode d'emploi"]], [["Titre"], ["Sel"]], [["Title"], ["Miel"]]))
-        assert [(entry.place.sheet, entry.work.title) for entry in entries] == [("Sheet2", "Sel"), ("Sheet3", "Miel")]
+        assert [(entry.position.sheet, entry.work.title) for entry in entries] == [
+            ("Sheet2", "Sel"),
+            ("Sheet3", "Miel"),
+        ]
         assert remarks == ["Sheet “Sheet1” is hidden or holds no list of copies, and was left out."]
 
     @pytest.mark.parametrize(

@@ -129,8 +129,8 @@ def test_an_empty_catalogue_gets_short_records_with_their_copies(shelves, write)
 @BOTH
 def test_what_a_sheet_has_no_room_for_is_told_and_never_lost(shelves, rows, monkeypatch, write):
     shelves.load(record("R4", f"990 ## $5{RCR}:C4$a{'long ' * 8000}"))
-    monkeypatch.setattr(writing, "MOST_ROWS", 2)
-    monkeypatch.setattr(writing, "MOST_COLUMNS", 22)
+    monkeypatch.setattr(writing, "MAX_ROWS", 2)
+    monkeypatch.setattr(writing, "MAX_COLUMNS", 22)
     stream, before = io.BytesIO(), shelves.text()
     remarks = write(catalogue(), stream)
     assert [str(remark).split()[0] for remark in remarks[:3]] == ["Records", "Values", "Columns"]

@@ -14,15 +14,15 @@ from holdings.unimarc.copies import zone995
 from holdings.unimarc.descriptions.standard_numbers import standard_numbers
 from holdings.unimarc.grouping import barcodes
 from holdings.unimarc.keys import CopyKey, unsuffixed
-from holdings.unimarc.sheets.entries import Entry
-from holdings.unimarc.sheets.works import Work
+from holdings.unimarc.sheets.cited_works import Work
+from holdings.unimarc.sheets.entries import RowEntry
 
 # SQLite takes 500 terms in a UNION, and 1,000 in a chain of ORs.
 _TERMS_AT_ONCE = 250
 
 
 class Catalogue:
-    def __init__(self, entries: Sequence[Entry], works: Sequence[Work], also: Iterable[str]) -> None:
+    def __init__(self, entries: Sequence[RowEntry], works: Sequence[Work], also: Iterable[str]) -> None:
         self._records: dict[str, Record] = {}
         self._by_former_number: dict[str, list[Record]] = defaultdict(list)
         self._by_standard_number: dict[str, list[Record]] = defaultdict(list)
@@ -123,7 +123,7 @@ def _with_survivors(wanted: Q) -> dict[int, Record]:
     return records
 
 
-def _holders(entries: Sequence[Entry], rcrs: set[str]) -> set[int]:
+def _holders(entries: Sequence[RowEntry], rcrs: set[str]) -> set[int]:
     """The records of the copies that the rows name. Libraries are sorted out here, to keep the queries on an index."""
     keys = {entry.key for entry in entries if entry.identifier}
     identifiers = {key.identifier for key in keys} | {short.identifier for key in keys if (short := unsuffixed(key))}

@@ -13,7 +13,7 @@ from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey, indexable
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone
-from holdings.unimarc.sheets.entries import Entry
+from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.updating import new_zones, updated_zones
 
 
@@ -33,7 +33,7 @@ class CopyFinder:
         self._ranks: Counter[str] = Counter()
         self._indexes: dict[str, dict[tuple[str, ...], list[Copy]]] = {}
 
-    def find(self, entry: Entry, number: str, record: Record | None) -> Target:
+    def find(self, entry: RowEntry, number: str, record: Record | None) -> Target:
         """`record` is None if it is still to be made, under this number."""
         stored = self._catalogue.copies(record) if record else {}
         if entry.identifier:
@@ -44,7 +44,7 @@ class CopyFinder:
         copy = stored.get(key) or self._by_inventory(entry, number, stored) or self._by_content(entry, number, stored)
         return Target(copy.key if copy else key, copy)
 
-    def _by_identifier(self, entry: Entry, record: Record | None, stored: dict[CopyKey, Copy]) -> Target:
+    def _by_identifier(self, entry: RowEntry, record: Record | None, stored: dict[CopyKey, Copy]) -> Target:
         if entry.fingerprint:
             copy = stored.get(entry.key)
         else:
@@ -75,7 +75,7 @@ class CopyFinder:
             )
         return Target(copy.key if copy else entry.key, copy)
 
-    def _by_barcode(self, entry: Entry, number: str, record: Record | None, stored: dict[CopyKey, Copy]) -> Target:
+    def _by_barcode(self, entry: RowEntry, number: str, record: Record | None, stored: dict[CopyKey, Copy]) -> Target:
         alike = [c for c in self._catalogue.barcoded_but_for_zeros(entry.rcr, entry.barcode) if c.record is record]
         key = CopyKey(entry.rcr, indexable(entry.barcode))
         copy = _only([copy for copy in alike if entry.barcode in barcodes_of(copy)], entry.barcode)
@@ -95,7 +95,7 @@ class CopyFinder:
         copy = copy or self._by_inventory(entry, number, stored)
         return Target(copy.key if copy else free_key(key, stored), copy)
 
-    def _next_twin(self, entry: Entry, number: str) -> CopyKey:
+    def _next_twin(self, entry: RowEntry, number: str) -> CopyKey:
         """Rows that are alike are as many copies, told apart by their rank."""
         first = CopyKey(entry.rcr, f"row-{entry.digest[:10]}")
         while True:
@@ -104,7 +104,7 @@ class CopyFinder:
             if not self._scratch.claim_on(claim_name(number, key)):
                 return key
 
-    def _by_inventory(self, entry: Entry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
+    def _by_inventory(self, entry: RowEntry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
         """The volumes of a set often share one number, and some libraries put a date there."""
         if not stored or not entry.inventory or self._scratch.shares_inventory(entry):
             return None
@@ -112,7 +112,7 @@ class CopyFinder:
         is_free = len(found) == 1 and not (entry.barcode and found[0].barcode) and self._is_free(found[0])
         return found[0] if is_free else None
 
-    def _by_content(self, entry: Entry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
+    def _by_content(self, entry: RowEntry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
         """A copy with no barcode, in the same place, of which the row contradicts nothing."""
         if not stored:
             return None

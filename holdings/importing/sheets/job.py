@@ -9,9 +9,9 @@ from holdings.importing.sheets.scratch import Scratch
 from holdings.importing.sheets.storing import RowBatch
 from holdings.importing.staging import Staging
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.sheets.cells import Place
-from holdings.unimarc.sheets.entries import Entry
-from holdings.unimarc.sheets.reading import RowReading, Sheet, SheetOptions, open_sheets
+from holdings.unimarc.sheets.cells import RowPosition
+from holdings.unimarc.sheets.entries import RowEntry
+from holdings.unimarc.sheets.reading import RowReading, SheetOptions, SheetReader, open_sheets
 from holdings.writing import Writer
 
 _BATCH_SIZE = 400
@@ -24,7 +24,7 @@ class SheetJob:
     def __init__(self, name: str, staging: Staging, report: ImportReport) -> None:
         self._name, self._staging, self._report, self._tell = name, staging, report, report.tell
         self._scratch, self._rejects = Scratch(), Rejects(name, report)
-        self._unused: tuple[int, Place | None] = 0, None
+        self._unused: tuple[int, RowPosition | None] = 0, None
 
     def close(self) -> None:
         self._scratch.close()
@@ -39,19 +39,19 @@ class SheetJob:
     ) -> int:
         """Returns how many rows there are. Raises NotASheetError, or RefusalError for a list that cannot be used."""
         count, twice_encoded, has_owner = 0, 0, False
-        ownerless: Place | None = None
+        ownerless: RowPosition | None = None
         with open_sheets(path, options) as (sheets, remarks):
             self._report.sheets += [(self._name, sheet.detected) for sheet in sheets]
             if not any(sheet.is_understood for sheet in sheets):
                 raise RefusalError(_not_understood(sheets))
             for sheet in (sheet for sheet in sheets if sheet.is_understood):
                 for reading in sheet.readings():
-                    if isinstance(entry := reading.outcome, Entry):
-                        if not reading.text.isascii() and (mended := entry.mended()) != entry:
+                    if isinstance(entry := reading.outcome, RowEntry):
+                        if not reading.text.isascii() and (mended := entry.without_mojibake()) != entry:
                             twice_encoded += 1
                             entry = mended if repair else entry
                         has_owner |= bool(entry.rcr)
-                        ownerless = ownerless or (None if entry.rcr else reading.place)
+                        ownerless = ownerless or (None if entry.rcr else reading.position)
                         reading = reading._replace(outcome=_unless_foreign(entry, editable))
                     self._scratch.add(reading)
                     count += 1
@@ -86,7 +86,7 @@ class SheetJob:
 
     def _conclude(self) -> None:
         for reading, reason in self._scratch.rejected():
-            self._rejects.add_at(reading.place.message, reading.text.encode(errors="surrogateescape"), reason)
+            self._rejects.add_at(reading.position.message, reading.text.encode(errors="surrogateescape"), reason)
         self._rejects.tell()
         count, first = self._unused
         if first:
@@ -101,16 +101,16 @@ class SheetJob:
         outlets = (self._report, self._tell_at, self._note_unused)
         RowBatch(batch, self._scratch, self._staging, writer, overwrite, *outlets).store()
 
-    def _tell_at(self, place: Place, reason: Message) -> None:
+    def _tell_at(self, place: RowPosition, reason: Message) -> None:
         self._tell(
             Message("%(file)s, %(position)s: %(reason)s", file=self._name, position=place.message, reason=reason)
         )
 
-    def _note_unused(self, place: Place) -> None:
+    def _note_unused(self, place: RowPosition) -> None:
         self._unused = self._unused[0] + 1, self._unused[1] or place
 
 
-def _unless_foreign(entry: Entry, editable: Collection[str] | None) -> Entry | Message:
+def _unless_foreign(entry: RowEntry, editable: Collection[str] | None) -> RowEntry | Message:
     if not entry.rcr:
         return _NO_OWNER
     if editable is not None and entry.rcr not in editable:
@@ -118,7 +118,7 @@ def _unless_foreign(entry: Entry, editable: Collection[str] | None) -> Entry | M
     return entry
 
 
-def _not_understood(sheets: list[Sheet]) -> Message:
+def _not_understood(sheets: list[SheetReader]) -> Message:
     if not sheets:
         return Message("This workbook holds no list.")
     headings = [column.heading for column in sheets[0].detected.columns if column.heading]

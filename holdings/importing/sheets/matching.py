@@ -9,15 +9,15 @@ from holdings.unimarc.descriptions.control_numbers import has_national_number
 from holdings.unimarc.descriptions.standard_numbers import standard_numbers
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import first_value
-from holdings.unimarc.sheets.entries import Entry
-from holdings.unimarc.sheets.layout import fingerprint
-from holdings.unimarc.sheets.works import Work, are_related, is_abridged
+from holdings.unimarc.sheets.cited_works import Work, are_related_titles, is_abridged
+from holdings.unimarc.sheets.entries import RowEntry
+from holdings.unimarc.sheets.zone_cells import fingerprint
 from holdings.unimarc.text import fold
 
 _NUMBERS_TOLD = 5
 
 
-def is_as_exported(entry: Entry, copy: Copy) -> bool:
+def is_as_exported(entry: RowEntry, copy: Copy) -> bool:
     return not copy.is_deleted and entry.fingerprint == fingerprint(copy.record.control_number, copy.key, copy.zones)
 
 
@@ -26,7 +26,7 @@ class RecordFinder:
     catalogue: Catalogue
     scratch: Scratch
 
-    def find(self, entry: Entry, completed: Work) -> Record | None:
+    def find(self, entry: RowEntry, completed: Work) -> Record | None:
         """None if a short record is to be made. Raises RefusalError if the row cannot be attached."""
         work, named = entry.work, self._named(entry)
         holders = distinct(copy.record for copy in named)
@@ -44,7 +44,7 @@ class RecordFinder:
             return None
         raise RefusalError(_no_record(entry))
 
-    def _named(self, entry: Entry) -> list[Copy]:
+    def _named(self, entry: RowEntry) -> list[Copy]:
         found = (
             self.catalogue.identified(entry.key)
             if entry.identifier
@@ -54,7 +54,7 @@ class RecordFinder:
 
     def _records(self, work: Work, holders: list[Record]) -> list[Record]:
         if made := self.catalogue.numbered([work.made_number]):
-            is_same = made[0] in holders or made[0].is_edited or are_related(work.title, made[0].title)
+            is_same = made[0] in holders or made[0].is_edited or are_related_titles(work.title, made[0].title)
             if work.standard_keys and made[0].control_number == work.made_number and not is_same:
                 raise RefusalError(_other_title(work, made[0]))
             return made
@@ -74,7 +74,7 @@ class RecordFinder:
         if work.control_numbers:
             # The list itself says that a record with another of its numbers is another record.
             bearers = [record for record in bearers if not self._is_listed_apart(record, work)]
-        fitting = [record for record in bearers if record in holders or are_related(work.title, record.title)]
+        fitting = [record for record in bearers if record in holders or are_related_titles(work.title, record.title)]
         if bearers and not fitting:
             raise RefusalError(_other_title(work, bearers[0]))
         return fitting
@@ -90,13 +90,15 @@ class RecordFinder:
         if held := [record for record in found if record in holders]:
             return held
         if national := by_ppn or [record for record in found if has_national_number(record.zones)]:
-            if not _shares_a_number(national[0], work) and not are_related(work.title, national[0].title):
+            if not _shares_a_number(national[0], work) and not are_related_titles(work.title, national[0].title):
                 raise RefusalError(_other_title(work, national[0]))
             return national
         proved = [record for record in found if _shares_a_number(record, work) or _has_title(record, work)]
-        return proved or [r for r in found if are_related(work.title, r.title) and not _has_other_numbers(r, work)]
+        return proved or [
+            r for r in found if are_related_titles(work.title, r.title) and not _has_other_numbers(r, work)
+        ]
 
-    def _holder(self, entry: Entry, holder: Record, records: list[Record]) -> Record:
+    def _holder(self, entry: RowEntry, holder: Record, records: list[Record]) -> Record:
         """The record of the copy that the row names, unless the row describes another."""
         work = entry.work
         is_described = not (work.control_numbers or work.standard_keys)
@@ -156,7 +158,7 @@ def _other_title(work: Work, record: Record) -> Message:
     )
 
 
-def _no_record(entry: Entry) -> Message:
+def _no_record(entry: RowEntry) -> Message:
     work = entry.work
     given = [work.ppn, work.number, *(number.text for number in work.standard), entry.identifier, entry.barcode]
     if not any(given):

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from holdings.unimarc.messages import Message
-from holdings.unimarc.sheets.cells import Place
-from holdings.unimarc.sheets.entries import Entry
+from holdings.unimarc.sheets.cells import RowPosition
+from holdings.unimarc.sheets.cited_works import Work, are_related_titles
+from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.reading import RowReading
-from holdings.unimarc.sheets.works import Work, are_related
 
 _SCHEMA = """
     CREATE TABLE row (sheet, number, is_keyed, reading, reason, UNIQUE (sheet, number));
@@ -20,7 +20,7 @@ _SCHEMA = """
 
 
 class Claim(NamedTuple):
-    place: Place
+    place: RowPosition
     digest: str
 
 
@@ -33,26 +33,26 @@ class Scratch:
         self._database.close()
 
     def add(self, reading: RowReading) -> None:
-        entry = reading.outcome if isinstance(reading.outcome, Entry) else None
+        entry = reading.outcome if isinstance(reading.outcome, RowEntry) else None
         if entry:
             self._note(entry)
-        row = (*reading.place, bool(entry and entry.identifier), pickle.dumps(reading))
+        row = (*reading.position, bool(entry and entry.identifier), pickle.dumps(reading))
         self._database.execute("INSERT INTO row VALUES (?, ?, ?, ?, NULL)", row)
 
-    def _note(self, entry: Entry) -> None:
+    def _note(self, entry: RowEntry) -> None:
         self._add_work(entry.work)
         if entry.barcode:
             verb = "REPLACE" if entry.identifier else "INSERT OR IGNORE"
-            claim = (_barcode_name(entry), *entry.place, entry.digest)
+            claim = (_barcode_name(entry), *entry.position, entry.digest)
             self._database.execute(f"{verb} INTO claim VALUES (?, ?, ?, ?)", claim)
         mentions = [(_key_name(entry), entry.digest)] if entry.identifier else []
-        mentions += [(_inventory_name(entry), str(entry.place))] if entry.inventory else []
+        mentions += [(_inventory_name(entry), str(entry.position))] if entry.inventory else []
         self._database.executemany("INSERT OR IGNORE INTO mention VALUES (?, ?)", mentions)
 
     def _add_work(self, work: Work) -> None:
         for name in work.names:
             if known := self._work(name):
-                if known == work or not are_related(known.title, work.title):
+                if known == work or not are_related_titles(known.title, work.title):
                     continue
                 known.complete(work)
             self._database.execute("INSERT OR REPLACE INTO work VALUES (?, ?, '')", [name, pickle.dumps(known or work)])
@@ -70,7 +70,7 @@ class Scratch:
                 last = rows[-1][0]
                 yield [pickle.loads(reading) for _, reading in rows]
 
-    def conclude(self, place: Place, reason: Message | None) -> None:
+    def conclude(self, place: RowPosition, reason: Message | None) -> None:
         """A row that has a reason to be rejected goes on waiting."""
         if reason:
             query = "UPDATE row SET reason = ? WHERE (sheet, number) = (?, ?)"
@@ -88,7 +88,9 @@ class Scratch:
     def completed(self, work: Work) -> Work:
         """With what the other rows of the same work say, wherever they stand."""
         known = self._work(work.names[0])
-        return known if known and (are_related(known.title, work.title) or not (work.number or work.ppn)) else work
+        return (
+            known if known and (are_related_titles(known.title, work.title) or not (work.number or work.ppn)) else work
+        )
 
     def gives_number(self, number: str) -> bool:
         return self._work(f"001 {number}") is not None
@@ -101,37 +103,37 @@ class Scratch:
         found = self._database.execute("SELECT control_number FROM work WHERE name = ?", [work.names[0]]).fetchone()
         return str(found[0]) if found else ""
 
-    def is_disputed(self, entry: Entry) -> bool:
+    def is_disputed(self, entry: RowEntry) -> bool:
         """Whether another row gives the same identifier, and says something else."""
         return self._is_repeated(_key_name(entry))
 
-    def shares_inventory(self, entry: Entry) -> bool:
+    def shares_inventory(self, entry: RowEntry) -> bool:
         return self._is_repeated(_inventory_name(entry))
 
     def _is_repeated(self, name: str) -> bool:
         query = "SELECT 1 FROM mention WHERE name = ? LIMIT 1 OFFSET 1"
         return self._database.execute(query, [name]).fetchone() is not None
 
-    def claim(self, name: str, entry: Entry) -> None:
-        self._database.execute("INSERT OR IGNORE INTO claim VALUES (?, ?, ?, ?)", [name, *entry.place, entry.digest])
+    def claim(self, name: str, entry: RowEntry) -> None:
+        self._database.execute("INSERT OR IGNORE INTO claim VALUES (?, ?, ?, ?)", [name, *entry.position, entry.digest])
 
-    def claim_on_barcode(self, entry: Entry) -> Claim | None:
+    def claim_on_barcode(self, entry: RowEntry) -> Claim | None:
         """A barcode belongs to the row that gives it with an identifier, or else to the first."""
         return self.claim_on(_barcode_name(entry)) if entry.barcode and not entry.identifier else None
 
     def claim_on(self, name: str) -> Claim | None:
         found = self._database.execute("SELECT sheet, row, digest FROM claim WHERE name = ?", [name]).fetchone()
-        return Claim(Place(*found[:2]), found[2]) if found else None
+        return Claim(RowPosition(*found[:2]), found[2]) if found else None
 
 
-def _key_name(entry: Entry) -> str:
+def _key_name(entry: RowEntry) -> str:
     """Only an export may have the same `$5` on two records."""
     return f"$5 {entry.key} {entry.work.number if entry.fingerprint else ''}"
 
 
-def _barcode_name(entry: Entry) -> str:
+def _barcode_name(entry: RowEntry) -> str:
     return f"barcode {entry.rcr} {entry.barcode}"
 
 
-def _inventory_name(entry: Entry) -> str:
+def _inventory_name(entry: RowEntry) -> str:
     return f"915 {entry.rcr} {entry.inventory}"

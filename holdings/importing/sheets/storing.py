@@ -16,11 +16,11 @@ from holdings.unimarc.descriptions import comparing
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, first_zone
-from holdings.unimarc.sheets.cells import Place
-from holdings.unimarc.sheets.entries import Entry
+from holdings.unimarc.sheets.cells import RowPosition
+from holdings.unimarc.sheets.cited_works import Work, says_more, short_record
+from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.reading import RowReading
 from holdings.unimarc.sheets.updating import new_zones, updated_zones
-from holdings.unimarc.sheets.works import Work, says_more, short_record
 from holdings.writing import Writer
 
 _DISPUTED = Message("Another row has the same copy identifier, and differs. To add a copy, empty its $5 cell.")
@@ -37,12 +37,12 @@ class RowBatch:
     writer: Writer
     overwrite: bool
     report: ImportReport
-    tell: Callable[[Place, Message], None]
+    tell: Callable[[RowPosition, Message], None]
     # Hears of each row that says more of its record than the record does.
-    note_unused: Callable[[Place], None]
+    note_unused: Callable[[RowPosition], None]
 
     def store(self) -> None:
-        entries = {r.place: r.outcome for r in self.readings if isinstance(r.outcome, Entry)}
+        entries = {r.position: r.outcome for r in self.readings if isinstance(r.outcome, RowEntry)}
         completed = {place: self.scratch.completed(entry.work) for place, entry in entries.items()}
         works = [entry.work for entry in entries.values()]
         settled = filter(None, map(self.scratch.settled, works))
@@ -54,13 +54,13 @@ class RowBatch:
             try:
                 if isinstance(reading.outcome, Message):
                     raise RefusalError(reading.outcome)
-                self._store(reading.outcome, completed[reading.place])
+                self._store(reading.outcome, completed[reading.position])
             except RefusalError as refusal:
-                self.scratch.conclude(reading.place, refusal.message)
+                self.scratch.conclude(reading.position, refusal.message)
             else:
-                self.scratch.conclude(reading.place, None)
+                self.scratch.conclude(reading.position, None)
 
-    def _store(self, entry: Entry, work: Work) -> None:
+    def _store(self, entry: RowEntry, work: Work) -> None:
         """Nothing is written until the row is sure not to be rejected."""
         if entry.identifier and self.scratch.is_disputed(entry):
             raise RefusalError(_DISPUTED)
@@ -73,7 +73,9 @@ class RowBatch:
         zones = updated_zones(entry, key, copy.zones) if copy else new_zones(entry, key)
         if claim := self.scratch.claim_on(claim_name(number, key)):
             _check_claim(entry, claim)
-            self.tell(entry.place, Message("it repeats %(position)s, and adds no copy.", position=claim.place.message))
+            self.tell(
+                entry.position, Message("it repeats %(position)s, and adds no copy.", position=claim.place.message)
+            )
             return
         self.scratch.claim(claim_name(number, key), entry)
         outcome = Outcome.UNCHANGED if record else Outcome.CREATED
@@ -86,7 +88,7 @@ class RowBatch:
         if outcome:
             self._catalogue.add_copy(copy)
         if says_more(entry.work, record.zones):
-            self.note_unused(entry.place)
+            self.note_unused(entry.position)
         self.staging.count(number, outcome)
         self.staging.count_copies(number, [] if copy.is_deleted else [(key, copy.is_held_back)])
 
@@ -116,7 +118,7 @@ class RowBatch:
         self._libraries |= {} if key.rcr in self._libraries else self.writer.libraries([key.rcr])
         return self.writer.create_copy(record, self._libraries[key.rcr], key.identifier, zones)
 
-    def _update(self, entry: Entry, copy: Copy, zones: list[Zone]) -> bool:
+    def _update(self, entry: RowEntry, copy: Copy, zones: list[Zone]) -> bool:
         if zones == copy.zones and not copy.is_deleted:
             return False
         is_stale = bool(entry.fingerprint) and not is_as_exported(entry, copy)
@@ -124,7 +126,7 @@ class RowBatch:
         if copy.moved_to_id or is_kept:
             reason = _MOVED if copy.moved_to_id else _STALE if is_stale else _EDITED
             name = f"{copy.record.control_number}, {copy.key}"
-            self.tell(entry.place, Message("%(name)s: %(reason)s", name=name, reason=reason))
+            self.tell(entry.position, Message("%(name)s: %(reason)s", name=name, reason=reason))
             self.report.kept_edits += not copy.moved_to_id
             return False
         # A row gives only some subfields, so it undoes no other edit. And an edited export is an edit made here.
@@ -134,7 +136,7 @@ class RowBatch:
         return True
 
 
-def _check_claim(entry: Entry, claim: Claim | None) -> None:
+def _check_claim(entry: RowEntry, claim: Claim | None) -> None:
     if claim and claim.digest != entry.digest:
         raise RefusalError(
             Message(

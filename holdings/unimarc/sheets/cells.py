@@ -7,9 +7,9 @@ from typing import NamedTuple
 from holdings.unimarc.messages import Message, RefusalError
 
 # Excel's own limits.
-MOST_COLUMNS = 16_384
-MOST_ROWS = 1_048_576
-LONGEST_CELL = 32_767
+MAX_COLUMNS = 16_384
+MAX_ROWS = 1_048_576
+MAX_CELL_LENGTH = 32_767
 
 
 class NotASheetError(Exception):
@@ -24,7 +24,7 @@ class UncomputedCell(str):
     """A formula that was saved without its result."""
 
 
-class Place(NamedTuple):
+class RowPosition(NamedTuple):
     # Empty in a CSV file.
     sheet: str
     row: int
@@ -36,7 +36,7 @@ class Place(NamedTuple):
         return Message("row %(row)s", row=self.row)
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """Numbered as a spreadsheet shows it. An empty row is never given."""
 
     number: int
@@ -57,7 +57,7 @@ class Grid:
 
     format: str
     name: str
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[SheetRow]]
     charset: str = ""
     separator: str = ""
     is_hidden: bool = False

@@ -33,7 +33,7 @@ class Charset(NamedTuple):
         return self.name.startswith(("utf-16", "utf-32"))
 
 
-def charset_of(path: Path, encoding: str | None) -> Charset:
+def detect_charset(path: Path, encoding: str | None) -> Charset:
     """`encoding` is for the lines that are not valid UTF-8."""
     with path.open("rb") as stream:
         head = stream.read(4096)
@@ -55,7 +55,7 @@ def charset_of(path: Path, encoding: str | None) -> Charset:
     return Charset(name, balance > 0, doubt)
 
 
-def lines(path: Path, charset: Charset) -> Iterator[tuple[str, float]]:
+def read_lines(path: Path, charset: Charset) -> Iterator[tuple[str, float]]:
     """Each with its line end and the share of the file read. A byte that fits no character gives a surrogate."""
     for line, progress in _lines(path, charset.name if charset.is_wide else "latin-1"):
         if not charset.is_wide and not line.isascii():

@@ -9,21 +9,21 @@ from functools import cached_property
 from holdings.unimarc.charsets import is_twice_encoded, repaired
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.sheets.cells import Place, Row, cell_error
+from holdings.unimarc.sheets.cells import RowPosition, SheetRow, cell_error
+from holdings.unimarc.sheets.cited_works import Work
 from holdings.unimarc.sheets.dates import DateOrder
+from holdings.unimarc.sheets.escaping import TOO_LONG
 from holdings.unimarc.sheets.headers import STANDARD_NUMBERS
 from holdings.unimarc.sheets.identifiers import standard_numbers_in, sudoc_number
-from holdings.unimarc.sheets.layout import parse_zone
 from holdings.unimarc.sheets.meanings import Meaning
 from holdings.unimarc.sheets.paths import WHOLE, ZonePath
-from holdings.unimarc.sheets.spelling import TOO_LONG
 from holdings.unimarc.sheets.values import read_value
-from holdings.unimarc.sheets.works import Work
+from holdings.unimarc.sheets.zone_cells import parse_zone
 
 
 @dataclass
-class Entry:
-    place: Place
+class RowEntry:
+    position: RowPosition
     text: str
     work: Work = field(default_factory=Work)
     # Empty if neither the row nor the import names the library.
@@ -51,7 +51,7 @@ class Entry:
         cells = sorted(f"{path}={_mended(value)}" for path, value in self.cells.items() if value)
         return hashlib.sha256("\n".join([self.work.names[0], str(self.key), *cells]).encode()).hexdigest()
 
-    def mended(self) -> "Entry":
+    def without_mojibake(self) -> "RowEntry":
         """With its twice-encoded text repaired."""
         work = replace(self.work, elements={name: _mended(text) for name, text in self.work.elements.items()})
         return replace(self, work=work, cells={path: _mended(text) for path, text in self.cells.items()})
@@ -72,10 +72,10 @@ def _mended(text: str) -> str:
 
 
 def read_entry(
-    row: Row, sheet: str, meanings: Mapping[int, Meaning], orders: Mapping[int, DateOrder], owner: str
-) -> Entry:
+    row: SheetRow, sheet: str, meanings: Mapping[int, Meaning], orders: Mapping[int, DateOrder], owner: str
+) -> RowEntry:
     """Raises RefusalError, which names the cell."""
-    entry = Entry(Place(sheet, row.number), row.text)
+    entry = RowEntry(RowPosition(sheet, row.number), row.text)
     named: dict[str, tuple[int, str]] = {}
     for at, meaning in meanings.items():
         if (cell := row.cell(at)) == TOO_LONG:
@@ -102,7 +102,7 @@ def read_entry(
     return entry
 
 
-def _name_copy(entry: Entry, named: dict[str, tuple[int, str]], owner: str) -> None:
+def _name_copy(entry: RowEntry, named: dict[str, tuple[int, str]], owner: str) -> None:
     """Takes from `named` the cells that it uses."""
     fingerprint, (column, rcr) = named.pop("fingerprint", (0, ""))[1], named.pop("rcr", (0, ""))
     epn, (at, text) = sudoc_number(named.pop("epn", (0, ""))[1]), named.pop("identifier", (0, ""))
@@ -117,7 +117,7 @@ def _name_copy(entry: Entry, named: dict[str, tuple[int, str]], owner: str) -> N
         reason = Message(
             "its library is not the %(rcr)s of the RCR column. A list cannot move a copy to another library.", rcr=rcr
         )
-        raise cell_error(at, entry.place.row, reason)
+        raise cell_error(at, entry.position.row, reason)
     if library:
         entry.rcr = indexable(library if fingerprint else library.upper())
     elif rcr:
@@ -128,6 +128,6 @@ def _name_copy(entry: Entry, named: dict[str, tuple[int, str]], owner: str) -> N
                 "give the whole RCR with --library.",
                 text=rcr,
             )
-            raise cell_error(column, entry.place.row, reason)
+            raise cell_error(column, entry.position.row, reason)
     else:
         entry.rcr = next(filter(is_rcr, (bare_rcr(entry.value(place)) for place in ("930$b", "995$b"))), owner)

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.sheets.cells import Row
+from holdings.unimarc.sheets.cells import SheetRow
 from holdings.unimarc.sheets.meanings import Meaning, meaning_named, meaning_of_path, meanings_of_heading
-from holdings.unimarc.sheets.paths import INDICATORS, WHOLE, Heading, parse_path
+from holdings.unimarc.sheets.paths import INDICATORS, WHOLE, PathHeading, parse_path
 from holdings.unimarc.sheets.values import tidy
 
 STANDARD_NUMBERS = ("isbn", "ean", "issn")
@@ -15,7 +15,7 @@ _FINDERS = frozenset({"number", "ppn", *STANDARD_NUMBERS, "title", "identifier",
 _LONGEST_HEADING = 80
 
 
-def header_row(rows: Sequence[Row]) -> tuple[Row | None, int]:
+def header_row(rows: Sequence[SheetRow]) -> tuple[SheetRow | None, int]:
     """Among a sheet's first rows, and how many of its headings are understood. With none, the first full row."""
     width = usual_width(rows)
     wide = [row for row in rows if 2 * _filled(row) >= min(width, 4) and not row.fault]
@@ -30,16 +30,16 @@ def header_row(rows: Sequence[Row]) -> tuple[Row | None, int]:
     return (first[1], first[0]) if first else (None, 0)
 
 
-def usual_width(rows: Sequence[Row]) -> int:
+def usual_width(rows: Sequence[SheetRow]) -> int:
     widths = Counter(map(_filled, rows))
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def _filled(row: Row) -> int:
+def _filled(row: SheetRow) -> int:
     return sum(bool(cell.strip()) for cell in row.cells)
 
 
-def _understood(row: Row) -> int:
+def _understood(row: SheetRow) -> int:
     """A number of three digits is a zone's tag only beside other headings."""
     found = [row.cells[at].strip() for at, meanings in _candidates(row.cells).items() if meanings]
     return 0 if all(cell.isdigit() and cell != "001" for cell in found) else len(found)
@@ -47,7 +47,7 @@ def _understood(row: Row) -> int:
 
 def _candidates(headings: Sequence[str]) -> dict[int, Sequence[Meaning]]:
     found: dict[int, Sequence[Meaning]] = {}
-    previous: Heading | None = None
+    previous: PathHeading | None = None
     for at, text in enumerate(headings):
         if len(text) > _LONGEST_HEADING or not (text := tidy(text)):
             continue

@@ -30,7 +30,7 @@ class Meaning:
         return self.name[0].isdigit() or self.name[0] == "E"
 
 
-def choices() -> list[Meaning]:
+def named_meanings() -> list[Meaning]:
     """Those that a menu offers. Any zone path is a meaning too."""
     return list(_named().values())
 

@@ -41,7 +41,7 @@ class ZonePath(NamedTuple):
         return f"{self.tag}${self.code}"
 
 
-class Heading(NamedTuple):
+class PathHeading(NamedTuple):
     path: ZonePath
     is_of_copy: bool
 
@@ -50,7 +50,7 @@ def _is_of_copies(tag: str) -> bool:
     return tag.isdigit() and (tag[0] == "9" or tag in load_table("national"))
 
 
-def parse_path(text: str, previous: Heading | None = None) -> Heading | None:
+def parse_path(text: str, previous: PathHeading | None = None) -> PathHeading | None:
     """A bare code continues the zone of the heading before it."""
     found = _PATH.fullmatch("".join(text.split()))
     if not found or not found[0]:
@@ -66,4 +66,4 @@ def parse_path(text: str, previous: Heading | None = None) -> Heading | None:
     code = INDICATORS if found["indicators"] else found["code"] or WHOLE
     code = code[1].upper() if code[0] == "^" else code.lower()
     position = int(found["position"]) if found["position"] else None
-    return Heading(ZonePath(tag, code, rank, int(found["repeat"] or 1), position), is_of_copy)
+    return PathHeading(ZonePath(tag, code, rank, int(found["repeat"] or 1), position), is_of_copy)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.sheets import decoding, delimited, workbook
-from holdings.unimarc.sheets.cells import Grid, NotASheetError, Place, Row, column_letters
+from holdings.unimarc.sheets import csv_reader, decoding, xlsx_reader
+from holdings.unimarc.sheets.cells import Grid, NotASheetError, RowPosition, SheetRow, column_letters
 from holdings.unimarc.sheets.dates import DateOrder, readings
-from holdings.unimarc.sheets.entries import Entry, read_entry
+from holdings.unimarc.sheets.entries import RowEntry, read_entry
 from holdings.unimarc.sheets.headers import can_find_copies, column_meanings, header_row, usual_width
 from holdings.unimarc.sheets.values import holds_dates, tidy
 from holdings.unimarc.text import fold
@@ -38,12 +38,12 @@ class SheetOptions:
     encoding: str | None = None
     columns: Mapping[int, str] = field(default_factory=dict)
     dates: DateOrder | None = None
-    largest_unpacked: int = workbook.LARGEST_UNPACKED
+    largest_unpacked: int = xlsx_reader.LARGEST_UNPACKED
 
 
-class Column(NamedTuple):
+class DetectedColumn(NamedTuple):
     # From 0. `index` is a method of tuples.
-    at: int
+    column_index: int
     heading: str
     # The name of its meaning, or nothing.
     meaning: str
@@ -51,10 +51,10 @@ class Column(NamedTuple):
 
     @property
     def letters(self) -> str:
-        return column_letters(self.at)
+        return column_letters(self.column_index)
 
 
-class Detected(NamedTuple):
+class DetectedSheet(NamedTuple):
     """What was made of a CSV file or of one sheet, whether or not that is enough to import it."""
 
     format: str
@@ -62,19 +62,19 @@ class Detected(NamedTuple):
     separator: str
     sheet: str
     header_row: int
-    columns: list[Column]
+    columns: list[DetectedColumn]
     is_understood: bool
 
 
 class RowReading(NamedTuple):
-    place: Place
+    position: RowPosition
     text: str
-    outcome: Entry | Message
+    outcome: RowEntry | Message
     progress: float
 
 
-class Sheet:
-    def __init__(self, grid: Grid, first_rows: Sequence[Row], header: Row, options: SheetOptions) -> None:
+class SheetReader:
+    def __init__(self, grid: Grid, first_rows: Sequence[SheetRow], header: SheetRow, options: SheetOptions) -> None:
         self._grid, self._header, self._options = grid, header, options
         self._first = [row for row in first_rows if row.number > header.number]
         self._meanings = column_meanings(header.cells, options.columns)
@@ -87,14 +87,14 @@ class Sheet:
         self.remarks: list[Message] = []
 
     @property
-    def detected(self) -> Detected:
+    def detected(self) -> DetectedSheet:
         grid, columns = self._grid, []
         for at in range(max(len(row.cells) for row in (self._header, *self._first))):
             samples = list(islice(filter(None, (_shown(row.cell(at)) for row in self._first)), _SAMPLES))
             heading, meaning = _shown(self._header.cell(at)), self._meanings.get(at)
             if heading or samples:
-                columns.append(Column(at, heading, meaning.name if meaning else "", samples))
-        return Detected(
+                columns.append(DetectedColumn(at, heading, meaning.name if meaning else "", samples))
+        return DetectedSheet(
             grid.format, grid.charset, grid.separator, grid.name, self._header.number, columns, self.is_understood
         )
 
@@ -106,14 +106,14 @@ class Sheet:
             if _is_total(row):
                 totals += [row.number] * (len(totals) < _FIRST_ROWS)
                 continue
-            outcome: Entry | Message
+            outcome: RowEntry | Message
             try:
                 outcome = self._fault(row) or read_entry(row, name, self._meanings, orders, self._options.library)
-                if isinstance(outcome, Entry):
+                if isinstance(outcome, RowEntry):
                     unread.update(at for at, cell in enumerate(row.cells) if at not in self._meanings and cell.strip())
             except RefusalError as refusal:
                 outcome = refusal.message
-            yield RowReading(Place(name, row.number), row.text, outcome, row.progress)
+            yield RowReading(RowPosition(name, row.number), row.text, outcome, row.progress)
         self.remarks += [self._unread(at, unread[at]) for at in sorted(unread) if self._options.columns.get(at) != ""]
         if totals:
             rows = ", ".join(map(str, totals))
@@ -123,7 +123,7 @@ class Sheet:
                 Message("Row %(row)s was taken for the headings, and left out.", row=self._header.number)
             )
 
-    def _rows(self) -> Iterator[Row]:
+    def _rows(self) -> Iterator[SheetRow]:
         """Without the heading row, wherever it is repeated."""
         at = next(at for at, heading in enumerate(self._header.cells) if heading.strip())
         for row in self._grid.rows():
@@ -133,7 +133,7 @@ class Sheet:
             if row.number > self._header.number and not is_repeat and any(map(tidy, row.cells)):
                 yield row
 
-    def _fault(self, row: Row) -> Message | None:
+    def _fault(self, row: SheetRow) -> Message | None:
         """A separator inside a value, without quotes, shifts the cells after it."""
         if row.fault or not self._grid.separator or len(row.cells) <= len(self._header.cells):
             return row.fault
@@ -176,7 +176,7 @@ def _shown(cell: str) -> str:
     return tidy(cell)[:100].encode(errors="replace").decode().replace("\0", " ")
 
 
-def _is_total(row: Row) -> bool:
+def _is_total(row: SheetRow) -> bool:
     """Or a footer, a comment, or a rule of dashes."""
     if not any(map(fold, row.cells)):
         return True
@@ -189,7 +189,7 @@ def _is_total(row: Row) -> bool:
 
 
 @contextmanager
-def open_sheets(path: Path, options: SheetOptions) -> Iterator[tuple[list[Sheet], list[Message]]]:
+def open_sheets(path: Path, options: SheetOptions) -> Iterator[tuple[list[SheetReader], list[Message]]]:
     """The sheets that have columns, and remarks on the file. Raises NotASheetError for a file of another kind."""
     if not path.is_file():
         raise NotASheetError  # A pipe cannot be read twice.
@@ -198,11 +198,11 @@ def open_sheets(path: Path, options: SheetOptions) -> Iterator[tuple[list[Sheet]
     if not is_zip:
         yield _text_sheet(path, options)
         return
-    with workbook.open_grids(path, options.largest_unpacked) as grids:
+    with xlsx_reader.open_grids(path, options.largest_unpacked) as grids:
         yield _workbook_sheets(grids, options)
 
 
-def _workbook_sheets(grids: list[Grid], options: SheetOptions) -> tuple[list[Sheet], list[Message]]:
+def _workbook_sheets(grids: list[Grid], options: SheetOptions) -> tuple[list[SheetReader], list[Message]]:
     """Columns that the user has chosen are those of the first sheet, and of any with the same headings."""
     sheets, remarks = [], []
     chosen_for: list[str] | None = None
@@ -212,7 +212,7 @@ def _workbook_sheets(grids: list[Grid], options: SheetOptions) -> tuple[list[She
         if header and not grid.is_hidden:
             chosen_for = chosen_for or header.cells
             own = options if header.cells == chosen_for else replace(options, columns={})
-            sheets.append(Sheet(grid, rows, header, own))
+            sheets.append(SheetReader(grid, rows, header, own))
         if rows and (grid.is_hidden or not header or not sheets[-1].is_understood):
             remarks.append(
                 Message("Sheet “%(sheet)s” is hidden or holds no list of copies, and was left out.", sheet=grid.name)
@@ -220,27 +220,29 @@ def _workbook_sheets(grids: list[Grid], options: SheetOptions) -> tuple[list[She
     return sheets, remarks
 
 
-def _text_sheet(path: Path, options: SheetOptions) -> tuple[list[Sheet], list[Message]]:
-    charset = decoding.charset_of(path, options.encoding)
+def _text_sheet(path: Path, options: SheetOptions) -> tuple[list[SheetReader], list[Message]]:
+    charset = decoding.detect_charset(path, options.encoding)
 
-    def first_rows(separator: str) -> list[Row]:
-        return list(islice(delimited.rows(decoding.lines(path, charset), separator), _FIRST_ROWS))
+    def first_rows(separator: str) -> list[SheetRow]:
+        return list(islice(csv_reader.read_rows(decoding.read_lines(path, charset), separator), _FIRST_ROWS))
 
     def merit(separator: str) -> tuple[int, int]:
         header, understood = header_row(rows := first_rows(separator))
         return understood, sum(len(row.cells) == len(header.cells) > 1 for row in rows) if header else 0
 
-    first_line, _ = next(decoding.lines(path, charset), ("", 0))
-    separator = delimited.declared_separator(first_line) or max(delimited.SEPARATORS, key=merit)
+    first_line, _ = next(decoding.read_lines(path, charset), ("", 0))
+    separator = csv_reader.declared_separator(first_line) or max(csv_reader.SEPARATORS, key=merit)
     header, understood = header_row(rows := first_rows(separator))
     if not header or not (understood or (usual_width(rows) > 1 and merit(separator)[1] > max(1, len(rows) // 2))):
         raise NotASheetError
     if len(header.cells) == 1:
-        rows = first_rows(separator := delimited.NO_SEPARATOR)
+        rows = first_rows(separator := csv_reader.NO_SEPARATOR)
     if charset.doubt:
         raise RefusalError(charset.doubt)
-    shown = separator.replace(delimited.NO_SEPARATOR, "")
-    grid = Grid("csv", "", lambda: delimited.rows(decoding.lines(path, charset), separator), charset.name, shown)
+    shown = separator.replace(csv_reader.NO_SEPARATOR, "")
+    grid = Grid(
+        "csv", "", lambda: csv_reader.read_rows(decoding.read_lines(path, charset), separator), charset.name, shown
+    )
     is_guess = not (options.encoding or charset.is_wide or charset.name == "utf-8")
     guess = Message("Read as %(encoding)s. If accents are wrong, name another with --encoding.", encoding=charset.name)
-    return [Sheet(grid, rows, header, options)], [guess] * is_guess
+    return [SheetReader(grid, rows, header, options)], [guess] * is_guess

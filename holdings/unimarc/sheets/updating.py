@@ -6,10 +6,10 @@ from holdings.unimarc.copies import zone995
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag
-from holdings.unimarc.sheets.entries import Entry
-from holdings.unimarc.sheets.layout import cells_of, parse_zone, ranked, with_cells, zone_text
+from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.paths import INDICATORS, WHOLE, ZonePath
 from holdings.unimarc.sheets.values import tidy
+from holdings.unimarc.sheets.zone_cells import cells_of, parse_zone, ranked, with_cells, zone_text
 
 _USUAL_INDICATORS = {"955$r": "1#", "856$u": "4#", "702$a": "#1", "703$a": "#1", "712$a": "02", "713$a": "02"}
 # The annex of the recommendations files a 995's one note under 318.
@@ -17,7 +17,7 @@ _IN_995_AS = {"316$a": "318$a"}
 _UNDETERMINED = "uuuu"
 
 
-def new_zones(entry: Entry, key: CopyKey) -> list[Zone]:
+def new_zones(entry: RowEntry, key: CopyKey) -> list[Zone]:
     """A copy has a location, unless it is a 995 or comes from an export as it was."""
     cells = {path: value for path, value in entry.cells.items() if value}
     zones = with_cells([], key, _completed(cells, [], is_exported=bool(entry.fingerprint)))
@@ -30,7 +30,7 @@ def _located(zones: list[Zone], key: CopyKey) -> list[Zone]:
     return zones if place and place.value("b") else with_cells(zones, key, {ZonePath("930", "b"): key.rcr})
 
 
-def updated_zones(entry: Entry, key: CopyKey, zones: list[Zone]) -> list[Zone]:
+def updated_zones(entry: RowEntry, key: CopyKey, zones: list[Zone]) -> list[Zone]:
     if not entry.fingerprint:
         return with_values(entry.cells, key, zones)
     shown = cells_of(zones)

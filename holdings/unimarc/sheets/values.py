@@ -7,9 +7,9 @@ from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import SEPARATORS
 from holdings.unimarc.sheets.cells import DateCell, UncomputedCell
 from holdings.unimarc.sheets.dates import DateOrder, read_date
+from holdings.unimarc.sheets.escaping import NO_BREAK_SPACES, unguarded, unspelled
 from holdings.unimarc.sheets.meanings import Meaning
 from holdings.unimarc.sheets.paths import INDICATORS, WHOLE
-from holdings.unimarc.sheets.spelling import NO_BREAK_SPACES, unguarded, unspelled
 from holdings.unimarc.text import fold
 
 _DATES = frozenset({"915$f", "917$m", "917$n"})

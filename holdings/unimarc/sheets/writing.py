@@ -17,12 +17,12 @@ from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import first_value
-from holdings.unimarc.sheets.cells import LONGEST_CELL, MOST_COLUMNS, MOST_ROWS
-from holdings.unimarc.sheets.layout import cells_of, fingerprint
-from holdings.unimarc.sheets.meanings import Meaning, choices, meaning_of_path
+from holdings.unimarc.sheets.cells import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
+from holdings.unimarc.sheets.escaping import TOO_LONG, code_point, guarded, spelled
+from holdings.unimarc.sheets.meanings import Meaning, meaning_of_path, named_meanings
 from holdings.unimarc.sheets.paths import WHOLE, ZonePath
-from holdings.unimarc.sheets.spelling import TOO_LONG, code_point, guarded, spelled
 from holdings.unimarc.sheets.values import read_value
+from holdings.unimarc.sheets.zone_cells import cells_of, fingerprint
 from holdings.unimarc.text import printable
 
 # The name of a meaning, or a place in the copy.
@@ -45,7 +45,7 @@ def write_csv(records: Iterable[GroupedRecord], stream: BinaryIO) -> list[Messag
 
     count, remarks = _write(records, write)
     too_many = Message("The file has more rows than a spreadsheet shows. Export it as XLSX, or library by library.")
-    return remarks + [too_many] * (count >= MOST_ROWS)
+    return remarks + [too_many] * (count >= MAX_ROWS)
 
 
 def write_xlsx(records: Iterable[GroupedRecord], stream: BinaryIO) -> list[Message]:
@@ -63,7 +63,7 @@ def write_xlsx(records: Iterable[GroupedRecord], stream: BinaryIO) -> list[Messa
                 for at, column in enumerate(columns):
                     sheet.set_column(at, at, _WIDTHS.get(column, 16), text)
                     sheet.write_string(0, at, _heading(column), bold)
-                for number, row in enumerate(islice(chain(first, rows), MOST_ROWS - 1), 1):
+                for number, row in enumerate(islice(chain(first, rows), MAX_ROWS - 1), 1):
                     for at, cell in enumerate(row):
                         if cell:
                             sheet.write_string(number, at, cell, text)
@@ -89,7 +89,7 @@ def _write(
         spool.seek(0)
         opening = [name for name in _OPENING if name in used or name not in _IF_IN_USE]
         paths = [column for column, _ in used.most_common() if isinstance(column, ZonePath)]
-        room = MOST_COLUMNS - len(opening) - 1
+        room = MAX_COLUMNS - len(opening) - 1
         # The fingerprint comes last, so that a row that is cut short has none, and clears nothing.
         columns: list[_Column] = [*opening, *sorted(paths[:room], key=_order), "fingerprint"]
         rows = (pickle.load(spool) for _ in range(count))
@@ -139,13 +139,13 @@ def _cell(column: _Column, value: str) -> str:
         is_safe = False
     if not (is_safe or is_zone):
         text = code_point(value[0]) + spelled(value[1:]) if value[0] <= "\uffff" else text
-    return text if len(text.encode("utf-16-le")) < 2 * LONGEST_CELL else TOO_LONG
+    return text if len(text.encode("utf-16-le")) < 2 * MAX_CELL_LENGTH else TOO_LONG
 
 
 @cache
 def _meaning(column: _Column) -> Meaning:
     found = meaning_of_path(column, True) if isinstance(column, ZonePath) else None
-    return found or next(meaning for meaning in choices() if meaning.name == column)
+    return found or next(meaning for meaning in named_meanings() if meaning.name == column)
 
 
 def _heading(column: _Column) -> str:

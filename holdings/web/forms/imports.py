@@ -16,8 +16,8 @@ from holdings.importing.options import branch_to, destination_name, known_dialec
 from holdings.models import Branch, ImportJob, Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.messages import RefusalError
-from holdings.unimarc.sheets.meanings import choices as meanings
 from holdings.unimarc.sheets.meanings import meaning_named
+from holdings.unimarc.sheets.meanings import named_meanings as meanings
 from holdings.web.forms.fields import choice_field
 
 _ENCODINGS = ("iso5426", "iso6937", "cp1252", "cp850", "iso8859-15", "mac-roman")

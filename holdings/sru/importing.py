@@ -19,7 +19,7 @@ from holdings.unimarc.messages import Message, RefusalError
 from holdings.writing import writing
 
 
-def take(user: User, offer: Offer, tell: Listener) -> Record:
+def import_offer(user: User, offer: Offer, tell: Listener) -> Record:
     """The record that is to have the copy. One that is already here is left as it is. Raises RefusalError."""
     run = ImportRun(user=user, file_name=f"{offer.source}, {offer.number}", finished_at=timezone.now())
     purpose = Message("Taken from %(source)s by its %(number)s", source=offer.source, number=str(offer.number))

@@ -26,7 +26,7 @@ def width_of(text: str, size: float, is_bold: bool = False) -> float:
     return font(is_bold).stringWidth(text, size)
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     """Centred on its label."""
 
     text: str

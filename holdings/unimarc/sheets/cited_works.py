@@ -70,7 +70,7 @@ def _comparable(text: str) -> str:
     return fold(repaired(text)) + "".join(re.findall("[+#]", text)) or text
 
 
-def are_related(title: str, other: str) -> bool:
+def are_related_titles(title: str, other: str) -> bool:
     """Whether two titles can be those of one work: people shorten, complete and misspell them."""
     if title == other:
         return True

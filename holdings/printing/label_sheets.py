@@ -8,7 +8,7 @@ PADDING = 1.0
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LabelSheet:
     columns: int
     rows: int
     width: float
@@ -33,11 +33,11 @@ class Sheet:
         return round(max(-self.left, -self.top, x + self.width - PAGE_WIDTH, y + self.height - PAGE_HEIGHT, 0), 1)
 
 
-def _centred(columns: int, rows: int, width: float, height: float) -> Sheet:
+def _centred(columns: int, rows: int, width: float, height: float) -> LabelSheet:
     """Avery's columns are a tenth of an inch apart, and its rows touch."""
     gap = 2.54
     left, top = (PAGE_WIDTH - columns * (width + gap) + gap) / 2, (PAGE_HEIGHT - rows * height) / 2
-    return Sheet(columns, rows, width, height, left, top, gap)
+    return LabelSheet(columns, rows, width, height, left, top, gap)
 
 
 # By Avery's reference, which other makers quote. The catalogue rounds these sizes, which are cut in inches.

@@ -20,10 +20,18 @@ from defusedxml.ElementTree import iterparse
 
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets import number_formats
-from holdings.unimarc.sheets.cells import MOST_COLUMNS, MOST_ROWS, DateCell, Grid, NotASheetError, Row, UncomputedCell
+from holdings.unimarc.sheets.cells import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    DateCell,
+    Grid,
+    NotASheetError,
+    SheetRow,
+    UncomputedCell,
+)
 
 LARGEST_UNPACKED = 2_000_000_000
-_MOST_ELEMENTS_HELD = 20 * MOST_COLUMNS
+_MOST_ELEMENTS_HELD = 20 * MAX_COLUMNS
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError),
     *(ParseError, LookupError, ValueError, ArithmeticError),
@@ -150,13 +158,13 @@ class _Workbook:
                 tail = chunk[-60:]
         return merged
 
-    def _rows(self, part: str) -> Iterator[Row]:
+    def _rows(self, part: str) -> Iterator[SheetRow]:
         with _explaining_damage():
             merged, number = self._merged_down(part), 0
             carried: dict[int, tuple[int, str]] = {}
             for element, progress in self._elements(part, "row"):
                 previous, number = number, int(element.get("r", number + 1))
-                if not previous < number <= MOST_ROWS:
+                if not previous < number <= MAX_ROWS:
                     raise RefusalError(_DAMAGED)
                 if not (found := self._cells(element)):
                     continue
@@ -164,7 +172,7 @@ class _Workbook:
                 found = {at: text for at, (_, text) in carried.items()} | found
                 carried |= {at: (last, found[at]) for at, last in merged.get(number, {}).items() if at in found}
                 cells = [found.get(at, "") for at in range(max(found) + 1)]
-                yield Row(number, cells, "\t".join(cells), progress=progress)
+                yield SheetRow(number, cells, "\t".join(cells), progress=progress)
 
     def _cells(self, row: Element) -> dict[int, str]:
         found, at = {}, -1
@@ -197,7 +205,7 @@ def _local(name: str) -> str:
     return name.rpartition("}")[2]
 
 
-@lru_cache(maxsize=MOST_COLUMNS)
+@lru_cache(maxsize=MAX_COLUMNS)
 def _column(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise RefusalError(_DAMAGED)

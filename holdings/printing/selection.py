@@ -9,19 +9,19 @@ from holdings.catalogue.lists.scans import codes_in, copies_by_code
 from holdings.models import Copy, User
 from holdings.printing.tables import grouped
 
-MOST_COPIES = 2_000
+MAX_COPIES = 2_000
 
 
-class Chosen(NamedTuple):
+class LabelSelection(NamedTuple):
     copies: list[Copy]
     # What was asked for and is not among them.
     remarks: list[str]
 
 
-def scanned(text: str, user: User) -> Chosen:
+def scanned(text: str, user: User) -> LabelSelection:
     """In the order of the pile. A copy that is scanned twice is labelled once."""
     codes = list(dict.fromkeys(codes_in(text)))
-    if len(codes) > MOST_COPIES:
+    if len(codes) > MAX_COPIES:
         return _too_many(len(codes))
     found = copies_by_code(codes, Copy.objects.editable_by(user))
     unknown, shared = (
@@ -32,19 +32,19 @@ def scanned(text: str, user: User) -> Chosen:
     remarks = [
         (shared if code in found else unknown) % {"code": code} for code in codes if len(found.get(code, ())) != 1
     ]
-    return Chosen(list(copies), remarks)
+    return LabelSelection(list(copies), remarks)
 
 
-def filtered(form: CopyFilter, user: User) -> Chosen:
+def filtered(form: CopyFilter, user: User) -> LabelSelection:
     if not form.is_valid():
-        return Chosen([], filter_errors(form))
+        return LabelSelection([], filter_errors(form))
     listed = form.copies()
     own = listed.editable_by(user)
-    if (count := own.count()) > MOST_COPIES:
+    if (count := own.count()) > MAX_COPIES:
         return _too_many(count)
     foreign = listed.count() - count
     remark = _("Copies of other libraries, which are left out: %(foreign)s.") % {"foreign": foreign}
-    return Chosen(list(own.select_related("record", "library")), [remark] if foreign else [])
+    return LabelSelection(list(own.select_related("record", "library")), [remark] if foreign else [])
 
 
 def filter_errors(form: CopyFilter) -> list[str]:
@@ -52,9 +52,9 @@ def filter_errors(form: CopyFilter) -> list[str]:
     return [*map(str, form.non_field_errors()), *named]
 
 
-def _too_many(count: int) -> Chosen:
+def _too_many(count: int) -> LabelSelection:
     message = _(
         "Labels are made for at most %(most)s copies at a time, and there are %(count)s here. "
         "Take them in parts, by location or by range of shelfmarks."
     )
-    return Chosen([], [message % grouped(most=MOST_COPIES, count=count)])
+    return LabelSelection([], [message % grouped(most=MAX_COPIES, count=count)])

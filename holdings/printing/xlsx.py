@@ -9,12 +9,12 @@ from typing import Any
 import xlsxwriter
 from django.utils.translation import gettext as _
 
-from holdings.printing.tables import Table
+from holdings.printing.tables import PrintedTable
 
 _A4 = 9
 
 
-def table_xlsx(table: Table) -> bytes:
+def table_xlsx(table: PrintedTable) -> bytes:
     stream, numbers = io.BytesIO(), count()
     with (
         TemporaryDirectory() as folder,
@@ -53,7 +53,7 @@ def table_xlsx(table: Table) -> bytes:
     return stream.getvalue()
 
 
-def _lay_out(sheet: Any, table: Table, headings: int) -> None:
+def _lay_out(sheet: Any, table: PrintedTable, headings: int) -> None:
     sheet.freeze_panes(headings + 1, 0)
     sheet.autofilter(headings, 0, headings + len(table.rows), len(table.columns) - 1)
     sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})

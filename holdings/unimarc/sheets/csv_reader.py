@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from holdings.unimarc.messages import Message
-from holdings.unimarc.sheets.cells import Row
+from holdings.unimarc.sheets.cells import SheetRow
 
 SEPARATORS = (";", "\t", ",", "|")
 # For a list of one column. No text holds it.
@@ -27,7 +27,7 @@ def declared_separator(first_line: str) -> str:
     return found[1] if found else ""
 
 
-def rows(lines: Lines, separator: str) -> Iterator[Row]:
+def read_rows(lines: Lines, separator: str) -> Iterator[SheetRow]:
     ahead: deque[tuple[str, float]] = deque()
     number = width = 0
     while line := ahead.popleft() if ahead else next(lines, None):
@@ -41,7 +41,7 @@ def rows(lines: Lines, separator: str) -> Iterator[Row]:
             cells, is_open = _split(text, separator)
         if any(cell.strip() for cell in cells):
             width = len(cells)
-            yield Row(number, cells, text.rstrip("\r\n"), _OPEN_QUOTE if is_open else None, progress)
+            yield SheetRow(number, cells, text.rstrip("\r\n"), _OPEN_QUOTE if is_open else None, progress)
 
 
 def _continued(text: str, ahead: deque[tuple[str, float]], lines: Lines, separator: str, width: int) -> str:

@@ -11,8 +11,8 @@ from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import SEPARATORS, SUBFIELD, Zone, insert_by_tag, pack
 from holdings.unimarc.rules.table import load_table
+from holdings.unimarc.sheets.escaping import code_point, spelled, unspelled
 from holdings.unimarc.sheets.paths import INDICATORS, WHOLE, ZonePath
-from holdings.unimarc.sheets.spelling import code_point, spelled, unspelled
 
 # The order of their subfields, and their empty ones, are what they say.
 _SEQUENCES = frozenset({"955", "956", "957", "959"})
