@@ -9,7 +9,7 @@ from holdings.unimarc.descriptions.standard_numbers import standard_number
 from holdings.unimarc.formats import iso2709
 from holdings.unimarc.grouping import CopyZones, assemble
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.parallel import spread
+from holdings.unimarc.parallel import map_batches
 from holdings.unimarc.record import Zone
 from holdings.unimarc.splitting import EMPTY_RECORD, RECORD_LIMIT, size, split
 
@@ -37,7 +37,7 @@ def write(path: Path, count: int, first: int = 0) -> Path:
     numbers = range(first, first + count)
     with path.open("wb") as stream:
         stream.writelines(
-            data for _, data in spread(_records, ((at, numbers[at : at + 500]) for at in range(0, count, 500)))
+            data for _, data in map_batches(_records, ((at, numbers[at : at + 500]) for at in range(0, count, 500)))
         )
     return path
 

@@ -258,4 +258,4 @@ def for_recipient(record: GroupedRecord, *, include_private: bool = False, withh
     """
     if include_private and not withhold_owners:
         return record
-    return privacy.public_record(record, notes=not include_private, owners=withhold_owners)
+    return privacy.public_record(record, drop_private_subfields=not include_private, drop_owners=withhold_owners)

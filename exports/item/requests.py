@@ -19,7 +19,7 @@ from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import is_rcr
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.findings import Finding, added_errors, broken_rules
+from holdings.unimarc.rules.findings import Finding, added_errors, held_back_reason
 
 _NO_PPN = Message("The record has no PPN. Import Sudoc's record, and merge this one into it.")
 _NO_RCR = Message("Its library has no RCR. Move it to one that has.")
@@ -134,7 +134,7 @@ class _Collector:
 
     def _breaks_rules(self, copy: Copy, errors: list[Finding]) -> bool:
         if errors and not self._options.include_invalid:
-            self._hold_back(copy, broken_rules(errors))
+            self._hold_back(copy, held_back_reason(errors))
             return True
         return False
 

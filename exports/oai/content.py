@@ -11,7 +11,7 @@ from holdings import access
 from holdings.models import Copy
 from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.copies.zone919 import Dates, with_919
-from holdings.unimarc.descriptions.exchange import UTF8, declaring
+from holdings.unimarc.descriptions.exchange import UTF8, with_declared_charset
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import MarcRecord
@@ -46,7 +46,9 @@ def _content(item: Item, copies: list[Copy]) -> MarcRecord | None:
     shown = [_dated(done.copy, copy) for done, copy in zip(conversions, copies, strict=True) if not done.errors]
     if not shown:
         return None
-    return assemble(leader, declaring((zone for zone in public.zones if not check_record_zone(zone)), UTF8), shown)
+    return assemble(
+        leader, with_declared_charset((zone for zone in public.zones if not check_record_zone(zone)), UTF8), shown
+    )
 
 
 def _dated(content: CopyZones, copy: Copy) -> CopyZones:

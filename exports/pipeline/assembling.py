@@ -23,7 +23,7 @@ from holdings.unimarc.copies import zone919
 from holdings.unimarc.derived import export_cache
 from holdings.unimarc.derived.export_cache import ReadyRecord
 from holdings.unimarc.messages import Message
-from holdings.unimarc.parallel import spread
+from holdings.unimarc.parallel import map_batches
 from holdings.unimarc.record import END_OF_ZONE
 
 _RECORD = ("pk", "control_number", "leader", "packed_zones", "is_ready")
@@ -50,7 +50,7 @@ def write(
     pks, done = selection.pks(), 0
     progress(0, len(pks))
     work = partial(export_cache.written, stamper.sender, stamper.now.date())
-    with closing(spread(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
+    with closing(map_batches(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
         for records, written in assembled:
             for is_written, run in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
                 if is_written:

@@ -6,7 +6,7 @@ from exports.pipeline.selection import Selected
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
 from holdings.unimarc.copies.zone919 import name_of
-from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, declaring
+from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, with_declared_charset
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.keys import CopyKey
@@ -46,7 +46,9 @@ class PartMaker:
 
     def fit(self, source: Selected, record: GroupedRecord) -> GroupedRecord | None:
         """What can be written of it. The rest is reported."""
-        zones = self._writable(declaring(record.zones, UTF8 if self._charset == "utf-8" else ISO5426), source, None)
+        zones = self._writable(
+            with_declared_charset(record.zones, UTF8 if self._charset == "utf-8" else ISO5426), source, None
+        )
         if obstacle := self._obstacle(zones, splitting.EMPTY_RECORD):
             reason = Message("left out, since its description does not fit. %(obstacle)s", obstacle=obstacle)
             self._report.omit(source, None, reason, held_back=len(record.copies) or 1)

@@ -17,7 +17,7 @@ from holdings.unimarc.descriptions.kinds import exchange_leader
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_record_zone
-from holdings.unimarc.rules.findings import broken_rules
+from holdings.unimarc.rules.findings import held_back_reason
 
 RecordConverter = Callable[[Selected], GroupedRecord]
 _CopyConverter = Callable[[CopyZones, Selected], Conversion]
@@ -66,7 +66,7 @@ def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: Ex
         for copy in record.copies:
             conversion = convert_copy(copy, source)
             if conversion.errors and not options.include_invalid:
-                report.omit(source, copy.key, broken_rules(conversion.errors), held_back=1)
+                report.omit(source, copy.key, held_back_reason(conversion.errors), held_back=1)
             else:
                 copies.append(conversion.copy)
                 report.unplaced.update(conversion.omitted)
@@ -82,7 +82,7 @@ def _may_stay(zone: Zone, rules: str, source: Selected, report: ExportReport) ->
     """A copy zone that names no copy cannot leave. A location lost that way is named, and the rest counted."""
     finding = check_record_zone(zone, rules)
     if finding and zone.tag == "930":
-        report.omit(source, None, broken_rules([finding]), held_back=1)
+        report.omit(source, None, held_back_reason([finding]), held_back=1)
     elif finding:
         report.unplaced[zone.tag] += 1
     return finding is None

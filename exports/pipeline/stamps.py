@@ -9,7 +9,7 @@ from exports.options import PROFILES, ExportOptions
 from exports.pipeline.selection import Selected
 from holdings.models import Library
 from holdings.unimarc.copies.zone919 import with_919
-from holdings.unimarc.descriptions.exchange import signed
+from holdings.unimarc.descriptions.exchange import with_sender_zone
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.messages import Message
 
@@ -31,7 +31,7 @@ class Stamper:
     ) -> GroupedRecord:
         if not self._is_wanted:
             return record
-        zones = signed(record.zones, self.sender, self.now) if self.sender else record.zones
+        zones = with_sender_zone(record.zones, self.sender, self.now) if self.sender else record.zones
         copies = [with_919(copy, source.dates[copy.key], status(copy)) for copy in record.copies]
         return GroupedRecord(record.leader, zones, copies)
 

@@ -9,10 +9,10 @@ from holdings.unimarc.copies.shelving import shelving
 from holdings.unimarc.copies.zone995 import is_flat, is_made_from_content
 from holdings.unimarc.record import END_OF_ZONE, Zone
 from holdings.unimarc.rules.duplicate_copies import (
-    DOUBLE_BARCODE,
-    DOUBLE_BARCODE_995,
-    DOUBLE_KEY,
-    POSSIBLE_DOUBLE,
+    DUPLICATE_BARCODE,
+    DUPLICATE_BARCODE_995,
+    DUPLICATE_KEY,
+    POSSIBLE_DUPLICATE,
     SHARED_SET_NUMBER,
 )
 from holdings.unimarc.rules.findings import Finding
@@ -24,10 +24,10 @@ def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
     found: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
     live = [copy for copy in copies if not copy.is_deleted]
     for finding, affected in (
-        (DOUBLE_KEY, _sharing("identifier", [copy for copy in live if not is_made_from_content(copy.identifier)])),
-        (DOUBLE_BARCODE, _sharing("barcode", live)),
+        (DUPLICATE_KEY, _sharing("identifier", [copy for copy in live if not is_made_from_content(copy.identifier)])),
+        (DUPLICATE_BARCODE, _sharing("barcode", live)),
         (SHARED_SET_NUMBER, _in_shared_sets(live)),
-        (POSSIBLE_DOUBLE, _beside_930(live)),
+        (POSSIBLE_DUPLICATE, _beside_930(live)),
     ):
         for copy in affected:
             found[copy.pk].append(finding)
@@ -36,10 +36,10 @@ def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
 
 def doubles_if_saved(copy: Copy, zones: list[Zone]) -> list[Finding]:
     """For a copy in the editor, whose barcode may be a new one."""
-    stored = [finding for finding in doubles([copy])[copy.pk] if finding != DOUBLE_BARCODE] if copy.pk else []
+    stored = [finding for finding in doubles([copy])[copy.pk] if finding != DUPLICATE_BARCODE] if copy.pk else []
     barcode = printable(shelving(copy.key, zones).barcode)
     others = copy.library.copies.live().filter(barcode=barcode).exclude(identifier=copy.identifier)
-    return stored + [DOUBLE_BARCODE_995 if is_flat(zones) else DOUBLE_BARCODE] * bool(barcode and others.exists())
+    return stored + [DUPLICATE_BARCODE_995 if is_flat(zones) else DUPLICATE_BARCODE] * bool(barcode and others.exists())
 
 
 def _sharing(column: str, copies: list[Copy]) -> Iterator[Copy]:

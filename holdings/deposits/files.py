@@ -11,7 +11,7 @@ from holdings.models import Copy, Record
 from holdings.unimarc import splitting
 from holdings.unimarc.charsets import fit_iso5426
 from holdings.unimarc.conversions.flat import to_995
-from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, declaring
+from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, with_declared_charset
 from holdings.unimarc.formats import FORMATS, iso2709
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.messages import Message, RefusalError
@@ -82,7 +82,7 @@ def _file(lines: LineQuerySet, content: Callable[[Line], CopyZones], encoding: s
 
 
 def _parts(record: Record, copies: list[tuple[Copy, CopyZones]], encoding: str) -> list[MarcRecord]:
-    description = _writable(declaring(_shared(record), UTF8 if encoding == "utf-8" else ISO5426), encoding)
+    description = _writable(with_declared_charset(_shared(record), UTF8 if encoding == "utf-8" else ISO5426), encoding)
     room = splitting.RECORD_LIMIT - splitting.EMPTY_RECORD - splitting.size(description, encoding)
     contents = [CopyZones(content.key, _writable(content.zones, encoding)) for _, content in copies]
     longest = max(splitting.zone_size(zone, encoding) for zone in description)

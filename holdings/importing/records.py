@@ -17,10 +17,10 @@ from holdings.importing.storing import Batch
 from holdings.unimarc import formats
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.derived.import_rows import PlainRecord, Staged, plain_records
-from holdings.unimarc.formats.chunks import Stretch, stretches
+from holdings.unimarc.formats.chunks import Chunk, cut_into_chunks
 from holdings.unimarc.incoming.screening import Screen, Screened
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.parallel import spread
+from holdings.unimarc.parallel import map_batches
 from holdings.writing import Writer
 
 # The characters in one transaction: few enough that a cataloguer's save waits only a moment.
@@ -47,7 +47,7 @@ class RecordsFile:
         """Returns how many records there are. Raises RefusalError for a file that cannot be used."""
         count, size, rejects, ownerless = 0, path.stat().st_size, Rejects(self._name, self._report), None
         # A dialect's rule cannot be sent to another process.
-        cut = [] if self._options.dialect else stretches(path, settings.LIMITS)
+        cut = [] if self._options.dialect else cut_into_chunks(path, settings.LIMITS)
         with closing(self._by_stretches(cut) if cut else self._in_one_go(path)) as pieces:
             for done, screened in pieces:
                 self._staging.add(self._rank, screened.parts)
@@ -82,9 +82,9 @@ class RecordsFile:
                     screened, size = Screened(), 0
             yield stream.tell(), screened
 
-    def _by_stretches(self, cut: list[Stretch]) -> Generator[tuple[int, Screened], None, None]:
+    def _by_stretches(self, cut: list[Chunk]) -> Generator[tuple[int, Screened], None, None]:
         earlier = 0
-        with closing(spread(self._screen.stretch, zip(cut, cut, strict=True))) as pieces:
+        with closing(map_batches(self._screen.stretch, zip(cut, cut, strict=True))) as pieces:
             for stretch, screened in pieces:
                 screened.rejects = [stretch.in_file(reading, earlier) for reading in screened.rejects]
                 screened.ownerless = screened.ownerless and stretch.in_file(screened.ownerless, earlier)
@@ -127,7 +127,7 @@ class RecordsFile:
             Batch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
 
         batches = _batches(self._staging.records(self._rank), _PLAIN_FACTOR * _BATCH_SIZE)
-        with closing(spread(partial(plain_records, self._options.owner), map(self._offered, batches))) as prepared:
+        with closing(map_batches(partial(plain_records, self._options.owner), map(self._offered, batches))) as prepared:
             for batch, plain in prepared:
                 taken.clear()
                 yield 0, partial(take, plain)

@@ -15,7 +15,7 @@ from holdings.unimarc.copies.copy_status import is_borrowed
 from holdings.unimarc.copies.dialects import source_tags
 from holdings.unimarc.copies.zone995 import is_flat
 from holdings.unimarc.descriptions import comparing, isbd
-from holdings.unimarc.descriptions.control_numbers import merged_numbers, renumbered
+from holdings.unimarc.descriptions.control_numbers import merged_numbers, with_control_number
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, free_key
 from holdings.unimarc.incoming.overlay import overlay_copy, overlay_description
 from holdings.unimarc.keys import CopyKey, library_of, unsuffixed
@@ -125,7 +125,7 @@ class Batch:
     def _create(self, arrival: Arrival) -> Record:
         number, zones = self._catalogue.number_for(arrival), arrival.content.zones
         if number != arrival.number:
-            zones = renumbered(zones, number)
+            zones = with_control_number(zones, number)
         original = arrival.number if number != arrival.number else ""
         if original:
             self._tell(original, Message("another description has this number. This one becomes %(new)s.", new=number))
@@ -137,7 +137,9 @@ class Batch:
     def _description(self, record: Record, arrival: Arrival) -> MarcRecord:
         zones = arrival.content.zones
         is_renumbered = record.control_number != arrival.number
-        return MarcRecord(arrival.content.leader, renumbered(zones, record.control_number) if is_renumbered else zones)
+        return MarcRecord(
+            arrival.content.leader, with_control_number(zones, record.control_number) if is_renumbered else zones
+        )
 
     def _update(self, record: Record, arrival: Arrival) -> bool:
         zones, stored = self._description(record, arrival).zones, record.description

@@ -24,7 +24,7 @@ _MOST_PROCESSES = 3
 _SWITCH_SECONDS = 0.0005
 
 
-def spread(
+def map_batches(
     work: Callable[[_Given], _Made], batches: Iterable[tuple[_Kept, _Given]]
 ) -> Generator[tuple[_Kept, _Made], None, None]:
     """In order. Each batch has a part that stays here, and one for `work`, which must be picklable.

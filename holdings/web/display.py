@@ -18,7 +18,7 @@ from holdings.unimarc.record import Zone, first_value
 from holdings.unimarc.rules.lookup import copy_table
 from holdings.unimarc.rules.values import parse_date
 from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
-from holdings.unimarc.serials.statements import readable, readable_gaps
+from holdings.unimarc.serials.statements import readable_gaps, readable_statement
 from holdings.unimarc.text import printable
 
 # What a record's page says of each copy beyond its columns: the subfields to read out, by tag.
@@ -100,7 +100,7 @@ def addresses(zones: list[Zone]) -> list[str]:
 
 def statements(zones: list[Zone]) -> list[tuple[Label, str]]:
     """A copy's runs, supplements, indexes and gaps, as a reader would have them."""
-    spellers = dict.fromkeys(HOLDINGS_TAGS, readable) | {"959": readable_gaps}
+    spellers = dict.fromkeys(HOLDINGS_TAGS, readable_statement) | {"959": readable_gaps}
     texts = {tag: printable(spell([zone for zone in zones if zone.tag == tag])) for tag, spell in spellers.items()}
     return [(copy_table()[tag].label, text) for tag, text in texts.items() if text.strip()]
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.record import unpack
-from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, spans
+from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, year_ranges
 
 _MOST_TICKS = 10
 
@@ -57,5 +57,8 @@ def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
     ticks = bars((year, year) for year in range(first, first + length) if year % step == 0)
     return Timeline(
         ticks,
-        [TimelineRow(libraries[pk], bars(spans(years)), bars(spans(years - whole[pk]))) for pk, years in held.items()],
+        [
+            TimelineRow(libraries[pk], bars(year_ranges(years)), bars(year_ranges(years - whole[pk])))
+            for pk, years in held.items()
+        ],
     )

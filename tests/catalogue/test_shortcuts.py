@@ -163,12 +163,14 @@ class TestStretches:
         pieces = [piece + b"\x1d" for piece in data.split(b"\x1d")[:-1]]
         data = b"".join([*pieces[:30], extra, *pieces[30:]])
         in_stretches = self.outcome(shelves, data)
-        monkeypatch.setattr(records, "stretches", lambda *given: [])
+        monkeypatch.setattr(records, "cut_into_chunks", lambda *given: [])
         assert in_stretches == self.outcome(shelves, data)
         assert re.search(expected, str(in_stretches))
 
     def test_stretches_hold_whole_records_and_leave_out_nothing(self, data, tmp_path, settings):
-        cut = [data[one.start :][: one.length] for one in chunks.stretches(tmp_path / "made.mrc", settings.LIMITS)]
+        cut = [
+            data[one.start :][: one.length] for one in chunks.cut_into_chunks(tmp_path / "made.mrc", settings.LIMITS)
+        ]
         assert (len(cut) > 5, b"".join(cut), {piece[-1:] for piece in cut}) == (True, data, {b"\x1d"})
 
 

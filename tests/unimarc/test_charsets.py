@@ -15,8 +15,8 @@ from holdings.unimarc.charsets import (
     decode_iso5426,
     encode_iso5426,
     fit_iso5426,
-    is_twice_encoded,
-    repaired,
+    has_mojibake,
+    repair_text,
 )
 from holdings.unimarc.formats import FORMATS
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone
@@ -148,15 +148,15 @@ class TestTwiceEncoded:
         as_latin1 = text.encode().decode("latin-1")
         as_windows = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in text.encode())
         for damaged in (as_latin1, as_windows, as_latin1.encode().decode("latin-1")):
-            assert is_twice_encoded(damaged)
-            assert repaired(damaged) == text
+            assert has_mojibake(damaged)
+            assert repair_text(damaged) == text
 
     def test_only_the_damaged_part_changes(self):
-        assert repaired("\x98L'\x9cété «\xa0passé\xa0» en 8Â°") == "\x98L'\x9cété «\xa0passé\xa0» en 8°"
+        assert repair_text("\x98L'\x9cété «\xa0passé\xa0» en 8Â°") == "\x98L'\x9cété «\xa0passé\xa0» en 8°"
 
     @pytest.mark.parametrize(
         "text", ["«\xa0été\xa0»", "«CAFÉ»", "«AMANHÃ»", "„Gruß“", "\x98À\x9c demain", "voilà…»", "Âge", "SÃO", "É’"]
     )
     def test_sound_text_is_left_alone(self, text):
-        assert not is_twice_encoded(text)
-        assert repaired(text) == text
+        assert not has_mojibake(text)
+        assert repair_text(text) == text

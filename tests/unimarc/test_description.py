@@ -2,7 +2,7 @@ import pytest
 
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.control_numbers import has_national_number
-from holdings.unimarc.descriptions.exchange import UTF8, declaring
+from holdings.unimarc.descriptions.exchange import UTF8, with_declared_charset
 from holdings.unimarc.descriptions.standard_numbers import standard_number
 from holdings.unimarc.differences import merge
 from tests.samples import RCR, spelled, zones
@@ -54,7 +54,7 @@ def test_national_numbers(lines, is_national):
 @pytest.mark.parametrize(("old", "new"), [("01030405ba", "50      ba"), ("0103", "50  "), ("", "50")])
 def test_100_declares_the_character_set_and_keeps_the_rest(old, new):
     head = "100 ## $a20240506d2024    m  y0frey"
-    assert spelled(declaring(zones(f"{head}{old}$Xsuite"), UTF8)) == [f"{head}{new}$Xsuite"]
+    assert spelled(with_declared_charset(zones(f"{head}{old}$Xsuite"), UTF8)) == [f"{head}{new}$Xsuite"]
 
 
 @pytest.mark.parametrize(

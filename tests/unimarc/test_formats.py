@@ -75,7 +75,7 @@ def test_a_reading_names_its_format_and_character_set(name):
 @pytest.mark.parametrize("size", [1, 2, 7, 64])
 def test_reading_does_not_depend_on_where_the_chunks_end(name, size, monkeypatch):
     data = written(ALL, name).replace(b"\n", b"\r\n").replace(b"<record", b"<!-- <record> --><record")
-    monkeypatch.setattr(reading, "CHUNK", size)
+    monkeypatch.setattr(reading, "PIECE_SIZE", size)
     reader = getattr(formats, name, formats.xml)
     assert [found.outcome for found in reader.read(io.BytesIO(data))] == ALL
 

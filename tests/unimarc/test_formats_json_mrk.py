@@ -41,7 +41,7 @@ class TestJson:
         assert outcomes(written([], "json")) == []
 
     def test_records_that_open_with_another_key_are_streamed_too(self, monkeypatch):
-        monkeypatch.setattr(reading, "CHUNK", 7)
+        monkeypatch.setattr(reading, "PIECE_SIZE", 7)
         data = json.dumps([{"_id": rank, **found} for rank, found in enumerate(self.OBJECTS)]).encode()
         assert [found.outcome for found in formats.json.read(io.BytesIO(data))] == ALL
 

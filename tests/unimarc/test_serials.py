@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holdings.unimarc.record import Zone
-from holdings.unimarc.serials.sequences import Run, coded, parse_runs
-from holdings.unimarc.serials.statements import readable, readable_gaps, spelled_out
-from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, spans
+from holdings.unimarc.serials.sequences import IssueSequence, encode_sequence, parse_sequences
+from holdings.unimarc.serials.statements import readable_gaps, readable_statement, statement_from_codes
+from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, year_ranges
 from tests.samples import zones
 
 
@@ -20,13 +20,13 @@ from tests.samples import zones
     ],
 )
 def test_codes_are_spelled_out_as_sudoc_does(lines, text):
-    assert spelled_out(zones(*lines)) == text
+    assert statement_from_codes(zones(*lines)) == text
 
 
 def test_each_index_is_named_and_a_note_is_not_told_twice():
     lines = ["957 31 @$oAuteurs$i1950", "957 31 @$oMatières$i1960$zRelié", "957 31 @$oAuteurs$i1955"]
-    assert readable(zones(*lines)) == "Auteurs : (1950) ; (1955) ; Matières : (1960) [Relié]"
-    assert readable(zones("955 41 @$i1950$wlac$r(1950) [lac]")) == "(1950) [lac]"
+    assert readable_statement(zones(*lines)) == "Auteurs : (1950) ; (1955) ; Matières : (1960) [Relié]"
+    assert readable_statement(zones("955 41 @$i1950$wlac$r(1950) [lac]")) == "(1950) [lac]"
 
 
 def test_gaps_are_spelled_out():
@@ -42,12 +42,12 @@ POINT = st.fixed_dictionaries(
 
 @given(start=POINT, end=st.none() | POINT, is_open=st.booleans())
 def test_a_run_with_its_years_is_read_back_from_its_codes(start, end, is_open):
-    run = Run((start, end) if end else (start,), is_open and not end)
-    assert parse_runs(Zone.build("955", "31", coded(run))) == [run]
+    run = IssueSequence((start, end) if end else (start,), is_open and not end)
+    assert parse_sequences(Zone.build("955", "31", encode_sequence(run))) == [run]
 
 
 def test_a_run_whose_end_would_be_read_as_its_start_is_not_coded():
-    assert coded(Run(({"a": "1"}, {"i": "1995"}))) is None
+    assert encode_sequence(IssueSequence(({"a": "1"}, {"i": "1995"}))) is None
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_a_run_whose_end_would_be_read_as_its_start_is_not_coded():
     ],
 )
 def test_years_held(holdings, years):
-    assert spans(held_years(zones(f"955 31 @{holdings}", "957 31 @$oTables$i1800"), 2024)) == years
+    assert year_ranges(held_years(zones(f"955 31 @{holdings}", "957 31 @$oTables$i1800"), 2024)) == years
 
 
 def test_years_with_gaps():

@@ -26,7 +26,7 @@ def doubled_only_by(pid, number):
 
 
 def spread(work, count):
-    found = list(parallel.spread(work, ((str(n), n) for n in range(count))))
+    found = list(parallel.map_batches(work, ((str(n), n) for n in range(count))))
     assert [(kept, made) for kept, (made, _) in found] == [(str(n), 2 * n) for n in range(count)]
     return {pid for _, (_, pid) in found}
 
@@ -54,9 +54,9 @@ def test_the_work_is_done_here_where_no_process_can_start(monkeypatch):
 def test_no_process_outlives_one_that_is_killed():
     program = """
 import time
-from holdings.unimarc import spreading
-spreading._cores = lambda: 2
-for kept, made in spreading.spread(abs, ((n, n) for n in range(30))):
+from holdings.unimarc import parallel
+parallel._cores = lambda: 2
+for kept, made in parallel.map_batches(abs, ((n, n) for n in range(30))):
     if kept == 10:
         print(flush=True)
         time.sleep(60)

@@ -19,11 +19,11 @@ from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.formats.reading import Reading
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.parallel import spread
+from holdings.unimarc.parallel import map_batches
 from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.findings import Finding, Severity
 from holdings.unimarc.rules.table import PROFILES
-from holdings.unimarc.rules.validation import Placed, Validator, examine_packed
+from holdings.unimarc.rules.validation import ReportedFinding, Validator, examine_packed
 from holdings.unimarc.text import printable
 
 _PLACES_SHOWN = 6
@@ -100,7 +100,7 @@ class Command(CatalogueCommand):
             size = path.stat().st_size
             with path.open("rb") as stream:
                 batches = _Batches(_unless_of_another_kind(formats.read(stream, encoding, settings.LIMITS)))
-                with closing(spread(partial(examine_packed, validator.profile_name), batches)) as examined:
+                with closing(map_batches(partial(examine_packed, validator.profile_name), batches)) as examined:
                     for readings, records in examined:
                         self._report(name, readings, map(validator.compare, records))
                         self.show_progress(name, stream.tell() if size else 0, size, "B")
@@ -116,13 +116,13 @@ class Command(CatalogueCommand):
             return True
         return False
 
-    def _report(self, file: str, readings: list[Reading], findings: Iterator[list[Placed]]) -> None:
+    def _report(self, file: str, readings: list[Reading], findings: Iterator[list[ReportedFinding]]) -> None:
         lines: list[str] = []
         for reading in readings:
             where = Message("%(file)s, %(position)s", file=file, position=reading.place)
             if isinstance(reading.outcome, Message):
                 reason = Message("%(name)s: %(reason)s", name=where, reason=reading.outcome)
-                record, found = None, [Placed("", Finding("unreadable-record", "", "", reason))]
+                record, found = None, [ReportedFinding("", Finding("unreadable-record", "", "", reason))]
             else:
                 record, found = reading.outcome, next(findings)
                 self._records += 1
@@ -134,14 +134,14 @@ class Command(CatalogueCommand):
             self.close_bar()
             self.stdout.write("\n".join([*lines, ""]))
 
-    def _as_json(self, record: MarcRecord | None, where: Message, found: list[Placed]) -> Iterator[str]:
+    def _as_json(self, record: MarcRecord | None, where: Message, found: list[ReportedFinding]) -> Iterator[str]:
         number = control_number(record.zones) if record else ""
         for copy, finding in found:
             place = {"record": number, "copy": copy, "zone": finding.tag, "subfield": finding.subfield}
             fault = {"severity": finding.severity, "rule": finding.rule, "message": self.say(finding.message)}
             yield json.dumps({name: value or None for name, value in place.items()} | fault)
 
-    def _as_text(self, record: MarcRecord | None, where: Message, found: list[Placed]) -> Iterator[str]:
+    def _as_text(self, record: MarcRecord | None, where: Message, found: list[ReportedFinding]) -> Iterator[str]:
         lines = (
             [f"{control_number(record.zones)} {isbd.title(record.zones)[:70]} ({self.say(where)})"] if record else []
         )

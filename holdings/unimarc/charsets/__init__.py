@@ -3,7 +3,7 @@
 from holdings.unimarc.charsets.declaration import declared_charset
 from holdings.unimarc.charsets.detection import Decoder
 from holdings.unimarc.charsets.iso5426 import decode_iso5426, encode_iso5426
-from holdings.unimarc.charsets.mojibake import is_twice_encoded, may_be_twice_encoded, repaired
+from holdings.unimarc.charsets.mojibake import has_mojibake, may_have_mojibake, repair_text
 from holdings.unimarc.charsets.names import CHARSET_NAMES, charset_named, decode, encode
 from holdings.unimarc.charsets.substitutions import fit_iso5426
 
@@ -17,7 +17,7 @@ __all__ = [
     "encode",
     "encode_iso5426",
     "fit_iso5426",
-    "is_twice_encoded",
-    "may_be_twice_encoded",
-    "repaired",
+    "has_mojibake",
+    "may_have_mojibake",
+    "repair_text",
 ]

@@ -19,16 +19,16 @@ USUAL = re.compile(
 _CAPITALS_THEN_PUNCTUATION = re.compile(r"(?<=[A-Z]{2})[Ã-Ì][»”“’…\xa0\x98\x9c](?!\w)")
 
 
-def is_twice_encoded(text: str) -> bool:
-    return may_be_twice_encoded(text) and _repaired_once(text) != text
+def has_mojibake(text: str) -> bool:
+    return may_have_mojibake(text) and _repaired_once(text) != text
 
 
-def may_be_twice_encoded(text: str) -> bool:
+def may_have_mojibake(text: str) -> bool:
     """True of a text whenever any part of it is twice encoded."""
     return not text.isascii() and _SIGN.search(text.encode(errors="surrogatepass")) is not None
 
 
-def repaired(text: str) -> str:
+def repair_text(text: str) -> str:
     """Only the damaged stretches change. An accent that was decomposed stays so."""
     while (mended := _repaired_once(text)) != text:
         text = mended
@@ -54,12 +54,12 @@ def _is_sure(run: re.Match[str]) -> bool:
     return bool(USUAL.match(original)) and not _CAPITALS_THEN_PUNCTUATION.match(run.string, run.start())
 
 
-def has_twice_encoded_text(zones: Iterable[Zone]) -> bool:
-    return any(is_twice_encoded(zone.data) and _mended(zone) != zone for zone in zones if not zone.data.isascii())
+def zones_have_mojibake(zones: Iterable[Zone]) -> bool:
+    return any(has_mojibake(zone.data) and _mended(zone) != zone for zone in zones if not zone.data.isascii())
 
 
-def mended(zones: Iterable[Zone]) -> list[Zone]:
-    return [_mended(zone) if is_twice_encoded(zone.data) else zone for zone in zones]
+def repair_zones(zones: Iterable[Zone]) -> list[Zone]:
+    return [_mended(zone) if has_mojibake(zone.data) else zone for zone in zones]
 
 
 def _mended(zone: Zone) -> Zone:
@@ -67,5 +67,5 @@ def _mended(zone: Zone) -> Zone:
     if zone.is_control or zone.tag.startswith("00"):
         return zone
     return zone.with_subfields(
-        (code, value if code == "5" else repaired(value)) for code, value in zone.subfields
+        (code, value if code == "5" else repair_text(value)) for code, value in zone.subfields
     ).composed()

@@ -14,7 +14,7 @@ from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.findings import Finding, errors
 from holdings.unimarc.rules.table import load_table
 from holdings.unimarc.rules.zones import check_zone
-from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS, SEQUENCE_CODES
 from holdings.unimarc.serials.statements import statement, text_goes_beyond_codes, text_omits_codes
 
 _SUDOC_ZONES = frozenset({"940", "941", "959", "999"})
@@ -149,7 +149,7 @@ def _are_valid(runs: list[Zone], key: CopyKey) -> bool:
 
 def _recoded(zone: Zone) -> Zone:
     filled = {code for code, value in zone.subfields if value.strip()}
-    if not filled & CODED:
+    if not filled & SEQUENCE_CODES:
         return zone
     subfields = zone.without("r").subfields
     if "b" in filled and "a" not in filled:

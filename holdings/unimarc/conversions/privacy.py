@@ -51,33 +51,35 @@ def private_tags() -> frozenset[str]:
     return frozenset({*_codes_by_tag(), "999", "920", *_NAME_TAGS})
 
 
-def public_record(record: GroupedRecord, *, notes: bool = True, owners: bool = False) -> GroupedRecord:
+def public_record(
+    record: GroupedRecord, *, drop_private_subfields: bool = True, drop_owners: bool = False
+) -> GroupedRecord:
     """Without its confidential subfields (`notes`), and without 920 and the names that it is tied to (`owners`)."""
-    copies = [public_copy(copy, notes, owners) for copy in record.copies]
-    return GroupedRecord(record.leader, public_zones(record.zones, notes, owners), copies)
+    copies = [public_copy(copy, drop_private_subfields, drop_owners) for copy in record.copies]
+    return GroupedRecord(record.leader, public_zones(record.zones, drop_private_subfields, drop_owners), copies)
 
 
-def public_zones(zones: list[Zone], notes: bool = True, owners: bool = False) -> list[Zone]:
-    return [*filter(None, _shown(zones, notes, owners))]
+def public_zones(zones: list[Zone], drop_private_subfields: bool = True, drop_owners: bool = False) -> list[Zone]:
+    return [*filter(None, _shown(zones, drop_private_subfields, drop_owners))]
 
 
-def public_copy(copy: CopyZones, notes: bool = True, owners: bool = False) -> CopyZones:
+def public_copy(copy: CopyZones, drop_private_subfields: bool = True, drop_owners: bool = False) -> CopyZones:
     """The copy itself, if it has nothing to hide."""
-    if (zones := _shown(copy.zones, notes, owners)) == copy.zones:
+    if (zones := _shown(copy.zones, drop_private_subfields, drop_owners)) == copy.zones:
         return copy
     places = [place for place, zone in zip(copy.places, zones, strict=False) if zone]
     return CopyZones(copy.key, [zone for zone in zones if zone], places)
 
 
-def _shown(zones: list[Zone], notes: bool, owners: bool) -> list[Zone | None]:
+def _shown(zones: list[Zone], drop_private_subfields: bool, drop_owners: bool) -> list[Zone | None]:
     tags = private_tags()
-    return [_public(zone, notes, owners) if zone.tag in tags else zone for zone in zones]
+    return [_public(zone, drop_private_subfields, drop_owners) if zone.tag in tags else zone for zone in zones]
 
 
-def _public(zone: Zone, notes: bool, owners: bool) -> Zone | None:
-    if owners and _tells_the_owner(zone):
+def _public(zone: Zone, drop_private_subfields: bool, drop_owners: bool) -> Zone | None:
+    if drop_owners and _tells_the_owner(zone):
         return None
-    if not (codes := notes and private_codes(zone)):
+    if not (codes := drop_private_subfields and private_codes(zone)):
         return zone
     rest = zone.without(codes)
     return rest if any(code != "5" for code, _ in rest.subfields) else None

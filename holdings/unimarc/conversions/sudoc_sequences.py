@@ -3,7 +3,14 @@
 import re
 
 from holdings.unimarc.record import Subfield, Zone
-from holdings.unimarc.serials.sequences import CODED, SUDOC_MONTHS, Point, Run, coded, parse_runs
+from holdings.unimarc.serials.sequences import (
+    SEQUENCE_CODES,
+    SUDOC_MONTHS,
+    IssueSequence,
+    Point,
+    encode_sequence,
+    parse_sequences,
+)
 from holdings.unimarc.serials.statements import statement
 from holdings.unimarc.text import fold
 
@@ -28,7 +35,7 @@ _MONTHS = {
 
 def is_sudoc_run(zone: Zone) -> bool:
     """For a copy with an EPN: whether nothing national has been written into the zone since Sudoc delivered it."""
-    codes = "".join(code for code, value in zone.subfields if code in CODED and value.strip())
+    codes = "".join(code for code, value in zone.subfields if code in SEQUENCE_CODES and value.strip())
     return not (
         zone.indicators[0] == "3"
         or "g" in codes
@@ -41,9 +48,9 @@ def is_sudoc_run(zone: Zone) -> bool:
 
 def as_sudoc_run(zone: Zone) -> Zone:
     """The name of a supplement or an index (`$o`) becomes a comment, which still tells it from the others."""
-    runs = parse_runs(zone)
+    runs = parse_sequences(zone)
     codes = _sudoc_codes(runs[0]) if len(runs) == 1 else None
-    rest = [("z" if code == "o" else code, value) for code, value in zone.subfields if code not in CODED]
+    rest = [("z" if code == "o" else code, value) for code, value in zone.subfields if code not in SEQUENCE_CODES]
     key, notes = rest[:1], rest[1:]
     if codes:
         # A summary statement must not pass for a detailed one.
@@ -53,9 +60,9 @@ def as_sudoc_run(zone: Zone) -> Zone:
     return Zone.build(zone.tag, _UNSTATED, [*key, *([] if is_said else [("r", text)]), *notes])
 
 
-def _sudoc_codes(run: Run) -> list[Subfield] | None:
+def _sudoc_codes(run: IssueSequence) -> list[Subfield] | None:
     points = tuple(filter(None, map(_sudoc_point, run.points)))
-    return coded(Run(points, run.is_open)) if len(run.points) == len(points) <= 2 else None
+    return encode_sequence(IssueSequence(points, run.is_open)) if len(run.points) == len(points) <= 2 else None
 
 
 def _sudoc_point(point: Point) -> Point | None:

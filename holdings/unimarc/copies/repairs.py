@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from holdings.unimarc.charsets.mojibake import mended
+from holdings.unimarc.charsets.mojibake import repair_zones
 from holdings.unimarc.conversions.national import mended_location, with_tidy_key
 from holdings.unimarc.keys import CopyKey, copy_key
 from holdings.unimarc.messages import Message
@@ -40,7 +40,7 @@ _LEVELS = Repair(Message("Give the copy's own RCR, and move skipped levels up"),
 _REPAIRS = {
     "untidy-key": _KEY,
     "prefixed-key": _KEY,
-    "twice-encoded": Repair(Message("Mend the text that was encoded twice"), lambda zone, key: mended([zone])[0]),
+    "twice-encoded": Repair(Message("Mend the text that was encoded twice"), lambda zone, key: repair_zones([zone])[0]),
     "misspelt-code": Repair(Message("Spell the code as the list does"), _respelt),
     "bad-code 930 $j": Repair(
         Message("Turn the former code i into g"),

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from holdings.unimarc.charsets.mojibake import mended
+from holdings.unimarc.charsets.mojibake import repair_zones
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.record import Subfield, Zone, first_zone
 from holdings.unimarc.rules.schema import ZoneRule
@@ -30,7 +30,7 @@ def identifier(zone: Zone) -> str:
     """The second half of the `$5` that is made for it."""
     if zone.tag == "995" and (name := barcode(zone) or (item_number(zone) and f"item-{item_number(zone)}")):
         return indexable(name)
-    return f"{zone.tag}-" + hashlib.sha256(mended([zone])[0].data.encode()).hexdigest()[:10]
+    return f"{zone.tag}-" + hashlib.sha256(repair_zones([zone])[0].data.encode()).hexdigest()[:10]
 
 
 def is_made_from_content(name: str) -> bool:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.conversions.privacy import private_tags, public_copy, public_zones
 from holdings.unimarc.copies import zone919
-from holdings.unimarc.descriptions.exchange import declared_packed, signature, signed
+from holdings.unimarc.descriptions.exchange import declare_utf8_in_packed, sender_zone, with_sender_zone
 from holdings.unimarc.descriptions.kinds import exchange_leader
 from holdings.unimarc.formats import iso2709
 from holdings.unimarc.grouping import CopyZones, Place, interleaved, pack_places, places_by_tag, unpack_places
 from holdings.unimarc.record import END_OF_ZONE, pack, place_among, unpack, zones_of
 from holdings.unimarc.rules.copies import check_record_zone
-from holdings.unimarc.rules.findings import Finding, broken_rules
+from holdings.unimarc.rules.findings import Finding, held_back_reason
 from holdings.unimarc.rules.table import load_profile
 
 # They stand for 919's dates until the export, and open with the escape of packed zones so that no text spells them.
@@ -39,7 +39,7 @@ def ready_copy(copy: CopyZones, leader: str, findings: list[Finding], is_changed
     shown = public_copy(copy)
     converted, errors, omitted = to_national(shown, leader, findings if shown is copy else None)
     if errors:
-        return ReadyCopy(held_back_for=broken_rules(errors).stored())
+        return ReadyCopy(held_back_for=held_back_reason(errors).stored())
     stamped = zone919.with_spelt_dates(
         converted, _CREATED, _CHANGED if is_changed else "", zone919.CORRECTED * is_changed
     )
@@ -71,11 +71,11 @@ def written(sender: str, day: date, records: Sequence[ReadyRecord | None]) -> li
 
 def _written(sender: str, day: date, leader: str, description: str, copies: list[tuple[str, str]]) -> bytes:
     if sender and f"\x1fb{sender}" in description:  # It may have signed before.
-        description, sender = pack(signed(unpack(description), sender, day)), ""
-    pieces = declared_packed(description).split(END_OF_ZONE)
+        description, sender = pack(with_sender_zone(unpack(description), sender, day)), ""
+    pieces = declare_utf8_in_packed(description).split(END_OF_ZONE)
     tags, placed = [piece[:3] for piece in pieces], list[tuple[Place, str]]()
     if sender:
-        pieces.insert(at := place_among(tags, "801"), "".join(signature(sender, day)))
+        pieces.insert(at := place_among(tags, "801"), "".join(sender_zone(sender, day)))
         tags.insert(at, "801")
     for packed, places in copies:
         own = packed.split(END_OF_ZONE)

@@ -4,13 +4,9 @@ import hashlib
 import re
 from collections.abc import Iterable
 
-from holdings.unimarc.charsets import is_twice_encoded, repaired
-from holdings.unimarc.charsets.mojibake import mended
-from holdings.unimarc.descriptions.exchange import (
-    UTF8,
-    declared_packed,
-    declaring,
-)
+from holdings.unimarc.charsets import has_mojibake, repair_text
+from holdings.unimarc.charsets.mojibake import repair_zones
+from holdings.unimarc.descriptions.exchange import UTF8, declare_utf8_in_packed, with_declared_charset
 from holdings.unimarc.descriptions.standard_numbers import (
     standard_numbers,
 )
@@ -32,7 +28,7 @@ _STAMP = re.compile("\x1e005[^\x1e]*")
 
 def shared_zones(zones: Iterable[Zone]) -> list[Zone]:
     """The zones that belong to no copy and no library, as they would leave in UTF-8."""
-    return declaring(filter(_is_shared, zones), UTF8)
+    return with_declared_charset(filter(_is_shared, zones), UTF8)
 
 
 def _is_shared(zone: Zone) -> bool:
@@ -52,8 +48,8 @@ def packed_digest(packed: str) -> str:
     for at in reversed(marked_pieces(packed, pieces)):
         if _USUAL_KEY.match(pieces[at]) or not _is_shared(*zones_of([pieces[at]])):
             del pieces[at]
-    text = declared_packed(_STAMP.sub("", END_OF_ZONE.join(["", *pieces]))[1:])
-    text = pack(mended(unpack(text))) if is_twice_encoded(text) else text
+    text = declare_utf8_in_packed(_STAMP.sub("", END_OF_ZONE.join(["", *pieces]))[1:])
+    text = pack(repair_zones(unpack(text))) if has_mojibake(text) else text
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
@@ -71,5 +67,5 @@ def same_work(one: list[Zone], other: list[Zone]) -> bool:
     """For two descriptions under one local number: whether they share a standard number or a title."""
     if set(standard_numbers(one)) & set(standard_numbers(other)):
         return True
-    title = fold(repaired(first_value(one, "200", "a")))
-    return title == fold(repaired(first_value(other, "200", "a"))) if title else digest(one) == digest(other)
+    title = fold(repair_text(first_value(one, "200", "a")))
+    return title == fold(repair_text(first_value(other, "200", "a"))) if title else digest(one) == digest(other)

@@ -16,7 +16,7 @@ def control_number(zones: Iterable[Zone]) -> str:
     return indexable(zone.data.strip()) if zone else ""
 
 
-def renumbered(zones: list[Zone], number: str) -> list[Zone]:
+def with_control_number(zones: list[Zone], number: str) -> list[Zone]:
     """The zones under another 001, with the old one kept in 035."""
     zones = list(zones)
     if old := first_zone(zones, "001"):

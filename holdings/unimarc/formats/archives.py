@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, NamedTuple
 
-from holdings.unimarc.formats.reading import CHUNK, CutError
+from holdings.unimarc.formats.reading import PIECE_SIZE, CutError
 from holdings.unimarc.messages import Message, RefusalError
 
 ZIP, EMPTY_ZIP, GZIP = b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b"
@@ -89,7 +89,7 @@ def unpack(file: IO[bytes], member: Member) -> Iterator[bytes]:
 
 def _gunzip(file: IO[bytes], offset: int) -> Iterator[bytes]:
     file.seek(offset)
-    while following := file.read(CHUNK // 64):
+    while following := file.read(PIECE_SIZE // 64):
         if not following.strip(b"\0\r\n\x1a"):
             continue
         if not following.startswith(GZIP):
@@ -124,7 +124,7 @@ def _copy(file: IO[bytes], member: Member) -> Iterator[bytes]:
     if member.checksum is None and not left and not member.is_clutter:
         raise CutError(CUT)  # Only the lost directory knew its length.
     while left:
-        if not (piece := file.read(min(left, CHUNK))):
+        if not (piece := file.read(min(left, PIECE_SIZE))):
             raise CutError(CUT)
         left -= len(piece)
         yield piece
@@ -134,8 +134,8 @@ def _inflate(file: IO[bytes], kind: int) -> Iterator[bytes]:
     """Leaves the file just after the stream."""
     inflater = zlib.decompressobj(kind)
     while not inflater.eof:
-        packed = inflater.unconsumed_tail or file.read(CHUNK // 4)
-        if piece := inflater.decompress(packed, CHUNK):
+        packed = inflater.unconsumed_tail or file.read(PIECE_SIZE // 4)
+        if piece := inflater.decompress(packed, PIECE_SIZE):
             yield piece
         elif not packed and not inflater.eof:
             raise CutError(CUT)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 from holdings.unimarc.charsets import Decoder, decode_iso5426, encode
 from holdings.unimarc.charsets.iso5426 import carried
 from holdings.unimarc.formats.frames import Frame
-from holdings.unimarc.formats.reading import BOM, Limits, Position, Source, chunks
+from holdings.unimarc.formats.reading import BOM, Limits, Position, Source, read_pieces
 from holdings.unimarc.record import MarcRecord, Zone
 
 
@@ -32,7 +32,7 @@ def frames(source: Source, name: str, leader_line: re.Pattern[str], limits: Limi
 
 def _lines(source: Source, limits: Limits) -> Iterator[bytes]:
     pending, count = bytearray(), 0
-    for chunk in chunks(source):
+    for chunk in read_pieces(source):
         pending += chunk
         if b"\n" in chunk or b"\r" in chunk:
             # The last line waits for the next chunk, which may hold its end, or the LF of its CR.

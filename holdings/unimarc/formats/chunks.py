@@ -11,7 +11,7 @@ from holdings.unimarc.formats.reading import MB, Limits, Position, Reading
 _SIZE = MB // 2
 
 
-class Stretch(NamedTuple):
+class Chunk(NamedTuple):
     path: Path
     start: int
     length: int
@@ -28,7 +28,7 @@ class Stretch(NamedTuple):
         return reading._replace(position=Position(earlier + rank, byte=self.start + (byte or 0)))
 
 
-def stretches(path: Path, limits: Limits) -> list[Stretch]:
+def cut_into_chunks(path: Path, limits: Limits) -> list[Chunk]:
     """None unless the whole file is in UTF-8: a record in another set is decoded in the light of its neighbours."""
     size = path.stat().st_size
     if not path.is_file() or size <= _SIZE or size > limits.file_mb * MB:
@@ -43,7 +43,7 @@ def stretches(path: Path, limits: Limits) -> list[Stretch]:
             block = block[: block.rfind(b"\x1d") + 1] if start + len(block) < size else block
             if not block or not _is_plain_utf8(block):
                 return []
-            found.append(Stretch(path, start, len(block)))
+            found.append(Chunk(path, start, len(block)))
             start += len(block)
     return found
 

@@ -11,7 +11,7 @@ from typing import IO, cast
 from holdings.unimarc.formats import archives, kinds
 from holdings.unimarc.formats.archives import EMPTY_ZIP, GZIP, ZIP, Member
 from holdings.unimarc.formats.reading import (
-    CHUNK,
+    PIECE_SIZE,
     CutError,
     LimitError,
     Limits,
@@ -19,7 +19,7 @@ from holdings.unimarc.formats.reading import (
     Reading,
     Source,
     UnknownFormatError,
-    chunks,
+    read_pieces,
 )
 from holdings.unimarc.messages import Message, RefusalError
 
@@ -33,7 +33,7 @@ def read_file(source: Source, encoding: str | None, limits: Limits) -> Iterator[
         file.seek(0, io.SEEK_END)
         limits.check_file(file.tell() - start)
         file.seek(start)
-    return _File(encoding, limits).read(_counted(chunks(source), limits), file)
+    return _File(encoding, limits).read(_counted(read_pieces(source), limits), file)
 
 
 class _File:
@@ -152,7 +152,7 @@ def _with_head(pieces: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     """The first bytes, and all the pieces again."""
     head = bytearray()
     try:
-        while len(head) < CHUNK and (piece := next(pieces, None)) is not None:
+        while len(head) < PIECE_SIZE and (piece := next(pieces, None)) is not None:
             head += piece
     except CutError as cut:
         if not head:

@@ -17,10 +17,10 @@ from holdings.unimarc.formats.reading import (
     Position,
     Reading,
     Source,
-    chunks,
     clean_indicators,
     clean_leader,
     clean_tag,
+    read_pieces,
 )
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import END_OF_ZONE, SUBFIELD, MarcRecord, Zone, zones_from
@@ -44,7 +44,7 @@ def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_L
 
 def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes]]:
     pending, offset, rank = bytearray(), 0, 1
-    for chunk in chunks(source):
+    for chunk in read_pieces(source):
         *frames, rest = chunk.split(_END_OF_RECORD)
         if frames:
             frames[0], pending = bytes(pending) + frames[0], bytearray()

@@ -21,10 +21,10 @@ from holdings.unimarc.formats.reading import (
     Position,
     Reading,
     Source,
-    chunks,
     clean_leader,
     clean_tag,
     joined_indicators,
+    read_pieces,
 )
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import SUBFIELD, MarcRecord, Zone
@@ -66,7 +66,7 @@ def _frames(source: Source, limits: Limits) -> Iterator[Frame]:
 def _stretches(source: Source, limits: Limits) -> Iterator[bytes]:
     """The whole file, cut before each record."""
     pending, opening, rank, line = bytearray(), _opening(b"leader"), 0, 1
-    for chunk in chunks(source):
+    for chunk in read_pieces(source):
         start, seen = 0, len(pending)
         pending += chunk
         if not rank and (first := _FIRST_KEY.match(pending, 0, _LONGEST_OPENING)):

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 
-CHUNK = 1 << 18
+PIECE_SIZE = 1 << 18
 MB = 1_000_000
 BOM = b"\xef\xbb\xbf"
 _BLANK_IN_A_LEADER = re.compile(r'[^ -"$-~]')
@@ -116,8 +116,8 @@ class Limits:
 DEFAULT_LIMITS = Limits()
 
 
-def chunks(source: Source) -> Iterator[bytes]:
-    while chunk := source.read(CHUNK):
+def read_pieces(source: Source) -> Iterator[bytes]:
+    while chunk := source.read(PIECE_SIZE):
         yield chunk
 
 

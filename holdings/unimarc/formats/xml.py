@@ -20,10 +20,10 @@ from holdings.unimarc.formats.reading import (
     Position,
     Reading,
     Source,
-    chunks,
     clean_leader,
     clean_tag,
     joined_indicators,
+    read_pieces,
 )
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord, Subfield, Zone
@@ -79,7 +79,7 @@ def _declared_encoding(head: bytes) -> str | None:
 def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes, bool]]:
     """The whole file in pieces: first line, bytes, and whether it is a `record` with no other inside it."""
     pending, line, at, is_open, rank = bytearray(), 1, 0, False, 1
-    for chunk in chunks(source):
+    for chunk in read_pieces(source):
         pending += chunk
         start = 0
         while found := _MARKUP.search(pending, at):

@@ -5,18 +5,18 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from holdings.unimarc.charsets import may_be_twice_encoded
-from holdings.unimarc.charsets.mojibake import has_twice_encoded_text, mended
+from holdings.unimarc.charsets import may_have_mojibake
+from holdings.unimarc.charsets.mojibake import repair_zones, zones_have_mojibake
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.dialects import Translator, branch_of
 from holdings.unimarc.descriptions.comparing import packed_digest
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.formats import Reading
-from holdings.unimarc.formats.chunks import Stretch
+from holdings.unimarc.formats.chunks import Chunk
 from holdings.unimarc.keys import copy_key, is_copy_zone
 from holdings.unimarc.messages import Label
 from holdings.unimarc.record import MarcRecord, pack
-from holdings.unimarc.rules.characters import misdeclared
+from holdings.unimarc.rules.characters import wrongly_declared_charset
 
 _ODD_KEY = re.compile("\x1f5[^0-9]")
 
@@ -44,7 +44,7 @@ class Screen(NamedTuple):
     repair: bool
     needs_owners: bool
 
-    def stretch(self, stretch: Stretch) -> Screened:
+    def stretch(self, stretch: Chunk) -> Screened:
         screened = Screened()
         for reading in stretch.readings():
             self.add(reading, screened)
@@ -54,12 +54,12 @@ class Screen(NamedTuple):
         if not isinstance(record := reading.outcome, MarcRecord):
             screened.rejects.append(reading)
             return
-        screened.kinds[reading.format, reading.charset, misdeclared(record.zones, reading.charset)] += 1
+        screened.kinds[reading.format, reading.charset, wrongly_declared_charset(record.zones, reading.charset)] += 1
         # One look at the packed zones shows that most records need nothing.
         packed = pack(record.zones)
-        if may_be_twice_encoded(packed) and has_twice_encoded_text(record.zones):
+        if may_have_mojibake(packed) and zones_have_mojibake(record.zones):
             screened.twice_encoded += 1
-            record = record._replace(zones=mended(record.zones)) if self.repair else record
+            record = record._replace(zones=repair_zones(record.zones)) if self.repair else record
         if self.translator.may_apply(packed) and (flat := self.translator.flat_zones(record)):
             screened.dialects.update(rule.label for _, _, rule in flat)
             screened.branches.update(filter(None, (branch_of(zone, rule) for _, zone, rule in flat)))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from holdings.unimarc.charsets import CHARSET_NAMES, declared_charset, is_twice_encoded
-from holdings.unimarc.charsets.mojibake import mended
+from holdings.unimarc.charsets import CHARSET_NAMES, declared_charset, has_mojibake
+from holdings.unimarc.charsets.mojibake import repair_zones
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, Severity
@@ -11,7 +11,7 @@ from holdings.unimarc.rules.findings import Finding, Severity
 TWICE_ENCODED = "twice-encoded"
 
 
-def misdeclared(zones: list[Zone], charset: str) -> str:
+def wrongly_declared_charset(zones: list[Zone], charset: str) -> str:
     """What 100 `$a` declares, if the bytes say otherwise. Its code for Unicode covers UTF-16."""
     if charset == "ascii":
         return ""
@@ -20,7 +20,7 @@ def misdeclared(zones: list[Zone], charset: str) -> str:
 
 
 def check_declaration(zones: list[Zone], charset: str) -> Iterator[Finding]:
-    if declared := misdeclared(zones, charset):
+    if declared := wrongly_declared_charset(zones, charset):
         message = Message(
             "Positions 26-29 say %(declared)s, but the bytes are in %(found)s. Exports mend this.",
             declared=CHARSET_NAMES.get(declared, declared),
@@ -31,9 +31,9 @@ def check_declaration(zones: list[Zone], charset: str) -> Iterator[Finding]:
 
 def check_encoding(zones: Iterable[Zone]) -> Iterator[Finding]:
     for at, zone in enumerate(zones):
-        if zone.data.isascii() or not is_twice_encoded(zone.data):
+        if zone.data.isascii() or not has_mojibake(zone.data):
             continue
-        for (code, old), (_, new) in zip(zone.subfields, mended([zone])[0].subfields, strict=True):
+        for (code, old), (_, new) in zip(zone.subfields, repair_zones([zone])[0].subfields, strict=True):
             if old != new:
                 message = Message(
                     "This text seems to have been encoded twice, and to stand for “%(value)s”. "

@@ -16,7 +16,7 @@ from holdings.unimarc.rules.findings import Finding, Severity, errors
 from holdings.unimarc.rules.schema import Profile, ZoneRule
 from holdings.unimarc.rules.shapes import SHAPES_KEPT, shape_of
 from holdings.unimarc.rules.table import load_profile
-from holdings.unimarc.rules.zones import Verdict, verdict_on
+from holdings.unimarc.rules.zones import ShapeCheck, check_shape
 
 WARNING = Severity.WARNING
 
@@ -27,7 +27,7 @@ class _Verdict(NamedTuple):
     findings: list[Finding]
     tags: Counter[str]
     # For the zones that have a rule, by rank.
-    zones: list[tuple[int, Verdict]]
+    zones: list[tuple[int, ShapeCheck]]
 
 
 def check_copy(key: CopyKey, zones: list[Zone], leader: str, profile_name: str = "national") -> list[Finding]:
@@ -56,7 +56,7 @@ def _verdict_on(profile_name: str, serial: bool, own: int, shape: str) -> _Verdi
     whole = _Verdict([*_check_whole(profile, tags, serial)], tags, [])
     for index, zone in enumerate(zones):
         if rule := profile.zones.get(zone.tag):
-            whole.zones.append((index, verdict := verdict_on(rule, zone.data)))
+            whole.zones.append((index, verdict := check_shape(rule, zone.data)))
             found = [*_check_single_key(zone), *verdict.findings, *_check_use(rule, tags, serial)]
         elif zone.tag == "995" or zone.tag in profile.unchecked:
             continue

@@ -15,7 +15,7 @@ from holdings.unimarc.rules.links import check_links, counted_tags
 from holdings.unimarc.rules.schema import LEADER, Profile, Table, ZoneRule
 from holdings.unimarc.rules.shapes import SHAPES_KEPT, shapes_of
 from holdings.unimarc.rules.table import load_profile, load_table
-from holdings.unimarc.rules.zones import Verdict, check_zone, verdict_on
+from holdings.unimarc.rules.zones import ShapeCheck, check_shape, check_zone
 
 WARNING = Severity.WARNING
 
@@ -46,13 +46,13 @@ def check_description(record: MarcRecord, profile_name: str = "national") -> lis
 
 
 @lru_cache(maxsize=SHAPES_KEPT)
-def _acquittal(profile_name: str, shape: Zone) -> Verdict | None:
+def _acquittal(profile_name: str, shape: Zone) -> ShapeCheck | None:
     """The verdict of a table that finds nothing wrong with the shape, as is the case of nearly all."""
     profile = load_profile(profile_name)
     if shape.tag in profile.zones and (shape.values("5") or check_record_zone(shape, profile_name)):
         return None
     rules = (load_table(name).get(shape.tag) for name in profile.descriptions)
-    verdicts = (verdict_on(rule, shape.data) for rule in rules if rule and not rule.content)
+    verdicts = (check_shape(rule, shape.data) for rule in rules if rule and not rule.content)
     return next((verdict for verdict in verdicts if not verdict.findings), None)
 
 

@@ -5,21 +5,21 @@ from dataclasses import replace
 from holdings.unimarc.messages import Message
 from holdings.unimarc.rules.findings import Finding, Severity
 
-DOUBLE_KEY = Finding(
+DUPLICATE_KEY = Finding(
     "double-key",
     "930",
     "5",
     Message("Another record has a copy with the same $5. Remove the one that is on the wrong record."),
     Severity.WARNING,
 )
-DOUBLE_BARCODE = Finding(
+DUPLICATE_BARCODE = Finding(
     "double-barcode",
     "915",
     "b",
     Message("Another copy of this library has the same barcode. Check both against their labels."),
     Severity.WARNING,
 )
-DOUBLE_BARCODE_995 = replace(DOUBLE_BARCODE, tag="995", subfield="f")
+DUPLICATE_BARCODE_995 = replace(DUPLICATE_BARCODE, tag="995", subfield="f")
 SHARED_SET_NUMBER = Finding(
     "shared-set-number",
     "930",
@@ -27,7 +27,7 @@ SHARED_SET_NUMBER = Finding(
     Message("Another library uses this set number on this record. Give one of the sets another number."),
     Severity.WARNING,
 )
-POSSIBLE_DOUBLE = Finding(
+POSSIBLE_DUPLICATE = Finding(
     "possible-double",
     "995",
     "",

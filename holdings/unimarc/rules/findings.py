@@ -49,14 +49,14 @@ def errors(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.is_error]
 
 
-def broken_rules(errors: list[Finding]) -> Message:
+def held_back_reason(errors: list[Finding]) -> Message:
     """Why a copy is held back."""
     first, count = errors[0], len(errors)
     reason = Message("held back, zone %(place)s. %(reason)s", place=first.place, reason=first.message)
     return reason if count == 1 else Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=count)
 
 
-def united(findings: list[Finding], blocking: Sequence[Finding]) -> list[Finding]:
+def merge_findings(findings: list[Finding], blocking: Sequence[Finding]) -> list[Finding]:
     """A save may hold a warning to be an error."""
     graver = {finding.fault for finding in blocking}
     kept = [finding for finding in findings if finding.is_error or finding.fault not in graver]

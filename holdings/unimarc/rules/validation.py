@@ -35,13 +35,13 @@ _ONLY_995 = Finding(
 _SCRATCH = "PRAGMA cache_size = -16000; CREATE TABLE seen (name PRIMARY KEY, bearer) WITHOUT ROWID"
 
 
-class Placed(NamedTuple):
+class ReportedFinding(NamedTuple):
     # Empty for a finding in the description.
     copy: str
     finding: Finding
 
 
-class Examined(NamedTuple):
+class ExaminedRecord(NamedTuple):
     """What a record shows by itself."""
 
     number: str
@@ -50,7 +50,7 @@ class Examined(NamedTuple):
     copies: list[tuple[str, str, list[Finding], list[str]]]
 
 
-def examine(profile_name: str, record: MarcRecord, charset: str = "ascii") -> Examined:
+def examine(profile_name: str, record: MarcRecord, charset: str = "ascii") -> ExaminedRecord:
     profile, description, own = load_profile(profile_name), list[Zone](), list[Zone]()
     for zone in record.zones:
         if not (("\x1f5" in zone.data or zone.tag == "995") and is_copy_zone(zone)):
@@ -61,7 +61,10 @@ def examine(profile_name: str, record: MarcRecord, charset: str = "ascii") -> Ex
     general += check_declaration(record.zones, charset)
     if not own and not is_deletion(record.leader):
         general += profile.graded(_without_copies(profile, record.zones))
-    examined, copies = Examined(control_number(record.zones), general, []), group(MarcRecord(record.leader, own)).copies
+    examined, copies = (
+        ExaminedRecord(control_number(record.zones), general, []),
+        group(MarcRecord(record.leader, own)).copies,
+    )
     in_shared_sets = _in_shared_sets(copies) if copies[1:] else ()
     for copy in copies:
         if profile.flat:
@@ -74,7 +77,7 @@ def examine(profile_name: str, record: MarcRecord, charset: str = "ascii") -> Ex
     return examined
 
 
-def examine_packed(profile_name: str, records: list[tuple[str, str, str]]) -> list[Examined]:
+def examine_packed(profile_name: str, records: list[tuple[str, str, str]]) -> list[ExaminedRecord]:
     """Each leader, packed zones and character set. For another process."""
     return [examine(profile_name, MarcRecord(leader, unpack(zones)), charset) for leader, zones, charset in records]
 
@@ -107,22 +110,24 @@ class Validator:
     def close(self) -> None:
         self._seen.close()
 
-    def check(self, record: MarcRecord, charset: str = "ascii") -> list[Placed]:
+    def check(self, record: MarcRecord, charset: str = "ascii") -> list[ReportedFinding]:
         return self.compare(examine(self.profile_name, record, charset))
 
-    def compare(self, record: Examined) -> list[Placed]:
+    def compare(self, record: ExaminedRecord) -> list[ReportedFinding]:
         """Its own findings, and those that the earlier records bring out."""
         self._count += 1
         # The parts of a split record share its 001.
         number = record.number or f"\0{self._count}"
-        placed = [Placed("", finding) for finding in record.of_description]
+        placed = [ReportedFinding("", finding) for finding in record.of_description]
         for rcr, identifier, findings, codes in record.copies:
             key, found = f"{rcr}:{identifier}", list(findings)
             if not self._is_flat and self._belongs_to_another(f"5 {key}", number):
-                found.append(duplicate_copies.DOUBLE_KEY)
+                found.append(duplicate_copies.DUPLICATE_KEY)
             if sum(self._belongs_to_another(f"b {rcr} {code}", f"{number} {key}") for code in codes):
-                found.append(duplicate_copies.DOUBLE_BARCODE_995 if self._is_flat else duplicate_copies.DOUBLE_BARCODE)
-            placed += [Placed(key.removeprefix(":"), finding) for finding in found]
+                found.append(
+                    duplicate_copies.DUPLICATE_BARCODE_995 if self._is_flat else duplicate_copies.DUPLICATE_BARCODE
+                )
+            placed += [ReportedFinding(key.removeprefix(":"), finding) for finding in found]
         return placed
 
     def _belongs_to_another(self, name: str, bearer: str) -> bool:

@@ -21,7 +21,7 @@ _LONGEST_LIST_SHOWN = 25
 _SURELY_SHORT = ZONE_LIMIT // 4
 
 
-class Verdict(NamedTuple):
+class ShapeCheck(NamedTuple):
     """On a shape: what it breaks, and what is left to check in each zone that has it."""
 
     rule: ZoneRule
@@ -51,12 +51,12 @@ def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tags: Mapping[st
     if rule.content:
         wrong = () if rule.content.accepts(zone.data) else _check_value(rule.tag, "", rule.content, zone.data)
         return [*_check_obsolete(rule), *wrong]
-    verdict = verdict_on(rule, shape_of(zone.data))
+    verdict = check_shape(rule, shape_of(zone.data))
     return verdict.findings + verdict.check_content(zone, key, tags)
 
 
 @lru_cache(maxsize=SHAPES_KEPT)
-def verdict_on(rule: ZoneRule, shape: str) -> Verdict:
+def check_shape(rule: ZoneRule, shape: str) -> ShapeCheck:
     zone = Zone(rule.tag, shape)
     filled = filled_subfields(zone)
     findings = [*_check_obsolete(rule), *_check_indicators(rule, zone)]
@@ -70,7 +70,7 @@ def verdict_on(rule: ZoneRule, shape: str) -> Verdict:
     later = [condition for condition in conditions if condition.looks_at_values or condition.looks_at_fellows]
     findings += check_conditions(rule, [condition for condition in conditions if condition not in later], zone, {})
     constrained = [(code, one) for code in filled if (one := rule.subfields.get(code)) and one.constrains_values]
-    return Verdict(rule, findings, constrained, later)
+    return ShapeCheck(rule, findings, constrained, later)
 
 
 def _check_obsolete(rule: ZoneRule) -> Iterator[Finding]:

@@ -22,12 +22,12 @@ def parse_gaps(subfields: Iterable[Subfield]) -> list[Gap]:
     return [*filter(None, gaps)]
 
 
-def coded_gaps(gaps: Sequence[Gap]) -> list[Subfield]:
+def encode_gaps(gaps: Sequence[Gap]) -> list[Subfield]:
     separated = ([(SEPARATOR, ""), *((code, gap[code]) for code in GAP_CODES if code in gap)] for gap in gaps)
     return [subfield for gap in separated for subfield in gap][1:]
 
 
-def spelled_gaps(gaps: Sequence[Gap]) -> str:
+def format_gaps(gaps: Sequence[Gap]) -> str:
     """As Sudoc writes `$r`: `vol. 3 no. 2,4 (1996) ; (1998)`."""
 
     def spelled(gap: Gap) -> str:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 
 from holdings.unimarc.record import Zone
-from holdings.unimarc.serials.gaps import parse_gaps, spelled_gaps
-from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS, Point, Run, parse_runs
+from holdings.unimarc.serials.gaps import format_gaps, parse_gaps
+from holdings.unimarc.serials.sequences import HOLDINGS_TAGS, SEQUENCE_CODES, IssueSequence, Point, parse_sequences
 
 _CAPTIONS = {"a": "vol. ", "b": "no. "}
 _GAP_NOTE = "Lacunes : "
@@ -21,7 +21,7 @@ def statement(zones: list[Zone]) -> str:
     return " ; ".join(filter(None, (_coded_runs(zone) or " ; ".join(_texts([zone], "r")) for zone in zones)))
 
 
-def readable(zones: list[Zone]) -> str:
+def readable_statement(zones: list[Zone]) -> str:
     """The statement with its names and notes. Each supplement or index stands apart."""
     by_name: dict[str, list[Zone]] = {}
     for zone in zones:
@@ -34,7 +34,7 @@ def readable(zones: list[Zone]) -> str:
     return " ; ".join(filter(None, parts))
 
 
-def spelled_out(zones: list[Zone]) -> str:
+def statement_from_codes(zones: list[Zone]) -> str:
     """From the codes alone, as Sudoc writes `$r`: `vol. 1 no. 2 (jan-1990) - no. 9 (1995) ; (1997)-.... [lac]`."""
     parts = (
         " ".join(filter(None, [_coded_runs(zone), *(f"[{note}]" for note in _texts([zone], "zw"))])) for zone in zones
@@ -53,7 +53,7 @@ def readable_gaps(zones: list[Zone]) -> str:
 
 
 def _spelled_gaps(zones: list[Zone]) -> str:
-    return spelled_gaps([gap for zone in zones for gap in parse_gaps(zone.subfields)])
+    return format_gaps([gap for zone in zones for gap in parse_gaps(zone.subfields)])
 
 
 def with_texts_renewed(before: list[Zone], after: list[Zone]) -> list[Zone]:
@@ -66,7 +66,7 @@ def with_texts_renewed(before: list[Zone], after: list[Zone]) -> list[Zone]:
 
 
 def _spelled_runs(zones: list[Zone]) -> str:
-    return spelled_out(zones) if any(map(parse_runs, zones)) else ""
+    return statement_from_codes(zones) if any(map(parse_sequences, zones)) else ""
 
 
 def _renewed(old: list[Zone], new: list[Zone], spell: Callable[[list[Zone]], str]) -> list[Zone]:
@@ -81,8 +81,8 @@ def _renewed(old: list[Zone], new: list[Zone], spell: Callable[[list[Zone]], str
 
 def is_text_outdated(old: list[Zone], new: list[Zone]) -> bool:
     """For the zones of one tag: whether a `$r` beside codes, left as it was, gives a number that they have lost."""
-    beside_codes = [zone for zone in new if _words([zone], CODED)]
-    lost = _words(old, CODED) - _words(new, [*CODED, "w", "z"])
+    beside_codes = [zone for zone in new if _words([zone], SEQUENCE_CODES)]
+    lost = _words(old, SEQUENCE_CODES) - _words(new, [*SEQUENCE_CODES, "w", "z"])
     return _texts(old, "r") == _texts(new, "r") and any(word.isdigit() for word in lost & _words(beside_codes, "r"))
 
 
@@ -102,12 +102,12 @@ def with_note_on_gaps(before: list[Zone], after: list[Zone]) -> list[Zone]:
 
 def text_goes_beyond_codes(zones: list[Zone]) -> bool:
     """Whether a `$r` beside coded runs gives a year or an issue that stands nowhere else, as after a correction."""
-    beside_codes = [zone for zone in zones if _words([zone], CODED)]
-    return any(word.isdigit() for word in _words(beside_codes, "r") - _words(zones, [*CODED, "o", "w", "z"]))
+    beside_codes = [zone for zone in zones if _words([zone], SEQUENCE_CODES)]
+    return any(word.isdigit() for word in _words(beside_codes, "r") - _words(zones, [*SEQUENCE_CODES, "o", "w", "z"]))
 
 
 def text_omits_codes(zones: list[Zone]) -> bool:
-    return not _words(zones, CODED) <= _words(zones, "r")
+    return not _words(zones, SEQUENCE_CODES) <= _words(zones, "r")
 
 
 def _texts(zones: list[Zone], codes: Iterable[str]) -> list[str]:
@@ -123,10 +123,10 @@ def _split(text: str) -> set[str]:
 
 
 def _coded_runs(zone: Zone) -> str:
-    return " = ".join(_run(run, captioned=zone.indicators[1] != "2") for run in parse_runs(zone))
+    return " = ".join(_run(run, captioned=zone.indicators[1] != "2") for run in parse_sequences(zone))
 
 
-def _run(run: Run, captioned: bool) -> str:
+def _run(run: IssueSequence, captioned: bool) -> str:
     return " - ".join(_point(point, captioned) for point in run.points) + ("-...." if run.is_open else "")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from holdings.unimarc.record import Zone, first_value
 from holdings.unimarc.serials.gaps import parse_gaps
-from holdings.unimarc.serials.sequences import parse_runs
+from holdings.unimarc.serials.sequences import parse_sequences
 
 _YEAR = r"(?<![0-9])(?:1[5-9]|20)[0-9]{2}(?![0-9])"
 
@@ -20,7 +20,7 @@ def held_years(zones: Iterable[Zone], until: int) -> set[int]:
     """Of the serial itself, and not of its supplements or indexes. A run that gives no year adds none."""
     held: set[int] = set()
     for zone in (zone for zone in zones if zone.tag == "955"):
-        if not (runs := parse_runs(zone)):
+        if not (runs := parse_sequences(zone)):
             held.update(year for text in zone.values("r") for year in _in_text(text, until))
         for run in runs:
             years = [int(year) for point in run.points for year in re.findall(_YEAR, point.get("i", ""))]
@@ -34,7 +34,7 @@ def incomplete_years(zones: Iterable[Zone], until: int) -> set[int]:
     return {year for gap in gaps for year in _in_text(gap.get("a", ""), until)}
 
 
-def spans(years: Iterable[int]) -> list[tuple[int, int]]:
+def year_ranges(years: Iterable[int]) -> list[tuple[int, int]]:
     """Consecutive years, as their first and their last."""
     found: list[tuple[int, int]] = []
     for year in sorted(years):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
-from holdings.unimarc.charsets import repaired
+from holdings.unimarc.charsets import repair_text
 from holdings.unimarc.descriptions.short_record import ELEMENTS, blank_record, with_elements
 from holdings.unimarc.record import MarcRecord, Zone, first_zone, insert_by_tag
 from holdings.unimarc.rules.table import load_list
@@ -67,7 +67,7 @@ class Work:
 @lru_cache(maxsize=4096)
 def _comparable(text: str) -> str:
     """Folded, but `C++` is not `C`."""
-    return fold(repaired(text)) + "".join(re.findall("[+#]", text)) or text
+    return fold(repair_text(text)) + "".join(re.findall("[+#]", text)) or text
 
 
 def are_related_titles(title: str, other: str) -> bool:

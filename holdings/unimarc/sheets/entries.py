@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from holdings.unimarc.charsets import is_twice_encoded, repaired
+from holdings.unimarc.charsets import has_mojibake, repair_text
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets.cells import RowPosition, SheetRow, cell_error
@@ -68,7 +68,7 @@ class RowEntry:
 
 
 def _mended(text: str) -> str:
-    return unicodedata.normalize("NFC", repaired(text)) if is_twice_encoded(text) else text
+    return unicodedata.normalize("NFC", repair_text(text)) if has_mojibake(text) else text
 
 
 def read_entry(

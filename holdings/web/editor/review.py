@@ -10,7 +10,7 @@ from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.messages import Label, Message, RefusalError
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.copies import check_copy
-from holdings.unimarc.rules.findings import Finding, united
+from holdings.unimarc.rules.findings import Finding, merge_findings
 from holdings.web.display import statements
 from holdings.web.editor.save_targets import SaveTarget
 
@@ -52,6 +52,6 @@ def review(target: SaveTarget, zones: list[Zone]) -> Review:
     faults = {finding.fault for finding in blocking}
     converted = {f.fault: f for f in findings if f.fault not in faults and is_converted(f, conversion)}
     found.converted = list(converted.values())
-    found.findings = [finding for finding in united(findings, blocking) if finding.fault not in converted]
+    found.findings = [finding for finding in merge_findings(findings, blocking) if finding.fault not in converted]
     found.findings += doubles_if_saved(copy, zones)
     return found

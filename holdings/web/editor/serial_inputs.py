@@ -10,8 +10,16 @@ from django.utils.dates import MONTHS
 from django.utils.translation import gettext as _
 
 from holdings.unimarc.record import Subfield, Zone
-from holdings.unimarc.serials.gaps import GAP_CODES, SEPARATOR, coded_gaps, parse_gaps
-from holdings.unimarc.serials.sequences import CODED, HOLDINGS_TAGS, SUDOC_MONTHS, Point, Run, coded, parse_runs
+from holdings.unimarc.serials.gaps import GAP_CODES, SEPARATOR, encode_gaps, parse_gaps
+from holdings.unimarc.serials.sequences import (
+    HOLDINGS_TAGS,
+    SEQUENCE_CODES,
+    SUDOC_MONTHS,
+    IssueSequence,
+    Point,
+    encode_sequence,
+    parse_sequences,
+)
 from holdings.web.editor.inputs import Input
 from holdings.web.forms.fields import choice_field, text_field, typed_or_stored
 
@@ -24,8 +32,8 @@ class SequenceInput(Input):
     template = "editor/inputs/run.html"
 
     def __init__(self, zone: Zone) -> None:
-        (run,) = parse_runs(zone) or [Run(())]
-        super().__init__("run", "".join(CODED), bool(run.points))
+        (run,) = parse_sequences(zone) or [IssueSequence(())]
+        super().__init__("run", "".join(SEQUENCE_CODES), bool(run.points))
         self._keeps_bare_issues = any("b" in point for point in run.points) and not _has_volume(run.points)
         self._stored = dict(zip(_ENDS, [*map(_as_row, run.points), {}, {}], strict=False))
         labels = {"a": _("Volume"), "b": _("Issue"), "k": _("Day"), "j": _("Month"), "i": _("Year")}
@@ -42,8 +50,8 @@ class SequenceInput(Input):
     @staticmethod
     def fits(zone: Zone) -> bool:
         """A parallel numbering or a third level is edited subfield by subfield."""
-        used = {code for code, value in zone.subfields if code in CODED and (value.strip() or code == "g")}
-        return zone.tag in HOLDINGS_TAGS and used <= set(_ROW) and all(len(r.points) < 3 for r in parse_runs(zone))
+        used = {code for code, value in zone.subfields if code in SEQUENCE_CODES and (value.strip() or code == "g")}
+        return zone.tag in HOLDINGS_TAGS and used <= set(_ROW) and all(len(r.points) < 3 for r in parse_sequences(zone))
 
     def read(self, cleaned: Mapping[str, Any]) -> list[Subfield]:
         start, end = (self._point(name, cleaned) for name in _ENDS)
@@ -57,7 +65,7 @@ class SequenceInput(Input):
         points = tuple(filter(None, (start, end)))
         if not self._keeps_bare_issues and not _has_volume(points):
             points = tuple(map(_with_issue_first, points))
-        subfields = coded(Run(points, cleaned["open"])) if points else []
+        subfields = encode_sequence(IssueSequence(points, cleaned["open"])) if points else []
         if subfields is None:
             raise ValidationError(_("Give the start and the end in the same way, both with their year for instance."))
         return subfields
@@ -111,7 +119,7 @@ class GapsInput(Input):
                 gaps.append(gap)
             if gap != stored and any(row.values()) and not row["a"]:
                 raise ValidationError(_("Give the year of the gap in row %(rank)s.") % {"rank": rank})
-        return coded_gaps([*filter(None, gaps)])
+        return encode_gaps([*filter(None, gaps)])
 
 
 def sequence_indicators(old: Zone, subfields: list[Subfield]) -> str:
@@ -119,11 +127,11 @@ def sequence_indicators(old: Zone, subfields: list[Subfield]) -> str:
     level, form = old.indicators[0], old.indicators[1]
     new = old.with_subfields(subfields)
     numbers = [
-        value for run in parse_runs(new) for point in run.points for code, value in point.items() if code in "ab"
+        value for run in parse_sequences(new) for point in run.points for code, value in point.items() if code in "ab"
     ]
-    if not parse_runs(new):
+    if not parse_sequences(new):
         form = " "
-    elif not parse_runs(old):
+    elif not parse_sequences(old):
         level, form = level if level == "4" else "3", "1" if all(number[0].isdigit() for number in numbers) else "2"
     # A detailed statement has no room for a note on gaps.
     return ("3" if level == "4" and new.value("w") and not old.value("w") else level) + form

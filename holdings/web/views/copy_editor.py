@@ -17,7 +17,7 @@ from holdings.catalogue.findings import sentence
 from holdings.catalogue.shelves import save_template
 from holdings.models import Copy, CopyTemplate
 from holdings.unimarc import differences
-from holdings.unimarc.charsets.mojibake import has_twice_encoded_text, mended
+from holdings.unimarc.charsets.mojibake import repair_zones, zones_have_mojibake
 from holdings.unimarc.copies.new_copies import rekeyed
 from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.messages import RefusalError
@@ -80,7 +80,7 @@ class CopyEditor:
         copy, found = self._target.copy, review(self._target, form.edited())
         form.show(found.findings)
         context |= {"copy": copy, "record": copy.record, "target": self._target, "form": form, "review": found}
-        context |= {"can_be_mended": has_twice_encoded_text(form.edited()), "work_list": self._work_list}
+        context |= {"can_be_mended": zones_have_mojibake(form.edited()), "work_list": self._work_list}
         context |= {"as_text": self._as_text, "view": self._request.session.get("editor_view", "simple")}
         return render(self._request, template, context | {"is_refused": status == REFUSED}, status=status)
 
@@ -91,7 +91,7 @@ class CopyEditor:
         else:
             draft, focus = replace(form.draft, zones=form.edited()), Focus()
         if self._action == "repair":
-            draft = replace(draft, zones=mended(draft.zones))
+            draft = replace(draft, zones=repair_zones(draft.zones))
         if self._action == "template":
             name = tidy_text(displayable(posted.get("template_name", "")))[:_TEMPLATE_NAME_LENGTH]
             save_template(self._request.user, copy.library, name, draft.key, draft.zones)

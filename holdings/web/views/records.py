@@ -16,13 +16,13 @@ from holdings.i18n import say
 from holdings.models import Record
 from holdings.save_checks import blocking_in_record
 from holdings.unimarc import differences
-from holdings.unimarc.charsets.mojibake import has_twice_encoded_text, mended
+from holdings.unimarc.charsets.mojibake import repair_zones, zones_have_mojibake
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.rules.descriptions import check_description
-from holdings.unimarc.rules.findings import united
+from holdings.unimarc.rules.findings import merge_findings
 from holdings.web import display
 from holdings.web.after_scan import copy_form_url, with_scanned_number
 from holdings.web.editor.draft import RecordDraft
@@ -81,7 +81,7 @@ class _RecordEditor:
             return self._page("records/form.html", form, REFUSED)
         draft = RecordDraft(draft.pk, draft.version, form.edited())
         if action == "repair":
-            return self.show(replace(draft, content=draft.content._replace(zones=mended(draft.content.zones))))
+            return self.show(replace(draft, content=draft.content._replace(zones=repair_zones(draft.content.zones))))
         if action:
             self._form_class = RecordTextForm if action == "text" else ShortForm
             return self.show(draft)
@@ -106,7 +106,7 @@ class _RecordEditor:
         content, whole = form.edited(), self._whole(form.draft.version, form.edited())
         if not context.get("is_blank"):
             blocking = blocking_in_record(self._record or Record.for_content(whole), whole, self._request.user)
-            form.show(united(check_description(content), blocking))
+            form.show(merge_findings(check_description(content), blocking))
         context |= {
             "record": self._record,
             "form": form,
@@ -115,7 +115,7 @@ class _RecordEditor:
             "hidden_count": len(whole.zones) - len(content.zones),
             "twins": [] if self._record else sharing_a_number(content.zones)[:5],
             "as_text": isinstance(form, RecordTextForm),
-            "can_be_mended": has_twice_encoded_text(content.zones),
+            "can_be_mended": zones_have_mojibake(content.zones),
             "is_refused": status == REFUSED,
         }
         return render(self._request, template, context, status=status)
