@@ -12,7 +12,7 @@ from exports.schedules.starting import start
 from exports.tasks import run_export
 from holdings.models import Copy, Library, Record, User
 from holdings.models.jobs import Status
-from holdings.unimarc.copies.subfield_edits import with_set
+from holdings.unimarc.copies.subfield_edits import set_subfield
 from holdings.writing import writing
 
 
@@ -53,7 +53,7 @@ def run_of_changes(count: int, times: int) -> float:
     for rank in range(times):
         with writing() as writer:
             for copy in Copy.objects.filter(pk__in=chance.sample(range(1, last + 1), count)):
-                writer.save_copy(copy, with_set(copy.zones, copy.key, "316", "a", f"Note {rank}"))
+                writer.save_copy(copy, set_subfield(copy.zones, copy.key, "316", "a", f"Note {rank}"))
         seconds.append(scheduled_run())
     return sorted(seconds)[times // 2]
 

@@ -15,11 +15,11 @@ def say(text: Message | Label) -> str:
     return text.in_language(language) if isinstance(text, Label) else text.render(gettext, language)
 
 
-def speaker() -> Callable[[Message], str]:
+def message_renderer() -> Callable[[Message], str]:
     """`say` for thousands of messages. Finding the current language takes longer than the rest."""
     translate, language = cache(gettext), get_language() or "en"
     return lambda message: message.render(translate, language)
 
 
-def labelled(codes: CodeList) -> list[tuple[str, str]]:
+def labelled_choices(codes: CodeList) -> list[tuple[str, str]]:
     return [(code, say(label)) for code, label in codes.items()]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from holdings import access
 from holdings.models import Copy, Library, Record, User
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.copies.shelving import free_set_numbers, shelving
+from holdings.unimarc.copies.shelving import free_set_numbers, read_shelving
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.descriptions.kinds import is_deletion, is_serial
 from holdings.unimarc.keys import CopyKey, copy_key, is_copy_zone, library_of, unsuffixed
@@ -84,7 +84,7 @@ def _check_texts(zones: list[Zone], stored: list[Zone]) -> Iterator[Finding]:
 
 def _check_new_set(copy: Copy, zones: list[Zone]) -> list[Finding]:
     """A new set takes a number that is free in the whole record."""
-    number = shelving(copy.key, zones).set_number
+    number = read_shelving(copy.key, zones).set_number
     sets = list(copy.record.sets.values_list("library", "number")) if number and copy.record.pk else []
     used = {taken for _, taken in sets}
     if number not in used or (copy.library_id, number) in sets:

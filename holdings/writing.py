@@ -19,11 +19,11 @@ from holdings.models import Copy, ImportRun, Library, Record, Revision, User
 from holdings.models.catalogue import Versioned
 from holdings.save_checks import blocking_in_copy, blocking_in_record
 from holdings.storage import derived
-from holdings.storage.bulk_import import pour
-from holdings.storage.locks import turn
+from holdings.storage.bulk_import import insert_records
+from holdings.storage.locks import write_lock
 from holdings.storage.pending import Pending, StaleVersionError
-from holdings.unimarc.copies.copy_status import standing
-from holdings.unimarc.derived.import_rows import PlainRecord
+from holdings.unimarc.copies.copy_status import read_status
+from holdings.unimarc.derived.import_rows import RecordImportRow
 from holdings.unimarc.descriptions.control_numbers import merged_numbers
 from holdings.unimarc.grouping import CopyZones, Place, pack_places, unpack_places
 from holdings.unimarc.messages import Message
@@ -64,7 +64,7 @@ def writing(
     `borrowing` opens to a cataloguer the copies received on deposit from a library that is not kept here. The caller
     checks that they are on deposit at one of that cataloguer's libraries.
     """
-    with turn():
+    with write_lock():
         writer = Writer(
             Revision(
                 user=user,
@@ -85,7 +85,8 @@ class Writer:
         self._pending = Pending(revision)
         # All that has reached the database, for a report.
         self.created, self.changes = self._pending.written, self._pending.changes
-        self.poured: dict[int, PlainRecord] = {}
+        self.bulk_created: dict[int, RecordImportRow] = {}
+        self.poured = self.bulk_created  # Its name in release 0.1.0.
 
     def libraries(self, rcrs: Iterable[str]) -> dict[str, Library]:
         """By RCR. A library is created when it is first met."""
@@ -101,8 +102,8 @@ class Writer:
         self._pending.created.append(record)
         return record
 
-    def pour(self, records: Sequence[PlainRecord]) -> None:
-        """For an import: creates them at once, with their copies. `poured` then has them, and `created` does not."""
+    def bulk_create_records(self, records: Sequence[RecordImportRow]) -> None:
+        """For an import: creates them at once, with their copies. They go to `bulk_created`, not to `created`."""
         libraries = self.libraries(copy.rcr for record in records for copy in record.copies)
         user = self._revision.user
         if not self._is_import or (user and not (user.is_cataloguer and all(map(user.can_edit, libraries.values())))):
@@ -110,9 +111,11 @@ class Writer:
         self.flush()
         self._revision.save()
         pks = {rcr: library.pk for rcr, library in libraries.items()}
-        self.poured |= pour(records, pks, self._revision)
+        self.bulk_created |= insert_records(records, pks, self._revision)
         self._pending.locations = {(pks[copy.rcr], copy.levels) for record in records for copy in record.copies}
         self._pending.list_locations()
+
+    pour = bulk_create_records  # Its name in release 0.1.0.
 
     def save_record(
         self, record: Record, content: MarcRecord, *, digest: str = "", tolerated: Sequence[Finding] = ()
@@ -234,7 +237,7 @@ class Writer:
         if user.can_edit(copy.library):
             return True
         is_open = self._borrowing and user.is_cataloguer and copy.library_id not in self._kept_here
-        return is_open and (not copy.pk or standing(copy.key, copy.zones).is_borrowed)
+        return is_open and (not copy.pk or read_status(copy.key, copy.zones).is_borrowed)
 
     @cached_property
     def _kept_here(self) -> set[int]:

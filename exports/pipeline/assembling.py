@@ -21,7 +21,7 @@ from holdings.storage import derived
 from holdings.storage.bulk import Among
 from holdings.unimarc.copies import zone919
 from holdings.unimarc.derived import export_cache
-from holdings.unimarc.derived.export_cache import ReadyRecord
+from holdings.unimarc.derived.export_cache import CachedRecord
 from holdings.unimarc.messages import Message
 from holdings.unimarc.parallel import map_batches
 from holdings.unimarc.record import END_OF_ZONE
@@ -49,7 +49,7 @@ def write(
     """Yields the records that the caller is to write, when their turn comes."""
     pks, done = selection.pks(), 0
     progress(0, len(pks))
-    work = partial(export_cache.written, stamper.sender, stamper.now.date())
+    work = partial(export_cache.write_records, stamper.sender, stamper.now.date())
     with closing(map_batches(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
         for records, written in assembled:
             for is_written, run in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
@@ -60,18 +60,18 @@ def write(
             progress(done := done + len(records), len(pks))
 
 
-def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[ReadyRecord | None]]:
+def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[CachedRecord | None]]:
     rows, copies = selection.copy_rows(pks, (*_COPY, *_READY)), defaultdict[int, list[Any]](list)
     for row in rows:
         copies[row[0]].append(row)
     times = revision_times(rows)
     days, moments = ({pk: at.strftime(form) for pk, at in times.items()} for form in (zone919.DAY, zone919.TIME))
     stored = Record.objects.filter(Among("pk", pks)).order_by("pk").values_list(*_RECORD)
-    records, contents = [], list[ReadyRecord | None]()
+    records, contents = [], list[CachedRecord | None]()
     for pk, number, leader, zones, is_ready in stored:
         records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
         leaving = [
-            (export_cache.dated(packed, days[created], moments[changed]), places)
+            (export_cache.fill_in_dates(packed, days[created], moments[changed]), places)
             for *_, packed, places, created, changed in copies[pk]
             if packed
         ]

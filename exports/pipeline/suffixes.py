@@ -6,7 +6,7 @@ from itertools import groupby
 
 from exports.pipeline.selection import batches
 from holdings.models import Change, Copy
-from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.derived.columns import shelfmark_key
 from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey
@@ -30,7 +30,7 @@ def records_sharing_a_shelfmark(revision: int) -> set[int]:
     """With a copy whose suffix may be another because of what has changed since this revision."""
     shelfmarks = set(Copy.objects.filter(changed_in__gt=revision).values_list("shelfmark", flat=True))
     for change in Change.objects.filter(revision__gt=revision).exclude(copy=None).iterator():
-        shelfmarks.add(shelving(CopyKey("", ""), change.zones_before).shelfmark)
+        shelfmarks.add(read_shelving(CopyKey("", ""), change.zones_before).shelfmark)
     # A shelfmark may read as another with its suffix.
     shelfmarks |= {text[: found.start()] for text in shelfmarks for found in re.finditer(r" \(", text)}
     keys = sorted({shelfmark_key(text) for text in shelfmarks if text})

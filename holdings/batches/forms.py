@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from holdings.batches.operations import OPERATIONS
 from holdings.catalogue.lists import finding_counts
-from holdings.catalogue.lists.zone_conditions import parse_place
+from holdings.catalogue.lists.zone_conditions import parse_tag_and_code
 from holdings.i18n import say
 from holdings.models import Library, Location, User
 from holdings.models.catalogue import COLUMN_LENGTH
@@ -118,7 +118,7 @@ class ChangeForm(forms.Form):
             self.add_error("site", _("Fill in the levels in order: the site, then the section, then the place."))
 
     def _fault_in_place(self) -> Any:
-        place, is_written = parse_place(self.cleaned_data["place"]), self.cleaned_data["kind"] in ("set", "add")
+        place, is_written = parse_tag_and_code(self.cleaned_data["place"]), self.cleaned_data["kind"] in ("set", "add")
         if not place or (is_written and not place[1]):
             return _("Write a subfield, such as 930 $e.")
         if place[1] == "5" and place[0] != "995":
@@ -135,7 +135,7 @@ class ChangeForm(forms.Form):
         kind = self.cleaned_data["kind"]
         used = OPERATIONS[kind].fields
         change: dict[str, Any] = {name: unicodedata.normalize("NFC", str(self.cleaned_data[name])) for name in used}
-        if place := parse_place(change.get("place", "")):
+        if place := parse_tag_and_code(change.get("place", "")):
             change["tag"], change["code"] = place
         if "location" in used:
             change["levels"] = [unicodedata.normalize("NFC", level) for level in self._chosen_levels()]

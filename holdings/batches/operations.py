@@ -33,17 +33,17 @@ def _replaced(text: str, change: Change) -> str:
 
 def _reworded(zones: list[Zone], key: CopyKey, change: Change) -> list[Zone]:
     """A subfield that was empty stays, since that can be its meaning. One that is emptied goes."""
-    return subfield_edits.reworded(
+    return subfield_edits.rewrite_subfields(
         zones, change["tag"], change["code"], lambda text: (_replaced(text, change) or None) if text else text
     )
 
 
 def _relocated(zones: list[Zone], key: CopyKey, change: Change) -> list[Zone]:
     def moved(zone: Zone) -> Zone:
-        zone = reshelving.replacing(zone, LEVELS, zip(LEVELS, change["levels"], strict=True))
-        return zone if zone.value("b").strip() else reshelving.replacing(zone, "b", [("b", key.rcr)])
+        zone = reshelving.replace_subfields(zone, LEVELS, zip(LEVELS, change["levels"], strict=True))
+        return zone if zone.value("b").strip() else reshelving.replace_subfields(zone, "b", [("b", key.rcr)])
 
-    return reshelving.relocated(zones, key, moved)
+    return reshelving.change_location_zone(zones, key, moved)
 
 
 def _reshelved(zones: list[Zone], key: CopyKey, change: Change) -> list[Zone]:
@@ -52,9 +52,11 @@ def _reshelved(zones: list[Zone], key: CopyKey, change: Change) -> list[Zone]:
     if not old or (new := _replaced(old, change).strip()) == old:
         return zones
     if former.value("a").strip() and new:
-        zones = subfield_edits.with_set(zones, key, "930", "a", new)
+        zones = subfield_edits.set_subfield(zones, key, "930", "a", new)
     if shelfmark_of(reshelving.location_zone(zones, key)) != new:
-        zones = reshelving.relocated(zones, key, lambda zone: reshelving.replacing(zone, "aghi2", [("a", new)]))
+        zones = reshelving.change_location_zone(
+            zones, key, lambda zone: reshelving.replace_subfields(zone, "aghi2", [("a", new)])
+        )
     return reshelving.with_former_shelfmark(zones, key, former)
 
 
@@ -71,19 +73,23 @@ OPERATIONS = {
     "set": Operation(
         _("Set a subfield"),
         ("place", "value"),
-        lambda zones, key, change: subfield_edits.with_set(zones, key, change["tag"], change["code"], change["value"]),
+        lambda zones, key, change: subfield_edits.set_subfield(
+            zones, key, change["tag"], change["code"], change["value"]
+        ),
     ),
     "add": Operation(
         _("Add a subfield, or a note"),
         ("place", "value"),
-        lambda zones, key, change: subfield_edits.with_added(
+        lambda zones, key, change: subfield_edits.add_subfield(
             zones, key, change["tag"], change["code"], change["value"]
         ),
     ),
     "clear": Operation(
         _("Clear a subfield or a zone"),
         ("place",),
-        lambda zones, key, change: subfield_edits.reworded(zones, change["tag"], change["code"], lambda text: None),
+        lambda zones, key, change: subfield_edits.rewrite_subfields(
+            zones, change["tag"], change["code"], lambda text: None
+        ),
     ),
     "replace": Operation(_("Find and replace"), ("place", *_FINDING), _reworded),
     "repair": Operation(

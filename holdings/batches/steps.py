@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from holdings.batches.models import UNDOABLE, Batch, BatchLine, Outcome, Step
 from holdings.batches.operations import OPERATIONS
-from holdings.catalogue.duplicate_copies import doubles_if_saved
+from holdings.catalogue.duplicate_copies import duplicate_findings_if_saved
 from holdings.catalogue.findings import sentence
 from holdings.i18n import say
 from holdings.importing.undoing import is_same_state
@@ -17,7 +17,7 @@ from holdings.jobs import attempt, heartbeat
 from holdings.models import Change, Copy
 from holdings.models.jobs import Status, TakenOverError
 from holdings.save_checks import blocking_in_copy
-from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import pack, unpack
 from holdings.unimarc.rules.copies import check_copy
@@ -69,8 +69,8 @@ def _planned(batch: Batch, copy: Copy) -> BatchLine | None:
     line.after, findings = pack(zones), check_copy(copy.key, zones, copy.record.leader)
     known = {finding.fault for finding in check_copy(copy.key, copy.zones, copy.record.leader)}
     line.warnings = [printable(sentence(one)) for one in findings if not one.is_error and one.fault not in known]
-    if printable(shelving(copy.key, zones).barcode) != copy.barcode:
-        line.warnings += map(sentence, doubles_if_saved(copy, zones))
+    if printable(read_shelving(copy.key, zones).barcode) != copy.barcode:
+        line.warnings += map(sentence, duplicate_findings_if_saved(copy, zones))
     broken = blocking_in_copy(copy, zones, findings)
     return _marked(line, Outcome.REFUSED, [*map(sentence, broken)]) if broken else line
 

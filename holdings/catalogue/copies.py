@@ -10,7 +10,7 @@ from holdings.models import Copy, Library, Record, User
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.copies.new_copies import rekeyed
 from holdings.unimarc.copies.reshelving import in_another_library, in_set
-from holdings.unimarc.copies.shelving import free_set_numbers, shelving
+from holdings.unimarc.copies.shelving import free_set_numbers, read_shelving
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
@@ -75,7 +75,7 @@ def add_copies(
 
 
 def _are_as_sent(added: list[Copy], contents: Sequence[CopyZones], as_set: bool) -> bool:
-    number = shelving(added[0].key, added[0].zones).set_number
+    number = read_shelving(added[0].key, added[0].zones).set_number
     sent = [in_set(content.zones, content.key, number) if as_set else content.zones for content in contents]
     return [copy.zones for copy in added if not copy.is_deleted] == sent
 

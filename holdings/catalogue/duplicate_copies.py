@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Count, Q
 
 from holdings.models import Copy, CopySet
-from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.copies.zone995 import is_flat, is_made_from_content
 from holdings.unimarc.record import END_OF_ZONE, Zone
 from holdings.unimarc.rules.duplicate_copies import (
@@ -19,7 +19,7 @@ from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.text import printable
 
 
-def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
+def duplicate_findings(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
     """By the primary key of the copy."""
     found: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
     live = [copy for copy in copies if not copy.is_deleted]
@@ -34,10 +34,12 @@ def doubles(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
     return found
 
 
-def doubles_if_saved(copy: Copy, zones: list[Zone]) -> list[Finding]:
+def duplicate_findings_if_saved(copy: Copy, zones: list[Zone]) -> list[Finding]:
     """For a copy in the editor, whose barcode may be a new one."""
-    stored = [finding for finding in doubles([copy])[copy.pk] if finding != DUPLICATE_BARCODE] if copy.pk else []
-    barcode = printable(shelving(copy.key, zones).barcode)
+    stored = (
+        [finding for finding in duplicate_findings([copy])[copy.pk] if finding != DUPLICATE_BARCODE] if copy.pk else []
+    )
+    barcode = printable(read_shelving(copy.key, zones).barcode)
     others = copy.library.copies.live().filter(barcode=barcode).exclude(identifier=copy.identifier)
     return stored + [DUPLICATE_BARCODE_995 if is_flat(zones) else DUPLICATE_BARCODE] * bool(barcode and others.exists())
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from holdings import access
-from holdings.catalogue.duplicate_copies import doubles
+from holdings.catalogue.duplicate_copies import duplicate_findings
 from holdings.i18n import say
 from holdings.models import Copy, Record, User
 from holdings.unimarc.conversions.national import Conversion, marked_missing, to_national
@@ -20,7 +20,7 @@ from holdings.unimarc.rules.table import load_profile
 _MENDED_BY_A_VALUE = {"missing-subfield", "needs-subfield", "bad-code", "bad-value", "bad-length", "unlike-key"}
 
 
-class Verdict(NamedTuple):
+class ShownFindings(NamedTuple):
     # What is left for a cataloguer to do.
     findings: list[Finding]
     converted: list[Finding]
@@ -32,11 +32,11 @@ def is_converted(finding: Finding, conversion: Conversion) -> bool:
     return all(error.tag != finding.tag for error in conversion.errors)
 
 
-def once_each(findings: Iterable[Finding]) -> list[Finding]:
+def without_repeats(findings: Iterable[Finding]) -> list[Finding]:
     return list({finding.fault: finding for finding in findings}.values())
 
 
-def of_copy(user: User, copy: Copy) -> Verdict:
+def shown_for_copy(user: User, copy: Copy) -> ShownFindings:
     return _verdict(user, copy, copy_findings(copy))
 
 
@@ -46,14 +46,14 @@ def why_held_back(user: User, copy: Copy) -> list[Finding]:
     return marked_missing(copy.content) or errors(_verdict(user, copy, findings).findings)
 
 
-def _verdict(user: User, copy: Copy, findings: list[Finding]) -> Verdict:
+def _verdict(user: User, copy: Copy, findings: list[Finding]) -> ShownFindings:
     conversion = to_national(copy.content, copy.record.leader)
-    found = once_each(access.findings_for_page(user, findings, copy.library))
+    found = without_repeats(access.findings_for_page(user, findings, copy.library))
     converted = [finding for finding in found if is_converted(finding, conversion)]
-    return Verdict([finding for finding in found if finding not in converted], converted)
+    return ShownFindings([finding for finding in found if finding not in converted], converted)
 
 
-def of_record(user: User, record: Record) -> list[Finding]:
+def shown_for_record(user: User, record: Record) -> list[Finding]:
     return access.findings_for_page(user, record_findings(record), None)
 
 
@@ -62,7 +62,7 @@ def wants_a_value(name: str) -> bool:
     return name.partition(" ")[0] in _MENDED_BY_A_VALUE and "$" in name
 
 
-def named_place(place: str) -> str:
+def with_label(place: str) -> str:
     """`959` or `930 $z`, with its name if a table has one."""
     tag, _sign, code = place.partition(" $")
     if tag in load_profile("national").unchecked:
@@ -72,7 +72,7 @@ def named_place(place: str) -> str:
 
 
 def copy_findings(copy: Copy) -> list[Finding]:
-    return check_copy(copy.key, copy.zones, copy.record.leader) + doubles([copy])[copy.pk]
+    return check_copy(copy.key, copy.zones, copy.record.leader) + duplicate_findings([copy])[copy.pk]
 
 
 def record_findings(record: Record) -> list[Finding]:

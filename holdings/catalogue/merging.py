@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from holdings.models import Change, Copy, Library, Record, User
-from holdings.unimarc.copies.shelving import free_set_numbers, shelving
+from holdings.unimarc.copies.shelving import free_set_numbers, read_shelving
 from holdings.unimarc.copies.zone995 import is_anonymous
 from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.grouping import free_key, unpack_places
@@ -23,7 +23,7 @@ def merge_records(user: User, old: Record, into: Record, tell: Listener) -> None
         for record in (old, into):
             if not Record.objects.filter(pk=record.pk, version=record.version).exists():
                 raise StaleVersionError(record.pk)
-        if reason := obstacle(user, old, into):
+        if reason := merge_obstacle(user, old, into):
             raise RefusalError(reason)
         absorb(old, into, _copies_of, writer, tell)
         if (trace := _trace_of(old)) not in (zones := into.zones):
@@ -31,7 +31,7 @@ def merge_records(user: User, old: Record, into: Record, tell: Listener) -> None
             writer.save_record(into, MarcRecord(into.leader, zones))
 
 
-def obstacle(user: User, old: Record, into: Record) -> Message | None:
+def merge_obstacle(user: User, old: Record, into: Record) -> Message | None:
     if old == into or any(one.merged_into or one.is_deleted for one in (old, into)):
         return Message("Choose two different records, neither of which has been merged.")
     brought = {library_of(zone) for zone in with_library_zones(into.zones, old.zones) if zone not in into.zones}
@@ -139,7 +139,7 @@ def _keep_one(copy: Copy, twin: Copy, writer: Writer, tell: Listener) -> None:
 
 
 def _set_name(copy: Copy) -> tuple[str, str]:
-    return copy.key.rcr, "" if copy.is_deleted else shelving(copy.key, copy.zones).set_number
+    return copy.key.rcr, "" if copy.is_deleted else read_shelving(copy.key, copy.zones).set_number
 
 
 def _set_numbers(moving: list[Copy], present: list[Copy]) -> dict[tuple[str, str], str]:

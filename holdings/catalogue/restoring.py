@@ -4,7 +4,7 @@ from holdings.catalogue.copies import check_still_here, load_copy
 from holdings.catalogue.merging import undo_merge
 from holdings.models import Copy, Record, User
 from holdings.unimarc.copies.reshelving import in_set
-from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.grouping import unpack_places
 from holdings.unimarc.record import unpack
 from holdings.unimarc.rules.descriptions import check_description
@@ -21,7 +21,7 @@ def restore_copy(user: User, pk: int, current: int, version: int) -> Copy:
         places = unpack_places(state["places"])
         if state["record_id"] != copy.record_id:
             # Before a merge, its set's number meant another set.
-            zones, places = in_set(zones, copy.key, shelving(copy.key, copy.zones).set_number), []
+            zones, places = in_set(zones, copy.key, read_shelving(copy.key, copy.zones).set_number), []
         if zones != copy.zones or copy.is_deleted:
             writer.save_copy(copy, zones, places, as_it_was=True)
     return copy

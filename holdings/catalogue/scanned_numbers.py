@@ -9,7 +9,7 @@ from stdnum import ean, isbn, issn
 from holdings.unimarc.descriptions.standard_numbers import standard_number, standard_numbers
 from holdings.unimarc.record import Zone
 
-Kind = Literal["isbn", "issn", "ean"]
+NumberKind = Literal["isbn", "issn", "ean"]
 
 _LABEL = re.compile(r"\A(?:ISBN(?:-1[03](?=[\s:]))?|ISSN|EAN)[\s:]*")
 _SEPARATORS = re.compile(r"[-\s\u2010-\u2015]")
@@ -17,8 +17,8 @@ _SEPARATORS = re.compile(r"[-\s\u2010-\u2015]")
 _THIRTEEN = re.compile(r"(97[789][0-9]{10})(?:[0-9]{2}|[0-9]{5})?|[0-9]{13}")
 
 
-class Number(NamedTuple):
-    kind: Kind
+class ScannedNumber(NamedTuple):
+    kind: NumberKind
     # Without hyphens.
     digits: str
     is_valid: bool = True
@@ -47,7 +47,7 @@ class Number(NamedTuple):
         return not set(map(standard_number, self.spellings)).isdisjoint(standard_numbers(zones))
 
 
-def read_number(text: str) -> Number | None:
+def read_number(text: str) -> ScannedNumber | None:
     """Eight, twelve or fifteen bare digits that fail their check are more likely a barcode than a misread number."""
     text = text.strip().upper()
     digits = _SEPARATORS.sub("", _LABEL.sub("", text))
@@ -55,15 +55,21 @@ def read_number(text: str) -> Number | None:
         return _of_thirteen(found[1] or found[0])
     if re.fullmatch(r"[0-9]{9}[0-9X](?:[0-9]{5})?", digits):
         is_valid = isbn.is_valid(digits[:10])
-        return Number("isbn", digits[:10], is_valid) if is_valid or len(text) != 15 or not text.isdigit() else None
+        return (
+            ScannedNumber("isbn", digits[:10], is_valid) if is_valid or len(text) != 15 or not text.isdigit() else None
+        )
     if re.fullmatch(r"[0-9]{7}[0-9X]", digits):
-        return Number("issn", digits, issn.is_valid(digits)) if issn.is_valid(digits) or not text.isdigit() else None
-    return Number("ean", digits) if re.fullmatch(r"[0-9]{12}", digits) and ean.is_valid(digits) else None
+        return (
+            ScannedNumber("issn", digits, issn.is_valid(digits))
+            if issn.is_valid(digits) or not text.isdigit()
+            else None
+        )
+    return ScannedNumber("ean", digits) if re.fullmatch(r"[0-9]{12}", digits) and ean.is_valid(digits) else None
 
 
-def _of_thirteen(digits: str) -> Number:
+def _of_thirteen(digits: str) -> ScannedNumber:
     is_valid = ean.is_valid(digits)
     if digits.startswith("977") and is_valid:
-        return Number("issn", digits[3:10] + issn.calc_check_digit(digits[3:10]))
+        return ScannedNumber("issn", digits[3:10] + issn.calc_check_digit(digits[3:10]))
     # 9790 opens the number of a score.
-    return Number("isbn" if re.match(r"978|979[1-9]", digits) else "ean", digits, is_valid)
+    return ScannedNumber("isbn" if re.match(r"978|979[1-9]", digits) else "ean", digits, is_valid)

@@ -41,7 +41,7 @@ def first_records(query: str, most: int) -> tuple[QuerySet[Record], bool]:
     return find_records(query), False
 
 
-def found_by(query: str) -> QuerySet[Copy, Any]:
+def matching_copy_pks(query: str) -> QuerySet[Copy, Any]:
     """The primary keys of the copies that it names, and of those of the records that it finds."""
     return (
         find_copies(query)
@@ -55,14 +55,14 @@ def other_records(record: Record, query: str) -> QuerySet[Record]:
     return first_records(query, MOST_SORTED)[0].exclude(pk=record.pk).order_by("title", "pk")[:_CHOICES_SHOWN]
 
 
-def sharing_a_number(zones: list[Zone]) -> QuerySet[Record]:
+def records_sharing_a_number(zones: list[Zone]) -> QuerySet[Record]:
     """The records that have one of these zones' ISBN, ISSN or EAN."""
     if not (numbers := [[number.lower()] for number in standard_numbers(zones)]):
         return Record.objects.none()
     return Record.objects.live().filter(pk__in=fulltext.records_with(*numbers)).order_by("pk")
 
 
-def later_barcodes() -> Iterator[tuple[int, str]]:
+def additional_barcodes() -> Iterator[tuple[int, str]]:
     """Few copies have several."""
     rows = Copy.objects.exclude(other_barcodes="").values_list("pk", "other_barcodes")
     return ((pk, code) for pk, codes in rows for code in codes.split("\n"))
@@ -72,7 +72,9 @@ def find_copies(query: str) -> CopyQuerySet:
     """By a whole barcode, shelfmark, identifier or `$5`. Deleted ones too."""
     if not query:
         return Copy.objects.none()
-    found = Q(barcode=query) | Q(identifier=query) | Q(pk__in=[pk for pk, code in later_barcodes() if code == query])
+    found = (
+        Q(barcode=query) | Q(identifier=query) | Q(pk__in=[pk for pk, code in additional_barcodes() if code == query])
+    )
     if key := shelfmark_key(query):
         found |= Q(shelfmark_key=key)
     library, _, identifier = query.removeprefix("$5").partition(":")

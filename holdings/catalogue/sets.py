@@ -7,7 +7,7 @@ from typing import NamedTuple
 from holdings.catalogue.copies import load_copy, next_set_number
 from holdings.models import Copy, Record, User
 from holdings.unimarc.copies.reshelving import as_volume, in_set
-from holdings.unimarc.copies.volumes import all_volumes, lacking
+from holdings.unimarc.copies.volumes import all_volumes, lacking_by_set
 from holdings.unimarc.record import first_zone, unpack
 from holdings.writing import StaleVersionError, writing
 
@@ -15,7 +15,7 @@ NEW_SET = "new"
 _OTHER_SETS = 0
 
 
-class Placement(NamedTuple):
+class SetAssignment(NamedTuple):
     """What changes for one copy. None leaves a value as it is."""
 
     pk: int
@@ -33,7 +33,7 @@ class Volume(NamedTuple):
     extent: str = ""
 
 
-def arrange(user: User, record: Record, placements: Sequence[Placement]) -> None:
+def arrange_sets(user: User, record: Record, placements: Sequence[SetAssignment]) -> None:
     """All of them or none. The copies that ask for a new set go into the same one."""
     with writing(user=user) as writer:
         new = next_set_number(record) if any(placement.number == NEW_SET for placement in placements) else ""
@@ -56,7 +56,7 @@ def lacking_volumes(record: Record, shown: Iterable[Copy]) -> Mapping[int, list[
     for _pk, copy_set, volume in sorted(record.copies.values_list("pk", "copy_set", "volume")):
         if copy_set:
             volumes[copy_set if copy_set in wanted else _OTHER_SETS][volume] = None
-    return lacking({copy_set: list(names) for copy_set, names in volumes.items()})
+    return lacking_by_set({copy_set: list(names) for copy_set, names in volumes.items()})
 
 
 def known_volumes(record: Record) -> list[Volume]:

@@ -4,8 +4,8 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from holdings.models import CopyTemplate, Library, Location, User
-from holdings.unimarc.copies.new_copies import as_model
-from holdings.unimarc.copies.reshelving import relocated, replacing
+from holdings.unimarc.copies.new_copies import as_template
+from holdings.unimarc.copies.reshelving import change_location_zone, replace_subfields
 from holdings.unimarc.copies.shelving import LEVELS, levels_of
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
@@ -18,7 +18,7 @@ def save_template(user: User, library: Library, name: str, key: CopyKey, zones: 
         raise PermissionDenied
     if not name:
         raise RefusalError(Message("Give the template a name."))
-    if not (model := as_model(key, zones)):
+    if not (model := as_template(key, zones)):
         raise RefusalError(Message("Fill in first what the template is to give to new copies."))
     return library.templates.update_or_create(name=name, defaults={"packed_zones": pack(model)})[0]
 
@@ -37,4 +37,6 @@ def at_default_location(library: Library, key: CopyKey, zones: list[Zone]) -> li
     if not default:
         return zones
     levels = list(zip(LEVELS, default.levels, strict=True))
-    return relocated(zones, key, lambda zone: zone if any(levels_of(zone)) else replacing(zone, LEVELS, levels))
+    return change_location_zone(
+        zones, key, lambda zone: zone if any(levels_of(zone)) else replace_subfields(zone, LEVELS, levels)
+    )

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from django.db.models import Exists, OuterRef, Q
 
-from holdings.catalogue.duplicate_copies import doubles
+from holdings.catalogue.duplicate_copies import duplicate_findings
 from holdings.models import Copy, ImportRun
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.messages import Message
@@ -45,11 +45,11 @@ class Lookalikes:
     def watch(self, writer: Writer) -> None:
         """Inside the transaction, which a preview takes back."""
         created = [copy for copy in writer.created if isinstance(copy, Copy)]
-        created += _poured_suspects(writer.poured)
+        created += _poured_suspects(writer.bulk_created)
         written = [*created, *(change.copy for change in writer.changes if change.copy)]
         if not written:
             return
-        found = doubles(written)
+        found = duplicate_findings(written)
         suspects = [(finding.message, copy) for copy in written for finding in found[copy.pk]]
         suspects += [(_OTHER_LIBRARY, copy) for copy in self._in_another_library(created)]
         suspects += [(_EARLIER_LIST, copy) for copy in self._in_an_earlier_list(created)]

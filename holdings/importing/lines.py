@@ -47,7 +47,7 @@ class Lines:
         records = {subject.pk: subject for subject in made if isinstance(subject, Record)}
         copies = [subject for subject in made if isinstance(subject, Copy)]
         counts = Counter(copy.record.pk for copy in copies)
-        for pk, plain in writer.poured.items():
+        for pk, plain in writer.bulk_created.items():
             if plain.columns and self._has_room(Kind.CREATED):
                 self._created(Record(pk=pk, control_number=plain.number, title=plain.columns.title), len(plain.copies))
         for pk, record in records.items():

@@ -16,7 +16,7 @@ from holdings.importing.staging import Arrival, StagedRecord, Staging
 from holdings.importing.storing import Batch
 from holdings.unimarc import formats
 from holdings.unimarc.charsets import CHARSET_NAMES
-from holdings.unimarc.derived.import_rows import PlainRecord, Staged, plain_records
+from holdings.unimarc.derived.import_rows import RecordImportRow, RowSource, build_import_rows
 from holdings.unimarc.formats.chunks import Chunk, cut_into_chunks
 from holdings.unimarc.incoming.screening import Screen, Screened
 from holdings.unimarc.messages import Message, RefusalError
@@ -120,14 +120,16 @@ class RecordsFile:
         """Each is to be taken before the next is asked for."""
         shortcuts, taken = Shortcuts(self._staging, self._rank, editable), set[str]()
 
-        def take(plain: list[PlainRecord | None], writer: Writer) -> None:
+        def take(plain: list[RecordImportRow | None], writer: Writer) -> None:
             taken.update(shortcuts.take(plain, writer))
 
         def store(arrivals: list[Arrival], writer: Writer) -> None:
             Batch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
 
         batches = _batches(self._staging.records(self._rank), _PLAIN_FACTOR * _BATCH_SIZE)
-        with closing(map_batches(partial(plain_records, self._options.owner), map(self._offered, batches))) as prepared:
+        with closing(
+            map_batches(partial(build_import_rows, self._options.owner), map(self._offered, batches))
+        ) as prepared:
             for batch, plain in prepared:
                 taken.clear()
                 yield 0, partial(take, plain)
@@ -137,7 +139,7 @@ class RecordsFile:
                     arrivals = [record.arrival(self._options.owner) for record in rest]
                     yield sum(len(record.parts) for record in rest), partial(store, arrivals)
 
-    def _offered(self, batch: list[StagedRecord]) -> tuple[list[StagedRecord], list[Staged | None]]:
+    def _offered(self, batch: list[StagedRecord]) -> tuple[list[StagedRecord], list[RowSource | None]]:
         """Whether a record is new is only a guess here, made before its turn comes."""
         known, is_usual = known_numbers([record.number for record in batch]), not self._options.deposit
         return batch, [

@@ -19,7 +19,7 @@ from holdings.importing.report import ImportReport, Listener
 from holdings.importing.sheets.job import SheetJob
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
-from holdings.storage.query_plans import Growth
+from holdings.storage.query_plans import StatisticsRefresher
 from holdings.unimarc.formats import UnknownFormatError
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
@@ -114,7 +114,7 @@ class Import:
 
         A row of a list may clear the way for another, so a list is taken back whole, unless cataloguers would wait.
         """
-        options, done, lookalikes, growth = self._options, 0, Lookalikes(run), Growth()
+        options, done, lookalikes, growth = self._options, 0, Lookalikes(run), StatisticsRefresher()
         is_one_batch = options.dry_run and run.is_sheet and file.size <= _ROWS_TRIED_TOGETHER
         with _on_trial(run) if is_one_batch else nullcontext():
             for size, store in file.steps:
@@ -139,7 +139,7 @@ class Import:
             store(writer)
         self._report.watch(writer)
         lookalikes.watch(writer)
-        return len(writer.poured) + len(writer.created)
+        return len(writer.bulk_created) + len(writer.created)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from holdings.importing.staging import Staging
 from holdings.models import Copy, MergedNumber, Record
 from holdings.storage.bulk import Among
 from holdings.unimarc.derived.columns import BORROWED
-from holdings.unimarc.derived.import_rows import PlainRecord
+from holdings.unimarc.derived.import_rows import RecordImportRow
 from holdings.writing import Writer
 
 # By control number, whether a national export holds back each of the record's copies.
@@ -32,7 +32,7 @@ class Shortcuts:
     def __init__(self, staging: Staging, file: int, editable: frozenset[str] | None) -> None:
         self._staging, self._file, self._editable = staging, file, editable
 
-    def take(self, batch: Sequence[PlainRecord | None], writer: Writer) -> set[str]:
+    def take(self, batch: Sequence[RecordImportRow | None], writer: Writer) -> set[str]:
         """Returns the numbers of the records that it has dealt with."""
         plain = [one for one in batch if one and (self._editable is None or self._editable.issuperset(one.owners))]
         plain = self._outside_merges(plain)
@@ -42,12 +42,12 @@ class Shortcuts:
         # All or none, so that records are stored in the order of the file.
         if not new or len(new) + len(unchanged) < len(batch) or known_numbers([one.number for one in new]):
             return set(unchanged)
-        writer.pour(new)
+        writer.bulk_create_records(new)
         held_back = {one.number: [bool(c.columns and c.columns.is_held_back) for c in one.copies] for one in new}
         self._count(new, held_back, Outcome.CREATED)
         return {*unchanged, *held_back}
 
-    def _outside_merges(self, records: list[PlainRecord]) -> list[PlainRecord]:
+    def _outside_merges(self, records: list[RecordImportRow]) -> list[RecordImportRow]:
         numbers = {record.number for record in records}
         named = {number for record in records for number in record.merged_numbers}
         at_stake = named & numbers
@@ -57,7 +57,7 @@ class Shortcuts:
         at_stake.update(MergedNumber.objects.filter(Among("number", numbers)).values_list("number", flat=True))
         return [one for one in records if one.number not in at_stake and at_stake.isdisjoint(one.merged_numbers)]
 
-    def _unchanged(self, records: list[PlainRecord]) -> _Taken:
+    def _unchanged(self, records: list[RecordImportRow]) -> _Taken:
         untouched = Record.objects.live().filter(
             Among("control_number", [one.number for one in records]), is_edited=False
         )
@@ -73,7 +73,7 @@ class Shortcuts:
                 found[record.number] = [copies[pk][copy[:3]] for copy in record.copies]
         return found
 
-    def _count(self, records: list[PlainRecord], taken: _Taken, outcome: Outcome) -> None:
+    def _count(self, records: list[RecordImportRow], taken: _Taken, outcome: Outcome) -> None:
         copies = [
             (record.number, f"{copy.rcr}:{copy.identifier}", is_held_back)
             for record in records
@@ -83,5 +83,5 @@ class Shortcuts:
         self._staging.settle(self._file, taken, outcome, copies)
 
 
-def _has_a_deposit(record: PlainRecord) -> bool:
+def _has_a_deposit(record: RecordImportRow) -> bool:
     return any(copy.columns and copy.columns.status == BORROWED for copy in record.copies)

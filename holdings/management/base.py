@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from tqdm import tqdm
 
-from holdings.i18n import speaker
+from holdings.i18n import message_renderer
 from holdings.unimarc.charsets import charset_named
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
@@ -59,7 +59,7 @@ class CatalogueCommand(BaseCommand):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.help, self.say = str(self.purpose), speaker()
+        self.help, self.say = str(self.purpose), message_renderer()
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:

@@ -4,7 +4,7 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
-from holdings.catalogue.scanned_numbers import Number
+from holdings.catalogue.scanned_numbers import ScannedNumber
 from holdings.sru.replies import Reply, read_reply
 from holdings.sru.services import Service, with_settings
 from holdings.sru.transport import TOO_SLOW, fetch
@@ -24,7 +24,7 @@ class ServiceAnswer(NamedTuple):
     problems: list[Message]
 
 
-def search_services(number: Number) -> list[ServiceAnswer]:
+def search_services(number: ScannedNumber) -> list[ServiceAnswer]:
     """One answer for each service that is on. The wait has its own limit, since the look-up of a name has none."""
     deadline, pool = time.monotonic() + DEADLINE_SECONDS, ThreadPoolExecutor(thread_name_prefix="sru")
     asked = [

@@ -9,7 +9,7 @@ from django.core import signing
 from django.core.exceptions import BadRequest
 
 from holdings.catalogue.number_search import records_like
-from holdings.catalogue.scanned_numbers import Number
+from holdings.catalogue.scanned_numbers import ScannedNumber
 from holdings.models import Record
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.control_numbers import control_number
@@ -24,7 +24,7 @@ _SALT = "holdings.sru.offers"
 @dataclass(frozen=True)
 class Offer:
     source: str
-    number: Number
+    number: ScannedNumber
     content: MarcRecord
     # The records that already bore the number, and that the cataloguer said were other documents.
     set_aside: list[int]
@@ -42,7 +42,7 @@ class Offer:
             raise RefusalError(Message("That page was more than a day old. Choose again.")) from error
         except signing.BadSignature as error:
             raise BadRequest from error
-        return cls(source, Number(*number), MarcRecord(leader, unpack(zones)), set_aside)
+        return cls(source, ScannedNumber(*number), MarcRecord(leader, unpack(zones)), set_aside)
 
     @cached_property
     def bears_the_number(self) -> bool:

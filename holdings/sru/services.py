@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
-from holdings.catalogue.scanned_numbers import Kind, Number
+from holdings.catalogue.scanned_numbers import NumberKind, ScannedNumber
 from holdings.sru.models import Setting
 from holdings.sru.replies import MOST_RECORDS
 
@@ -16,13 +16,13 @@ class Service(NamedTuple):
     public_address: str
     version: str
     schema: str
-    queries: Mapping[Kind, str]
+    queries: Mapping[NumberKind, str]
 
     @property
     def default_address(self) -> str:
         return os.environ.get(f"RAYONNAGE_SRU_{self.code.upper()}_URL") or self.public_address
 
-    def urls(self, address: str, number: Number) -> list[str]:
+    def urls(self, address: str, number: ScannedNumber) -> list[str]:
         """One for each spelling: a query of one term is what both are known to take."""
         fixed = {
             "operation": "searchRetrieve",

@@ -11,7 +11,7 @@ from holdings.models import Library, Tally, User
 from holdings.models.catalogue import COLUMN_LENGTH, CopyStatus
 from holdings.stocktake.files import LARGEST_MB
 from holdings.stocktake.models import Stocktake
-from holdings.unimarc.copies.shelf_order import filing_key
+from holdings.unimarc.copies.shelf_order import shelf_order_key
 from holdings.unimarc.copies.shelving import enclosing_locations
 from holdings.unimarc.formats.reading import MB
 from holdings.web.forms.fields import no_control_characters
@@ -34,7 +34,7 @@ def _places(libraries: list[Library]) -> list[tuple[str, list[tuple[str, Any]]]]
             str(library),
             [
                 (f"{library.pk}:", _("%(library)s, all locations") % {"library": library}),
-                *((f"{library.pk}:{name}", name) for name in sorted(names[library.pk], key=filing_key)),
+                *((f"{library.pk}:{name}", name) for name in sorted(names[library.pk], key=shelf_order_key)),
             ],
         )
         for library in libraries

@@ -14,7 +14,7 @@ from holdings.stocktake.models import Stocktake
 from holdings.stocktake.order import strays
 from holdings.stocktake.scanning import scans_of, while_open
 from holdings.stocktake.verdicts import MISPLACED, UNKNOWN, Verdict, bearers_or_former, verdicts, without_zones
-from holdings.unimarc.copies.shelf_order import is_filed
+from holdings.unimarc.copies.shelf_order import has_shelfmark
 
 _LIST_OF = dict.fromkeys(MISPLACED, "misplaced") | dict.fromkeys(UNKNOWN, "unknown")
 
@@ -132,7 +132,7 @@ def _out_of_order(rounds: list[list[str]], here: Mapping[str, Copy]) -> Iterator
     """A copy scanned once in its place is cleared: it was put back, or only scanned again to make sure."""
     blamed, cleared = dict[str, str](), set[int]()
     for codes in rounds:
-        filed = (code for code in codes if code in here and is_filed(here[code].shelf_key))
+        filed = (code for code in codes if code in here and has_shelfmark(here[code].shelf_key))
         shelf = [next(same) for _, same in groupby(filed, lambda code: here[code].pk)]
         places = strays([here[code].shelf_key for code in shelf])
         after = dict(_neighbours(shelf, here)) if places else {}

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from holdings.models import Copy, CopySet, MergedNumber, Record, Revision
 from holdings.storage import bulk, running_counts
-from holdings.storage.running_counts import Counted, Likeness
+from holdings.storage.running_counts import CountedCopy, TallyKey
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns
-from holdings.unimarc.derived.import_rows import PlainRecord
+from holdings.unimarc.derived.import_rows import RecordImportRow
 
 _OF_A_RECORD = ("control_number", "imported_digest", "leader", "packed_zones", *RecordColumns._fields)
 _OF_A_COPY = (
@@ -15,7 +15,9 @@ _OF_A_COPY = (
 )
 
 
-def pour(records: Sequence[PlainRecord], libraries: Mapping[str, int], revision: Revision) -> dict[int, PlainRecord]:
+def insert_records(
+    records: Sequence[RecordImportRow], libraries: Mapping[str, int], revision: Revision
+) -> dict[int, RecordImportRow]:
     """Returns them by primary key. They have their columns, and numbers that the catalogue lacks."""
     made_in = {"created_in_id": revision.pk, "changed_in_id": revision.pk}
     rows = ((one.number, one.digest, one.leader, one.packed_zones, *(one.columns or ())) for one in records)
@@ -30,9 +32,9 @@ def pour(records: Sequence[PlainRecord], libraries: Mapping[str, int], revision:
     return poured
 
 
-def _pour_copies(records: dict[int, PlainRecord], libraries: Mapping[str, int], made_in: dict[str, int]) -> None:
+def _pour_copies(records: dict[int, RecordImportRow], libraries: Mapping[str, int], made_in: dict[str, int]) -> None:
     copies = [
-        (pk, copy, copy.columns, Likeness.of(copy.columns, libraries[copy.rcr], record.columns.kind))
+        (pk, copy, copy.columns, TallyKey.of(copy.columns, libraries[copy.rcr], record.columns.kind))
         for pk, record in records.items()
         for copy in record.copies
         if record.columns and copy.columns
@@ -46,6 +48,6 @@ def _pour_copies(records: dict[int, PlainRecord], libraries: Mapping[str, int], 
         library, tally = likeness.library_id, tallies[likeness]
         copy_set = sets.get((pk, library, copy.set_number))
         rows.append((pk, library, copy_set, tally, copy.identifier, copy.packed_zones, copy.places, *columns))
-        counted.append(Counted(tally, library, columns.status, columns.entered_on, None, "", columns.barcode))
+        counted.append(CountedCopy(tally, library, columns.status, columns.entered_on, None, "", columns.barcode))
     bulk.insert(Copy, _OF_A_COPY, rows, **made_in)
     running_counts.count_copies([], counted)

@@ -10,8 +10,8 @@ from django.db.migrations.executor import MigrationExecutor
 from holdings.models import Census, Copy, Record
 from holdings.models.catalogue import CopyStatus
 from holdings.storage import bulk, running_counts
-from holdings.storage.locks import turn
-from holdings.unimarc.copies.shelving import Shelving, shelving
+from holdings.storage.locks import write_lock
+from holdings.unimarc.copies.shelving import Shelving, read_shelving
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.grouping import CopyZones
@@ -31,7 +31,7 @@ def fill_record(record: Record) -> None:
 
 
 def fill_copy(copy: Copy, content: CopyZones, findings: list[Finding] | None, is_changed: bool) -> Shelving:
-    leader, found = copy.record.leader, shelving(content.key, content.zones)
+    leader, found = copy.record.leader, read_shelving(content.key, content.zones)
     findings = check_copy(content.key, content.zones, leader) if findings is None else findings
     vars(copy).update(copy_columns(content, leader, found, findings, is_changed)._asdict())
     if copy.is_deleted:
@@ -79,9 +79,9 @@ def refill() -> None:
         logger.warning("The program or its rules have changed. Checking the copies of %s records again.", count)
     last: int | None = 0
     while last is not None:
-        with turn():
+        with write_lock():
             last = _refill_after(last)
-    with turn():
+    with write_lock():
         running_counts.count_all_again()
 
 

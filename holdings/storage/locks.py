@@ -9,7 +9,7 @@ _WRITE_LOCK = 930
 
 
 @contextmanager
-def turn() -> Iterator[None]:
+def write_lock() -> Iterator[None]:
     """A transaction. What is read in it stays true until it ends, and revisions commit in their order."""
     with transaction.atomic():
         if connection.vendor == "postgresql":

@@ -38,7 +38,7 @@ def install_statistics(using: str, **kwargs: Any) -> None:
         cursor.execute("ANALYZE sqlite_master")
 
 
-class Growth:
+class StatisticsRefresher:
     """Has PostgreSQL look at a sample each time an import has doubled what it added.
 
     Its autovacuum comes a minute or more later. Until then, each batch would be planned for the tables as they were.

@@ -22,7 +22,7 @@ _ADD_TO_A_YEAR = """
 """
 
 
-class Likeness(NamedTuple):
+class TallyKey(NamedTuple):
     """What the copies of one tally share."""
 
     library_id: int
@@ -40,7 +40,7 @@ class Likeness(NamedTuple):
         return cls(library, *place, kind, copy.status, is_deleted, copy.is_held_back, copy.findings)
 
 
-class Counted(NamedTuple):
+class CountedCopy(NamedTuple):
     """What the counts need to know of a copy."""
 
     tally_id: int
@@ -52,37 +52,37 @@ class Counted(NamedTuple):
     barcode: str
 
 
-_counted = attrgetter(*Counted._fields)
+_counted = attrgetter(*CountedCopy._fields)
 
 
-def tallies_of(wanted: Iterable[Likeness]) -> dict[Likeness, int]:
+def tallies_of(wanted: Iterable[TallyKey]) -> dict[TallyKey, int]:
     """Their primary keys. A tally is created when it is first met."""
     likenesses = dict.fromkeys(wanted)
     near = Tally.objects.filter(
         library__in={one.library_id for one in likenesses}, location__in={one.location for one in likenesses}
     )
-    known = {Likeness(*rest): pk for pk, *rest in near.values_list("pk", *Likeness._fields)}
+    known = {TallyKey(*rest): pk for pk, *rest in near.values_list("pk", *TallyKey._fields)}
     new = [one for one in likenesses if one not in known]
     created = Tally.objects.bulk_create(Tally(**one._asdict()) for one in new)
     return known | {one: tally.pk for one, tally in zip(new, created, strict=True)}
 
 
 def attach_tallies(copies: Sequence[Copy]) -> None:
-    likenesses = [Likeness.of(copy, copy.library_id, copy.record.kind, copy.is_deleted) for copy in copies]
+    likenesses = [TallyKey.of(copy, copy.library_id, copy.record.kind, copy.is_deleted) for copy in copies]
     known = tallies_of(likenesses)
     for copy, likeness in zip(copies, likenesses, strict=True):
         copy.tally_id = known[likeness]
 
 
-def as_stored(copies: QuerySet[Copy]) -> list[Counted]:
-    return [Counted(*row) for row in copies.values_list(*Counted._fields)]
+def as_stored(copies: QuerySet[Copy]) -> list[CountedCopy]:
+    return [CountedCopy(*row) for row in copies.values_list(*CountedCopy._fields)]
 
 
-def as_they_are(copies: Iterable[Copy]) -> list[Counted]:
-    return [Counted(*_counted(copy)) for copy in copies]
+def as_they_are(copies: Iterable[Copy]) -> list[CountedCopy]:
+    return [CountedCopy(*_counted(copy)) for copy in copies]
 
 
-def count_copies(before: Iterable[Counted], after: Iterable[Counted]) -> None:
+def count_copies(before: Iterable[CountedCopy], after: Iterable[CountedCopy]) -> None:
     """Once the copies are written."""
     steps = Counter(after)
     steps.subtract(before)

@@ -19,7 +19,7 @@ register.filter("filter_in_words", filter_in_words)
 @register.inclusion_tag("catalogue/advice.html")
 def advice(user: User, name: str, copies: Sequence[Copy], query: str) -> dict[str, Any]:
     """For the list of the copies that have one finding. It is explained by the case of the first."""
-    verdict = findings.of_copy(user, copy := copies[0])
+    verdict = findings.shown_for_copy(user, copy := copies[0])
     alike = (one for one in (*verdict.findings, *verdict.converted) if name in (one.rule, f"{one.rule} {one.place}"))
     finding = next(alike, None)
     return {

@@ -102,7 +102,9 @@ class Overview:
 
     def by_finding(self) -> list[Figure]:
         doubled = DoubleBarcode.objects.filter(self._within).aggregate(total=Sum("count"))["total"]
-        counts = finding_counts.by_name(self._live.by("findings").items()) + Counter({DOUBLE_BARCODE: doubled or 0})
+        counts = finding_counts.count_by_name(self._live.by("findings").items()) + Counter(
+            {DOUBLE_BARCODE: doubled or 0}
+        )
         return _drawn(
             self._figure(finding_counts.label(name), count, finding=name)._replace(can_be_mended=bool(repair_for(name)))
             for name, count in counts.most_common()

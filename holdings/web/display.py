@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import Count
 
-from holdings.catalogue.duplicate_copies import doubles
+from holdings.catalogue.duplicate_copies import duplicate_findings
 from holdings.i18n import say
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.copies import zone995
@@ -71,7 +71,7 @@ def record_rows(records: Iterable[Record]) -> list[RecordRow]:
 
 
 def copy_rows(copies: list[Copy], lacking: Mapping[int, list[str]]) -> list[CopyRow]:
-    found = doubles(copies)
+    found = duplicate_findings(copies)
     return [_copy_row(copy, len(found[copy.pk]), lacking.get(copy.copy_set_id or 0, [])) for copy in copies]
 
 

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from holdings.catalogue import copies
 from holdings.catalogue.findings import copy_findings
 from holdings.catalogue.restoring import restore_copy
-from holdings.catalogue.search import later_barcodes
+from holdings.catalogue.search import additional_barcodes
 from holdings.models import Copy
 from holdings.unimarc.copies.new_copies import keyed
 from holdings.unimarc.grouping import CopyZones
@@ -50,7 +50,9 @@ class Copies(Resource):
             rcr, _colon, identifier = asked["key"].removeprefix("$5").partition(":")
             rows = rows.filter(library__rcr=bare_rcr(rcr), identifier=indexable(identifier.strip()))
         if barcode := asked.get("barcode"):
-            rows = rows.filter(Q(barcode=barcode) | Q(pk__in=[pk for pk, code in later_barcodes() if code == barcode]))
+            rows = rows.filter(
+                Q(barcode=barcode) | Q(pk__in=[pk for pk, code in additional_barcodes() if code == barcode])
+            )
         if "record" in asked:
             rows = rows.filter(record=asked["record"])
         if "set" in asked:

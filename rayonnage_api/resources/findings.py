@@ -45,7 +45,7 @@ class Findings(Resource):
     def list(self, request: Request) -> Response:
         """How many of the chosen copies break each rule, at each place."""
         copies = self.copy_filter().copies()
-        counts = finding_counts.counted(copies)
+        counts = finding_counts.count_findings(copies)
         counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
         return self.page([_counted(name, count) for name, count in sorted(counts.items()) if count])
 

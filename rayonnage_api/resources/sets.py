@@ -11,9 +11,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.catalogue.sets import NEW_SET, Placement, arrange
+from holdings.catalogue.sets import NEW_SET, SetAssignment, arrange_sets
 from holdings.models import Copy, CopySet, Record
-from holdings.unimarc.copies.volumes import lacking
+from holdings.unimarc.copies.volumes import lacking_by_set
 from holdings.web.forms.fields import tidy_text
 from rayonnage_api.errors import ErrorSerializer, Fault, invalid
 from rayonnage_api.fields import Rcr, Shape, number, row, text, texts
@@ -85,8 +85,8 @@ class Sets(Resource):
             require(self.user.can_edit(copies[one["copy"]].library))
             set_number = one["set_number"] or "" if "set_number" in one else None
             volume = tidy_text(one["volume"]) if "volume" in one else None
-            placements[one["copy"]] = Placement(one["copy"], one["version"], set_number, volume)
-        arrange(self.user, given["record"], [*placements.values()])
+            placements[one["copy"]] = SetAssignment(one["copy"], one["version"], set_number, volume)
+        arrange_sets(self.user, given["record"], [*placements.values()])
         return Response(status=204)
 
 
@@ -96,5 +96,5 @@ def _described(sets: Sequence[CopySet]) -> list[dict[str, Any]]:
     for copy in copies.values("id", "version", "volume", "record", "copy_set"):
         members[copy["copy_set"]].append(copy)
         volumes[copy["record"]].setdefault(copy["copy_set"], []).append(copy["volume"])
-    lacks = {pk: names for of_record in volumes.values() for pk, names in lacking(of_record).items()}
+    lacks = {pk: names for of_record in volumes.values() for pk, names in lacking_by_set(of_record).items()}
     return [{"set": one, "copies": members[one.pk], "lacking": lacks.get(one.pk, [])} for one in sets]

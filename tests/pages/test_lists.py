@@ -9,7 +9,7 @@ from exports import tasks
 from exports.models import ExportRun
 from holdings.catalogue.copies import add_copies, move_copy
 from holdings.catalogue.lists.filters import CopyFilter
-from holdings.catalogue.lists.paging import Listed
+from holdings.catalogue.lists.paging import PageableCopies
 from holdings.models import Copy, Library, Record, Role
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
@@ -188,6 +188,6 @@ def test_every_page_of_a_list_is_that_stretch_of_the_whole(shelves, monkeypatch,
     with writing() as writer:
         writer.delete_copy(Copy.objects.get(identifier="C3"))
     form = CopyFilter(QueryDict(query), None)
-    whole, listed = list(form.copies()), Listed(form)
+    whole, listed = list(form.copies()), PageableCopies(form)
     assert len(listed) == len(whole) > 20
     assert [copy for start in range(0, 45, 7) for copy in listed[start : start + 7]] == whole

@@ -7,7 +7,7 @@ import pytest
 
 from holdings import unimarc
 from holdings.models import Copy, Record
-from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
@@ -45,7 +45,7 @@ def test_an_edit_to_any_code_or_data_file_of_unimarc_changes_the_digest(monkeypa
     assert unnoticed == []
 
 
-@pytest.mark.parametrize("function", [record_columns, copy_columns, shelving, check_copy])
+@pytest.mark.parametrize("function", [record_columns, copy_columns, read_shelving, check_copy])
 def test_the_code_that_derives_columns_is_in_unimarc(function):
     """The import linter sees to it that this code calls nothing else of ours."""
     assert Path(inspect.getfile(function)).is_relative_to(UNIMARC)
@@ -70,7 +70,7 @@ def test_a_saved_copy_has_the_values_that_unimarc_gives(edited_copy):
     content = edited_copy.content
     leader = edited_copy.record.leader
     findings = check_copy(content.key, content.zones, leader)
-    expected = copy_columns(content, leader, shelving(content.key, content.zones), findings, is_changed=True)
+    expected = copy_columns(content, leader, read_shelving(content.key, content.zones), findings, is_changed=True)
 
     assert Copy.objects.values(*expected._fields).get() == expected._asdict()
 

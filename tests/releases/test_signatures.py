@@ -3,7 +3,7 @@
 import pytest
 
 from exports.delivery.encryption import unseal
-from holdings.catalogue.scanned_numbers import Number
+from holdings.catalogue.scanned_numbers import ScannedNumber
 from holdings.sru.offers import Offer
 from holdings.web import first_run
 from holdings.web.editor.draft import Draft, RecordDraft
@@ -32,7 +32,7 @@ def test_a_record_form_that_was_open_during_the_upgrade_is_accepted():
 
 def test_a_record_offered_by_sru_just_before_the_upgrade_is_accepted(monkeypatch):
     monkeypatch.setattr("time.time", lambda: SIGNED["signed_at"] + 60)
-    expected = Offer("bnf", Number("isbn", "9782070360024"), parse(record("R1")), [4])
+    expected = Offer("bnf", ScannedNumber("isbn", "9782070360024"), parse(record("R1")), [4])
 
     assert Offer.unsign(SIGNED["offer"]) == expected
 

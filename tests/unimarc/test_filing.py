@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from holdings.unimarc.copies.shelf_order import filing_key, key_range
+from holdings.unimarc.copies.shelf_order import key_range, shelf_order_key
 
 SHELVES = [
     ["4° 9", "4° 10", "8° 2", "16° 1"],
@@ -37,16 +37,16 @@ SHELVES = [
 
 @pytest.mark.parametrize("shelf", SHELVES)
 def test_shelfmarks_are_filed_as_librarians_do(shelf):
-    assert all(one < other for one, other in pairwise(map(filing_key, shelf)))
+    assert all(one < other for one, other in pairwise(map(shelf_order_key, shelf)))
 
 
 def test_spelling_does_not_move_a_shelfmark():
-    assert len({filing_key(text) for text in ("BD AST 2", "bd-ast/02", " BD  AST2", "\x98BD\x9c AST ２")}) == 1
+    assert len({shelf_order_key(text) for text in ("BD AST 2", "bd-ast/02", " BD  AST2", "\x98BD\x9c AST ２")}) == 1
 
 
 def test_volumes_follow_their_shelfmark_by_number():
     shelf = [("A", ""), ("A", "T. 2"), ("A", "tome IX"), ("A", "vol. 10"), ("A 1", "")]
-    assert all(one < other for one, other in pairwise(filing_key(*pair) for pair in shelf))
+    assert all(one < other for one, other in pairwise(shelf_order_key(*pair) for pair in shelf))
 
 
 @pytest.mark.parametrize(
@@ -60,9 +60,9 @@ def test_volumes_follow_their_shelfmark_by_number():
 )
 def test_a_range_takes_in_all_that_continues_its_end(first, last, inside, outside):
     low, high = key_range(first, last)
-    assert [text for text in inside + outside if low <= filing_key(text, "1") <= high] == inside
+    assert [text for text in inside + outside if low <= shelf_order_key(text, "1") <= high] == inside
 
 
 @given(st.text(), st.text(max_size=5))
 def test_any_text_gives_a_key_that_no_collation_reorders(shelfmark, volume):
-    assert re.fullmatch("[0-9a-z]{1,255}", filing_key(shelfmark, volume))
+    assert re.fullmatch("[0-9a-z]{1,255}", shelf_order_key(shelfmark, volume))

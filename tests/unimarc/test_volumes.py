@@ -1,7 +1,7 @@
 import pytest
 
-from holdings.unimarc.copies.new_copies import running
-from holdings.unimarc.copies.volumes import lacking
+from holdings.unimarc.copies.new_copies import increment_number
+from holdings.unimarc.copies.volumes import lacking_by_set
 from holdings.unimarc.messages import RefusalError
 
 
@@ -17,14 +17,14 @@ from holdings.unimarc.messages import RefusalError
     ],
 )
 def test_what_a_set_lacks_beside_another(whole, other, lacks):
-    assert lacking({1: whole, 2: other})[2] == lacks
+    assert lacking_by_set({1: whole, 2: other})[2] == lacks
 
 
 @pytest.mark.parametrize(("first", "third"), [("0098", "0100"), ("2024-99", "2024-101"), ("A7 bis", "A9 bis")])
 def test_a_number_runs_on_its_last_digits(first, third):
-    assert running(first, 2) == third
+    assert increment_number(first, 2) == third
 
 
 def test_a_number_without_digits_cannot_run():
     with pytest.raises(RefusalError, match="no digit"):
-        running("ABC", 1)
+        increment_number("ABC", 1)

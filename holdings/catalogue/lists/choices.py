@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from django.db.models import QuerySet
 
-from holdings.i18n import labelled
+from holdings.i18n import labelled_choices
 from holdings.models import Library, Location, Tally
 from holdings.unimarc.copies.shelving import enclosing_locations, location_name
 from holdings.unimarc.rules.table import load_list
@@ -28,4 +28,4 @@ def collections(libraries: Iterable[Library]) -> set[str]:
 
 
 def kinds() -> dict[str, str]:
-    return dict(labelled(load_list("short-record", "kind")))
+    return dict(labelled_choices(load_list("short-record", "kind")))

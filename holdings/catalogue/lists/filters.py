@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from holdings import access
 from holdings.catalogue.lists import choices, zone_conditions
-from holdings.catalogue.search import found_by
+from holdings.catalogue.search import matching_copy_pks
 from holdings.models import Copy, DoubleBarcode, Library, Tally, User
 from holdings.models.catalogue import CopyQuerySet, CopyStatus
 from holdings.models.tallies import TallyQuerySet
@@ -75,7 +75,7 @@ class CopyFilter(forms.Form):
     since = _day(_("From"))
     until = _day(_("To"))
     zone = _text(_("Zone or subfield"))
-    test = _menu(_("Condition"), zone_conditions.Test.choices)
+    test = _menu(_("Condition"), zone_conditions.Operator.choices)
     value = _text(_("Text"))
     sort = _menu("", [(sign + name, name) for name in ORDERS for sign in ("", "-")])
 
@@ -91,9 +91,9 @@ class CopyFilter(forms.Form):
         return rcr
 
     def clean_zone(self) -> tuple[str, str] | None:
-        if (text := self.cleaned_data["zone"]) and not zone_conditions.parse_place(text):
+        if (text := self.cleaned_data["zone"]) and not zone_conditions.parse_tag_and_code(text):
             raise forms.ValidationError(_("Write a zone, such as 316, or a subfield, such as 930 $a."))
-        return zone_conditions.parse_place(text)
+        return zone_conditions.parse_tag_and_code(text)
 
     def clean(self) -> None:
         if self.cleaned_data.get("value") and self.cleaned_data.get("zone", "") is None:
@@ -147,7 +147,7 @@ class CopyFilter(forms.Form):
         ends = chosen["first"], chosen["last"]
         filters: list[tuple[object, Callable[[CopyQuerySet], CopyQuerySet]]] = [
             (self._pks, lambda rows: rows.filter(pk__in=self._pks)),
-            (chosen["q"], lambda rows: rows.filter(pk__in=found_by(chosen["q"]))),
+            (chosen["q"], lambda rows: rows.filter(pk__in=matching_copy_pks(chosen["q"]))),
             (chosen["finding"] == DOUBLE_BARCODE, lambda rows: with_finding(rows, DOUBLE_BARCODE)),
             (chosen["since"], lambda rows: self._dated(rows, "gte", chosen["since"])),
             (chosen["until"], lambda rows: self._dated(rows, "lte", chosen["until"])),
@@ -165,7 +165,7 @@ class CopyFilter(forms.Form):
 
     def _with_zone(self, rows: CopyQuerySet, place: tuple[str, str]) -> CopyQuerySet:
         """Keeps the copies that meet the condition in their own zones or in their record's."""
-        test = self.cleaned_data["test"] or zone_conditions.Test.CONTAINS
+        test = self.cleaned_data["test"] or zone_conditions.Operator.CONTAINS
         text = self.cleaned_data["value"]
         hidden = access.unsearchable_codes(place[0])
         searchable = access.copies_searchable_by(self._user)
@@ -174,7 +174,7 @@ class CopyFilter(forms.Form):
         if hidden and searchable:
             found = (searchable & found) | zone_conditions.found_in("packed_zones", *place, test, text, hidden)
         found |= zone_conditions.found_in("record__packed_zones", *place, test, text, hidden)
-        return rows.exclude(found) if test == zone_conditions.Test.ABSENT else rows.filter(found)
+        return rows.exclude(found) if test == zone_conditions.Operator.ABSENT else rows.filter(found)
 
 
 def with_finding(rows: CopyQuerySet, name: str) -> CopyQuerySet:

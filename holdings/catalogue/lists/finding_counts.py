@@ -41,12 +41,12 @@ _LABELS = {
 }
 
 
-def counted(copies: QuerySet[Copy]) -> Counter[str]:
+def count_findings(copies: QuerySet[Copy]) -> Counter[str]:
     """By the name that `Copy.findings` gives. Few sets of findings differ, so the database does the counting."""
-    return by_name(copies.exclude(findings="").order_by().values_list("findings").annotate(Count("pk")))
+    return count_by_name(copies.exclude(findings="").order_by().values_list("findings").annotate(Count("pk")))
 
 
-def by_name(groups: Iterable[tuple[str, int]]) -> Counter[str]:
+def count_by_name(groups: Iterable[tuple[str, int]]) -> Counter[str]:
     counts = Counter[str]()
     for names, count in groups:
         for name in filter(None, names.split("|")):

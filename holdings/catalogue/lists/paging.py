@@ -17,7 +17,7 @@ _FIRST_OF_EACH_TALLY = """
 """
 
 
-class Listed:
+class PageableCopies:
     def __init__(self, form: CopyFilter) -> None:
         self._form, self._rows = form, form.copies()
         self._tallies = dict(form.tallies().values_list("pk", "count")) if form.is_tallied else None
@@ -31,8 +31,8 @@ class Listed:
         if start >= stop:
             return []
         if start > self._count - stop:
-            return loaded(self._pks(self._count - stop, self._count - start, is_from_the_end=True))[::-1]
-        return loaded(self._pks(start, stop, is_from_the_end=False))
+            return load_copies(self._pks(self._count - stop, self._count - start, is_from_the_end=True))[::-1]
+        return load_copies(self._pks(start, stop, is_from_the_end=False))
 
     def _pks(self, start: int, stop: int, is_from_the_end: bool) -> Iterable[int]:
         """A list that has much of the catalogue is read along the index of its order, and another tally by tally."""
@@ -53,7 +53,7 @@ class Listed:
         return (rows.reverse() if is_from_the_end else rows).values_list("pk", flat=True)[start:stop]
 
 
-def loaded(pks: Iterable[int]) -> list[Copy]:
+def load_copies(pks: Iterable[int]) -> list[Copy]:
     """In this order. Asked for whole rows, a database would read and join every copy before it sorts."""
     wanted = list(pks)
     found = Copy.objects.select_related("record", "library", "copy_set").in_bulk(wanted)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from django.db.models import Q, QuerySet
 
-from holdings.catalogue.search import later_barcodes
+from holdings.catalogue.search import additional_barcodes
 from holdings.models import Copy
 from holdings.models.catalogue import COLUMN_LENGTH, CopyStatus
 from holdings.unimarc.text import printable
@@ -29,7 +29,7 @@ def copies_by_code(codes: Iterable[str], among: QuerySet[Copy]) -> dict[str, lis
     """
     wanted, found = list(dict.fromkeys(codes)), defaultdict[str, list[Copy]](list)
     copies = among.exclude(status=CopyStatus.DELETED).select_related("record", "library").order_by("pk")
-    later = list(later_barcodes())
+    later = list(additional_barcodes())
     for some in (set(wanted[at : at + _CODES_AT_ONCE]) for at in range(0, len(wanted), _CODES_AT_ONCE)):
         for copy in copies.filter(Q(barcode__in=some) | Q(pk__in=[pk for pk, code in later if code in some])):
             for code in some.intersection([copy.barcode, *copy.other_barcodes.split("\n")]):

@@ -17,7 +17,7 @@ _MARK = "[\x88\x89\x98\x9c]?"
 _LIGATURES = {"oe": "[œŒ]", "ae": "[æÆ]"}
 
 
-class Test(TextChoices):
+class Operator(TextChoices):
     CONTAINS = "contains", _("contains")
     EQUALS = "equals", _("is exactly")
     STARTS = "starts", _("starts with")
@@ -25,7 +25,7 @@ class Test(TextChoices):
     ABSENT = "absent", _("is absent")
 
 
-def parse_place(text: str) -> tuple[str, str] | None:
+def parse_tag_and_code(text: str) -> tuple[str, str] | None:
     """The tag and the code, if any, of `930`, `930$a` or `930 a`."""
     found = _PLACE.fullmatch("".join(text.split()))
     return (found[1], found[2] or "") if found else None
@@ -60,14 +60,14 @@ def _loosely(text: str) -> str:
 def found_in(column: str, tag: str, code: str, test: str, text: str, hidden: Collection[str] = ()) -> Q:
     """Whatever the case and the accents, and never in the `hidden` subfields. Nothing that is typed is a pattern."""
     pattern = f"(^|{END_OF_ZONE}){tag}"
-    has_text = text and test not in (Test.PRESENT, Test.ABSENT)
+    has_text = text and test not in (Operator.PRESENT, Operator.ABSENT)
     if code in hidden:
         return Q(pk__in=[])
     if code or (has_text and not tag.startswith("00")):
         pattern += f"[^{END_OF_ZONE}]*{SUBFIELD}" + (code or f"[^{SUBFIELD}{''.join(sorted(hidden))}]")
     if has_text:
-        pattern += (_TEXT if test == Test.CONTAINS else " *") + _loosely(text)
-        pattern += f" *($|[{SUBFIELD}{END_OF_ZONE}])" if test == Test.EQUALS else ""
+        pattern += (_TEXT if test == Operator.CONTAINS else " *") + _loosely(text)
+        pattern += f" *($|[{SUBFIELD}{END_OF_ZONE}])" if test == Operator.EQUALS else ""
     elif code:
         pattern += f" *[^ {SUBFIELD}{END_OF_ZONE}]"
     return Q((f"{column}__regex", pattern))

@@ -7,7 +7,7 @@ from holdings.importing.sheets.catalogue import Catalogue, barcodes_of
 from holdings.importing.sheets.matching import on_another_record
 from holdings.importing.sheets.scratch import Scratch
 from holdings.models import Copy, Record
-from holdings.unimarc.copies.shelving import shelving
+from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.copies.zone995 import with_national_zones
 from holdings.unimarc.grouping import free_key
 from holdings.unimarc.keys import CopyKey, indexable
@@ -116,7 +116,7 @@ class CopyFinder:
         """A copy with no barcode, in the same place, of which the row contradicts nothing."""
         if not stored:
             return None
-        place = shelving(entry.key, new_zones(entry, entry.key))
+        place = read_shelving(entry.key, new_zones(entry, entry.key))
         alike = self._index(number, stored).get((entry.rcr, place.shelfmark, place.volume), [])
         while alike and not self._is_free(alike[0]):
             del alike[0]

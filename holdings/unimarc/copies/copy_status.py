@@ -13,7 +13,7 @@ from holdings.unimarc.record import Zone, first_value
 from holdings.unimarc.rules.values import parse_date
 
 
-class Standing(NamedTuple):
+class StatusDetails(NamedTuple):
     inventory: str
     barcodes: list[str]
     entered_on: date | None
@@ -24,13 +24,13 @@ class Standing(NamedTuple):
     is_missing: bool
 
 
-def standing(key: CopyKey, stored: list[Zone]) -> Standing:
+def read_status(key: CopyKey, stored: list[Zone]) -> StatusDetails:
     zones = zone995.with_national_zones(stored, key)
     dated = [zone for zone in zones if zone.tag == "917" and ("\x1fm" in zone.data or "\x1fn" in zone.data)]
     due_back = parse_date(first_value(dated, "917", "n")) if dated else None
     is_on_deposit = bool(due_back or (dated and parse_date(first_value(dated, "917", "m"))))
     came_in_995 = is_on_deposit and (not any(zone.tag == "917" for zone in stored) or _came_dated(stored))
-    return Standing(
+    return StatusDetails(
         inventory=first_value(zones, "915", "a"),
         barcodes=barcodes(zones),
         entered_on=_first_day(first_value(zones, "915", "f") or first_value(stored, "995", "5")),
@@ -58,4 +58,4 @@ def _first_day(text: str) -> date | None:
 
 
 def is_borrowed(copy: CopyZones) -> bool:
-    return standing(copy.key, copy.zones).is_borrowed
+    return read_status(copy.key, copy.zones).is_borrowed

@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.copies.reshelving import replacing
+from holdings.unimarc.copies.reshelving import replace_subfields
 from holdings.unimarc.copies.shelving import LEVELS, Levels
 from holdings.unimarc.grouping import CopyZones, barcodes, free_key
 from holdings.unimarc.keys import CopyKey, copy_key, indexable
@@ -143,7 +143,7 @@ def _known_copies(zones: list[Zone]) -> dict[CopyKey, CopyKey]:
 def _placed(zone: Zone, place: Destination) -> Zone:
     for code, level in zip(LEVELS, place.levels, strict=True):
         if level and zone.tag == "930":
-            zone = replacing(zone, code, [(code, level)])
+            zone = replace_subfields(zone, code, [(code, level)])
     return zone
 
 

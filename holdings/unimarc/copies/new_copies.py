@@ -28,24 +28,24 @@ def rekeyed(zones: list[Zone], key: CopyKey) -> list[Zone]:
     return [zone if zone.tag == "995" else keyed(zone, key) for zone in zones]
 
 
-def as_model(key: CopyKey, zones: list[Zone]) -> list[Zone]:
+def as_template(key: CopyKey, zones: list[Zone]) -> list[Zone]:
     """What another copy can take from this one, in national zones and without a `$5`."""
     shared = (zone for zone in converted_zones(CopyZones(key, zones), []) if zone.tag not in _OWN_ZONES)
     return [zone.without("5" + _OWN_SUBFIELDS.get(zone.tag, "")) for zone in shared]
 
 
 def as_duplicate(key: CopyKey, zones: list[Zone]) -> list[Zone]:
-    return [zone for zone in as_model(key, zones) if zone.tag not in _STORY]
+    return [zone for zone in as_template(key, zones) if zone.tag not in _STORY]
 
 
-def from_model(model: list[Zone], key: CopyKey, leader: str) -> list[Zone]:
+def from_template(model: list[Zone], key: CopyKey, leader: str) -> list[Zone]:
     """Without the zones that this kind of record cannot have."""
     unfit = ("never",) if is_serial(leader) else ("required", "only")
     rules = load_table("national")
     return [keyed(zone, key) for zone in model if zone.tag not in rules or rules[zone.tag].serials not in unfit]
 
 
-def running(number: str, step: int) -> str:
+def increment_number(number: str, step: int) -> str:
     """Counts on from the last digits, and keeps their width: `2024-0099` gives `2024-0100`."""
     found = re.search(r"([0-9]{1,30})([^0-9]*)$", number)
     if not found:
@@ -55,7 +55,7 @@ def running(number: str, step: int) -> str:
     return f"{number[: found.start()]}{int(found[1]) + step:0{len(found[1])}}{found[2]}"
 
 
-def following(zones: list[Zone], key: CopyKey, step: int) -> list[Zone]:
+def numbered_copy(zones: list[Zone], key: CopyKey, step: int) -> list[Zone]:
     """The copy that comes `step` places after this one, with the next barcode and inventory number."""
 
     def numbered(zone: Zone) -> Zone:
@@ -70,4 +70,4 @@ def following(zones: list[Zone], key: CopyKey, step: int) -> list[Zone]:
 
 def _running_before(suffix: str, number: str, step: int) -> str:
     stem = number.removesuffix(suffix)
-    return running(stem, step) + number[len(stem) :]
+    return increment_number(stem, step) + number[len(stem) :]

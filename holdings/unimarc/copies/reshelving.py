@@ -20,7 +20,7 @@ def location_zone(zones: list[Zone], key: CopyKey) -> Zone:
     return found or Zone.build("930", "  ", [("5", str(key)), ("b", key.rcr)])
 
 
-def relocated(zones: list[Zone], key: CopyKey, change: Callable[[Zone], Zone]) -> list[Zone]:
+def change_location_zone(zones: list[Zone], key: CopyKey, change: Callable[[Zone], Zone]) -> list[Zone]:
     """The zones, with this change made to the 930. A 995 gains one, which then prevails."""
     zones, old = list(zones), location_zone(zones, key)
     new = change(old)
@@ -31,7 +31,7 @@ def relocated(zones: list[Zone], key: CopyKey, change: Callable[[Zone], Zone]) -
     return zones
 
 
-def replacing(zone: Zone, codes: str, subfields: Iterable[Subfield]) -> Zone:
+def replace_subfields(zone: Zone, codes: str, subfields: Iterable[Subfield]) -> Zone:
     """The zone with these subfields in place of all those that have one of the codes."""
     rule, kept = load_table("national")[zone.tag], zone.subfields
     wanted = [subfield for subfield in subfields if subfield[1]]
@@ -67,25 +67,25 @@ def with_plan_applied(zones: list[Zone], key: CopyKey, index: int) -> list[Zone]
     def applied(zone: Zone) -> Zone:
         for codes in (_SHELFMARK, LEVELS, "e", "v"):
             if given := [(code, plan.value(code)) for code in codes if plan.value(code).strip()]:
-                zone = replacing(zone, codes, given)
+                zone = replace_subfields(zone, codes, given)
         return mended_location(zone, key)
 
     rest = [zone for at, zone in enumerate(zones) if at != index]
-    return with_former_shelfmark(relocated(rest, key, applied), key, former)
+    return with_former_shelfmark(change_location_zone(rest, key, applied), key, former)
 
 
 def in_another_library(zones: list[Zone], old: CopyKey, new: CopyKey) -> list[Zone]:
     """Its place and its references in the old library mean nothing in the new one. The place is kept in 931."""
     former = location_zone(zones, old)
-    zones = relocated(zones, old, lambda zone: replacing(zone, f"tb{LEVELS}", [("b", new.rcr)]))
+    zones = change_location_zone(zones, old, lambda zone: replace_subfields(zone, f"tb{LEVELS}", [("b", new.rcr)]))
     kept = (zone for zone in with_former_shelfmark(zones, old, former) if zone.tag != "919")
     return rekeyed([zone.with_value("b", new.rcr) if zone.tag == "995" else zone for zone in kept], new)
 
 
 def in_set(zones: list[Zone], key: CopyKey, number: str) -> list[Zone]:
     """An empty number takes the copy out of its set."""
-    return relocated(zones, key, lambda zone: replacing(zone, "t", [("t", number)]))
+    return change_location_zone(zones, key, lambda zone: replace_subfields(zone, "t", [("t", number)]))
 
 
 def as_volume(zones: list[Zone], key: CopyKey, volume: str) -> list[Zone]:
-    return relocated(zones, key, lambda zone: replacing(zone, "v", [("v", volume)]))
+    return change_location_zone(zones, key, lambda zone: replace_subfields(zone, "v", [("v", volume)]))

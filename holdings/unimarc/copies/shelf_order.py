@@ -24,12 +24,12 @@ _TOKEN = re.compile(r"[0-9]+|[^0-9]+")
 _FRACTION = str.maketrans(string.digits, string.ascii_lowercase[:10], " .")
 
 
-def filing_key(shelfmark: str, volume: str = "") -> str:
+def shelf_order_key(shelfmark: str, volume: str = "") -> str:
     key = _key(shelfmark) or _NO_SHELFMARK
     return (key + _END + _key(volume_name(volume)) if volume else key)[:_LONGEST]
 
 
-def is_filed(key: str) -> bool:
+def has_shelfmark(key: str) -> bool:
     """Whether the copy has a shelfmark."""
     return key < _NO_SHELFMARK
 

@@ -25,7 +25,7 @@ class Shelving(NamedTuple):
     set_number: str
 
 
-def shelving(key: CopyKey, zones: list[Zone]) -> Shelving:
+def read_shelving(key: CopyKey, zones: list[Zone]) -> Shelving:
     zones = zone995.with_national_zones(zones, key)
     place = first_zone(zones, "930") or Zone("930", "  ")
     number = place.value("t").strip()

@@ -12,14 +12,14 @@ from holdings.unimarc.sheets.updating import with_values
 _SINGLE = frozenset({"915", "916", "917", "919", "920", "930", "995"})
 
 
-def with_set(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
+def set_subfield(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
     """In the first zone that has the subfield, else in the first of its tag, else in a new one."""
     if tag == "316" and not first_zone(zones, tag):  # Not in place of a 995's note, which counts as a 318.
-        return with_added(zones, key, tag, code, value)
+        return add_subfield(zones, key, tag, code, value)
     return with_values({ZonePath(tag, code): value}, key, zones)
 
 
-def with_added(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
+def add_subfield(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
     """Beside what is there, unless the copy already has it."""
     alike = [zone for zone in zone995.with_national_zones(zones, key) if zone.tag == tag]
     if any(value in zone.values(code) for zone in alike):
@@ -32,7 +32,7 @@ def with_added(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str)
     return with_values({path: value}, key, zones)
 
 
-def reworded(zones: list[Zone], tag: str, code: str, change: Callable[[str], str | None]) -> list[Zone]:
+def rewrite_subfields(zones: list[Zone], tag: str, code: str, change: Callable[[str], str | None]) -> list[Zone]:
     """Each subfield that has the code, or any code if none is given. None removes it, and a zone with its last."""
     result = []
     for zone in zones:

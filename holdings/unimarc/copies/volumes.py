@@ -44,7 +44,7 @@ def all_volumes(texts: Iterable[str]) -> dict[str, str]:
     return dict(sorted(found.items(), key=lambda pair: re.sub(r"[0-9]+", lambda number: number[0].zfill(9), pair[0])))
 
 
-def lacking(sets: Mapping[Key, list[str]]) -> dict[Key, list[str]]:
+def lacking_by_set(sets: Mapping[Key, list[str]]) -> dict[Key, list[str]]:
     """From each set's `$v`. Nothing can be said of a set that names no volume."""
     every = all_volumes(text for texts in sets.values() for text in texts)
     held = {key: all_volumes(texts) for key, texts in sets.items()}

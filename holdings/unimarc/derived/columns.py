@@ -5,10 +5,10 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from holdings.unimarc.copies.copy_status import Standing, standing
-from holdings.unimarc.copies.shelf_order import filing_key
+from holdings.unimarc.copies.copy_status import StatusDetails, read_status
+from holdings.unimarc.copies.shelf_order import shelf_order_key
 from holdings.unimarc.copies.shelving import Shelving, location_name
-from holdings.unimarc.derived.export_cache import is_ready, ready_copy
+from holdings.unimarc.derived.export_cache import build_cached_copy, is_ready
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.kinds import kind_of
 from holdings.unimarc.descriptions.standard_numbers import STANDARD_NUMBER_TAGS, standard_numbers
@@ -67,7 +67,7 @@ def record_columns(leader: str, description: str, *numbers: str) -> RecordColumn
         words += _SEARCHED_SUBFIELD[tag].findall(data)
     return RecordColumns(
         _column(isbd.title(zones)),
-        filing_key(_NOT_FILED.sub("", first_value(zones, "200", "a"))),
+        shelf_order_key(_NOT_FILED.sub("", first_value(zones, "200", "a"))),
         kind_of(leader),
         " ".join(dict.fromkeys(folded_words(" ".join(words)))),
         is_ready(description),
@@ -78,13 +78,13 @@ def copy_columns(
     copy: CopyZones, leader: str, shelving: Shelving, findings: list[Finding], is_changed: bool = False
 ) -> CopyColumns:
     """Of a copy that is not deleted. `is_changed` if it is past its first version."""
-    found, error_count = standing(copy.key, copy.zones), len(errors(findings))
-    ready = ready_copy(copy, leader, findings, is_changed)
+    found, error_count = read_status(copy.key, copy.zones), len(errors(findings))
+    ready = build_cached_copy(copy, leader, findings, is_changed)
     return CopyColumns(
         _status(found),
         _column(shelving.shelfmark),
         shelfmark_key(shelving.shelfmark),
-        filing_key(shelving.shelfmark, shelving.volume),
+        shelf_order_key(shelving.shelfmark, shelving.volume),
         _column(shelving.volume),
         _column(location_name(shelving.levels)),
         _column(shelving.collection),
@@ -101,7 +101,7 @@ def copy_columns(
     )
 
 
-def _status(found: Standing) -> str:
+def _status(found: StatusDetails) -> str:
     return MISSING if found.is_missing else LENT if found.is_lent else BORROWED if found.is_borrowed else HELD
 
 

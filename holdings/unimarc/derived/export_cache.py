@@ -22,10 +22,10 @@ from holdings.unimarc.rules.table import load_profile
 _CREATED, _CHANGED = "\x1dc", "\x1de"
 
 # A leader, a packed description, and the dated zones and the places of each copy that leaves.
-ReadyRecord = tuple[str, str, list[tuple[str, str]]]
+CachedRecord = tuple[str, str, list[tuple[str, str]]]
 
 
-class ReadyCopy(NamedTuple):
+class CachedCopy(NamedTuple):
     zones: str = ""
     places: str = ""
     # The places that the profile has no room for, one on each line.
@@ -34,17 +34,17 @@ class ReadyCopy(NamedTuple):
     held_back_for: str = ""
 
 
-def ready_copy(copy: CopyZones, leader: str, findings: list[Finding], is_changed: bool) -> ReadyCopy:
+def build_cached_copy(copy: CopyZones, leader: str, findings: list[Finding], is_changed: bool) -> CachedCopy:
     """Without its confidential subfields. `findings` are those that the copy has as it is."""
     shown = public_copy(copy)
     converted, errors, omitted = to_national(shown, leader, findings if shown is copy else None)
     if errors:
-        return ReadyCopy(held_back_for=held_back_reason(errors).stored())
+        return CachedCopy(held_back_for=held_back_reason(errors).stored())
     stamped = zone919.with_spelt_dates(
         converted, _CREATED, _CHANGED if is_changed else "", zone919.CORRECTED * is_changed
     )
     places = stamped.places if len(stamped.places) == len(stamped.zones) else []
-    return ReadyCopy(pack(stamped.zones), pack_places(places), "\n".join(omitted))
+    return CachedCopy(pack(stamped.zones), pack_places(places), "\n".join(omitted))
 
 
 def is_ready(description: str) -> bool:
@@ -59,12 +59,12 @@ def _delicate_zone() -> re.Pattern[str]:
     return re.compile(f"\x1e(?=[{''.join({tag[0] for tag in tags})}])((?:{'|'.join(tags)})[^\x1e]*)")
 
 
-def dated(zones: str, created: str, changed: str) -> str:
+def fill_in_dates(zones: str, created: str, changed: str) -> str:
     """A ready copy's zones, with the day of its creation and the time of its last change as 919 spells them."""
     return zones.replace(_CREATED, created).replace(_CHANGED, changed)
 
 
-def written(sender: str, day: date, records: Sequence[ReadyRecord | None]) -> list[bytes]:
+def write_records(sender: str, day: date, records: Sequence[CachedRecord | None]) -> list[bytes]:
     """Each as one ISO 2709 record, or as nothing if it does not fit in one as it is."""
     return [_written(sender, day, *record) if record else b"" for record in records]
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.copies.shelving import Levels, shelving
+from holdings.unimarc.copies.shelving import Levels, read_shelving
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.descriptions.control_numbers import merged_numbers
 from holdings.unimarc.descriptions.kinds import is_deletion
@@ -21,7 +21,7 @@ from holdings.unimarc.rules.copies import check_copy
 _NUMBERS = re.compile("001|035")
 
 
-class PlainCopy(NamedTuple):
+class CopyImportRow(NamedTuple):
     rcr: str
     identifier: str
     packed_zones: str
@@ -32,12 +32,12 @@ class PlainCopy(NamedTuple):
     columns: CopyColumns | None = None
 
 
-class PlainRecord(NamedTuple):
+class RecordImportRow(NamedTuple):
     number: str
     digest: str
     leader: str
     packed_zones: str
-    copies: list[PlainCopy]
+    copies: list[CopyImportRow]
     merged_numbers: list[str]
     # The RCRs of its copies and of its libraries' zones.
     owners: list[str]
@@ -45,14 +45,14 @@ class PlainRecord(NamedTuple):
 
 
 # A number, a digest, the leader and packed zones of each part, and whether the record seems new.
-Staged = tuple[str, str, list[tuple[str, str]], bool]
+RowSource = tuple[str, str, list[tuple[str, str]], bool]
 
 
-def plain_records(owner: str, records: Sequence[Staged | None]) -> list[PlainRecord | None]:
+def build_import_rows(owner: str, records: Sequence[RowSource | None]) -> list[RecordImportRow | None]:
     return [record and _plain(owner, *record) for record in records]
 
 
-def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], is_new: bool) -> PlainRecord | None:
+def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], is_new: bool) -> RecordImportRow | None:
     leader, text = pieces[0]
     if len(pieces) == 1:
         zones, copies = group_packed(text, owner)
@@ -69,19 +69,19 @@ def _plain(owner: str, number: str, digest: str, pieces: list[tuple[str, str]], 
     packed, owners = END_OF_ZONE.join(zones), {copy.key.rcr for copy in copies}
     if "\x1f5" in packed:
         owners.update(filter(None, map(library_of, zones_of(zones))))
-    return PlainRecord(
+    return RecordImportRow(
         number,
         digest,
         leader,
         packed,
-        [_new_copy(copy, leader) if is_new else PlainCopy(*copy.key, pack(copy.zones)) for copy in copies],
+        [_new_copy(copy, leader) if is_new else CopyImportRow(*copy.key, pack(copy.zones)) for copy in copies],
         merged_numbers(zones_of(filter(_NUMBERS.match, zones))) if "sudoc" in packed else [],
         [*owners],
         record_columns(leader, packed, number) if is_new else None,
     )
 
 
-def _new_copy(copy: CopyZones, leader: str) -> PlainCopy:
-    found = shelving(copy.key, copy.zones)
+def _new_copy(copy: CopyZones, leader: str) -> CopyImportRow:
+    found = read_shelving(copy.key, copy.zones)
     columns = copy_columns(copy, leader, found, check_copy(copy.key, copy.zones, leader))
-    return PlainCopy(*copy.key, pack(copy.zones), pack_places(copy.places), found.set_number, found.levels, columns)
+    return CopyImportRow(*copy.key, pack(copy.zones), pack_places(copy.places), found.set_number, found.levels, columns)

@@ -10,7 +10,7 @@ from django.core.validators import RegexValidator
 from django.utils.dates import MONTHS
 from django.utils.translation import gettext as _
 
-from holdings.i18n import labelled, say
+from holdings.i18n import labelled_choices, say
 from holdings.unimarc.record import Subfield
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.schema import SubfieldRule
@@ -73,8 +73,10 @@ class SubfieldInput(Input):
 
 class _Code(SubfieldInput):
     def _fields(self, value: str) -> dict[str, forms.Field]:
-        suggested = sorted(((code, f"{name} ({code})") for code, name in labelled(self.rule.suggested)), key=_filed)
-        return {self.name: choice_field(say(self.rule.label), labelled(self.rule.codes) or suggested, value)}
+        suggested = sorted(
+            ((code, f"{name} ({code})") for code, name in labelled_choices(self.rule.suggested)), key=_filed
+        )
+        return {self.name: choice_field(say(self.rule.label), labelled_choices(self.rule.codes) or suggested, value)}
 
 
 def _filed(option: tuple[str, str]) -> str:
@@ -85,7 +87,7 @@ class _Positions(SubfieldInput):
     def _fields(self, value: str) -> dict[str, forms.Field]:
         return {
             f"{self.name}-{position.at}": choice_field(
-                say(position.label), labelled(position.codes), value[position.start : position.end].strip()
+                say(position.label), labelled_choices(position.codes), value[position.start : position.end].strip()
             )
             for position in self.rule.positions
         }

@@ -9,7 +9,7 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from holdings import access
-from holdings.i18n import labelled
+from holdings.i18n import labelled_choices
 from holdings.models import User
 from holdings.unimarc.descriptions.short_record import ELEMENTS, read_elements, with_elements
 from holdings.unimarc.formats import line
@@ -56,7 +56,9 @@ class ShortForm(forms.Form):
         self._by_field: dict[str, list[Finding]] = {name: [] for name in labels}
         for name, label in labels.items():
             if name in ("kind", "language", "audience"):
-                field = choice_field(label, labelled(load_list("short-record", name)), values[name], can_be_empty=False)
+                field = choice_field(
+                    label, labelled_choices(load_list("short-record", name)), values[name], can_be_empty=False
+                )
             else:
                 field = text_field(label, values[name])
             field.widget.attrs["aria-describedby"] = f"id_{name}_findings"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from holdings.catalogue.duplicate_copies import doubles_if_saved
-from holdings.catalogue.findings import is_converted, named_place, once_each
+from holdings.catalogue.duplicate_copies import duplicate_findings_if_saved
+from holdings.catalogue.findings import is_converted, with_label, without_repeats
 from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.copies.zone919 import with_919
 from holdings.unimarc.grouping import CopyZones
@@ -30,7 +30,7 @@ class Review:
 
     @property
     def warnings(self) -> list[Finding]:
-        return once_each(finding for finding in self.findings if not finding.is_error)
+        return without_repeats(finding for finding in self.findings if not finding.is_error)
 
 
 def review(target: SaveTarget, zones: list[Zone]) -> Review:
@@ -45,7 +45,7 @@ def review(target: SaveTarget, zones: list[Zone]) -> Review:
     for content in contents[:1] + contents[1:][-1:]:
         conversion, dates = to_national(content, leader), target.dates(content.zones)
         found.exported.append((with_919(conversion.copy, dates) if dates else conversion.copy).zones)
-    found.count, found.omitted = len(contents), [named_place(place) for place in sorted(set(conversion.omitted))]
+    found.count, found.omitted = len(contents), [with_label(place) for place in sorted(set(conversion.omitted))]
     found.is_held_back = bool(conversion.errors)
     findings = check_copy(copy.key, zones, leader)
     blocking = target.blocking(zones, findings)
@@ -53,5 +53,5 @@ def review(target: SaveTarget, zones: list[Zone]) -> Review:
     converted = {f.fault: f for f in findings if f.fault not in faults and is_converted(f, conversion)}
     found.converted = list(converted.values())
     found.findings = [finding for finding in merge_findings(findings, blocking) if finding.fault not in converted]
-    found.findings += doubles_if_saved(copy, zones)
+    found.findings += duplicate_findings_if_saved(copy, zones)
     return found

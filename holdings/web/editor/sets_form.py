@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 
-from holdings.catalogue.sets import NEW_SET, Placement
+from holdings.catalogue.sets import NEW_SET, SetAssignment
 from holdings.models import Copy
 from holdings.web.forms.fields import choice_field, text_field, tidy_text
 
@@ -35,12 +35,12 @@ class SetsForm(forms.Form):
             number, volume, version = (self[name] for name in fields)
             self.rows.append((copy, number, volume, version))
 
-    def placements(self) -> list[Placement]:
+    def placements(self) -> list[SetAssignment]:
         def changed(field: forms.BoundField) -> str | None:
             return tidy_text(self.cleaned_data[field.name]) if field.name in self.changed_data else None
 
         rows = (
-            Placement(copy.pk, self.cleaned_data[version.name], changed(number), changed(volume))
+            SetAssignment(copy.pk, self.cleaned_data[version.name], changed(number), changed(volume))
             for copy, number, volume, version in self.rows
             if self.cleaned_data[version.name]
         )

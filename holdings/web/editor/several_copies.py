@@ -7,7 +7,7 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from holdings.catalogue.sets import Volume
-from holdings.unimarc.copies.new_copies import following
+from holdings.unimarc.copies.new_copies import numbered_copy
 from holdings.unimarc.copies.reshelving import as_volume
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey
@@ -44,7 +44,8 @@ class SeveralCopiesForm(forms.Form):
             CopyKey(key.rcr, f"{key.identifier}-{rank + 1}") if rank else key for rank in range(self._value("count"))
         ]
         return [
-            CopyZones(own, self._as_part(following(zones, own, rank), own, rank + 1)) for rank, own in enumerate(keys)
+            CopyZones(own, self._as_part(numbered_copy(zones, own, rank), own, rank + 1))
+            for rank, own in enumerate(keys)
         ]
 
     def _value(self, name: str) -> Any:

@@ -8,7 +8,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from holdings.i18n import labelled, say
+from holdings.i18n import labelled_choices, say
 from holdings.models import Location
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Label
@@ -124,7 +124,7 @@ class ZoneForm(forms.Form):
         for number, (position, value) in enumerate(zip(self.rule.indicators, self._base.indicators, strict=True), 1):
             if position or value != " ":
                 label = say(position.label) if position else _("Indicator %(number)s") % {"number": number}
-                codes = labelled(position.codes) if position else [(" ", _("Undefined"))]
+                codes = labelled_choices(position.codes) if position else [(" ", _("Undefined"))]
                 choices = [(code.replace(" ", _BLANK), name) for code, name in codes]
                 self.fields[f"indicator{number}"] = choice_field(
                     label, choices, value.replace(" ", _BLANK), can_be_empty=False

@@ -13,7 +13,7 @@ from holdings.catalogue.search import other_records
 from holdings.catalogue.sets import known_volumes
 from holdings.catalogue.shelves import at_default_location
 from holdings.models import Copy, Library, Record
-from holdings.unimarc.copies.new_copies import as_duplicate, as_model, from_model
+from holdings.unimarc.copies.new_copies import as_duplicate, as_template, from_template
 from holdings.unimarc.copies.reshelving import location_zone
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag
 from holdings.web import display
@@ -48,7 +48,7 @@ def copy(request: SignedInRequest, pk: int) -> HttpResponse:
         return CopyEditor(request, target).answer(Draft.unsign(request.POST.get("draft", "")))
     copy = _load(pk)
     if copy.is_deleted or not request.user.can_edit(copy.library):
-        [row], verdict = display.copy_rows([copy], {}), findings.of_copy(request.user, copy)
+        [row], verdict = display.copy_rows([copy], {}), findings.shown_for_copy(request.user, copy)
         context = {"copy": copy, "record": copy.record, "row": row, "verdict": verdict}
         return render(request, "editor/read_only.html", context)
     return CopyEditor(request, StoredCopyTarget(copy)).show(Draft(copy.key, copy.version, copy.zones))
@@ -62,7 +62,7 @@ def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
     editor = CopyEditor(request, NewCopiesTarget(copy, several))
     if draft:
         return editor.answer(draft)
-    zones = at_default_location(library, copy.key, from_model(_model(request, library), copy.key, record.leader))
+    zones = at_default_location(library, copy.key, from_template(_model(request, library), copy.key, record.leader))
     if "scan" not in request.GET:
         return editor.show(Draft(copy.key, 0, zones), Focus("930-1"))
     # With a 930 that names its library, a copy needs only its barcode.
@@ -73,7 +73,7 @@ def new_copy(request: SignedInRequest, pk: int) -> HttpResponse:
 
 def _model(request: SignedInRequest, library: Library) -> list[Zone]:
     """The copy to duplicate, the one just saved, the template asked for, or the library's default one."""
-    for name, derive in (("like", as_duplicate), ("after", as_model)):
+    for name, derive in (("like", as_duplicate), ("after", as_template)):
         if name in request.GET:
             original = get_object_or_404(library.copies, pk=required_number(request.GET, name))
             return derive(original.key, original.zones)

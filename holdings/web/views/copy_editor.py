@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from holdings.catalogue.copies import load_copy, new_identifier
-from holdings.catalogue.duplicate_copies import doubles
+from holdings.catalogue.duplicate_copies import duplicate_findings
 from holdings.catalogue.findings import sentence
 from holdings.catalogue.shelves import save_template
 from holdings.models import Copy, CopyTemplate
@@ -116,7 +116,7 @@ class CopyEditor:
             messages.success(self._request, news)
         else:
             messages.info(self._request, _("Nothing was changed."))
-        for finding in dict.fromkeys(finding for found in doubles(saved).values() for finding in found):
+        for finding in dict.fromkeys(finding for found in duplicate_findings(saved).values() for finding in found):
             messages.warning(self._request, sentence(finding))
         return redirect(self._work_list or self._address_after(saved))
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from holdings.catalogue.lists import choices, finding_counts
 from holdings.catalogue.lists.filters import DOUBLE_BARCODE, NONE, CopyFilter
-from holdings.catalogue.lists.paging import Listed, loaded
+from holdings.catalogue.lists.paging import PageableCopies, load_copies
 from holdings.models import Copy, Library, Tally
 from holdings.web.requests import SignedInRequest, page_of, required_number
 
@@ -27,7 +27,7 @@ _EACH_SIDE = 12
 
 def copies(request: SignedInRequest) -> HttpResponse:
     form = CopyFilter(request.GET, request.user)
-    page = page_of(request, cast(Any, Listed(form)))
+    page = page_of(request, cast(Any, PageableCopies(form)))
     _draw_menus(form)
     asked, always_sent = form.asked(), ("date", "test")
     context = {
@@ -54,7 +54,7 @@ def _draw_menus(form: CopyFilter) -> None:
     rcr = form.cleaned_data.get("library")
     libraries = choices.libraries_named(rcr or choices.MANAGED)
     named = {library.rcr: library for library in Library.objects.managed() | libraries}
-    found = finding_counts.by_name(Tally.objects.live().filter(library__in=libraries).by("findings").items())
+    found = finding_counts.count_by_name(Tally.objects.live().filter(library__in=libraries).by("findings").items())
     names = {*found, DOUBLE_BARCODE, *filter(None, [form.data.get("finding")])}
     menu("library", {choices.MANAGED: _("Those managed here"), **named})
     menu("location", {**{name: name for name in sorted(choices.locations(libraries))}, NONE: _("No location")})
@@ -70,8 +70,8 @@ def shelf(request: SignedInRequest, pk: int) -> HttpResponse:
     tallies = Tally.objects.live().filter(library=copy.library, location=copy.location)
     row = Copy.objects.filter(tally__in=tallies).in_shelf_order().values_list("pk", flat=True)
     is_before = Q(shelf_key__lt=at.shelf_key) | Q(shelf_key=at.shelf_key, pk__lt=at.pk)
-    before = loaded(row.filter(is_before, shelf_key__lte=at.shelf_key).reverse()[: 2 * _EACH_SIDE + 1])
-    after = loaded(row.filter(~is_before, shelf_key__gte=at.shelf_key)[: 2 * _EACH_SIDE + 2])
+    before = load_copies(row.filter(is_before, shelf_key__lte=at.shelf_key).reverse()[: 2 * _EACH_SIDE + 1])
+    after = load_copies(row.filter(~is_before, shelf_key__gte=at.shelf_key)[: 2 * _EACH_SIDE + 2])
     context = {
         "copy": copy,
         "record": copy.record,

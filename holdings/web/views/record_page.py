@@ -8,8 +8,8 @@ from django.db.models import Case, Count, F, Q, QuerySet, When
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from holdings.catalogue.findings import of_record
-from holdings.catalogue.lists.paging import loaded
+from holdings.catalogue.findings import shown_for_record
+from holdings.catalogue.lists.paging import load_copies
 from holdings.catalogue.sets import lacking_volumes
 from holdings.models import Copy, Library, Record, User
 from holdings.unimarc.descriptions import isbd
@@ -30,7 +30,7 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
     sought, only_held_back = query_parameter(request, "find"), "held_back" in request.GET
     copies = record.copies.live().filter(_matching(sought), Q(is_held_back=True) if only_held_back else Q())
     page, saved = _page_of_keys(request, _nearest_first(copies, request.user))
-    shown, findings = loaded(page), of_record(request.user, record)
+    shown, findings = load_copies(page), shown_for_record(request.user, record)
     context = {
         "record": record,
         "description": isbd.describe(record.zones),

@@ -9,9 +9,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from holdings.catalogue.merging import merge_records, obstacle
+from holdings.catalogue.merging import merge_obstacle, merge_records
 from holdings.catalogue.records import add_record, edit_record, new_number, start_record
-from holdings.catalogue.search import other_records, sharing_a_number
+from holdings.catalogue.search import other_records, records_sharing_a_number
 from holdings.i18n import say
 from holdings.models import Record
 from holdings.save_checks import blocking_in_record
@@ -113,7 +113,7 @@ class _RecordEditor:
             "content": content,
             "description": isbd.describe(content.zones),
             "hidden_count": len(whole.zones) - len(content.zones),
-            "twins": [] if self._record else sharing_a_number(content.zones)[:5],
+            "twins": [] if self._record else records_sharing_a_number(content.zones)[:5],
             "as_text": isinstance(form, RecordTextForm),
             "can_be_mended": zones_have_mojibake(content.zones),
             "is_refused": status == REFUSED,
@@ -169,7 +169,7 @@ def merge(request: SignedInRequest, pk: int, other_pk: int) -> HttpResponse:
         "record": kept,
         "sides": [(row, isbd.describe(row.record.zones)) for row in display.record_rows([kept, other])],
         "other": other,
-        "obstacle": obstacle(request.user, other, kept),
+        "obstacle": merge_obstacle(request.user, other, kept),
         "differences": differences.differences(other.zones, kept.zones),
     }
     return render(request, "records/merge.html", context)

@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from holdings.catalogue.sets import arrange, lacking_volumes
+from holdings.catalogue.sets import arrange_sets, lacking_volumes
 from holdings.models import Record
 from holdings.web.editor.sets_form import SetsForm
 from holdings.web.requests import REFUSED, SignedInRequest, editable_library, page_of, posted_data, refusals_as_messages
@@ -25,7 +25,7 @@ def sets(request: SignedInRequest, pk: int) -> HttpResponse:
     form = SetsForm(rows, [copy_set.number for copy_set in own], posted_data(request))
     if form.is_valid():
         with refusals_as_messages(request):
-            arrange(request.user, record, placements := form.placements())
+            arrange_sets(request.user, record, placements := form.placements())
             messages.success(request, _("The sets are saved.") if placements else _("Nothing was changed."))
             return redirect(record)
     lacking = lacking_volumes(record, rows)
