@@ -6,7 +6,7 @@ from urllib.parse import SplitResult, urlsplit
 from django.core.exceptions import ImproperlyConfigured
 
 
-def server(name: str, example: str, *schemes: str) -> SplitResult | None:
+def server_url(name: str, example: str, *schemes: str) -> SplitResult | None:
     if not (text := os.environ.get(name)):
         return None
     try:
@@ -19,10 +19,10 @@ def server(name: str, example: str, *schemes: str) -> SplitResult | None:
     raise ImproperlyConfigured(f"{name} must look like {example} (in a password, write / as %2F, # as %23, ? as %3F)")
 
 
-def public() -> str:
+def public_url() -> str:
     """As a browser writes its origin."""
     name, example = "RAYONNAGE_URL", "https://catalogue.example.org"
-    if not (url := server(name, example, "http", "https")):
+    if not (url := server_url(name, example, "http", "https")):
         return ""
     if not url.hostname or "@" in url.netloc or url.path.strip("/") or url.query or url.fragment:
         raise ImproperlyConfigured(f"{name} must look like {example}, with no path")

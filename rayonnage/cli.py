@@ -79,7 +79,7 @@ def _prepare(name: str) -> None:
         if name in _NEED_THE_DATABASE:
             database.prepare()
         elif name in ("migrate", "showmigrations", "makemigrations", "backup"):
-            process_locks.enter(settings.HOME)
+            process_locks.register_process(settings.HOME)
     except OSError as error:
         _stop(
             _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")

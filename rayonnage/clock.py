@@ -15,17 +15,17 @@ logger = logging.getLogger(__name__)
 
 def step() -> float:
     """Returns the seconds to wait before the next step."""
-    heartbeats.give(heartbeats.CLOCK)
-    if not (settings.EMBEDDED_WORKER or heartbeats.alive(heartbeats.WORKER)):
+    heartbeats.beat(heartbeats.CLOCK)
+    if not (settings.EMBEDDED_WORKER or heartbeats.living_processes(heartbeats.WORKER)):
         return 1  # Each tick would queue the waiting jobs once more, for nobody.
     try:
         tick()
-        heartbeats.forget_the_old()
+        heartbeats.delete_old()
     except Exception:
         logger.exception("The tick failed")
-        heartbeats.give(heartbeats.FAILED_TICK)
+        heartbeats.beat(heartbeats.FAILED_TICK)
     else:
-        heartbeats.give(heartbeats.TICK)
+        heartbeats.beat(heartbeats.TICK)
     finally:
         connections.close_all()
     return float(settings.TICK_SECONDS)

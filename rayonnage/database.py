@@ -37,7 +37,7 @@ def prepare() -> None:
     """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
     from holdings.storage import derived  # It needs the models, which are not loaded when the command starts.
 
-    process_locks.enter(settings.HOME)
+    process_locks.register_process(settings.HOME)
     with home.lock(settings.HOME):
         if is_migrated():
             derived.refill()

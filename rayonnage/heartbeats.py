@@ -27,7 +27,7 @@ def this_process() -> str:
     return f"{socket.gethostname()}@{os.getpid()}"
 
 
-def give(kind: str) -> None:
+def beat(kind: str) -> None:
     try:
         home.lock(settings.HOME)
         _folder(kind).mkdir(parents=True, exist_ok=True)
@@ -36,12 +36,12 @@ def give(kind: str) -> None:
         logger.warning("No sign of life could be left in the data folder: %s", error)
 
 
-def withdraw(kind: str) -> None:
+def clear(kind: str) -> None:
     with suppress(OSError):
         (_folder(kind) / this_process()).unlink()
 
 
-def given(kind: str) -> dict[str, datetime]:
+def last_beat_by_process(kind: str) -> dict[str, datetime]:
     dates = {}
     for path in _folder(kind).glob("*"):
         with suppress(OSError):
@@ -49,18 +49,18 @@ def given(kind: str) -> dict[str, datetime]:
     return dates
 
 
-def alive(kind: str) -> list[str]:
+def living_processes(kind: str) -> list[str]:
     since = timezone.now() - _SILENCE.get(kind, _USUAL_SILENCE)
-    return sorted(process for process, date in given(kind).items() if date > since)
+    return sorted(process for process, date in last_beat_by_process(kind).items() if date > since)
 
 
-def last(kind: str) -> datetime | None:
-    return max(given(kind).values(), default=None)
+def last_beat(kind: str) -> datetime | None:
+    return max(last_beat_by_process(kind).values(), default=None)
 
 
-def forget_the_old() -> None:
+def delete_old() -> None:
     for kind in (WORKER, CLOCK, TICK, FAILED_TICK):
-        for process, date in given(kind).items():
+        for process, date in last_beat_by_process(kind).items():
             if date < timezone.now() - _KEPT:
                 (_folder(kind) / process).unlink(missing_ok=True)
 

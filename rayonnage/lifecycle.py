@@ -25,7 +25,7 @@ def wait_until_ready(**_: Any) -> None:
         if obstacle != told:
             logger.warning("Waiting for the database: %s", told := obstacle)
         time.sleep(_RETRY_SECONDS)
-    process_locks.enter(settings.HOME)
+    process_locks.register_process(settings.HOME)
     connections.close_all()
 
 
@@ -38,7 +38,7 @@ def _obstacle() -> str:
         connections.close_all()
 
 
-class Pulse(bootsteps.StartStopStep):
+class WorkerHeartbeat(bootsteps.StartStopStep):
     """Runs while the worker listens to the broker, in a thread so that a long job does not silence it."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
@@ -57,7 +57,7 @@ class Pulse(bootsteps.StartStopStep):
     shutdown = stop
 
     def _beat(self) -> None:
-        heartbeats.give(heartbeats.WORKER)
+        heartbeats.beat(heartbeats.WORKER)
         while not self._stopped.wait(_PULSE_SECONDS):
-            heartbeats.give(heartbeats.WORKER)
-        heartbeats.withdraw(heartbeats.WORKER)
+            heartbeats.beat(heartbeats.WORKER)
+        heartbeats.clear(heartbeats.WORKER)

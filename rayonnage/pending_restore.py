@@ -45,12 +45,12 @@ def settle() -> None:
         return
     _take_turn()
     if MARK in connection.introspection.table_names():
-        _put_in_place()
+        _install_staged_files()
         unmark()
     shutil.rmtree(staging_folder())
 
 
-def _put_in_place() -> None:
+def _install_staged_files() -> None:
     aside = settings.HOME / (staging_folder() / "aside").read_text()
     for name in (SECRET_FILE, *FOLDERS):
         new, place = staging_folder() / "new" / name, settings.HOME / name

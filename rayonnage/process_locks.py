@@ -18,7 +18,7 @@ from rayonnage.pending_restore import settle
 
 
 @cache
-def enter(folder: Path) -> FileLock:
+def register_process(folder: Path) -> FileLock:
     """Waits for the end of a restore, and clears up after one that was killed."""
     with home.lock(folder):
         settle()
@@ -30,7 +30,7 @@ def enter(folder: Path) -> FileLock:
 
 
 @contextmanager
-def alone() -> Iterator[None]:
+def exclusive_access() -> Iterator[None]:
     with home.lock(settings.HOME):
         if others := ", ".join(_present(settings.HOME)):
             raise RefusalError(

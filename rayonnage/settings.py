@@ -35,7 +35,7 @@ if DEMO:
         os.environ.pop(_name, None)
 
 DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}}
-if addresses.server("DATABASE_URL", "postgresql://user:password@host/name", "postgres", "postgresql", "sqlite"):
+if addresses.server_url("DATABASE_URL", "postgresql://user:password@host/name", "postgres", "postgresql", "sqlite"):
     try:
         DATABASES["default"] = dj_database_url.config(conn_max_age=60, conn_health_checks=True)
     except ValueError as error:
@@ -53,7 +53,9 @@ else:
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-EMBEDDED_WORKER = not addresses.server("CELERY_BROKER_URL", "redis://host:6379/0", "redis", "rediss", "redis+socket")
+EMBEDDED_WORKER = not addresses.server_url(
+    "CELERY_BROKER_URL", "redis://host:6379/0", "redis", "rediss", "redis+socket"
+)
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "memory://localhost/"
 # A page gives up on the broker quickly, since a tick queues the job again. A worker never gives up.
 _IMPATIENT = {"socket_connect_timeout": 1, "socket_timeout": 2, "max_retries": 0}
@@ -177,7 +179,7 @@ except (KeyError, ValueError, OSError):
     raise ImproperlyConfigured(f"RAYONNAGE_TIME_ZONE: {TIME_ZONE} is not a time zone such as Europe/Paris") from None
 
 # Where people reach the pages, perhaps through a proxy.
-PUBLIC_URL = addresses.public()
+PUBLIC_URL = addresses.public_url()
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(re.sub(r"^\w+://|:\d+$", "", PUBLIC_URL))
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
@@ -190,7 +192,7 @@ if SECURE_SSL_REDIRECT:
     SILENCED_SYSTEM_CHECKS = [] if SECURE_HSTS_PRELOAD else ["security.W005", "security.W021"]
 
 _SMTP_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
-_smtp = addresses.server("RAYONNAGE_SMTP_URL", "smtp+tls://user:password@host:587", *_SMTP_PORTS)
+_smtp = addresses.server_url("RAYONNAGE_SMTP_URL", "smtp+tls://user:password@host:587", *_SMTP_PORTS)
 MAIL_IS_SET = bool(_smtp)
 if _smtp:
     if not _smtp.hostname:
@@ -205,7 +207,11 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "plain": {"class": "rayonnage.logs.Harmless", "format": "{asctime} {levelname} {name}: {message}", "style": "{"}
+        "plain": {
+            "class": "rayonnage.logs.EscapingFormatter",
+            "format": "{asctime} {levelname} {name}: {message}",
+            "style": "{",
+        }
     },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},

@@ -5,7 +5,7 @@ from celery import shared_task
 from exports.schedules.alerts import send_alerts
 from exports.schedules.purging import purge
 from exports.tasks import queue_due_exports
-from holdings.batches.tasks import tend_batches
+from holdings.batches.tasks import requeue_and_purge_batches
 from holdings.tasks import tend_imports
 
 
@@ -15,7 +15,7 @@ def tick() -> None:
     """Starts what is due, and queues again the jobs whose task was lost with a worker or a broker."""
     queue_due_exports()
     tend_imports()
-    tend_batches()
+    requeue_and_purge_batches()
 
     send_alerts()
     purge()

@@ -16,7 +16,7 @@ _THREADS_IN_A_LANE = 2
 Lane = SimpleQueue[Callable[[], object]]
 
 
-class Lanes(BasePool):
+class PoolPerApplication(BasePool):
     """Each application's tasks have threads of their own, so that exports never hold up imports.
 
     Celery's own pool of threads would also keep the server from stopping until a hung job ended.
@@ -39,7 +39,11 @@ class Lanes(BasePool):
 def start_embedded_worker() -> None:
     """The threads end with the process. A run that is cut off is taken up again by a later tick."""
     worker = app.WorkController(
-        pool_cls=Lanes, prefetch_multiplier=0, without_heartbeat=True, without_mingle=True, without_gossip=True
+        pool_cls=PoolPerApplication,
+        prefetch_multiplier=0,
+        without_heartbeat=True,
+        without_mingle=True,
+        without_gossip=True,
     )
     _start("worker", worker.start)
     _start("clock", _keep_ticking)

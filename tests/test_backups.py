@@ -106,7 +106,7 @@ class TestBackup:
         assert saved.stat().st_mode & 0o777 == 0o600
 
     def test_a_change_made_meanwhile_neither_waits_nor_shows(self, saved, shelves, monkeypatch):
-        once_during_backup(monkeypatch, rows, "lines", lambda: shelves.load(record("R3", location(3), title="Îles")))
+        once_during_backup(monkeypatch, rows, "dump", lambda: shelves.load(record("R3", location(3), title="Îles")))
         assert (making.back_up(saved).tables["holdings.record"].rows, len(numbers())) == (2, 3)
 
     def test_it_starts_again_when_a_file_that_a_row_needs_is_removed(self, saved, monkeypatch):
@@ -116,7 +116,7 @@ class TestBackup:
         once_during_backup(monkeypatch, making, "_add_file", lambda: (run.upload.unlink(), run.delete()))
         assert making.back_up(saved).tables["holdings.importrun"].rows == 2
 
-    @pytest.mark.parametrize(("module", "name"), [(rows, "counter"), (archive, "_check_members")])
+    @pytest.mark.parametrize(("module", "name"), [(rows, "read_counter"), (archive, "_check_members")])
     def test_one_that_fails_leaves_the_earlier_file_and_no_other(self, saved, monkeypatch, module, name):
         before = saved.read_bytes(), set(saved.parent.iterdir())
         monkeypatch.setattr(module, name, full_disk)
@@ -150,7 +150,7 @@ class TestRefusals:
         self.refused(saved, "cannot be saved first")
 
     def test_a_running_process_is_named(self, saved, settings):
-        process_locks.enter(settings.HOME)
+        process_locks.register_process(settings.HOME)
         self.refused(saved, r"running on this data \(.*@\d+\)")
 
     def test_a_file_cut_short_or_of_another_kind(self, saved):
@@ -202,7 +202,7 @@ class TestRestore:
         before = every_table()
         put_back(saved)
         assert (numbers(), rejects(settings)) == (["R1"], ["old.txt"])
-        put_back(store.stored()[0].path)
+        put_back(store.list_backups()[0].path)
         assert (every_table(), rejects(settings)) == (before, ["new.txt", "old.txt"])
 
     def test_no_number_of_a_deleted_or_replaced_row_is_given_again(self, saved):
@@ -239,7 +239,7 @@ class TestMigrations:
     @pytest.fixture
     def older(self, saved):
         call_command("migrate", "stocktake", "zero", verbosity=0)
-        for backup in store.stored():
+        for backup in store.list_backups():
             backup.path.unlink()
         yield
         call_command("migrate", verbosity=0)
@@ -247,7 +247,7 @@ class TestMigrations:
     @pytest.mark.slow
     def test_the_backup_taken_before_one_is_restored_and_migrated(self, older, client):
         call_command("migrate", verbosity=0)
-        (backup,) = store.stored()
+        (backup,) = store.list_backups()
         assert "stocktake.0001" not in str(json.loads(members(backup.path)["manifest.json"])["migrations"])
         copies = list(Copy.objects.order_by("pk").values())
         put_back(backup.path)
@@ -265,7 +265,7 @@ class TestMigrations:
 
     def test_nothing_to_migrate_takes_no_backup(self, saved):
         call_command("migrate", verbosity=0)
-        assert not store.stored()
+        assert not store.list_backups()
 
 
 class TestDaily:
@@ -279,7 +279,7 @@ class TestDaily:
         monkeypatch.setenv("RAYONNAGE_BACKUPS_KEPT", "2")
         self.earlier("20200101-000000-manual", "20200102-000000-daily", "20200103-000000-daily", "mine")
         for _ in range(2):
-            daily.Routine().step()
+            daily.DailyBackup().step()
         today = f"{timezone.localdate():%Y%m%d}"
         assert sorted(path.name[10:18] for path in (tmp_path / "disk").iterdir()) == [
             *("20200101", "20200103", today, "mine.zip")
@@ -288,15 +288,15 @@ class TestDaily:
     def test_a_failure_deletes_nothing_and_is_told_once_until_one_succeeds(
         self, saved, settings, monkeypatch, mailoutbox
     ):
-        settings.MAIL_IS_SET, routine = True, daily.Routine()
+        settings.MAIL_IS_SET, routine = True, daily.DailyBackup()
         User.objects.create_superuser("direction", "direction@example.org")
         monkeypatch.setenv("RAYONNAGE_BACKUPS_KEPT", "1")
         self.earlier("20200102-000000-daily", "20200103-000000-daily")
         with monkeypatch.context() as patch:
-            patch.setattr(rows, "counter", full_disk)
+            patch.setattr(rows, "read_counter", full_disk)
             routine.step(), routine.step()
         assert [(mail.to, "No space left" in mail.body) for mail in mailoutbox] == [(["direction@example.org"], True)]
-        assert len(store.stored()) == 2
+        assert len(store.list_backups()) == 2
         routine.step()
         assert daily.fault() == ""
 
@@ -304,13 +304,13 @@ class TestDaily:
         Library.objects.create(rcr=RCR)
         home.lock(store.folder().parent)
         self.earlier("20200102-000000-daily")
-        daily.Routine().step()
-        assert [backup.made_at.year for backup in store.stored()] == [2020]
+        daily.DailyBackup().step()
+        assert [backup.made_at.year for backup in store.list_backups()] == [2020]
 
     def test_an_installation_with_a_broker_has_none_unasked(self, saved, settings):
         settings.EMBEDDED_WORKER = False
-        daily.Routine().step()
-        assert not store.stored()
+        daily.DailyBackup().step()
+        assert not store.list_backups()
 
     def test_a_wrong_number_is_refused(self, monkeypatch):
         monkeypatch.setenv("RAYONNAGE_BACKUPS_KEPT", "sept")

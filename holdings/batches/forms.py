@@ -142,7 +142,7 @@ class ChangeForm(forms.Form):
         return {"kind": kind, "finding": self.initial.get("finding", ""), **change}
 
 
-def in_words(change: Mapping[str, Any]) -> str:
+def describe_change(change: Mapping[str, Any]) -> str:
     if not (operation := OPERATIONS.get(change.get("kind", ""))):
         return ""
     details = [

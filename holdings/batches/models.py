@@ -11,7 +11,7 @@ from holdings.unimarc.differences import Difference, differences
 from holdings.unimarc.record import unpack
 
 
-class Step(models.TextChoices):
+class BatchStep(models.TextChoices):
     CHOOSE = "choose", _("No change chosen yet")
     PREVIEW = "preview", _("Preview")
     APPLY = "apply", _("Applying")
@@ -28,7 +28,7 @@ class Batch(Job):
 
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     actor = models.ForeignKey(User, models.PROTECT, related_name="+", help_text="Who asked for the present step.")
-    step = models.CharField(max_length=10, choices=Step, default=Step.CHOOSE)
+    step = models.CharField(max_length=10, choices=BatchStep, default=BatchStep.CHOOSE)
     origin = models.TextField(help_text="Where its copies come from, in words.")
     copies = models.JSONField(help_text="Their primary keys.")
     guard = models.JSONField(null=True, help_text="One of `steps.GUARDS`, and its argument.")
@@ -53,18 +53,18 @@ class Batch(Job):
 
     @property
     def has_written_nothing(self) -> bool:
-        return self.step in (Step.CHOOSE, Step.PREVIEW)
+        return self.step in (BatchStep.CHOOSE, BatchStep.PREVIEW)
 
     @property
     def can_be_applied(self) -> bool:
-        return self.step == Step.PREVIEW and self.status == Status.DONE and Outcome.PLANNED in self.summary
+        return self.step == BatchStep.PREVIEW and self.status == Status.DONE and BatchOutcome.PLANNED in self.summary
 
     @property
     def can_be_undone(self) -> bool:
         return self.is_over and self.lines.filter(outcome__in=UNDOABLE).exists()
 
 
-class Outcome(models.TextChoices):
+class BatchOutcome(models.TextChoices):
     REFUSED = "refused", _("Refused")
     SKIPPED = "skipped", _("Skipped")
     KEPT = "kept", _("Left alone")
@@ -73,7 +73,7 @@ class Outcome(models.TextChoices):
     UNDONE = "undone", _("Put back")
 
 
-UNDOABLE = (Outcome.CHANGED, Outcome.KEPT)
+UNDOABLE = (BatchOutcome.CHANGED, BatchOutcome.KEPT)
 
 
 class BatchLine(models.Model):
@@ -81,7 +81,7 @@ class BatchLine(models.Model):
 
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="lines", db_index=False)
     copy = models.ForeignKey(Copy, models.PROTECT, related_name="+", db_index=False)
-    outcome = models.CharField(max_length=10, choices=Outcome)
+    outcome = models.CharField(max_length=10, choices=BatchOutcome)
     version = models.PositiveIntegerField(help_text="Of the copy in the preview. The batch makes the next.")
     before = models.TextField(help_text="Packed zones.")
     after = models.TextField()

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import get_language
 
-from holdings.batches.models import Batch, Step
+from holdings.batches.models import Batch, BatchStep
 from holdings.batches.tasks import run_batch
 from holdings.jobs import queue
 from holdings.models import User
@@ -36,7 +36,7 @@ def new_batch(
     )
 
 
-def start(batch: Batch, step: Step, user: User, change: dict[str, Any] | None = None) -> None:
+def start_step(batch: Batch, step: BatchStep, user: User, change: dict[str, Any] | None = None) -> None:
     """Nothing happens if another request has moved it on since it was read."""
     fresh = {"status": Status.WAITING, "attempt": 0, "heartbeat": timezone.now(), "done": 0, "total": 0, "failure": ""}
     row = Batch.objects.filter(pk=batch.pk, heartbeat=batch.heartbeat, status__in=[Status.DONE, Status.FAILED])

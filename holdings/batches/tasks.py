@@ -3,7 +3,7 @@ from datetime import timedelta
 from celery import shared_task
 from django.utils import timezone
 
-from holdings.batches.models import Batch, Step
+from holdings.batches.models import Batch, BatchStep
 from holdings.batches.steps import execute
 from holdings.jobs import queue
 
@@ -17,8 +17,10 @@ def run_batch(pk: int) -> None:
         execute(batch)
 
 
-def tend_batches() -> None:
+def requeue_and_purge_batches() -> None:
     """Queues again those that were lost, and drops those that were never applied."""
     for pk in Batch.objects.abandoned().values_list("pk", flat=True):
         queue(run_batch, pk)
-    Batch.objects.filter(step__in=[Step.CHOOSE, Step.PREVIEW], heartbeat__lt=timezone.now() - _PREVIEWS_KEPT).delete()
+    Batch.objects.filter(
+        step__in=[BatchStep.CHOOSE, BatchStep.PREVIEW], heartbeat__lt=timezone.now() - _PREVIEWS_KEPT
+    ).delete()

@@ -8,9 +8,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from holdings.batches.forms import REASONS, ChangeForm, in_words, places
-from holdings.batches.models import Batch, Outcome, Step
-from holdings.batches.starting import new_batch, start
+from holdings.batches.forms import REASONS, ChangeForm, describe_change, places
+from holdings.batches.models import Batch, BatchOutcome, BatchStep
+from holdings.batches.starting import new_batch, start_step
 from holdings.catalogue.findings import wants_a_value
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.catalogue.lists.in_words import filter_in_words
@@ -37,7 +37,7 @@ def batches(request: SignedInRequest) -> HttpResponse:
         pks = [found[code][0].pk for code in codes if len(found.get(code, ())) == 1]
         return redirect(new_batch(request.user, pks, _("Scanned barcodes"), remarks=remarks))
     page = page_of(request, Batch.objects.visible_to(request.user).select_related("user").defer("copies"), 15)
-    rows = [(one, in_words(one.change)) for one in page]
+    rows = [(one, describe_change(one.change)) for one in page]
     return render(request, "batches/list.html", {"page": page, "rows": rows})
 
 
@@ -50,7 +50,7 @@ def new(request: SignedInRequest) -> HttpResponse:
     origin = _("Ticked copies") if "copy" in request.GET else filter_in_words(chosen)
     if form.is_valid():
         batch = new_batch(request.user, copies.values_list("pk", flat=True), origin)
-        start(batch, Step.PREVIEW, request.user, form.change())
+        start_step(batch, BatchStep.PREVIEW, request.user, form.change())
         return redirect(batch)
     return _page(
         request, "batches/new.html", form, {"count": count, "origin": origin, "foreign": listed.count() - count}
@@ -72,11 +72,11 @@ def batch(request: SignedInRequest, pk: int) -> HttpResponse:
     if request.method == "POST" and not (form and form.errors):
         return _act(request, batch, action, form)
     counts = dict(batch.lines.order_by().values_list("outcome").annotate(Count("pk"))) if batch.is_over else {}
-    outcomes = [(name, label, counts[name]) for name, label in Outcome.choices if name in counts]
+    outcomes = [(name, label, counts[name]) for name, label in BatchOutcome.choices if name in counts]
     outcome = query_parameter(request, "outcome") or next((name for name, *_rest in outcomes), "")
     context = {
         "batch": batch,
-        "change": in_words(batch.change),
+        "change": describe_change(batch.change),
         "count": len(batch.copies),
         "unchanged": len(batch.copies) - sum(counts.values()),
         "outcomes": outcomes,
@@ -92,16 +92,16 @@ def _act(request: SignedInRequest, batch: Batch, action: str, form: ChangeForm |
     if request.POST.get("seen") != batch.state:
         messages.info(request, _("This batch has moved on since that page was shown. Here is how it stands."))
     elif form and action == "preview":
-        start(batch, Step.PREVIEW, request.user, form.change())
+        start_step(batch, BatchStep.PREVIEW, request.user, form.change())
     elif form and action == "discard":
         batch.delete()
         return redirect("batches")
     elif action == "apply" and batch.can_be_applied:
-        start(batch, Step.APPLY, request.user)
+        start_step(batch, BatchStep.APPLY, request.user)
     elif action == "undo" and batch.can_be_undone:
-        start(batch, Step.UNDO, request.user)
+        start_step(batch, BatchStep.UNDO, request.user)
     elif action == "resume" and batch.status == Status.FAILED:
-        start(batch, Step(batch.step), request.user)
+        start_step(batch, BatchStep(batch.step), request.user)
     return redirect(batch)
 
 

@@ -28,7 +28,7 @@ def _code(request: SignedInRequest) -> str:
 
 
 def _add(request: SignedInRequest, deposit: Deposit) -> str:
-    copy = lending.add(deposit, request.user, _code(request))
+    copy = lending.add_copy(deposit, request.user, _code(request))
     return _("%(code)s added: %(title)s") % {"code": copy.barcode, "title": copy.record}
 
 

@@ -58,7 +58,7 @@ def open_deposit(lender: Library, rcr: str, name: str, due: date) -> Deposit:
     return Deposit.objects.create(lender=lender, receiver=receiver, partner=name or receiver.name, due_on=due)
 
 
-def add(deposit: Deposit, user: User, code: str) -> Copy:
+def add_copy(deposit: Deposit, user: User, code: str) -> Copy:
     with working_on(deposit, user, is_draft=True):
         copy = _scanned(deposit.lender, code)
         copy.deposit_lines.adopted().delete()

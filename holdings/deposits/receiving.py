@@ -52,7 +52,7 @@ class Receiving:
     def _may_act_for(self, rcr: str) -> bool:
         return self._editable is None or rcr in self._editable
 
-    def sort(self, record: GroupedRecord, deleted: set[CopyKey]) -> list[tuple[CopyZones, Message]]:
+    def admit_copies(self, record: GroupedRecord, deleted: set[CopyKey]) -> list[tuple[CopyZones, Message]]:
         """Notes which of its copies come on deposit, and takes out those that cannot. Returns what to say."""
         kept, remarks = [], []
         for copy in record.copies:
@@ -110,13 +110,13 @@ class Receiving:
     def comes_on_deposit(self, copy: CopyZones) -> bool:
         return id(copy) in self._receivers
 
-    def load_lines(self, stored: Iterable[Copy]) -> None:
+    def load_deposit_lines(self, stored: Iterable[Copy]) -> None:
         if self._receivers:
             lines = Line.objects.filter(copy__record__in={copy.record_id for copy in stored}, deposit__is_received=True)
             for line in lines.select_related("deposit__receiver"):
                 self._lines[line.copy_id].append(line)
 
-    def obstacle(self, arriving: CopyZones, stored: Copy, overwrite: bool) -> Message | None:
+    def reason_not_to_replace(self, arriving: CopyZones, stored: Copy, overwrite: bool) -> Message | None:
         """Why a copy that comes on deposit cannot take the place of the stored one."""
         if not self.comes_on_deposit(arriving):
             return None
@@ -129,20 +129,20 @@ class Receiving:
                 if not stored.is_deleted and not self._may_act_for(line.deposit.receiver.rcr):
                     return _ELSEWHERE
             elif not overwrite and now == occasion(received_995(CopyZones(stored.key, line.zones))):
-                return _RETURNED if stored.is_deleted or self.comes_again(arriving, stored) else None
+                return _RETURNED if stored.is_deleted or self.is_from_earlier_deposit(arriving, stored) else None
         return None
 
-    def comes_again(self, arriving: CopyZones, stored: Copy) -> bool:
+    def is_from_earlier_deposit(self, arriving: CopyZones, stored: Copy) -> bool:
         """What was done to it here during an earlier deposit, its return included, is no edit to keep."""
         if not self.comes_on_deposit(arriving) or stored.moved_to_id or not is_borrowed(stored.content):
             return False
         return occasion(received_995(arriving)) != occasion(received_995(stored.content))
 
-    def note(self, arriving: CopyZones, stored: Copy) -> None:
+    def remember(self, arriving: CopyZones, stored: Copy) -> None:
         if self.comes_on_deposit(arriving) and not stored.is_deleted and is_borrowed(stored.content):
             self._arrived.append((stored, self._receivers[id(arriving)]))
 
-    def finish(self, writer: Writer) -> int:
+    def save_deposit_lines(self, writer: Writer) -> int:
         file_in_deposits(self._arrived, writer)
         return len(self._arrived)
 

@@ -27,25 +27,25 @@ class DepositTerms(NamedTuple):
 class DepositReceiver(Protocol):
     """Follows the copies that come on deposit through one transaction of an import. Its methods are in that order."""
 
-    def sort(self, record: GroupedRecord, deleted: set[CopyKey]) -> list[tuple[CopyZones, Message]]:
+    def admit_copies(self, record: GroupedRecord, deleted: set[CopyKey]) -> list[tuple[CopyZones, Message]]:
         """Notes which of the record's copies come on deposit, and takes out those that cannot. Returns what to say."""
 
     def comes_on_deposit(self, copy: CopyZones) -> bool:
-        """Whether `sort` took this arriving copy for one on deposit."""
+        """Whether `admit_copies` took this arriving copy for one on deposit."""
 
-    def load_lines(self, stored: Iterable[Copy]) -> None:
+    def load_deposit_lines(self, stored: Iterable[Copy]) -> None:
         """Reads the deposits that these stored copies are in, or have been in."""
 
-    def obstacle(self, arriving: CopyZones, stored: Copy, overwrite: bool) -> Message | None:
+    def reason_not_to_replace(self, arriving: CopyZones, stored: Copy, overwrite: bool) -> Message | None:
         """Says why a copy that comes on deposit cannot take the place of the stored one, if it cannot."""
 
-    def comes_again(self, arriving: CopyZones, stored: Copy) -> bool:
+    def is_from_earlier_deposit(self, arriving: CopyZones, stored: Copy) -> bool:
         """Whether the stored copy is here from an earlier deposit, so that the arriving one replaces it whole."""
 
-    def note(self, arriving: CopyZones, stored: Copy) -> None:
+    def remember(self, arriving: CopyZones, stored: Copy) -> None:
         """Remembers which stored copy the arriving one has become."""
 
-    def finish(self, writer: Writer) -> int:
+    def save_deposit_lines(self, writer: Writer) -> int:
         """Puts each noted copy in its deposit, and returns how many there were."""
 
 

@@ -45,7 +45,7 @@ class Batch:
             for arrival in self.arrivals:
                 self._leave_out_other_libraries(arrival.content, self.editable)
         self._catalogue = Catalogue(self.arrivals, self.staging, self.file)
-        self._receiving.load_lines(self._catalogue.all_copies())
+        self._receiving.load_deposit_lines(self._catalogue.all_copies())
         rcrs = (copy.key.rcr for arrival in self.arrivals for copy in arrival.content.copies)
         self._libraries: dict[str, Library] = self.writer.libraries(rcrs)
         for arrival in self.arrivals:
@@ -55,11 +55,11 @@ class Batch:
                 self._store_deletion(arrival)
             else:
                 self._store(arrival)
-        self.report.borrowed_copies += self._receiving.finish(self.writer)
+        self.report.borrowed_copies += self._receiving.save_deposit_lines(self.writer)
 
     def _sort_deposits(self, arrival: Arrival) -> bool:
         """Whether the record is still wanted. It is not if it only came for copies that cannot be received."""
-        remarks = self._receiving.sort(arrival.content, arrival.deleted)
+        remarks = self._receiving.admit_copies(arrival.content, arrival.deleted)
         for copy, remark in remarks:
             self._tell(f"{arrival.number}, {copy.key}", remark)
         if arrival.content.copies or not (remarks or self.options.deposit):
@@ -203,15 +203,15 @@ class Batch:
                     home, library, key.identifier, content.zones, content.places
                 )
                 changed = True
-            elif reason := self._receiving.obstacle(content, copy, self.options.overwrite):
+            elif reason := self._receiving.reason_not_to_replace(content, copy, self.options.overwrite):
                 self._tell(f"{record.control_number}, {copy.key}", reason)
                 continue
-            elif self._receiving.comes_again(content, copy):
+            elif self._receiving.is_from_earlier_deposit(content, copy):
                 self.writer.save_copy(copy, content.zones, content.places if home is record else [])
                 changed = True
             elif home is record or self._receiving.comes_on_deposit(content):
                 changed |= self._update_copy(copy, content, stored)
-            self._receiving.note(content, copy)
+            self._receiving.remember(content, copy)
             if not copy.is_deleted:
                 counted.append((copy.key, copy.is_held_back))
         self.staging.count_copies(home.control_number, counted)

@@ -10,12 +10,12 @@ from holdings.batches.starting import new_batch
 from holdings.models import Copy, Location, User
 from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
-from holdings.stocktake.report import Line
-from holdings.stocktake.verdicts import Verdict
+from holdings.stocktake.report import ReportLine
+from holdings.stocktake.verdicts import ScanVerdict
 from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR
 
 
-class Heading(NamedTuple):
+class ListKind(NamedTuple):
     label: Any
     advice: Any
     # What its button says. A list of copies that no batch can change has none.
@@ -26,50 +26,50 @@ class Heading(NamedTuple):
 
 _WITHDRAW = _("Withdraw in a batch")
 LISTS = {
-    "missing": Heading(
+    "missing": ListKind(
         _("Missing copies"),
         _("Expected here, and not scanned. Check your loans before you withdraw them."),
         _WITHDRAW,
     ),
-    "misplaced": Heading(
+    "misplaced": ListKind(
         _("Misplaced copies"),
         _("From another library, another location or outside the range. Take them back, or relocate them here."),
         _("Relocate here in a batch"),
     ),
-    "disordered": Heading(_("Copies out of order"), _("In the right location, but not at their shelfmark.")),
-    "unknown": Heading(_("Unknown barcodes"), _("No copy in the catalogue has them."), None),
-    "withdrawn": Heading(
+    "disordered": ListKind(_("Copies out of order"), _("In the right location, but not at their shelfmark.")),
+    "unknown": ListKind(_("Unknown barcodes"), _("No copy in the catalogue has them."), None),
+    "withdrawn": ListKind(
         _("Withdrawn, but on the shelf"), _("Take them off the shelf, or restore them from their history."), None
     ),
-    "recovered": Heading(
+    "recovered": ListKind(
         _("Marked as missing, but found"),
         _("The catalogue still marks them as missing."),
         _("Clear the mark in a batch"),
     ),
-    "returned": Heading(_("On deposit, but on the shelf"), _("They never left, or their return was not recorded.")),
-    "shared": Heading(
+    "returned": ListKind(_("On deposit, but on the shelf"), _("They never left, or their return was not recorded.")),
+    "shared": ListKind(
         _("Barcodes on several copies"), _("Nothing tells which was scanned. Check them, and label one again.")
     ),
-    "unlabelled": Heading(_("No barcode to scan"), _("Look for them on the shelf, with this list."), is_fault=False),
-    "lost": Heading(_("Already marked as missing"), _("They were not scanned this time either."), _WITHDRAW, False),
-    "lent": Heading(_("Copies out on deposit"), _("They are not expected on the shelf."), is_fault=False),
-    "arrived": Heading(
+    "unlabelled": ListKind(_("No barcode to scan"), _("Look for them on the shelf, with this list."), is_fault=False),
+    "lost": ListKind(_("Already marked as missing"), _("They were not scanned this time either."), _WITHDRAW, False),
+    "lent": ListKind(_("Copies out on deposit"), _("They are not expected on the shelf."), is_fault=False),
+    "arrived": ListKind(
         _("Arrived since the start"),
         _("Added, moved here, labelled or back on the shelf, perhaps after their shelf was scanned."),
         is_fault=False,
     ),
-    "borrowed": Heading(_("Copies received on deposit"), _("Scanned here, and lent by another library."), None, False),
+    "borrowed": ListKind(_("Copies received on deposit"), _("Scanned here, and lent by another library."), None, False),
 }
 
 
-def for_batch(stocktake: Stocktake, name: str, lines: list[Line]) -> list[Line]:
+def for_batch(stocktake: Stocktake, name: str, lines: list[ReportLine]) -> list[ReportLine]:
     """Never another library's copies. Relocating does nothing for a copy whose only fault is its shelfmark."""
     if not LISTS[name].button:
         return []
-    return [line for line in lines if not line.library and line.verdict != Verdict.RANGE]
+    return [line for line in lines if not line.library and line.verdict != ScanVerdict.RANGE]
 
 
-def start_batch(stocktake: Stocktake, user: User, name: str, lines: list[Line]) -> Batch:
+def start_batch(stocktake: Stocktake, user: User, name: str, lines: list[ReportLine]) -> Batch:
     """A frozen report may be old, so a copy that has since been lent or moved is not offered for withdrawal."""
     allowed = Copy.objects.live().filter(library=stocktake.library)
     if name in ("missing", "lost"):

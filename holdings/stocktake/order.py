@@ -20,7 +20,7 @@ class _Path(NamedTuple):
     before: "_Path | None"
 
 
-def strays(keys: Sequence[str]) -> set[int]:
+def positions_out_of_order(keys: Sequence[str]) -> set[int]:
     """Their places in `keys`."""
     best: _Path | None = None
     paths: dict[bool, list[_Path]] = {True: [], False: []}

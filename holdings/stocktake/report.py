@@ -11,15 +11,15 @@ from holdings.deposits.models import Line as DepositLine
 from holdings.models import Copy
 from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
-from holdings.stocktake.order import strays
+from holdings.stocktake.order import positions_out_of_order
 from holdings.stocktake.scanning import scans_of, while_open
-from holdings.stocktake.verdicts import MISPLACED, UNKNOWN, Verdict, bearers_or_former, verdicts, without_zones
+from holdings.stocktake.verdicts import MISPLACED, UNKNOWN, ScanVerdict, bearers_or_former, verdicts, without_zones
 from holdings.unimarc.copies.shelf_order import has_shelfmark
 
 _LIST_OF = dict.fromkeys(MISPLACED, "misplaced") | dict.fromkeys(UNKNOWN, "unknown")
 
 
-class Line(NamedTuple):
+class ReportLine(NamedTuple):
     """It holds no translated text, since it may be frozen."""
 
     code: str
@@ -35,15 +35,15 @@ class Line(NamedTuple):
 
     @property
     def remark(self) -> str:
-        says_more_than_its_list = self.verdict in (*MISPLACED, Verdict.ISBN, Verdict.KEYBOARD)
-        return str(Verdict(self.verdict).label) if says_more_than_its_list else ""
+        says_more_than_its_list = self.verdict in (*MISPLACED, ScanVerdict.ISBN, ScanVerdict.KEYBOARD)
+        return str(ScanVerdict(self.verdict).label) if says_more_than_its_list else ""
 
 
 class Report(NamedTuple):
     # Of the copies in the scope, those that were scanned.
     seen: int
     # By the names of `lists.LISTS`.
-    lists: dict[str, list[Line]]
+    lists: dict[str, list[ReportLine]]
 
     @property
     def due(self) -> int:
@@ -53,7 +53,7 @@ class Report(NamedTuple):
 def report_of(stocktake: Stocktake) -> Report:
     if stocktake.closed_at and stocktake.frozen_report:
         seen, lists = stocktake.frozen_report
-        return Report(seen, {name: [Line(*line) for line in lines] for name, lines in lists.items()})
+        return Report(seen, {name: [ReportLine(*line) for line in lines] for name, lines in lists.items()})
     return _fresh_report(stocktake)
 
 
@@ -82,12 +82,12 @@ def _fresh_report(stocktake: Stocktake) -> Report:
     rounds = [[code for _, code, _ in some] for _, some in groupby(scans, lambda scan: scan[0])]
     after = dict(pair for codes in rounds for pair in _neighbours(codes, here))
 
-    lines: dict[str, dict[int | str, Line]] = defaultdict(dict)
+    lines: dict[str, dict[int | str, ReportLine]] = defaultdict(dict)
     for code, its_verdicts in judged.items():
-        for verdict in (one for one in its_verdicts if one != Verdict.FOUND):
+        for verdict in (one for one in its_verdicts if one != ScanVerdict.FOUND):
             listed = lines[_LIST_OF.get(verdict, verdict.value)]
             if code not in found:
-                listed[code] = Line(code, verdict, after.get(code, ""))
+                listed[code] = ReportLine(code, verdict, after.get(code, ""))
             for copy in found.get(code, ()):
                 listed[copy.pk] = _line(stocktake, copy, code, verdict, after.get(code, ""))
     for code, neighbour in _out_of_order(rounds, here):
@@ -106,8 +106,8 @@ def _fresh_report(stocktake: Stocktake) -> Report:
     return Report(seen, {name: list(listed.values()) for name, listed in lines.items()})
 
 
-def _is_shelved_here(its_verdicts: list[Verdict]) -> bool:
-    return its_verdicts[-1] in (Verdict.FOUND, Verdict.RECOVERED, Verdict.RETURNED)
+def _is_shelved_here(its_verdicts: list[ScanVerdict]) -> bool:
+    return its_verdicts[-1] in (ScanVerdict.FOUND, ScanVerdict.RECOVERED, ScanVerdict.RETURNED)
 
 
 def _why_unseen(copy: Copy, expected: Container[int]) -> str:
@@ -134,14 +134,14 @@ def _out_of_order(rounds: list[list[str]], here: Mapping[str, Copy]) -> Iterator
     for codes in rounds:
         filed = (code for code in codes if code in here and has_shelfmark(here[code].shelf_key))
         shelf = [next(same) for _, same in groupby(filed, lambda code: here[code].pk)]
-        places = strays([here[code].shelf_key for code in shelf])
+        places = positions_out_of_order([here[code].shelf_key for code in shelf])
         after = dict(_neighbours(shelf, here)) if places else {}
         blamed |= {shelf[at]: after.get(shelf[at], "") for at in sorted(places)}
         cleared |= {here[code].pk for at, code in enumerate(shelf) if at not in places}
     return ((code, neighbour) for code, neighbour in blamed.items() if here[code].pk not in cleared)
 
 
-def _line(stocktake: Stocktake, copy: Copy, code: str, verdict: str = "", after: str = "") -> Line:
+def _line(stocktake: Stocktake, copy: Copy, code: str, verdict: str = "", after: str = "") -> ReportLine:
     library = "" if copy.library_id == stocktake.library_id else str(copy.library)
     shelfmark = f"{copy.shelfmark} {copy.volume}".strip()
-    return Line(code, verdict, after, copy.pk, str(copy.record), shelfmark, copy.location, library)
+    return ReportLine(code, verdict, after, copy.pk, str(copy.record), shelfmark, copy.location, library)

@@ -11,24 +11,24 @@ from django.utils import timezone
 
 from holdings.models import Copy, User
 from holdings.stocktake.models import Round, Scan, Stocktake
-from holdings.stocktake.verdicts import UNKNOWN, Verdict, bearers, bearers_or_former, verdicts
+from holdings.stocktake.verdicts import UNKNOWN, ScanVerdict, bearers, bearers_or_former, verdicts
 from holdings.unimarc.messages import Message, RefusalError
 
 _SHOWN = 8
 
 
-class Answer(NamedTuple):
+class ScanAnswer(NamedTuple):
     scan: Scan
     copies: list[Copy]
-    verdicts: list[Verdict]
+    verdicts: list[ScanVerdict]
     is_repeat: bool
 
     @property
     def tone(self) -> str:
         """It chooses the colour, the sign and the sound."""
-        if self.verdicts[0] in (Verdict.FOUND, Verdict.BORROWED):
+        if self.verdicts[0] in (ScanVerdict.FOUND, ScanVerdict.BORROWED):
             return "repeat" if self.is_repeat else "good"
-        return "bad" if self.verdicts[0] in (*UNKNOWN, Verdict.WITHDRAWN) else "aside"
+        return "bad" if self.verdicts[0] in (*UNKNOWN, ScanVerdict.WITHDRAWN) else "aside"
 
 
 @contextmanager
@@ -95,14 +95,14 @@ def discard(stocktake: Stocktake) -> bool:
         return not scans_of(stocktake).exists() and bool(stocktake.delete())
 
 
-def latest_answers(stocktake: Stocktake, digest: str) -> list[Answer]:
+def latest_answers(stocktake: Stocktake, digest: str) -> list[ScanAnswer]:
     """The newest first."""
     scans = list(scans_of(stocktake).filter(round__digest=digest).order_by("-pk")[:_SHOWN])
     found = bearers_or_former(stocktake, {scan.code: scan.copy_id for scan in scans})
     alike = scans_of(stocktake).filter(code__in=[scan.code for scan in scans])
     first = dict(alike.values_list("code").annotate(Min("pk")))
     return [
-        Answer(scan, copies, verdicts(stocktake, scan.code, copies), scan.pk > first.get(scan.code, scan.pk))
+        ScanAnswer(scan, copies, verdicts(stocktake, scan.code, copies), scan.pk > first.get(scan.code, scan.pk))
         for scan in scans
         for copies in [found.get(scan.code, [])]
     ]

@@ -18,7 +18,7 @@ _COLUMNS = (
 )
 
 
-class Verdict(models.TextChoices):
+class ScanVerdict(models.TextChoices):
     FOUND = "found", _("Belongs here")
     BORROWED = "borrowed", _("Received on deposit")
     LIBRARY = "library", _("Belongs to another library")
@@ -33,8 +33,8 @@ class Verdict(models.TextChoices):
     KEYBOARD = "keyboard", _("Unknown barcode: the scanner seems set for another keyboard")
 
 
-MISPLACED = (Verdict.LIBRARY, Verdict.LOCATION, Verdict.RANGE)
-UNKNOWN = (Verdict.UNKNOWN, Verdict.ISBN, Verdict.KEYBOARD)
+MISPLACED = (ScanVerdict.LIBRARY, ScanVerdict.LOCATION, ScanVerdict.RANGE)
+UNKNOWN = (ScanVerdict.UNKNOWN, ScanVerdict.ISBN, ScanVerdict.KEYBOARD)
 
 
 def without_zones(copies: QuerySet[Copy]) -> QuerySet[Copy]:
@@ -56,31 +56,31 @@ def bearers_or_former(stocktake: Stocktake, scanned: Mapping[str, int | None]) -
     return found | {code: [former[pk]] for code, pk in lost.items() if pk in former}
 
 
-def verdicts(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[Verdict]:
+def verdicts(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[ScanVerdict]:
     """The gravest first. A copy can be both found again and in the wrong place."""
     if not copies:
         return [_unknown(code)]
     copy = copies[0]
     if copy.is_deleted:
-        return [Verdict.WITHDRAWN]
+        return [ScanVerdict.WITHDRAWN]
     if len(copies) > 1:
-        return [Verdict.SHARED]
+        return [ScanVerdict.SHARED]
     is_ours = copy.library_id == stocktake.library_id
     # A library of the same catalogue lends its copy without any file being imported.
     if copy.status == CopyStatus.BORROWED or (copy.status == CopyStatus.LENT and not is_ours):
-        return [Verdict.BORROWED]
+        return [ScanVerdict.BORROWED]
     faults = {
-        Verdict.RECOVERED: copy.status == CopyStatus.MISSING,
-        Verdict.RETURNED: copy.status == CopyStatus.LENT,
-        Verdict.LIBRARY: not is_ours,
-        Verdict.LOCATION: is_ours and not stocktake.has_location_of(copy),
-        Verdict.RANGE: is_ours and stocktake.has_location_of(copy) and not stocktake.has_shelfmark_of(copy),
+        ScanVerdict.RECOVERED: copy.status == CopyStatus.MISSING,
+        ScanVerdict.RETURNED: copy.status == CopyStatus.LENT,
+        ScanVerdict.LIBRARY: not is_ours,
+        ScanVerdict.LOCATION: is_ours and not stocktake.has_location_of(copy),
+        ScanVerdict.RANGE: is_ours and stocktake.has_location_of(copy) and not stocktake.has_shelfmark_of(copy),
     }
-    return [verdict for verdict, holds in faults.items() if holds] or [Verdict.FOUND]
+    return [verdict for verdict, holds in faults.items() if holds] or [ScanVerdict.FOUND]
 
 
-def _unknown(code: str) -> Verdict:
+def _unknown(code: str) -> ScanVerdict:
     if re.fullmatch("97[89][0-9]{10}", code):
-        return Verdict.ISBN
+        return ScanVerdict.ISBN
     # What the digits of an American keyboard type on a French one.
-    return Verdict.KEYBOARD if re.search("[&é\"'(\\-è_çà]{4}", code) else Verdict.UNKNOWN
+    return ScanVerdict.KEYBOARD if re.search("[&é\"'(\\-è_çà]{4}", code) else ScanVerdict.UNKNOWN

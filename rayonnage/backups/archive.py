@@ -30,7 +30,7 @@ _DAMAGE = (BadZipFile, zlib.error, EOFError, ValueError, LookupError, TypeError,
 
 
 @dataclass
-class Table:
+class ArchivedTable:
     columns: list[str]
     rows: int = 0
     # The highest number ever given to one of its rows.
@@ -44,7 +44,7 @@ class Manifest:
     release: str = field(default_factory=lambda: version("rayonnage"))
     made_at: str = field(default_factory=lambda: timezone.localtime().isoformat(timespec="seconds"))
     migrations: list[str] = field(default_factory=list)
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, ArchivedTable] = field(default_factory=dict)
     sha256: dict[str, str] = field(default_factory=dict)
 
     def summary(self) -> Message:
@@ -128,7 +128,7 @@ def _manifest(path: Path, found: dict[str, Any]) -> Manifest:
         if found["version"] > VERSION or _numbers(found["release"]) > _numbers(version("rayonnage")):
             raise _too_new(path, found["release"])
         tables = {
-            label: Table(list(table["columns"]), int(table["rows"]), int(table["counter"]))
+            label: ArchivedTable(list(table["columns"]), int(table["rows"]), int(table["counter"]))
             for label, table in found["tables"].items()
         }
         migrations, sums = list(map(str, found["migrations"])), dict(found["sha256"].items())

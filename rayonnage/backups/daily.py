@@ -28,7 +28,7 @@ _LATE = timedelta(days=2)
 _UNEXPECTED = Message("An unexpected error stopped the work. The server's log has the details.")
 
 
-class Routine:
+class DailyBackup:
     _mailed_on: date | None = None
 
     def keep_going(self) -> None:
@@ -46,7 +46,7 @@ class Routine:
         """Returns the seconds to wait before the next step."""
         with suppress(Timeout):
             if _is_due():
-                with store.turn():
+                with store.backup_lock():
                     if _is_due() and not _attempt(store.DAILY, store.daily_kept()):
                         self._mail()
                         return _PAUSE_AFTER_FAILURE_SECONDS
@@ -68,18 +68,18 @@ class Routine:
 
 def _is_due() -> bool:
     """An empty catalogue never is: its backups would push out those of one that has just been lost."""
-    days = {backup.made_at.date() for backup in store.stored() if backup.kind == store.DAILY}
+    days = {backup.made_at.date() for backup in store.list_backups() if backup.kind == store.DAILY}
     return bool(store.daily_kept()) and timezone.localdate() not in days and Record.objects.exists()
 
 
 def start() -> None:
-    threading.Thread(target=Routine().keep_going, name="backups", daemon=True).start()
+    threading.Thread(target=DailyBackup().keep_going, name="backups", daemon=True).start()
 
 
 def start_manual() -> None:
     """Does nothing while another is being made."""
     with suppress(Timeout):
-        (turn := store.turn()).acquire(timeout=1, blocking=True)
+        (turn := store.backup_lock()).acquire(timeout=1, blocking=True)
         threading.Thread(target=_manual, args=[turn], name="backup", daemon=True).start()
 
 
@@ -93,7 +93,7 @@ def _manual(turn: FileLock) -> None:
 
 def _attempt(series: str, kept: int) -> bool:
     try:
-        store.make(series, kept)
+        store.make_backup(series, kept)
     except RefusalError as refusal:
         logger.error("%s", refusal.message)
         _note(refusal.message)
@@ -121,7 +121,7 @@ def fault() -> str:
     with suppress(OSError):
         cause = _failure_file(translation.get_language()).read_text(encoding="utf-8", errors="replace")
         return _("The last backup failed. %(cause)s") % {"cause": cause}
-    latest = next(iter(store.stored()), None)
+    latest = next(iter(store.list_backups()), None)
     if store.daily_kept() and latest and latest.made_at < timezone.now() - _LATE and not store.is_busy():
         return _("No backup has been made for over two days. Make one, and read the server's log.")
     return ""

@@ -12,10 +12,10 @@ from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import pending_restore
 from rayonnage.backups import rows
 from rayonnage.backups.archive import Archive, table_member
-from rayonnage.backups.schema import Schema
+from rayonnage.backups.schema import DatabaseSchema
 
 
-def replace_database(old: Schema, new: Schema, archive: Archive, counters: dict[str, int]) -> None:
+def replace_database(old: DatabaseSchema, new: DatabaseSchema, archive: Archive, counters: dict[str, int]) -> None:
     """`counters` are those of the old data, whose numbers must not be given again either."""
     # SQLite changes its schema in a transaction only if foreign keys were turned off before.
     with connection.constraint_checks_disabled(), transaction.atomic():
@@ -31,11 +31,11 @@ def replace_database(old: Schema, new: Schema, archive: Archive, counters: dict[
         _execute(*(f"INSERT INTO {name} ({name}) VALUES ('rebuild')" for name in _text_indexes()))
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)  # For what follows migrations.
         if connection.vendor == "postgresql":
-            _execute(*(f"ANALYZE {name}" for name in _tables(Schema.of_database())))
+            _execute(*(f"ANALYZE {name}" for name in _tables(DatabaseSchema.of_database())))
         pending_restore.mark()
 
 
-def _drop(old: Schema) -> None:
+def _drop(old: DatabaseSchema) -> None:
     cascade = ""
     if connection.vendor == "postgresql":
         cascade = "CASCADE"
@@ -57,7 +57,7 @@ def _migrate(wanted: set[tuple[str, str]] | None) -> None:
     executor.migrate(leaves, [step for step in plan if wanted is None or (step[0].app_label, step[0].name) in wanted])
 
 
-def _load(archive: Archive, schema: Schema, label: str) -> None:
+def _load(archive: Archive, schema: DatabaseSchema, label: str) -> None:
     model, table = schema.models[label], archive.manifest.tables[label]
     try:
         with archive.zip.open(table_member(label)) as source:
@@ -71,7 +71,7 @@ def _load(archive: Archive, schema: Schema, label: str) -> None:
         raise archive.damaged(table_member(label))
 
 
-def _tables(schema: Schema) -> list[str]:
+def _tables(schema: DatabaseSchema) -> list[str]:
     return [connection.ops.quote_name(model._meta.db_table) for model in schema.models.values()]
 
 

@@ -14,8 +14,8 @@ from holdings.storage.snapshots import snapshot
 from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 from rayonnage.backups import archive, rows
-from rayonnage.backups.archive import BLOCK, Archive, Manifest, Table, table_member
-from rayonnage.backups.schema import Schema, stored_fields
+from rayonnage.backups.archive import BLOCK, Archive, ArchivedTable, Manifest, table_member
+from rayonnage.backups.schema import DatabaseSchema, stored_fields
 from rayonnage.home import FOLDERS
 
 # People sign in again, and an export that was being written starts again from its first record.
@@ -60,7 +60,7 @@ def _fill(target: Archive) -> None:
     target.add(home.SECRET_FILE, [home.secret_key(settings.HOME).encode()])
     earlier = set(_files())
     with snapshot():
-        schema = Schema.of_database()
+        schema = DatabaseSchema.of_database()
         if not schema.migrations:
             raise RefusalError(Message("There is no catalogue to back up. Check RAYONNAGE_HOME and DATABASE_URL."))
         target.manifest.migrations = schema.migrations
@@ -70,8 +70,10 @@ def _fill(target: Archive) -> None:
             if needed.intersection(name.parents):
                 _add_file(target, name)
         for label, model in sorted(schema.models.items()):
-            target.manifest.tables[label] = table = Table(list(stored_fields(model)), counter=rows.counter(model))
-            with closing(rows.lines(model, table)) as lines:
+            target.manifest.tables[label] = table = ArchivedTable(
+                list(stored_fields(model)), counter=rows.read_counter(model)
+            )
+            with closing(rows.dump(model, table)) as lines:
                 target.add(table_member(label), () if label in LEFT_OUT else lines)
 
 
@@ -85,7 +87,7 @@ def _files() -> Iterator[Path]:
             yield from (Path(folder, file).relative_to(settings.HOME) for file in files)
 
 
-def _needed_folders(schema: Schema) -> Iterator[Path]:
+def _needed_folders(schema: DatabaseSchema) -> Iterator[Path]:
     yield Path("rejects")
     if imports := schema.models.get("holdings.importrun"):
         yield from (Path("imports", str(pk)) for pk in imports._base_manager.values_list("pk", flat=True))

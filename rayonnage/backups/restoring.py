@@ -14,14 +14,14 @@ from rayonnage import process_locks
 from rayonnage.backups import staging, store
 from rayonnage.backups.archive import MANIFEST, Archive, table_member
 from rayonnage.backups.loading import replace_database
-from rayonnage.backups.schema import Schema, stored_fields
+from rayonnage.backups.schema import DatabaseSchema, stored_fields
 from rayonnage.home import FOLDERS
 from rayonnage.pending_restore import settle
 
 
-def schema_of(archive: Archive) -> Schema:
+def schema_of(archive: Archive) -> DatabaseSchema:
     """Raises RefusalError unless this release can load its tables."""
-    schema, tables = Schema(archive.manifest.migrations), archive.manifest.tables
+    schema, tables = DatabaseSchema(archive.manifest.migrations), archive.manifest.tables
     if schema.unknown:
         raise archive.too_new()
     if not schema.keys or tables.keys() != schema.models.keys():
@@ -35,7 +35,7 @@ def schema_of(archive: Archive) -> Schema:
 def restore(archive: Archive, tell: Callable[[Message], None], *, overwrite: bool = False) -> None:
     new = schema_of(archive)
     try:
-        with process_locks.alone():
+        with process_locks.exclusive_access():
             _check_folders(archive.path)
             old, saved = _make_safe(overwrite)
             if saved:
@@ -66,15 +66,15 @@ def _check_folders(source: Path) -> None:
             )
 
 
-def _make_safe(overwrite: bool) -> tuple[Schema, store.Made | None]:
+def _make_safe(overwrite: bool) -> tuple[DatabaseSchema, store.Made | None]:
     try:
-        old = Schema.of_database()
+        old = DatabaseSchema.of_database()
         if _is_another_programs(old):
             raise RefusalError(Message("The database holds the tables of another program."))
         if not old.has_data():
             return old, None
         if overwrite:
-            return old, store.make(store.RESTORE)
+            return old, store.make_backup(store.RESTORE)
     except (RefusalError, Error) as error:
         cause = error.message if isinstance(error, RefusalError) else f"{cause_of(error)}."
         raise RefusalError(
@@ -89,6 +89,6 @@ def _make_safe(overwrite: bool) -> tuple[Schema, store.Made | None]:
     )
 
 
-def _is_another_programs(schema: Schema) -> bool:
+def _is_another_programs(schema: DatabaseSchema) -> bool:
     own = {"django_migrations", *(model._meta.db_table for model in schema.models.values())}
     return "holdings.record" not in schema.models and not own.issuperset(connection.introspection.table_names())

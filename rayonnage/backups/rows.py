@@ -13,14 +13,14 @@ from django.db.models.functions import Cast
 from django.utils.duration import duration_iso_string
 
 from holdings.storage import bulk
-from rayonnage.backups.archive import Table
+from rayonnage.backups.archive import ArchivedTable
 from rayonnage.backups.schema import stored_fields
 
 _BATCH_SIZE = 200
 _AS_THEY_ARE = ("AutoField", "IntegerField", "BooleanField", "CharField", "TextField", "JSONField")
 
 
-def lines(model: type[Model], table: Table) -> Generator[bytes, None, None]:
+def dump(model: type[Model], table: ArchivedTable) -> Generator[bytes, None, None]:
     """Counts them in `table`. A JSON column is kept as its text, which tells JSON's null from SQL's."""
     fields = stored_fields(model).values()
     columns = [Cast(field.attname, TextField()) if isinstance(field, JSONField) else field.attname for field in fields]
@@ -64,7 +64,7 @@ def _reader(field: Any) -> Callable[[Any], Any] | None:
     return lambda value: field.get_db_prep_save(field.to_python(value), connection)
 
 
-def counter(model: type[Model]) -> int:
+def read_counter(model: type[Model]) -> int:
     """Higher than any row's number when the last rows have been deleted."""
     if not (key := model._meta.auto_field):
         return 0

@@ -14,7 +14,7 @@ from holdings.unimarc.messages import Message, RefusalError
 _NOT_DATA = ("contenttypes.contenttype", "auth.permission")
 
 
-class Schema:
+class DatabaseSchema:
     def __init__(self, migrations: Iterable[str]) -> None:
         self._loader = MigrationLoader(None)
         nodes = {".".join(key): key for key in self._loader.graph.nodes}

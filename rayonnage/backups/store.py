@@ -18,7 +18,7 @@ from holdings.unimarc.messages import Message, RefusalError
 from rayonnage import home
 from rayonnage.backups.archive import PARTIAL, Manifest
 from rayonnage.backups.making import back_up, failure
-from rayonnage.backups.schema import Schema
+from rayonnage.backups.schema import DatabaseSchema
 
 DAILY, MANUAL, UPGRADE, RESTORE = "daily", "manual", "before-upgrade", "before-restore"
 OTHERS_KEPT = 5
@@ -27,7 +27,7 @@ _NAME = re.compile(rf"rayonnage-(\d{{8}}-\d{{6}})-(({DAILY}|{MANUAL}|{UPGRADE}|{
 _ABANDONED_SECONDS = 3600
 
 
-class Stored(NamedTuple):
+class StoredBackup(NamedTuple):
     made_at: datetime
     path: Path
     series: str
@@ -53,7 +53,7 @@ def daily_kept() -> int:
     return 0 if settings.DEMO else int(text)
 
 
-def stored() -> list[Stored]:
+def list_backups() -> list[StoredBackup]:
     """The latest first."""
     found = []
     with suppress(OSError):
@@ -61,11 +61,11 @@ def stored() -> list[Stored]:
             if name := _NAME.fullmatch(path.name):
                 with suppress(OSError, ValueError):
                     at = datetime.strptime(name[1], _STAMP).replace(tzinfo=timezone.get_default_timezone())
-                    found.append(Stored(at, path, name[2], name[3], path.stat().st_size))
+                    found.append(StoredBackup(at, path, name[2], name[3], path.stat().st_size))
     return sorted(found, reverse=True)
 
 
-def turn() -> FileLock:
+def backup_lock() -> FileLock:
     """Held while a server makes a backup. Any thread may release it."""
     home.lock(settings.HOME)
     return FileLock(settings.HOME / f"{home.LOCK_FILE}-backup", thread_local=False, blocking=False)
@@ -73,13 +73,13 @@ def turn() -> FileLock:
 
 def is_busy() -> bool:
     try:
-        with turn():
+        with backup_lock():
             return False
     except Timeout:
         return True
 
 
-def make(series: str, kept: int = 0) -> Made:
+def make_backup(series: str, kept: int = 0) -> Made:
     """Only then does it delete those of the series beyond `kept`. With zero, it deletes none."""
     try:
         # Not its parents: a disk that is not mounted must not be replaced by a folder.
@@ -91,7 +91,7 @@ def make(series: str, kept: int = 0) -> Made:
                 if left.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
                     left.unlink()
         made = Made(path, back_up(path))
-        older = [backup.path for backup in stored() if backup.series == series and backup.path != path]
+        older = [backup.path for backup in list_backups() if backup.series == series and backup.path != path]
         for old in older[kept - 1 :] if kept else ():
             old.unlink(missing_ok=True)
     except FileExistsError as error:
@@ -104,8 +104,8 @@ def make(series: str, kept: int = 0) -> Made:
 def before_migrating(plan: list[Any], **kwargs: Any) -> None:
     """Each state of the schema is a series, so that an upgrade that keeps failing cannot push out the first backup."""
     try:
-        if plan and (schema := Schema.of_database()).has_data():
-            make(f"{UPGRADE}-{len(schema.migrations)}", 2)
+        if plan and (schema := DatabaseSchema.of_database()).has_data():
+            make_backup(f"{UPGRADE}-{len(schema.migrations)}", 2)
     except RefusalError as refusal:
         raise RefusalError(
             Message(

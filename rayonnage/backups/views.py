@@ -22,7 +22,7 @@ def backups(request: SignedInRequest) -> HttpResponse:
         return redirect("backups")
     context = {
         "is_busy": store.is_busy(),  # First, so that one that ends meanwhile is in the list.
-        "backups": [(backup, _KINDS[backup.kind]) for backup in store.stored()],
+        "backups": [(backup, _KINDS[backup.kind]) for backup in store.list_backups()],
         "fault": daily.fault(),
         "warning": daily.warning(),
         "folder": store.folder(),
@@ -36,7 +36,7 @@ def backups(request: SignedInRequest) -> HttpResponse:
 def download(request: SignedInRequest, name: str) -> FileResponse:
     require_administrator(request)
     try:
-        stream = {backup.path.name: backup.path for backup in store.stored()}[name].open("rb")
+        stream = {backup.path.name: backup.path for backup in store.list_backups()}[name].open("rb")
     except (KeyError, FileNotFoundError):
         raise Http404 from None
     return FileResponse(stream, as_attachment=True)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from rayonnage import heartbeats
 from rayonnage.backups import daily, store
 from rayonnage.status import probes
-from rayonnage.status.probes import Answer
+from rayonnage.status.probes import ProbeResult
 
 _LITTLE_SPACE = 2**30
 
@@ -31,23 +31,25 @@ def vital() -> dict[str, Check]:
     return {"database": _database(database), "broker": _broker(broker), "workers": _workers(), "tick": _tick()}
 
 
-def _database(answer: Answer) -> Check:
+def _database(answer: ProbeResult) -> Check:
     faults = {
-        Answer.SILENT: _("The database does not answer. Start it, or check DATABASE_URL. The log gives the cause."),
-        Answer.NOT_MIGRATED: _("The database is older than the program. Back it up, then run: rayonnage migrate"),
+        ProbeResult.SILENT: _(
+            "The database does not answer. Start it, or check DATABASE_URL. The log gives the cause."
+        ),
+        ProbeResult.NOT_MIGRATED: _("The database is older than the program. Back it up, then run: rayonnage migrate"),
     }
     return Check(_("Database"), connection.display_name, faults.get(answer, ""))
 
 
-def _broker(answer: Answer) -> Check:
+def _broker(answer: ProbeResult) -> Check:
     check = Check(_("Broker"), _("None is needed") if settings.EMBEDDED_WORKER else "Redis")
-    if answer is Answer.READY:
+    if answer is ProbeResult.READY:
         return check
     return check._replace(fault=_("Redis does not answer, so jobs wait. Start it, or check CELERY_BROKER_URL."))
 
 
 def _workers() -> Check:
-    label, alive = _("Workers"), heartbeats.alive(heartbeats.WORKER)
+    label, alive = _("Workers"), heartbeats.living_processes(heartbeats.WORKER)
     if settings.EMBEDDED_WORKER:
         fault = _("The worker is not running, so jobs wait. Start the server again with “rayonnage serve”.")
         return Check(label, _("Inside the web server"), "" if heartbeats.this_process() in alive else fault)
@@ -59,14 +61,14 @@ def _workers() -> Check:
 
 
 def _tick() -> Check:
-    last, failed = heartbeats.last(heartbeats.TICK), heartbeats.last(heartbeats.FAILED_TICK)
-    if heartbeats.alive(heartbeats.FAILED_TICK) and failed and (not last or failed > last):
+    last, failed = heartbeats.last_beat(heartbeats.TICK), heartbeats.last_beat(heartbeats.FAILED_TICK)
+    if heartbeats.living_processes(heartbeats.FAILED_TICK) and failed and (not last or failed > last):
         fault = _("The last tick failed, so schedules may not start. The log of beat or of the server gives the cause.")
-    elif heartbeats.alive(heartbeats.TICK):
+    elif heartbeats.living_processes(heartbeats.TICK):
         fault = ""
     elif settings.EMBEDDED_WORKER:
         fault = _("The clock has stopped, so schedules do not start. Start the server again with “rayonnage serve”.")
-    elif heartbeats.alive(heartbeats.CLOCK) and not heartbeats.alive(heartbeats.WORKER):
+    elif heartbeats.living_processes(heartbeats.CLOCK) and not heartbeats.living_processes(heartbeats.WORKER):
         fault = _("The clock waits for a worker, so schedules do not start. Start a worker.")
     else:
         fault = _(
@@ -91,6 +93,6 @@ def data_folder() -> Check:
 
 
 def backups() -> Check:
-    latest = next(iter(store.stored()), None)
+    latest = next(iter(store.list_backups()), None)
     state = f"{formats.date_format(latest.made_at)}, {latest.made_at:%H:%M}" if latest else _("No backup yet")
     return Check(_("Last backup"), state, daily.fault(), daily.warning())

@@ -10,10 +10,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from holdings.batches.forms import ChangeForm, in_words
-from holdings.batches.models import Batch, BatchLine, Outcome, Step
+from holdings.batches.forms import ChangeForm, describe_change
+from holdings.batches.models import Batch, BatchLine, BatchOutcome, BatchStep
 from holdings.batches.operations import OPERATIONS
-from holdings.batches.starting import new_batch, start
+from holdings.batches.starting import new_batch, start_step
 from holdings.models import Copy
 from holdings.models.jobs import Status
 from holdings.unimarc.record import unpack
@@ -57,17 +57,17 @@ class NewBatchSerializer(Shape):
 
 class BatchSerializer(JobSerializer):
     user = serializers.CharField(source="user.username")
-    step = serializers.ChoiceField(Step.values)
+    step = serializers.ChoiceField(BatchStep.values)
     kind = OrNull(source="change.kind")
     description = serializers.SerializerMethodField()
 
     def get_description(self, batch: Batch) -> str:
-        return in_words(batch.change)
+        return describe_change(batch.change)
 
 
 class BatchLineSerializer(Shape):
     copy = serializers.IntegerField(source="copy_id")
-    outcome = serializers.ChoiceField(Outcome.values)
+    outcome = serializers.ChoiceField(BatchOutcome.values)
     before = ShownZones("before", lambda line: line.copy.library.rcr)
     after = ShownZones("after", lambda line: line.copy.library.rcr)
     reasons = texts(source="errors", help_text="Why it is refused, skipped or left alone.")
@@ -83,7 +83,7 @@ class BatchLineSerializer(Shape):
 
 
 class _LineQuery(Shape):
-    outcome = serializers.ChoiceField(Outcome.values, required=False)
+    outcome = serializers.ChoiceField(BatchOutcome.values, required=False)
 
 
 _STARTED = {202: BatchSerializer}
@@ -97,10 +97,10 @@ class Batches(Resource):
     def get_queryset(self) -> QuerySet[Batch]:
         return Batch.objects.visible_to(self.user).select_related("user").defer("copies").order_by("-pk")
 
-    def _start(self, batch: Batch, step: Step, is_ready: bool, change: dict[str, Any] | None = None) -> Response:
+    def _start(self, batch: Batch, step: BatchStep, is_ready: bool, change: dict[str, Any] | None = None) -> Response:
         if not is_ready:
             raise wrong_step()
-        start(batch, step, self.user, change)
+        start_step(batch, step, self.user, change)
         return self.one(self.get_queryset().get(pk=batch.pk), 202)
 
     def _chosen(self, given: dict[str, Any]) -> QuerySet[Copy]:
@@ -129,7 +129,7 @@ class Batches(Resource):
         about = ({"finding": change.get("finding", "")}, self.user, len(pks))
         names = {name: f"change.{name}" for name in ChangeForm.base_fields} | {"day": "change.date"}
         form = checked(ChangeForm(filled(ChangeForm(None, *about), change), *about), names)
-        return self._start(new_batch(self.user, pks, _("A list of copies")), Step.PREVIEW, True, form.change())
+        return self._start(new_batch(self.user, pks, _("A list of copies")), BatchStep.PREVIEW, True, form.change())
 
     def destroy(self, request: Request, pk: int) -> Response:
         """Discards a batch that has only been previewed."""
@@ -143,19 +143,19 @@ class Batches(Resource):
     @action(["POST"], detail=True)
     def apply(self, request: Request, pk: int) -> Response:
         """A copy that has changed since the preview is skipped."""
-        return self._start(batch := self.get_object(), Step.APPLY, batch.can_be_applied)
+        return self._start(batch := self.get_object(), BatchStep.APPLY, batch.can_be_applied)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
     def undo(self, request: Request, pk: int) -> Response:
         """A copy that has changed since the batch is left alone."""
-        return self._start(batch := self.get_object(), Step.UNDO, batch.can_be_undone)
+        return self._start(batch := self.get_object(), BatchStep.UNDO, batch.can_be_undone)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
     def resume(self, request: Request, pk: int) -> Response:
         """Goes on with a step that failed."""
-        return self._start(batch := self.get_object(), Step(batch.step), batch.status == Status.FAILED)
+        return self._start(batch := self.get_object(), BatchStep(batch.step), batch.status == Status.FAILED)
 
     @extend_schema(parameters=[_LineQuery], responses=BatchLineSerializer(many=True))
     @action(["GET"], detail=True)

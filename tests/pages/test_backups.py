@@ -28,7 +28,7 @@ def ask(page):
 @pytest.mark.django_db(transaction=True)
 def test_an_administrator_makes_a_backup_and_downloads_it(visit, administrator, client):
     ask(visit(administrator, "/backups/"))
-    (backup,) = store.stored()
+    (backup,) = store.list_backups()
     assert f'href="/backups/{backup.path.name}"' in visit(administrator, "/backups/").html
     client.force_login(administrator)
     with ZipFile(io.BytesIO(client.get(f"/backups/{backup.path.name}").getvalue())) as container:
@@ -48,10 +48,10 @@ def test_a_failure_is_told_to_administrators_in_their_language(visit, administra
 
 def test_no_second_backup_starts_while_one_is_being_made(visit, administrator):
     stale = visit(administrator, "/backups/")
-    with store.turn():
+    with store.backup_lock():
         ask(stale)
         page = visit(administrator, "/backups/")
-    assert ("is being made" in page.text, store.stored()) == (True, [])
+    assert ("is being made" in page.text, store.list_backups()) == (True, [])
 
 
 def test_backups_that_have_stopped_are_a_fault(old_backup, visit, administrator):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from holdings.batches import steps, tasks
 from holdings.batches.forms import ChangeForm
-from holdings.batches.models import Batch, Step
-from holdings.batches.starting import new_batch, start
+from holdings.batches.models import Batch, BatchStep
+from holdings.batches.starting import new_batch, start_step
 from holdings.catalogue.copies import edit_copy
 from holdings.models import Copy, CopySet
 from holdings.stocktake.models import Stocktake
@@ -234,7 +234,7 @@ def test_rights_are_checked_at_each_step(shelves, visit, settled, cataloguer, co
 
 
 def test_a_batch_that_is_cut_off_goes_on_where_it_stopped(shelves, preview, monkeypatch):
-    def dying(batch, line, writer, apply=steps._applied):
+    def dying(batch, line, writer, apply=steps._apply_line):
         if line.copy.identifier == "C2":
             raise KeyboardInterrupt
         return apply(batch, line, writer)
@@ -242,13 +242,13 @@ def test_a_batch_that_is_cut_off_goes_on_where_it_stopped(shelves, preview, monk
     shelves.load(record("R1", location(1), location(2)))
     preview(**start_of("", "J ", kind="reshelve")).press("apply")
     with monkeypatch.context() as patched:
-        patched.setattr(steps, "_AT_ONCE", 1)
-        patched.setattr(steps, "_applied", dying)
+        patched.setattr(steps, "_CHUNK_SIZE", 1)
+        patched.setattr(steps, "_apply_line", dying)
         with pytest.raises(KeyboardInterrupt):
             tasks.run_batch(Batch.objects.get().pk)
     Batch.objects.update(heartbeat="2020-01-01T00:00Z")
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
-    tasks.tend_batches()
+    tasks.requeue_and_purge_batches()
     assert (Batch.objects.get().summary, shelves.text().count("$aJ Étagère")) == ({"changed": 2}, 2)
 
 
@@ -291,7 +291,7 @@ def test_undoing_any_batches_restores_every_zone_exactly(shelves, cataloguer, ch
         )
 
     def take(batch, step, change=None):
-        start(Batch.objects.get(pk=batch.pk), step, cataloguer, change)
+        start_step(Batch.objects.get(pk=batch.pk), step, cataloguer, change)
         tasks.run_batch(batch.pk)
         assert Batch.objects.get(pk=batch.pk).status == "done"
 
@@ -306,10 +306,10 @@ def test_undoing_any_batches_restores_every_zone_exactly(shelves, cataloguer, ch
         for data, chosen in changes:
             if (form := ChangeForm(data, data, cataloguer, len(chosen))).is_valid():
                 done.append((batch := new_batch(cataloguer, [pks[at] for at in chosen], "Essai"), everything()))
-                take(batch, Step.PREVIEW, form.change())
-                take(batch, Step.APPLY)
+                take(batch, BatchStep.PREVIEW, form.change())
+                take(batch, BatchStep.APPLY)
                 assert (everything() != done[-1][1]) == batch.lines.filter(outcome="changed").exists()
         for batch, before in reversed(done):
-            take(batch, Step.UNDO)
+            take(batch, BatchStep.UNDO)
             assert everything() == before
         transaction.set_rollback(True)

@@ -10,7 +10,7 @@ from django.db.models import F
 from django.test import Client
 
 from holdings.models import ImportRun, Library, Membership, Role, User
-from rayonnage.logs import Harmless
+from rayonnage.logs import EscapingFormatter
 from tests.samples import OTHER, RCR, location, record
 
 NEW = "rayon de soleil"
@@ -117,4 +117,4 @@ def test_a_forgotten_password_is_reset_by_a_link_that_works_once(visit, reader, 
 
 def test_typed_text_cannot_forge_an_entry_in_the_log():
     entry = logging.makeLogRecord({"msg": "Not found: %s", "args": ("x\n2027-01-01 ERROR \x1b[2J\r",)})
-    assert Harmless().format(entry) == "Not found: x\n  2027-01-01 ERROR \\x1b[2J\\r"
+    assert EscapingFormatter().format(entry) == "Not found: x\n  2027-01-01 ERROR \\x1b[2J\\r"

@@ -13,8 +13,8 @@ from django.utils import timezone
 
 from exports.models import ExportRun, Schedule
 from exports.tasks import run_export
-from holdings.batches.models import Step
-from holdings.batches.starting import new_batch, start
+from holdings.batches.models import BatchStep
+from holdings.batches.starting import new_batch, start_step
 from holdings.batches.tasks import run_batch
 from holdings.deposits.models import Deposit
 from holdings.models import Copy, CopySet, Dialect, ImportRun, Library, Record, Role
@@ -156,7 +156,7 @@ def parameters(class_shelves):
     library, other = Library.objects.get(rcr=RCR), Library.objects.get(rcr=OTHER)
     ImportRun.objects.update(user=cataloguer)
     batch = new_batch(cataloguer, [Copy.objects.earliest("pk").pk], "Essai")
-    start(batch, Step.PREVIEW, cataloguer, {"kind": "clear", "tag": "318", "code": ""})
+    start_step(batch, BatchStep.PREVIEW, cataloguer, {"kind": "clear", "tag": "318", "code": ""})
     run_batch(batch.pk)
     third = Library.objects.create(rcr="990019901")
     Deposit.objects.create(lender=library, receiver=third, partner="Bourg", due_on=timezone.localdate())

@@ -19,10 +19,10 @@ def ticks(db, monkeypatch):
     ticked = []
     monkeypatch.setattr(clock, "tick", lambda: ticked.append(True))
     monkeypatch.setattr(clock, "connections", SimpleNamespace(close_all=lambda: None))
-    monkeypatch.setattr(probes, "_PATIENCE_SECONDS", 60)
+    monkeypatch.setattr(probes, "_TIMEOUT_SECONDS", 60)
     monkeypatch.setattr(probes, "_KEPT_SECONDS", 10**12)
-    probes._ask_both.cache_clear()
-    heartbeats.give(heartbeats.WORKER)
+    probes._probe_both.cache_clear()
+    heartbeats.beat(heartbeats.WORKER)
     clock.step()
     return ticked
 
@@ -37,7 +37,7 @@ def closed_port():
 @pytest.fixture
 def with_broker(settings, monkeypatch):
     settings.EMBEDDED_WORKER = False
-    monkeypatch.setattr(probes, "_broker", lambda: probes.Answer.READY)
+    monkeypatch.setattr(probes, "_probe_broker", lambda: probes.ProbeResult.READY)
 
 
 def fall_silent(settings, *kinds):
@@ -64,7 +64,7 @@ def test_health_asks_the_database_once_for_many_calls(client, monkeypatch):
 
 def test_health_does_not_wait_for_a_hung_database(client, monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(probes, "_PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(probes, "_TIMEOUT_SECONDS", 0.01)
     monkeypatch.setattr(database, "is_migrated", lambda: released.wait(60))
     response = client.get("/health/")
     released.set()
@@ -72,7 +72,7 @@ def test_health_does_not_wait_for_a_hung_database(client, monkeypatch):
 
 
 def test_health_can_be_asked_about_one_part(client):
-    heartbeats.withdraw(heartbeats.WORKER)
+    heartbeats.clear(heartbeats.WORKER)
     assert client.get("/health/").json() == WELL | {"ok": False, "workers": False}
     assert client.get("/health/?only=database").json() == {"ok": True, "database": True}
     assert client.get("/health/?only=databse").status_code == 400
@@ -167,5 +167,5 @@ def test_a_test_message_that_fails_gives_the_cause(settings, closed_port, visit,
 def test_a_wrong_address_is_refused_without_quoting_it(url, monkeypatch):
     monkeypatch.setenv("ADDRESS", url)
     with pytest.raises(ImproperlyConfigured, match="ADDRESS") as refusal:
-        addresses.server("ADDRESS", "redis://host", "redis")
+        addresses.server_url("ADDRESS", "redis://host", "redis")
     assert "sesame" not in f"{refusal.value} {refusal.value.__context__}"

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from holdings.stocktake.order import strays
+from holdings.stocktake.order import positions_out_of_order
 
 
 @pytest.mark.parametrize(
@@ -25,13 +25,13 @@ from holdings.stocktake.order import strays
     ],
 )
 def test_only_the_strays_are_blamed(shelf, blamed):
-    assert "".join(shelf[at] for at in sorted(strays(shelf))) == blamed
+    assert "".join(shelf[at] for at in sorted(positions_out_of_order(shelf))) == blamed
 
 
 @given(st.integers(0, 39), st.integers(0, 39), st.booleans())
 def test_one_copy_moved_along_a_shelf_is_the_only_one_blamed(source, target, backwards):
     shelf = [f"{n:02}" for n in sorted(range(40), reverse=backwards)]
     shelf.insert(target, shelf.pop(source))
-    distance, blamed = abs(source - target), strays(shelf)
+    distance, blamed = abs(source - target), positions_out_of_order(shelf)
     assert len(blamed) == min(distance, 1)
     assert distance < 2 or blamed == {target}

@@ -15,7 +15,7 @@ from exports.schedules import starting as schedules
 from exports.tasks import run_export
 from holdings import demo
 from holdings.batches import starting as batches
-from holdings.batches.models import Step as BatchStep
+from holdings.batches.models import BatchStep
 from holdings.batches.tasks import run_batch
 from holdings.catalogue.copies import delete_copy
 from holdings.catalogue.shelves import save_template
@@ -113,7 +113,7 @@ def _imports(user):
 
 def _batches(user, copies):
     batch = batches.new_batch(user, [copy.pk for copy in copies], "Romans")
-    batches.start(batch, BatchStep.PREVIEW, user, {"kind": "clear", "tag": "917", "code": ""})
+    batches.start_step(batch, BatchStep.PREVIEW, user, {"kind": "clear", "tag": "917", "code": ""})
     run_batch(batch.pk)
     return ["/batches/", f"/batches/new/?copy={copies[0].pk}", f"/batches/{batch.pk}/"]
 
@@ -128,7 +128,7 @@ def _stocktake(user, town, copies):
 
 def _deposit(user, town, copy):
     deposit = lending.open_deposit(town, "990049901", "Bibliothèque d’Aval", timezone.localdate() + timedelta(90))
-    lending.add(deposit, user, copy.barcode)
+    lending.add_copy(deposit, user, copy.barcode)
     return deposit
 
 
@@ -148,7 +148,7 @@ def _exports(user):
 
 
 def _administration(user, town):
-    store.make(store.MANUAL)
+    store.make_backup(store.MANUAL)
     new_token(user, "Portail", is_read_only=True)
     cataloguer = User.objects.get(username=demo.CATALOGUER)
     return [

@@ -122,7 +122,7 @@ def test_a_restore_that_is_killed_leaves_all_of_the_old_data_or_all_of_the_new(i
     installation.run("import", installation.file(work(2)))
     (installation.folder / "other/secret-key").write_text("old")
     old = everything(installation)
-    for step, expected in (("mark", old), ("_put_in_place", new)):
+    for step, expected in (("mark", old), ("_install_staged_files", new)):
         words = ["-c", KILLED_AT, f"rayonnage.pending_restore.{step}", "restore", "new.zip", "--overwrite"]
         done = subprocess.run([sys.executable, *words], env=installation.env, cwd=installation.folder, timeout=300)
         assert done.returncode == -signal.SIGKILL

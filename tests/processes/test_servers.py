@@ -183,7 +183,7 @@ import threading, time
 from django.conf import settings
 from django.db import connections
 from holdings.models import User
-from rayonnage import pulses, worker
+from rayonnage import heartbeats, worker
 from rayonnage.celery import app
 
 settings.TICK_SECONDS = 0.1
@@ -204,12 +204,12 @@ worker.start_embedded_worker()
 for _ in range(20):
     hang.delay()
 assert hung.wait(60)
-before = pulses.last(pulses.TICK)
+before = heartbeats.last_beat(heartbeats.TICK)
 load.delay()
 assert imported.wait(60)
-while pulses.last(pulses.TICK) == before or used[0].connection:
+while heartbeats.last_beat(heartbeats.TICK) == before or used[0].connection:
     time.sleep(0.1)
-assert pulses.alive(pulses.WORKER)
+assert heartbeats.living_processes(heartbeats.WORKER)
 """
 
 

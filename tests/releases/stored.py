@@ -10,8 +10,7 @@ from exports.models import ExportRun, Schedule, Sent
 from exports.schedules import starting as schedules
 from exports.tasks import run_export
 from holdings.batches import starting as batches
-from holdings.batches.models import Batch
-from holdings.batches.models import Step as BatchStep
+from holdings.batches.models import Batch, BatchStep
 from holdings.batches.tasks import run_batch
 from holdings.catalogue.search import find_records
 from holdings.catalogue.shelves import save_template
@@ -55,13 +54,13 @@ def furnish():
 
     batch = batches.new_batch(user, [copy.pk for copy in copies[:2]], "Romans")
     for step in (BatchStep.PREVIEW, BatchStep.APPLY):
-        batches.start(batch, step, user, {"kind": "set", "tag": "930", "code": "e", "value": "Fonds local"})
+        batches.start_step(batch, step, user, {"kind": "set", "tag": "930", "code": "e", "value": "Fonds local"})
         run_batch(batch.pk)
         batch.refresh_from_db()
     with writing(user=user) as writer:
         writer.withdraw_copy(copies[2], date(2026, 5, 4), "Abîmé")
     deposit = lending.open_deposit(town, "990049901", "Bibliothèque d’Aval", date(2099, 1, 1))
-    lending.add(deposit, user, copies[3].barcode)
+    lending.add_copy(deposit, user, copies[3].barcode)
     lending.send(deposit, user)
     form = ScopeForm({"place": f"{town.pk}:Bourg"}, user)
     assert form.is_valid(), form.errors

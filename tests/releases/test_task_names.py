@@ -7,7 +7,7 @@ import pytest
 from exports.tasks import run_export, run_range
 from holdings.batches.tasks import run_batch
 from holdings.tasks import run_import_job
-from rayonnage.worker import Lanes
+from rayonnage.worker import PoolPerApplication
 from tests.releases import names
 
 
@@ -28,7 +28,7 @@ def test_exports_have_threads_of_their_own(first, second, are_shared, monkeypatc
     # The threads are only counted: real ones would never end.
     started = []
     monkeypatch.setattr(threading.Thread, "start", lambda thread: started.append(thread))
-    pool = Lanes()
+    pool = PoolPerApplication()
     pool.on_start()
 
     pool.on_apply(print, (first.name,), {}, None, None)

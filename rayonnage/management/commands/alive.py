@@ -19,6 +19,7 @@ class Command(CatalogueCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not any(
-            name.startswith(f"{socket.gethostname()}@") for name in heartbeats.alive(_KINDS[options["process"]])
+            name.startswith(f"{socket.gethostname()}@")
+            for name in heartbeats.living_processes(_KINDS[options["process"]])
         ):
             sys.exit(1)
