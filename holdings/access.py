@@ -9,7 +9,7 @@ It imports no model, so that models can offer its answers under handy names: `us
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.db.models import Q, QuerySet, TextChoices
@@ -140,6 +140,50 @@ def people_open_to(people: _Rows, manager: User) -> _Rows:
     if is_administrator(manager):
         return people
     return people.filter(is_superuser=False).exclude(memberships=None)
+
+
+def libraries_for_roles(libraries: _Rows, manager: User, held: Iterable[int]) -> _Rows:
+    """Keeps the libraries in which a manager may set a person's role. `held` has the ids of those where they have one.
+
+    An administrator is offered those managed here, and any other in which the person already has a role.
+    """
+    if is_administrator(manager):
+        return libraries.filter(is_managed=True) | libraries.filter(pk__in=held)
+    return libraries_run_by(libraries, manager)
+
+
+def can_change_account(manager: User, held: Iterable[int], managed: Iterable[Library]) -> bool:
+    """Whether a manager may change a person's name and password: only if all their roles are in `managed` libraries."""
+    if is_administrator(manager):
+        return True
+    return set(held) <= {library.pk for library in managed}
+
+
+def can_change_status(manager: User, person: User | None) -> bool:
+    """Whether the account may be closed, or lose its administrator's rights. `person` is None for a new account.
+
+    Nobody does that to their own, so that an installation always keeps an administrator.
+    """
+    return person != manager
+
+
+def can_change_roles(manager: User, person: User | None) -> bool:
+    """Whether the person's roles may be changed. A manager cannot change their own, so that a library keeps one."""
+    return is_administrator(manager) or person != manager
+
+
+def can_create_account(manager: User, roles: Mapping[Library, str]) -> bool:
+    """Whether a new account may have these roles. A manager must give one, or the account would not be open to them."""
+    return is_administrator(manager) or any(roles.values())
+
+
+def loses_a_right(before: User, after: User, roles: Mapping[Library, str]) -> bool:
+    """Whether a change of account and roles leaves the person with fewer libraries to edit. See `own_work`."""
+    if is_administrator(after):
+        return False
+    if is_administrator(before):
+        return True
+    return any(can_edit(before, library) and role not in _EDITING_ROLES for library, role in roles.items())
 
 
 # Imports, batches and exports. Their files and reports may hold private subfields.

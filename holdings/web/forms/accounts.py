@@ -1,4 +1,4 @@
-"""People's accounts: who may change what, who is told of a failure, and a password that was forgotten."""
+"""The forms for people's accounts, their roles and a forgotten password. `holdings.access` decides the rights."""
 
 from typing import Any
 
@@ -11,12 +11,15 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from holdings import access
 from holdings.models import Library, Membership, Role, User
 
 _SECONDS_BETWEEN_MAILS = 120
 
 
 class AccountForm(forms.ModelForm[User]):
+    """Asks for a user name and a password."""
+
     new_password = forms.CharField(
         label=_("Password"),
         help_text=_("At least eight characters, and not only digits. A few words make a good one."),
@@ -35,11 +38,15 @@ class AccountForm(forms.ModelForm[User]):
     def clean(self) -> None:
         super().clean()
         password = self.cleaned_data.get("new_password", "")
-        if password != self.cleaned_data.get("confirmation", password):
+        # A confirmation that is missing from `cleaned_data` already has an error of its own.
+        confirmation = self.cleaned_data.get("confirmation", password)
+
+        if password != confirmation:
             self.add_error("confirmation", _("The two passwords differ."))
         elif password:
+            owner = User(username=self.cleaned_data.get("username", ""))
             try:
-                password_validation.validate_password(password, User(username=self.cleaned_data.get("username", "")))
+                password_validation.validate_password(password, owner)
             except ValidationError as error:
                 self.add_error("new_password", error)
 
@@ -50,7 +57,7 @@ class AccountForm(forms.ModelForm[User]):
 
 
 class PersonForm(AccountForm):
-    """With one field for the person's role in each library."""
+    """Edits a person's account, and their role in each library that `editor` manages."""
 
     field_order = ["username", "first_name", "last_name", "email", "new_password", "confirmation"]
 
@@ -65,31 +72,39 @@ class PersonForm(AccountForm):
         }
 
     def __init__(self, *args: Any, editor: User, **kwargs: Any) -> None:
-        """A manager gives roles in their own libraries, and changes an account only if it has no other."""
         super().__init__(*args, **kwargs)
-        self._editor, self._before = editor, User.objects.filter(pk=self.instance.pk).first()
+        self._editor = editor
+        # Validation changes `self.instance`, so the account is read again. It is None for a new person.
+        self._before = User.objects.filter(pk=self.instance.pk).first()
         roles = self._before.roles if self._before else {}
-        if self._before:
-            self.fields["new_password"].required = self.fields["confirmation"].required = False
-            self.fields["new_password"].help_text = _("Leave empty to keep the present one.")
-        # So that an installation always keeps an administrator, and a library its manager.
-        is_self = self._before == editor
-        self.fields["is_superuser"].disabled = self.fields["is_active"].disabled = is_self
-        self._libraries = Library.objects.run_by(editor)
-        if editor.is_administrator:
-            self._libraries = Library.objects.managed() | Library.objects.filter(pk__in=roles)
-        elif roles.keys() <= {library.pk for library in self._libraries}:
-            del self.fields["is_superuser"]
+        self._libraries = access.libraries_for_roles(Library.objects.all(), editor, roles)
+
+        if access.can_change_account(editor, roles, self._libraries):
+            self._adapt_account_fields()
         else:
             self.fields.clear()
+
         for library in self._libraries:
             self.fields[f"role-{library.pk}"] = forms.ChoiceField(
                 label=str(library),
                 choices=[("", _("No role")), *Role.choices],
                 required=False,
                 initial=roles.get(library.pk),
-                disabled=is_self and not editor.is_administrator,
+                disabled=not access.can_change_roles(editor, self._before),
             )
+
+    def _adapt_account_fields(self) -> None:
+        if self._before:
+            self.fields["new_password"].required = False
+            self.fields["new_password"].help_text = _("Leave empty to keep the present one.")
+            self.fields["confirmation"].required = False
+
+        if not access.can_change_status(self._editor, self._before):
+            self.fields["is_superuser"].disabled = True
+            self.fields["is_active"].disabled = True
+
+        if not access.is_administrator(self._editor):
+            del self.fields["is_superuser"]
 
     def account_fields(self) -> list[forms.BoundField]:
         return [field for field in self if not field.name.startswith("role-")]
@@ -102,23 +117,19 @@ class PersonForm(AccountForm):
 
     def clean(self) -> None:
         super().clean()
-        if not (self._before or self._editor.is_administrator or any(self._roles().values())):
+        if not self._before and not access.can_create_account(self._editor, self._roles()):
             self.add_error(None, _("Give this person a role in one of your libraries."))
 
     def save(self, commit: bool = True) -> User:
-        user, before, roles = self.instance, self._before, self._roles()
-        is_demoted = before and before.is_administrator
-        if (
-            before
-            and not user.is_administrator
-            and (is_demoted or any(before.can_edit(one) for one in roles if roles[one] in ("", Role.READER)))
-        ):
+        user = self.instance
+        roles = self._roles()
+        if self._before and access.loses_a_right(self._before, user, roles):
             user.rights_since = timezone.now()
         super().save()
+
         user.memberships.filter(library__in=roles).delete()
-        Membership.objects.bulk_create(
-            Membership(user=user, library=library, role=role) for library, role in roles.items() if role
-        )
+        memberships = [Membership(user=user, library=library, role=role) for library, role in roles.items() if role]
+        Membership.objects.bulk_create(memberships)
         return user
 
 
@@ -126,6 +137,7 @@ class ResetForm(PasswordResetForm):
     def send_mail(
         self, subject_template_name: str, email_template_name: str, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> None:
-        """Not so often that a stranger could flood a mailbox."""
-        if cache.add(f"password-reset-{context['user'].pk}", True, _SECONDS_BETWEEN_MAILS):
+        """Sends the link, unless one has just been sent. Otherwise a stranger could flood a mailbox."""
+        is_first = cache.add(f"password-reset-{context['user'].pk}", True, _SECONDS_BETWEEN_MAILS)
+        if is_first:
             super().send_mail(subject_template_name, email_template_name, context, *args, **kwargs)
