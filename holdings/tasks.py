@@ -3,7 +3,7 @@ from datetime import timedelta
 from celery import shared_task
 from django.utils import timezone
 
-from holdings.importing.steps import discard, execute
+from holdings.importing.jobs import discard_import, run_job
 from holdings.jobs import queue
 from holdings.models import ImportJob, ImportRun
 from holdings.models.imports import Step
@@ -15,13 +15,13 @@ _PREVIEWS_KEPT = timedelta(days=7)
 @shared_task(name="holdings.tasks.run_import_job")
 def run_import_job(pk: int) -> None:
     if job := ImportJob.objects.claim(pk):
-        execute(job)
+        run_job(job)
 
 
-def tend_imports() -> None:
+def maintain_imports() -> None:
     """Queues again the jobs that were lost, and drops the files that were previewed and never imported."""
     for pk in ImportJob.objects.abandoned().values_list("pk", flat=True):
         queue(run_import_job, pk)
     previewed = ImportRun.objects.filter(jobs__isnull=False, finished_at=None).exclude(jobs__step=Step.IMPORT)
     for run in previewed.exclude(jobs__created_at__gt=timezone.now() - _PREVIEWS_KEPT).distinct():
-        discard(run)
+        discard_import(run)

@@ -36,7 +36,7 @@ def _poured_suspects(records: Collection[int]) -> list[Copy]:
     return sorted(poured.filter(is_suspect).select_related("library", "record"), key=lambda copy: copy.pk)
 
 
-class Lookalikes:
+class DuplicateWatcher:
     def __init__(self, run: ImportRun) -> None:
         self._run = run
         self._counts = Counter[Message]()

@@ -60,7 +60,7 @@ def destination_name(library: int, location: int | None) -> str:
     return f"{library}:{location or ''}"
 
 
-def branch_to(name: str) -> Branch | None:
+def branch_from_name(name: str) -> Branch | None:
     """The reverse of `destination_name`, without a code. A location that has left the list gives its library."""
     library, _, location = name.partition(":")
     found = Library.objects.filter(pk=library).first() if library else None
@@ -68,4 +68,4 @@ def branch_to(name: str) -> Branch | None:
 
 
 def destination(name: str) -> Destination | None:
-    return branch.destination if (branch := branch_to(name)) else None
+    return branch.destination if (branch := branch_from_name(name)) else None

@@ -11,7 +11,7 @@ from holdings.unimarc.sheets.reading import DetectedSheet
 from holdings.writing import Writer
 
 
-class Outcome(IntEnum):
+class RecordOutcome(IntEnum):
     """When a record comes several times, the highest is what happened to it."""
 
     UNCHANGED = 0
@@ -45,7 +45,7 @@ class ImportReport:
     # Sees each transaction before it ends, in a dry run too.
     watch: Callable[[Writer], None] = lambda writer: None
 
-    outcomes: Counter[Outcome] = field(default_factory=Counter)
+    outcomes: Counter[RecordOutcome] = field(default_factory=Counter)
     copies: int = 0
     faulty_copies: int = 0
     deleted_copies: int = 0
@@ -71,9 +71,9 @@ class ImportReport:
         return {
             "records": self.outcomes.total(),
             "copies": self.copies,
-            "created": self.outcomes[Outcome.CREATED],
-            "updated": self.outcomes[Outcome.UPDATED],
-            "unchanged": self.outcomes[Outcome.UNCHANGED],
+            "created": self.outcomes[RecordOutcome.CREATED],
+            "updated": self.outcomes[RecordOutcome.UPDATED],
+            "unchanged": self.outcomes[RecordOutcome.UNCHANGED],
             "rejected": self.rejected,
         }
 

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from holdings.importing.report import Outcome
+from holdings.importing.report import RecordOutcome
 from holdings.unimarc.descriptions.kinds import is_deletion
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.incoming.joining import join
@@ -106,7 +106,7 @@ class Staging:
         query = "SELECT 1 FROM claimed WHERE (file, number) = (?, ?)"
         return self._database.execute(query, [file, number]).fetchone() is not None
 
-    def count(self, number: str, outcome: Outcome) -> None:
+    def count(self, number: str, outcome: RecordOutcome) -> None:
         self._database.execute(_COUNT_RECORD, [number, int(outcome)])
 
     def count_copies(self, number: str, copies: Iterable[tuple[CopyKey, bool]]) -> None:
@@ -114,16 +114,16 @@ class Staging:
         self._database.executemany(_COUNT_COPY, rows)
 
     def settle(
-        self, file: int, numbers: Collection[str], outcome: Outcome, copies: list[tuple[str, str, bool]]
+        self, file: int, numbers: Collection[str], outcome: RecordOutcome, copies: list[tuple[str, str, bool]]
     ) -> None:
         """Claims and counts many records, and their copies: a control number, a `$5` and whether it is held back."""
         self._database.executemany(_CLAIM, [(file, number) for number in numbers])
         self._database.executemany(_COUNT_RECORD, [(number, int(outcome)) for number in numbers])
         self._database.executemany(_COUNT_COPY, copies)
 
-    def outcomes(self) -> Counter[Outcome]:
+    def outcomes(self) -> Counter[RecordOutcome]:
         rows = self._database.execute("SELECT outcome, count(*) FROM record GROUP BY outcome")
-        return Counter({Outcome(outcome): count for outcome, count in rows})
+        return Counter({RecordOutcome(outcome): count for outcome, count in rows})
 
     def copy_counts(self) -> tuple[int, int]:
         """All the copies, and those that a national export would hold back."""

@@ -65,7 +65,7 @@ class CatalogueCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except RefusalError as refusal:
-            self.tell(refusal.message)
+            self.write_message(refusal.message)
             sys.exit(NOTHING_DONE)
         except OperationalError as error:
             raise CommandError(
@@ -74,7 +74,7 @@ class CatalogueCommand(BaseCommand):
         finally:
             self.close_bar()
 
-    def tell(self, message: Message | str) -> None:
+    def write_message(self, message: Message | str) -> None:
         """Catalogue text may hold control characters, which a terminal would obey."""
         self.close_bar()
         self.stderr.write(printable(self.say(message) if isinstance(message, Message) else message), style_func=str)

@@ -7,11 +7,11 @@ from django.utils import timezone
 
 from holdings import access
 from holdings.catalogue.number_search import records_bearing
-from holdings.importing.matching import Catalogue
 from holdings.importing.options import ImportOptions
+from holdings.importing.records.matching import RecordMatcher
+from holdings.importing.records.storing import RecordBatch
 from holdings.importing.report import ImportReport, Listener
 from holdings.importing.staging import Arrival, Staging
-from holdings.importing.storing import Batch
 from holdings.models import ImportRun, Record, User
 from holdings.sru.offers import Offer
 from holdings.unimarc.incoming.screening import as_part
@@ -35,7 +35,7 @@ def import_offer(user: User, offer: Offer, tell: Listener) -> Record:
             if any(record.pk not in offer.set_aside for record in records_bearing(offer.number)):
                 raise RefusalError(Message("A record with this number has just been added. No second one was made."))
             editable = access.editable_rcrs(user)
-            Batch([arrival], staging, 0, writer, ImportOptions(), ImportReport(tell=tell), editable).store()
+            RecordBatch([arrival], staging, 0, writer, ImportOptions(), ImportReport(tell=tell), editable).store()
         # As the same record in a second file would find it.
         record = _stored(arrival, staging, 1)
         assert record
@@ -43,4 +43,4 @@ def import_offer(user: User, offer: Offer, tell: Listener) -> Record:
 
 
 def _stored(arrival: Arrival, staging: Staging, file: int) -> Record | None:
-    return Catalogue([arrival], staging, file).find(arrival)
+    return RecordMatcher([arrival], staging, file).find(arrival)

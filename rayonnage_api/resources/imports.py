@@ -15,8 +15,8 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from holdings.importing.jobs import discard_import
 from holdings.importing.options import destination_name
-from holdings.importing.steps import discard
 from holdings.models import ImportJob, ImportLine, ImportRun
 from holdings.models.imports import Step
 from holdings.models.jobs import Status
@@ -70,7 +70,7 @@ class Imports(Resource):
         """Discards a file that has only been previewed."""
         with self._at_rest(pk) as (run, job):
             _preview(job)
-            discard(run)
+            discard_import(run)
         return Response(status=204)
 
     @extend_schema(request=shapes.ImportOptionsSerializer, responses=_STARTED)

@@ -1,6 +1,7 @@
 import pytest
 
-from holdings.importing import ImportOptions, import_files, records
+from holdings.importing import ImportOptions, import_files
+from holdings.importing.records import record_file
 from holdings.models import Change, Copy, CopySet, ImportRun, Library, Record, Revision
 from holdings.unimarc.messages import RefusalError
 from tests.samples import OTHER, RCR, file, location, outcomes, record, written
@@ -86,7 +87,7 @@ def test_a_file_of_authorities_is_refused_by_name_and_spares_the_others(shelves)
 
 
 def test_a_995_with_no_owner_stops_the_import_before_anything_is_stored(shelves, monkeypatch):
-    monkeypatch.setattr(records, "_BATCH_SIZE", 1)
+    monkeypatch.setattr(record_file, "_BATCH_SIZE", 1)
     with pytest.raises(RefusalError, match=r"file1, record 2, line 7: .* --library"):
         shelves.load(record("R0"), file(record("R1"), record("R2", "995 ## $bBOURG$f1")))
     assert not Record.objects.exists()
@@ -94,7 +95,7 @@ def test_a_995_with_no_owner_stops_the_import_before_anything_is_stored(shelves,
 
 @pytest.mark.parametrize("batch_size", [1, 100_000])
 def test_a_dry_run_counts_as_the_real_one_and_stores_nothing(shelves, monkeypatch, batch_size):
-    monkeypatch.setattr(records, "_BATCH_SIZE", batch_size)
+    monkeypatch.setattr(record_file, "_BATCH_SIZE", batch_size)
     shelves.load(record("R1", location(1)))
     before = shelves.text()
     text = file(record("R1", location(1, "Neuve")), record("R2", location(2, rcr=OTHER)), record("R2", title="Autre"))
@@ -105,7 +106,7 @@ def test_a_dry_run_counts_as_the_real_one_and_stores_nothing(shelves, monkeypatc
 
 
 def test_an_import_that_was_cut_off_can_be_run_again(shelves, monkeypatch, tmp_path):
-    monkeypatch.setattr(records, "_BATCH_SIZE", 1)
+    monkeypatch.setattr(record_file, "_BATCH_SIZE", 1)
     text = file(record("", "995 ## $kR"), record("", "995 ## $kR"), record("R1"))
     (path := tmp_path / "cut").write_text(text)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from holdings.catalogue.copies import edit_copy
-from holdings.importing import records
+from holdings.importing.records import record_file
 from holdings.models import Copy, CopySet, Record
 from holdings.unimarc.record import MarcRecord
 from holdings.writing import writing
@@ -14,7 +14,7 @@ PPN, MERGED = "123456789", "035 ## $aOLD$9sudoc"
 
 @pytest.fixture(params=[1, 100_000], autouse=True, ids=["apart", "in one batch"])
 def _batch_size(request, monkeypatch):
-    monkeypatch.setattr(records, "_BATCH_SIZE", request.param)
+    monkeypatch.setattr(record_file, "_BATCH_SIZE", request.param)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from holdings.importing.sheets import job
+from holdings.importing.sheets import sheet_file
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, Dialect, ImportRun, Record
 from holdings.unimarc.copies.dialects import Destination
@@ -70,7 +70,7 @@ def test_two_titles_under_one_isbn_are_not_fused(shelves):
 
 
 def test_a_dry_run_counts_a_row_whose_way_a_later_one_clears(shelves, monkeypatch):
-    monkeypatch.setattr(job, "_BATCH_SIZE", 1)
+    monkeypatch.setattr(sheet_file, "_BATCH_SIZE", 1)
     shelves.load("Titre;Code-barres\nAtlas;B1\nRecettes;B2\n", library=RCR)
     sheet = shelves.export(format="csv").decode().replace(";B2", ";B3").replace(";B1", ";B2")
     assert shelves.load(sheet, dry_run=True).summary() == (real := shelves.load(sheet).summary())

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from benchmarks import catalogue
 from exports.pipeline import assembling
 from holdings.catalogue.copies import edit_copy
-from holdings.importing import records
-from holdings.importing.storing import Batch
+from holdings.importing.records import record_file
+from holdings.importing.records.storing import RecordBatch
 from holdings.models import Census, Copy, Location, MergedNumber, Record, Revision, Tally
 from holdings.storage import derived
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns
@@ -67,9 +67,9 @@ def stored():
 def test_an_import_stores_and_reports_the_same_without_its_shortcuts(shelves, batch_size, files):
     def imported(has_shortcuts):
         with transaction.atomic(), pytest.MonkeyPatch.context() as patched:
-            patched.setattr(records, "_BATCH_SIZE", batch_size)
+            patched.setattr(record_file, "_BATCH_SIZE", batch_size)
             if not has_shortcuts:
-                patched.setattr(records.Shortcuts, "take", lambda *given: set())
+                patched.setattr(record_file.FastPath, "store", lambda *given: set())
             reports = [(shelves.load(file(*found), library=RCR), sorted(shelves.told)) for found in files * 2]
             check_derived_data()
             outcome = stored(), [(report.summary(), report.details(), told) for report, told in reports]
@@ -80,14 +80,14 @@ def test_an_import_stores_and_reports_the_same_without_its_shortcuts(shelves, ba
 
 
 def test_new_and_unchanged_records_are_not_matched_one_by_one(shelves, monkeypatch):
-    monkeypatch.delattr(Batch, "store")
+    monkeypatch.delattr(RecordBatch, "store")
     text = file(record("R1", location(1), "035 ## $a1$9sudoc"), record("R2", "995 ## $f1"))
     assert [shelves.load(text, library=RCR).summary()[name] for name in ("created", "unchanged")] == [2, 2]
 
 
 def test_a_record_that_another_import_has_just_added_is_not_added_again(shelves, monkeypatch):
     shelves.load(record("R1", location(1)))
-    monkeypatch.setattr(records, "known_numbers", lambda numbers: set())
+    monkeypatch.setattr(record_file, "known_numbers", lambda numbers: set())
     assert shelves.load(record("R1", location(2))).summary()["updated"] == 1
     assert (Record.objects.count(), Copy.objects.count()) == (1, 2)
 
@@ -163,7 +163,7 @@ class TestStretches:
         pieces = [piece + b"\x1d" for piece in data.split(b"\x1d")[:-1]]
         data = b"".join([*pieces[:30], extra, *pieces[30:]])
         in_stretches = self.outcome(shelves, data)
-        monkeypatch.setattr(records, "cut_into_chunks", lambda *given: [])
+        monkeypatch.setattr(record_file, "cut_into_chunks", lambda *given: [])
         assert in_stretches == self.outcome(shelves, data)
         assert re.search(expected, str(in_stretches))
 

@@ -7,7 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
 from holdings.deposits.models import Deposit
-from holdings.importing.steps import execute
+from holdings.importing.jobs import run_job
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, ImportJob, ImportRun, Library, Record
 from holdings.writing import writing
@@ -36,7 +36,7 @@ def receive(visit, cataloguer):
     """From the Deposits page, through the import's preview."""
 
     def work():
-        execute(ImportJob.objects.claim(ImportJob.objects.latest("pk").pk))
+        run_job(ImportJob.objects.claim(ImportJob.objects.latest("pk").pk))
         return visit(cataloguer, ImportRun.objects.latest("pk"))
 
     def upload(text, **fields):

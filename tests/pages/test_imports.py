@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from holdings import tasks
 from holdings.catalogue.copies import edit_copy
-from holdings.importing import records
+from holdings.importing.records import record_file
 from holdings.models import Branch, Copy, Dialect, ImportJob, ImportRun, Library, Record
 from holdings.models.jobs import SILENCE
 from holdings.unimarc.formats import Limits
@@ -192,7 +192,7 @@ def test_twice_encoded_text_is_offered_a_repair_here_and_in_the_editors(shelves,
 def test_an_import_whose_worker_dies_is_taken_up_again_with_no_doubles(shelves, upload, cataloguer, monkeypatch):
     content = file(*(record(f"R{n}", "995 ## $kA", "995 ## $kA", title=f"Titre {n}") for n in range(4)))
     upload(cataloguer, content).submit(confirm="")
-    store = records.Shortcuts.take
+    store = record_file.FastPath.store
 
     def die_half_way(*given):
         if Record.objects.count() == 2:
@@ -200,8 +200,8 @@ def test_an_import_whose_worker_dies_is_taken_up_again_with_no_doubles(shelves, 
         return store(*given)
 
     with monkeypatch.context() as patched, pytest.raises(SystemExit):  # noqa: PT012
-        patched.setattr(records, "_BATCH_SIZE", 1)
-        patched.setattr(records.Shortcuts, "take", die_half_way)
+        patched.setattr(record_file, "_BATCH_SIZE", 1)
+        patched.setattr(record_file.FastPath, "store", die_half_way)
         tasks.run_import_job(ImportJob.objects.latest("pk").pk)
     ImportJob.objects.update(heartbeat=timezone.now() - 2 * SILENCE)
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))

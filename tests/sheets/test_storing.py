@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 
 from holdings.catalogue.copies import edit_copy
-from holdings.importing.sheets import job, storing
+from holdings.importing.sheets import sheet_file, storing
 from holdings.models import Copy, Record, Revision
 from holdings.unimarc.messages import RefusalError
 from holdings.writing import writing
@@ -158,7 +158,7 @@ def test_a_column_that_is_understood_the_second_time_completes_the_same_copies(l
 
 @pytest.mark.parametrize("batch", [1, 400])
 def test_the_same_list_again_changes_nothing_on_any_day(load, monkeypatch, batch):
-    monkeypatch.setattr(job, "_BATCH_SIZE", batch)
+    monkeypatch.setattr(sheet_file, "_BATCH_SIZE", batch)
     foreseen = load(MIXED, dry_run=True).summary()
     assert not Record.objects.exists()
     assert load(MIXED).summary() == foreseen

@@ -71,12 +71,12 @@ class Command(CatalogueCommand):
             include_confidential=options["include_confidential"] or None,
             sender=options["sender"],
         )
-        report = ExportReport(lambda omission: self.tell(omission.message))
+        report = ExportReport(lambda omission: self.write_message(omission.message))
         self._write(Path(options["output"]), wanted, report)
         counts = _("Records: %(records)s (parts: %(parts)s). Copies: %(copies)s. Held back: %(held_back)s.")
-        self.tell(counts % report.summary())
+        self.write_message(counts % report.summary())
         for remark in report.remarks():
-            self.tell(remark)
+            self.write_message(remark)
         if options["json"]:
             self.stdout.write(json.dumps(report.summary()))
         if not report.is_complete:
@@ -89,7 +89,7 @@ class Command(CatalogueCommand):
         try:
             if options.format == "item":
                 for saved in save(export_item(options, report, progress), path):
-                    self.tell(saved)
+                    self.write_message(saved)
             else:
                 with whole_file(path) as stream:
                     export(options, stream, report, progress)

@@ -21,7 +21,7 @@ from holdings.unimarc.sheets.entries import RowEntry
 _TERMS_AT_ONCE = 250
 
 
-class Catalogue:
+class RowCatalogue:
     def __init__(self, entries: Sequence[RowEntry], works: Sequence[Work], also: Iterable[str]) -> None:
         self._records: dict[str, Record] = {}
         self._by_former_number: dict[str, list[Record]] = defaultdict(list)

@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from holdings.importing.sheets.catalogue import Catalogue, barcodes_of
+from holdings.importing.sheets.catalogue import RowCatalogue, barcodes_of
 from holdings.importing.sheets.matching import on_another_record
-from holdings.importing.sheets.scratch import Scratch
+from holdings.importing.sheets.staging import Scratch
 from holdings.models import Copy, Record
 from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.copies.zone995 import with_national_zones
@@ -17,7 +17,7 @@ from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.updating import new_zones, updated_zones
 
 
-class Target(NamedTuple):
+class CopyMatch(NamedTuple):
     key: CopyKey
     # None for a copy to be made.
     copy: Copy | None
@@ -28,12 +28,12 @@ def claim_name(number: str, key: CopyKey) -> str:
 
 
 class CopyFinder:
-    def __init__(self, catalogue: Catalogue, scratch: Scratch) -> None:
+    def __init__(self, catalogue: RowCatalogue, scratch: Scratch) -> None:
         self._catalogue, self._scratch = catalogue, scratch
         self._ranks: Counter[str] = Counter()
         self._indexes: dict[str, dict[tuple[str, ...], list[Copy]]] = {}
 
-    def find(self, entry: RowEntry, number: str, record: Record | None) -> Target:
+    def find(self, entry: RowEntry, number: str, record: Record | None) -> CopyMatch:
         """`record` is None if it is still to be made, under this number."""
         stored = self._catalogue.copies(record) if record else {}
         if entry.identifier:
@@ -42,9 +42,9 @@ class CopyFinder:
             return self._by_barcode(entry, number, record, stored)
         key = self._next_twin(entry, number)
         copy = stored.get(key) or self._by_inventory(entry, number, stored) or self._by_content(entry, number, stored)
-        return Target(copy.key if copy else key, copy)
+        return CopyMatch(copy.key if copy else key, copy)
 
-    def _by_identifier(self, entry: RowEntry, record: Record | None, stored: dict[CopyKey, Copy]) -> Target:
+    def _by_identifier(self, entry: RowEntry, record: Record | None, stored: dict[CopyKey, Copy]) -> CopyMatch:
         if entry.fingerprint:
             copy = stored.get(entry.key)
         else:
@@ -73,9 +73,11 @@ class CopyFinder:
                 if other.record is record
                 else on_another_record(entry.barcode, other.record)
             )
-        return Target(copy.key if copy else entry.key, copy)
+        return CopyMatch(copy.key if copy else entry.key, copy)
 
-    def _by_barcode(self, entry: RowEntry, number: str, record: Record | None, stored: dict[CopyKey, Copy]) -> Target:
+    def _by_barcode(
+        self, entry: RowEntry, number: str, record: Record | None, stored: dict[CopyKey, Copy]
+    ) -> CopyMatch:
         alike = [c for c in self._catalogue.barcoded_but_for_zeros(entry.rcr, entry.barcode) if c.record is record]
         key = CopyKey(entry.rcr, indexable(entry.barcode))
         copy = _only([copy for copy in alike if entry.barcode in barcodes_of(copy)], entry.barcode)
@@ -93,7 +95,7 @@ class CopyFinder:
                 )
             )
         copy = copy or self._by_inventory(entry, number, stored)
-        return Target(copy.key if copy else free_key(key, stored), copy)
+        return CopyMatch(copy.key if copy else free_key(key, stored), copy)
 
     def _next_twin(self, entry: RowEntry, number: str) -> CopyKey:
         """Rows that are alike are as many copies, told apart by their rank."""

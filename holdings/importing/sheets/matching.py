@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from holdings.importing.sheets.catalogue import Catalogue, distinct
-from holdings.importing.sheets.scratch import Scratch
+from holdings.importing.sheets.catalogue import RowCatalogue, distinct
+from holdings.importing.sheets.staging import Scratch
 from holdings.models import Copy, Record
 from holdings.unimarc.descriptions.control_numbers import has_national_number
 from holdings.unimarc.descriptions.standard_numbers import standard_numbers
@@ -23,7 +23,7 @@ def is_as_exported(entry: RowEntry, copy: Copy) -> bool:
 
 @dataclass
 class RecordFinder:
-    catalogue: Catalogue
+    catalogue: RowCatalogue
     scratch: Scratch
 
     def find(self, entry: RowEntry, completed: Work) -> Record | None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from django.utils import timezone
 
-from holdings.importing.report import ImportReport, Outcome
-from holdings.importing.sheets.catalogue import Catalogue
+from holdings.importing.report import ImportReport, RecordOutcome
+from holdings.importing.sheets.catalogue import RowCatalogue
 from holdings.importing.sheets.copies import CopyFinder, claim_name
 from holdings.importing.sheets.matching import RecordFinder, is_as_exported
-from holdings.importing.sheets.scratch import Claim, Scratch
+from holdings.importing.sheets.staging import Claim, Scratch
 from holdings.importing.staging import Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.descriptions import comparing
@@ -46,7 +46,7 @@ class RowBatch:
         completed = {place: self.scratch.completed(entry.work) for place, entry in entries.items()}
         works = [entry.work for entry in entries.values()]
         settled = filter(None, map(self.scratch.settled, works))
-        self._catalogue = Catalogue(list(entries.values()), [*works, *completed.values()], settled)
+        self._catalogue = RowCatalogue(list(entries.values()), [*works, *completed.values()], settled)
         self._records = RecordFinder(self._catalogue, self.scratch)
         self._copies = CopyFinder(self._catalogue, self.scratch)
         self._libraries: dict[str, Library] = {}
@@ -78,13 +78,13 @@ class RowBatch:
             )
             return
         self.scratch.claim(claim_name(number, key), entry)
-        outcome = Outcome.UNCHANGED if record else Outcome.CREATED
+        outcome = RecordOutcome.UNCHANGED if record else RecordOutcome.CREATED
         record = record or self._create_record(work, number, entry.rcr, zones)
         if not copy:
             copy = self._create_copy(record, key, zones)
-            outcome = max(outcome, Outcome.UPDATED)
+            outcome = max(outcome, RecordOutcome.UPDATED)
         elif self._update(entry, copy, zones):
-            outcome = Outcome.UPDATED
+            outcome = RecordOutcome.UPDATED
         if outcome:
             self._catalogue.add_copy(copy)
         if says_more(entry.work, record.zones):

@@ -37,7 +37,7 @@ class Command(CatalogueCommand):
             dates=options["dates"],
         )
         self._steps = {"reading": (_("Reading"), "B"), "storing": (_("Storing"), "")}
-        report = import_files(options["files"], wanted, self.tell, self._progress)
+        report = import_files(options["files"], wanted, self.write_message, self._progress)
         self._summarise(report, wanted)
         if options["json"]:
             self.stdout.write(json.dumps(report.summary()))
@@ -56,7 +56,7 @@ class Command(CatalogueCommand):
                 "Records: %(records)s (created: %(created)s, updated: %(updated)s, unchanged: %(unchanged)s). "
                 "Copies: %(copies)s."
             )
-            self.tell(counts % report.summary())
+            self.write_message(counts % report.summary())
         lines = [
             (report.deleted_copies, _("Copies deleted, as the file asks: %(count)s.")),
             (
@@ -70,4 +70,4 @@ class Command(CatalogueCommand):
         ]
         for count, line in lines:
             if count:
-                self.tell(line % {"count": count, "file": report.reject_file})
+                self.write_message(line % {"count": count, "file": report.reject_file})

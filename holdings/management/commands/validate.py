@@ -84,13 +84,13 @@ class Command(CatalogueCommand):
         with closing(Validator(options["profile"])) as validator:
             were_read = [self._check_file(path, validator, options["encoding"]) for path in options["files"]]
         if not self._records:
-            self.tell(_("No record could be checked."))
+            self.write_message(_("No record could be checked."))
             sys.exit(NOTHING_DONE)
         if not options["json"]:
             self._print_summary()
         totals = {grade: sum(p.total() for (s, _r), p in self._places.items() if s is grade) for grade in Severity}
         counts = {"records": self._records, "errors": totals[Severity.ERROR], "warnings": totals[Severity.WARNING]}
-        self.tell(_("Records: %(records)s. Errors: %(errors)s. Warnings: %(warnings)s.") % counts)
+        self.write_message(_("Records: %(records)s. Errors: %(errors)s. Warnings: %(warnings)s.") % counts)
         if counts["errors"] or not all(were_read):
             sys.exit(INCOMPLETE)
 
@@ -109,9 +109,9 @@ class Command(CatalogueCommand):
         except BrokenPipeError:
             raise
         except OSError as error:
-            self.tell(Message("Cannot use %(file)s: %(cause)s.", file=name, cause=error.strerror or error))
+            self.write_message(Message("Cannot use %(file)s: %(cause)s.", file=name, cause=error.strerror or error))
         except RefusalError as refusal:
-            self.tell(Message("%(file)s: %(reason)s", file=name, reason=refusal.message))
+            self.write_message(Message("%(file)s: %(reason)s", file=name, reason=refusal.message))
         else:
             return True
         return False

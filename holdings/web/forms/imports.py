@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from holdings.i18n import say
-from holdings.importing.options import branch_to, destination_name, known_dialects
+from holdings.importing.options import branch_from_name, destination_name, known_dialects
 from holdings.models import Branch, ImportJob, Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.messages import RefusalError
@@ -166,6 +166,6 @@ class OptionsForm(forms.Form):
     def remember_branches(self) -> None:
         for field, _count in self.branches if self.cleaned_data.get("remember") else ():
             Branch.objects.filter(code=field.label).delete()
-            if branch := branch_to(self.cleaned_data[field.name]):
+            if branch := branch_from_name(self.cleaned_data[field.name]):
                 branch.code = str(field.label)
                 branch.save()

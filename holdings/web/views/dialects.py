@@ -5,7 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from holdings.importing.options import branch_to, known_dialects
+from holdings.importing.options import branch_from_name, known_dialects
 from holdings.models import Branch, Dialect
 from holdings.web.forms.dialects import BranchForm, DialectForm
 from holdings.web.requests import SignedInRequest, posted_data, require_administrator, required_number
@@ -16,7 +16,7 @@ def dialects(request: SignedInRequest) -> HttpResponse:
     form = BranchForm(request.POST if "code" in request.POST else None)
     if "remove" in request.POST:
         Branch.objects.filter(pk=required_number(request.POST, "remove")).delete()
-    elif form.is_valid() and (branch := branch_to(form.cleaned_data["destination"])):
+    elif form.is_valid() and (branch := branch_from_name(form.cleaned_data["destination"])):
         place = {"library": branch.library, "location": branch.location}
         Branch.objects.update_or_create(code=form.cleaned_data["code"], defaults=place)
     else:

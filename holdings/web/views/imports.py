@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from holdings.importing.deposit_hooks import deposit_hooks
-from holdings.importing.steps import discard
+from holdings.importing.jobs import discard_import
 from holdings.models import ImportJob, ImportRun
 from holdings.models.imports import Kind, Step
 from holdings.models.jobs import Status
@@ -59,7 +59,7 @@ def run(request: SignedInRequest, pk: int) -> HttpResponse:
 def _answer_preview(request: SignedInRequest, preview: ImportJob) -> HttpResponse:
     run = preview.run
     if "discard" in request.POST:
-        discard(run)
+        discard_import(run)
         messages.info(request, _("The file is discarded. Nothing was imported."))
         return redirect("imports")
     form = OptionsForm(preview, request.user, request.POST)

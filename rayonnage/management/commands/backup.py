@@ -20,5 +20,5 @@ class Command(CatalogueCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the unfinished file is removed.
         manifest = back_up(options["output"])
-        self.tell(Message("%(file)s is written and checked.", file=options["output"]))
-        self.tell(manifest.summary())
+        self.write_message(Message("%(file)s is written and checked.", file=options["output"]))
+        self.write_message(manifest.summary())

@@ -21,12 +21,14 @@ class Command(CatalogueCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         with reading(options["file"]) as archive:
-            self.tell(archive.manifest.summary())
+            self.write_message(archive.manifest.summary())
             if options["dry_run"]:
                 schema_of(archive)
-                self.tell(_("The backup is sound. Nothing was changed."))
+                self.write_message(_("The backup is sound. Nothing was changed."))
                 return
-            restore(archive, self.tell, overwrite=options["overwrite"])
-        self.tell(_("The backup is restored."))
+            restore(archive, self.write_message, overwrite=options["overwrite"])
+        self.write_message(_("The backup is restored."))
         if Schedule.objects.exclude(next_run_at=None).exists():
-            self.tell(_("Its scheduled exports will start again with the server, and deliver to their destinations."))
+            self.write_message(
+                _("Its scheduled exports will start again with the server, and deliver to their destinations.")
+            )

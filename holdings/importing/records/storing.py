@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from holdings.catalogue.merging import absorb
-from holdings.importing.copies import match_copies
 from holdings.importing.deposit_hooks import deposit_hooks
-from holdings.importing.matching import Catalogue
 from holdings.importing.options import ImportOptions
-from holdings.importing.report import ImportReport, Outcome
+from holdings.importing.records.copies import match_copies
+from holdings.importing.records.matching import RecordMatcher
+from holdings.importing.report import ImportReport, RecordOutcome
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.copies.copy_status import is_borrowed
@@ -28,7 +28,7 @@ _MOVED = Message("moved here to another record or library, and left where it now
 
 
 @dataclass
-class Batch:
+class RecordBatch:
     arrivals: Sequence[Arrival]
     staging: Staging
     file: int
@@ -44,7 +44,7 @@ class Batch:
         if self.editable is not None:
             for arrival in self.arrivals:
                 self._leave_out_other_libraries(arrival.content, self.editable)
-        self._catalogue = Catalogue(self.arrivals, self.staging, self.file)
+        self._catalogue = RecordMatcher(self.arrivals, self.staging, self.file)
         self._receiving.load_deposit_lines(self._catalogue.all_copies())
         rcrs = (copy.key.rcr for arrival in self.arrivals for copy in arrival.content.copies)
         self._libraries: dict[str, Library] = self.writer.libraries(rcrs)
@@ -64,7 +64,7 @@ class Batch:
             self._tell(f"{arrival.number}, {copy.key}", remark)
         if arrival.content.copies or not (remarks or self.options.deposit):
             return True
-        self.staging.count(f"absent {arrival.digest}", Outcome.UNCHANGED)
+        self.staging.count(f"absent {arrival.digest}", RecordOutcome.UNCHANGED)
         return False
 
     def _leave_out_other_libraries(self, content: GroupedRecord, editable: frozenset[str]) -> None:
@@ -78,31 +78,33 @@ class Batch:
 
     def _store_deletion(self, arrival: Arrival) -> None:
         if record := self._catalogue.find(arrival):
-            self.staging.count(record.control_number, Outcome(self._store_copies(record, arrival)))
+            self.staging.count(record.control_number, RecordOutcome(self._store_copies(record, arrival)))
         else:
             self._tell(arrival.number, _ABSENT)
-            self.staging.count(f"absent {arrival.digest}", Outcome.UNCHANGED)
+            self.staging.count(f"absent {arrival.digest}", RecordOutcome.UNCHANGED)
 
     def _store(self, arrival: Arrival) -> None:
         record = self._catalogue.find(arrival)
         if record and record.imported_digest != arrival.digest and (tag := self._unread_tag(record, arrival)):
             reason = Message("left alone: its zones %(tag)s were read as copies before. Give that --dialect.", tag=tag)
             self._tell(record.control_number, reason)
-            self.staging.count(record.control_number, Outcome.UNCHANGED)
+            self.staging.count(record.control_number, RecordOutcome.UNCHANGED)
             return
-        outcome = Outcome.UNCHANGED if record and not record.is_deleted else Outcome.CREATED
+        outcome = RecordOutcome.UNCHANGED if record and not record.is_deleted else RecordOutcome.CREATED
         if record and record.is_deleted:
             self.writer.save_record(record, self._description(record, arrival), digest=arrival.digest)
-        is_left = record and outcome is Outcome.UNCHANGED and self._is_only_borrowed_for(record, arrival)
+        is_left = record and outcome is RecordOutcome.UNCHANGED and self._is_only_borrowed_for(record, arrival)
         record = record or self._create(arrival)
         changes = [
             not is_left and self._take_out_of_merge(record, arrival),
-            not (record.merged_into or is_left) and outcome is Outcome.UNCHANGED and self._update(record, arrival),
+            not (record.merged_into or is_left)
+            and outcome is RecordOutcome.UNCHANGED
+            and self._update(record, arrival),
             not (record.merged_into or is_left) and self._merge(record, arrival),
             self._store_copies(record, arrival),
         ]
         self.staging.claim(self.file, record.control_number)
-        self.staging.count(record.control_number, max(outcome, Outcome(any(changes))))
+        self.staging.count(record.control_number, max(outcome, RecordOutcome(any(changes))))
 
     def _is_only_borrowed_for(self, record: Record, arrival: Arrival) -> bool:
         """A lender's description does not replace one that was edited here, or that other copies rely on."""

@@ -10,10 +10,10 @@ from django.utils import timezone
 
 from holdings.i18n import say
 from holdings.importing.deposit_hooks import DepositTerms
-from holdings.importing.lines import MOST_OF_A_KIND, Lines
 from holdings.importing.options import ImportOptions, destination
+from holdings.importing.pipeline import Import
 from holdings.importing.report import ImportReport
-from holdings.importing.run import Import
+from holdings.importing.report_lines import MOST_OF_A_KIND, ReportLines
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.jobs import attempt, heartbeat
 from holdings.models import ImportJob, ImportLine, ImportRun
@@ -27,12 +27,12 @@ _MOST_BRANCHES = 200
 _WHOLE, _READING = 1000, 300
 
 
-def execute(job: ImportJob) -> None:
+def run_job(job: ImportJob) -> None:
     attempt(job, lambda: _undo(job) if job.step == Step.UNDO else _import(job))
 
 
 def _import(job: ImportJob) -> None:
-    lines, is_preview = Lines(job), job.step == Step.PREVIEW
+    lines, is_preview = ReportLines(job), job.step == Step.PREVIEW
     job.rejects.parent.mkdir(parents=True, exist_ok=True)
     job.rejects.unlink(missing_ok=True)
     refusals: list[Message] = []
@@ -98,7 +98,7 @@ def _detected(report: ImportReport) -> dict[str, Any]:
 
 
 def _undo(job: ImportJob) -> None:
-    lines = Lines(job)
+    lines = ReportLines(job)
     report = UndoReport(lines.left_alone)
     with heartbeat(job) as progress:
         undo_import(job.run, job.user, report, progress)
@@ -106,14 +106,14 @@ def _undo(job: ImportJob) -> None:
     _end(job, lines, summary=dict(report.counts))
 
 
-def _end(job: ImportJob, lines: Lines, failure: str = "", **outcome: Any) -> None:
+def _end(job: ImportJob, lines: ReportLines, failure: str = "", **outcome: Any) -> None:
     with transaction.atomic():
         status = Status.FAILED if failure else Status.DONE
         if job.own_row().update(status=status, failure=failure, remarks=lines.cut_short(), **outcome):
             ImportLine.objects.bulk_create(lines.kept, batch_size=500)
 
 
-def discard(run: ImportRun) -> None:
+def discard_import(run: ImportRun) -> None:
     """For a file that has only been previewed."""
     shutil.rmtree(run.folder, ignore_errors=True)
     run.delete()

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from django.db.models import Q
 
-from holdings.importing.copies import share_a_copy
+from holdings.importing.records.copies import share_a_copy
 from holdings.importing.staging import Arrival, Staging
 from holdings.models import Copy, MergedNumber, Record, Revision
 from holdings.unimarc.descriptions import comparing
@@ -15,7 +15,7 @@ from holdings.unimarc.descriptions.control_numbers import has_national_number, m
 from holdings.unimarc.keys import CopyKey
 
 
-class Catalogue:
+class RecordMatcher:
     """The stored records that a batch of one file may touch, with their copies, read in a few queries."""
 
     def __init__(self, arrivals: Sequence[Arrival], staging: Staging, file: int) -> None:

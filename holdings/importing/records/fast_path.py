@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 
 from django.db.models import Q
 
-from holdings.importing.report import Outcome
+from holdings.importing.report import RecordOutcome
 from holdings.importing.staging import Staging
 from holdings.models import Copy, MergedNumber, Record
 from holdings.storage.bulk import Among
@@ -26,25 +26,25 @@ def known_numbers(numbers: Collection[str]) -> set[str]:
     return {number for pair in found.values_list("control_number", "original_number") for number in pair}
 
 
-class Shortcuts:
+class FastPath:
     """`editable` are the RCRs of the user's libraries, or None for all."""
 
     def __init__(self, staging: Staging, file: int, editable: frozenset[str] | None) -> None:
         self._staging, self._file, self._editable = staging, file, editable
 
-    def take(self, batch: Sequence[RecordImportRow | None], writer: Writer) -> set[str]:
+    def store(self, batch: Sequence[RecordImportRow | None], writer: Writer) -> set[str]:
         """Returns the numbers of the records that it has dealt with."""
         plain = [one for one in batch if one and (self._editable is None or self._editable.issuperset(one.owners))]
         plain = self._outside_merges(plain)
         unchanged = self._unchanged([one for one in plain if not one.columns])
-        self._count(plain, unchanged, Outcome.UNCHANGED)
+        self._count(plain, unchanged, RecordOutcome.UNCHANGED)
         new = [one for one in plain if one.columns and not _has_a_deposit(one)]
         # All or none, so that records are stored in the order of the file.
         if not new or len(new) + len(unchanged) < len(batch) or known_numbers([one.number for one in new]):
             return set(unchanged)
         writer.bulk_create_records(new)
         held_back = {one.number: [bool(c.columns and c.columns.is_held_back) for c in one.copies] for one in new}
-        self._count(new, held_back, Outcome.CREATED)
+        self._count(new, held_back, RecordOutcome.CREATED)
         return {*unchanged, *held_back}
 
     def _outside_merges(self, records: list[RecordImportRow]) -> list[RecordImportRow]:
@@ -73,7 +73,7 @@ class Shortcuts:
                 found[record.number] = [copies[pk][copy[:3]] for copy in record.copies]
         return found
 
-    def _count(self, records: list[RecordImportRow], taken: _Taken, outcome: Outcome) -> None:
+    def _count(self, records: list[RecordImportRow], taken: _Taken, outcome: RecordOutcome) -> None:
         copies = [
             (record.number, f"{copy.rcr}:{copy.identifier}", is_held_back)
             for record in records

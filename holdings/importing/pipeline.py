@@ -11,12 +11,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from holdings import access
-from holdings.importing.duplicate_copies import Lookalikes
+from holdings.importing.duplicate_copies import DuplicateWatcher
 from holdings.importing.options import ImportOptions
-from holdings.importing.records import RecordsFile, Step
+from holdings.importing.records.record_file import RecordFile, Step
 from holdings.importing.rejects import NoOwnerError
 from holdings.importing.report import ImportReport, Listener
-from holdings.importing.sheets.job import SheetJob
+from holdings.importing.sheets.sheet_file import SheetFile
 from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Library, User
 from holdings.storage.query_plans import StatisticsRefresher
@@ -90,14 +90,14 @@ class Import:
 
     def _stage(self, rank: int, run: ImportRun, path: Path, progress: Callable[[float], None]) -> _Staged:
         options = self._options
-        records = RecordsFile(rank, run.file_name, self._staging, options, self._report)
+        records = RecordFile(rank, run.file_name, self._staging, options, self._report)
         try:
             steps = self._stack.enter_context(closing(records.steps(self._editable)))
             return _Staged(records.read(path, progress), steps)
         except UnknownFormatError as unknown:
             if options.deposit:
                 raise
-            sheet = self._stack.enter_context(closing(SheetJob(run.file_name, self._staging, self._report)))
+            sheet = self._stack.enter_context(closing(SheetFile(run.file_name, self._staging, self._report)))
             largest = settings.LIMITS.unpacked_mb * MB
             wanted = SheetOptions(options.library, options.encoding, options.columns, options.dates, largest)
             try:
@@ -114,7 +114,7 @@ class Import:
 
         A row of a list may clear the way for another, so a list is taken back whole, unless cataloguers would wait.
         """
-        options, done, lookalikes, growth = self._options, 0, Lookalikes(run), StatisticsRefresher()
+        options, done, lookalikes, growth = self._options, 0, DuplicateWatcher(run), StatisticsRefresher()
         is_one_batch = options.dry_run and run.is_sheet and file.size <= _ROWS_TRIED_TOGETHER
         with _on_trial(run) if is_one_batch else nullcontext():
             for size, store in file.steps:
@@ -132,7 +132,7 @@ class Import:
             run.finished_at = timezone.now()
             run.save()
 
-    def _take(self, run: ImportRun, store: Callable[[Writer], None], lookalikes: Lookalikes) -> int:
+    def _take(self, run: ImportRun, store: Callable[[Writer], None], lookalikes: DuplicateWatcher) -> int:
         """Returns how many records and copies it has added, at least."""
         run.save()
         with writing(user=self._user, import_run=run, borrowing=not run.is_sheet) as writer:

@@ -9,11 +9,11 @@ from pathlib import Path
 from django.conf import settings
 
 from holdings.importing.options import ImportOptions
+from holdings.importing.records.fast_path import FastPath, known_numbers
+from holdings.importing.records.storing import RecordBatch
 from holdings.importing.rejects import NoOwnerError, Rejects
 from holdings.importing.report import ImportReport, twice_encoded_remarks
-from holdings.importing.shortcuts import Shortcuts, known_numbers
 from holdings.importing.staging import Arrival, StagedRecord, Staging
-from holdings.importing.storing import Batch
 from holdings.unimarc import formats
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.derived.import_rows import RecordImportRow, RowSource, build_import_rows
@@ -34,7 +34,7 @@ _OVERHEAD = 400
 Step = tuple[int, Callable[[Writer], None] | None]
 
 
-class RecordsFile:
+class RecordFile:
     """`rank` tells it from the other files of the import."""
 
     def __init__(self, rank: int, name: str, staging: Staging, options: ImportOptions, report: ImportReport) -> None:
@@ -118,13 +118,13 @@ class RecordsFile:
 
     def steps(self, editable: frozenset[str] | None) -> Generator[Step, None, None]:
         """Each is to be taken before the next is asked for."""
-        shortcuts, taken = Shortcuts(self._staging, self._rank, editable), set[str]()
+        shortcuts, taken = FastPath(self._staging, self._rank, editable), set[str]()
 
         def take(plain: list[RecordImportRow | None], writer: Writer) -> None:
-            taken.update(shortcuts.take(plain, writer))
+            taken.update(shortcuts.store(plain, writer))
 
         def store(arrivals: list[Arrival], writer: Writer) -> None:
-            Batch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
+            RecordBatch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
 
         batches = _batches(self._staging.records(self._rank), _PLAIN_FACTOR * _BATCH_SIZE)
         with closing(

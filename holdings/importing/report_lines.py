@@ -15,7 +15,7 @@ from holdings.writing import Writer
 MOST_OF_A_KIND = 5000
 
 
-class Lines:
+class ReportLines:
     def __init__(self, job: ImportJob) -> None:
         self._job = job
         self._counts = Counter[str]()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from holdings.importing.rejects import NoOwnerError, Rejects
 from holdings.importing.report import ImportReport, twice_encoded_remarks
-from holdings.importing.sheets.scratch import Scratch
+from holdings.importing.sheets.staging import Scratch
 from holdings.importing.sheets.storing import RowBatch
 from holdings.importing.staging import Staging
 from holdings.unimarc.messages import Message, RefusalError
@@ -20,7 +20,7 @@ _HEADINGS_TOLD = 8
 _NO_OWNER = Message("It names no library. Give the RCR in its row, or with --library.")
 
 
-class SheetJob:
+class SheetFile:
     def __init__(self, name: str, staging: Staging, report: ImportReport) -> None:
         self._name, self._staging, self._report, self._tell = name, staging, report, report.tell
         self._scratch, self._rejects = Scratch(), Rejects(name, report)
