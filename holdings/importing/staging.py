@@ -4,7 +4,6 @@ It lets the parts of a record meet wherever they stand in a file, and lets an im
 stored, while memory stays flat.
 """
 
-import sqlite3
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from holdings.unimarc.incoming.screening import Part
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, unpack
+from holdings.unimarc.scratch import open_scratch_database
 
 _SCHEMA = """
     PRAGMA page_size = 16384;
@@ -74,9 +74,7 @@ class Staging:
     """Files are known by their rank in the import."""
 
     def __init__(self) -> None:
-        # With no name, SQLite keeps the database in a temporary file that goes with the connection.
-        self._database = sqlite3.connect("")
-        self._database.executescript(_SCHEMA)
+        self._database = open_scratch_database(_SCHEMA)
 
     def close(self) -> None:
         self._database.close()

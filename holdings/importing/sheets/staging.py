@@ -1,11 +1,11 @@
 """A scratch database that holds a list between reading and storing, and what its rows say of one another."""
 
 import pickle
-import sqlite3
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from holdings.unimarc.messages import Message
+from holdings.unimarc.scratch import open_scratch_database
 from holdings.unimarc.sheets.cells import RowPosition
 from holdings.unimarc.sheets.cited_works import Work, are_related_titles
 from holdings.unimarc.sheets.entries import RowEntry
@@ -26,8 +26,7 @@ class Claim(NamedTuple):
 
 class Scratch:
     def __init__(self) -> None:
-        self._database = sqlite3.connect("")
-        self._database.executescript(_SCHEMA)
+        self._database = open_scratch_database(_SCHEMA)
 
     def close(self) -> None:
         self._database.close()

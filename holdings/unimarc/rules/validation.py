@@ -1,6 +1,5 @@
 """Whole records as a file gives them, against a profile."""
 
-import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,6 +19,7 @@ from holdings.unimarc.rules.findings import Finding, Severity
 from holdings.unimarc.rules.schema import Profile
 from holdings.unimarc.rules.table import load_profile
 from holdings.unimarc.rules.zones import check_zone, undefined_subfield
+from holdings.unimarc.scratch import open_scratch_database
 
 _NO_COPY = Finding(
     "no-copy", "930", "", Message("The record has no copy. Add a zone 930, or an 856 if the document is online.")
@@ -103,8 +103,7 @@ class Validator:
 
     def __init__(self, profile_name: str) -> None:
         self.profile_name, self._is_flat = profile_name, load_profile(profile_name).flat
-        self._seen = sqlite3.connect("")
-        self._seen.executescript(_SCRATCH)
+        self._seen = open_scratch_database(_SCRATCH)
         self._count = 0
 
     def close(self) -> None:

@@ -19,6 +19,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.scratch import open_scratch_database
 from holdings.unimarc.sheets import number_formats
 from holdings.unimarc.sheets.cells import (
     MAX_COLUMNS,
@@ -43,7 +44,7 @@ _MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([
 
 @contextmanager
 def open_grids(path: Path, largest_unpacked: int = LARGEST_UNPACKED) -> Iterator[list[Grid]]:
-    with path.open("rb") as stream, closing(sqlite3.connect("")) as scratch:
+    with path.open("rb") as stream, closing(open_scratch_database()) as scratch:
         if not zipfile.is_zipfile(stream):
             stream.seek(0)
             is_cut_workbook = re.search(rb"xl/(?:work|_rels|theme|styles|shared)", stream.read(1 << 16))
