@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import paramiko
 
-from exports.delivery.keys import fingerprint, new_sealed_key, own_key
+from exports.delivery.keys import fingerprint, new_encrypted_key, own_key
 
 ACCOUNT, PASSWORD = "bourg", "mot de passe tenu secret"
 
@@ -77,7 +77,7 @@ class _Files(paramiko.SFTPServerInterface):
 
 class SftpServer:
     def __init__(self, root):
-        self.root, self.keys = root, [own_key(new_sealed_key()), paramiko.ECDSAKey.generate()]
+        self.root, self.keys = root, [own_key(new_encrypted_key()), paramiko.ECDSAKey.generate()]
         self.drop_at, self.passwords_heard, self.authorized_keys, self.arrivals = [], [], "", Counter()
         root.mkdir()
         self._listener = socket.create_server(("127.0.0.1", 0))

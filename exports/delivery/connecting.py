@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from paramiko import SFTPError, SSHException
 
 from exports.delivery import sftp
-from exports.delivery.folders import DeliveryError, Folder, Place
+from exports.delivery.folders import DeliveryError, DestinationFolder, LocalFolder
 from exports.models import Schedule
 from exports.models.schedules import Transport
 from holdings.error_causes import cause_of
@@ -18,13 +18,13 @@ from holdings.unimarc.messages import Message
 
 
 @contextmanager
-def destination(schedule: Schedule) -> Iterator[Place]:
+def open_destination(schedule: Schedule) -> Iterator[DestinationFolder]:
     try:
         if schedule.transport == Transport.SFTP:
             with sftp.connect(schedule) as place:
                 yield place
         else:
-            yield Folder(schedule.folder)
+            yield LocalFolder(schedule.folder)
     except (OSError, EOFError, UnicodeError, SSHException, SFTPError) as error:
         fault = Message("Cannot deliver to %(address)s: %(cause)s.", address=schedule.address, cause=cause_of(error))
         if advice := _advice(error, is_remote=schedule.transport == Transport.SFTP):
@@ -52,10 +52,10 @@ def temporary_name() -> str:
     return f".rayonnage-{secrets.token_hex(8)}.partial"
 
 
-def try_out(schedule: Schedule) -> None:
+def check_destination(schedule: Schedule) -> None:
     """Raises DeliveryError unless a file can be written there, renamed and removed."""
     first, second = temporary_name(), temporary_name()
-    with destination(schedule) as place:
+    with open_destination(schedule) as place:
         place.put(io.BytesIO(b"Rayonnage\n"), first)
         place.rename(first, second)
         place.remove(second)

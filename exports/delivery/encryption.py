@@ -16,11 +16,11 @@ def _fernet() -> Fernet:
     return Fernet(base64.urlsafe_b64encode(salted_hmac(_SALT, "", algorithm="sha256").digest()))
 
 
-def seal(secret: str) -> str:
+def encrypt(secret: str) -> str:
     return _fernet().encrypt(secret.encode()).decode()
 
 
-def unseal(sealed: str) -> str:
+def decrypt(sealed: str) -> str:
     try:
         return _fernet().decrypt(sealed).decode()
     except InvalidToken:

@@ -13,7 +13,7 @@ class DeliveryError(RefusalError):
     """One that may not happen at the next try."""
 
 
-class Place(Protocol):
+class DestinationFolder(Protocol):
     def has(self, name: str) -> bool: ...
 
     def open(self, name: str) -> BinaryIO: ...
@@ -27,7 +27,7 @@ class Place(Protocol):
     def remove(self, name: str) -> None: ...
 
 
-class Folder:
+class LocalFolder:
     def __init__(self, path: str) -> None:
         self._path = Path(path)
         # It is never created: a share that is not mounted must not pass for an empty one.

@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from paramiko import Ed25519Key
 
-from exports.delivery.encryption import seal, unseal
+from exports.delivery.encryption import decrypt, encrypt
 from exports.delivery.folders import DeliveryError
 
 
@@ -30,13 +30,13 @@ def fingerprint_in(text: str) -> str:
     return found.pop() if len(found) == 1 else ""
 
 
-def new_sealed_key() -> str:
+def new_encrypted_key() -> str:
     key = Ed25519PrivateKey.generate()
-    return seal(key.private_bytes(Encoding.PEM, PrivateFormat.OpenSSH, NoEncryption()).decode())
+    return encrypt(key.private_bytes(Encoding.PEM, PrivateFormat.OpenSSH, NoEncryption()).decode())
 
 
 def own_key(sealed: str) -> Ed25519Key:
-    return Ed25519Key.from_private_key(io.StringIO(unseal(sealed)))
+    return Ed25519Key.from_private_key(io.StringIO(decrypt(sealed)))
 
 
 def public_line(sealed: str) -> str:

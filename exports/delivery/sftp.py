@@ -11,7 +11,7 @@ from typing import BinaryIO, cast
 from paramiko import AuthenticationException, SFTPClient, SFTPError, SSHException, Transport
 from paramiko.ssh_exception import IncompatiblePeer
 
-from exports.delivery.encryption import unseal
+from exports.delivery.encryption import decrypt
 from exports.delivery.folders import DeliveryError
 from exports.delivery.keys import fingerprint, own_key
 from exports.models import Schedule
@@ -27,11 +27,11 @@ _KINDS = (
 
 
 @contextmanager
-def connect(schedule: Schedule) -> Iterator["RemoteFolder"]:
+def connect(schedule: Schedule) -> Iterator["SftpFolder"]:
     with closing(_pinned(schedule)) as transport:
         try:
             if schedule.sealed_password:
-                transport.auth_password(schedule.username, unseal(schedule.sealed_password))
+                transport.auth_password(schedule.username, decrypt(schedule.sealed_password))
             else:
                 transport.auth_publickey(schedule.username, own_key(schedule.sealed_key))
         except AuthenticationException:
@@ -53,7 +53,7 @@ def connect(schedule: Schedule) -> Iterator["RemoteFolder"]:
             client.chdir(schedule.folder or ".")
         except SFTPError:
             raise NotADirectoryError(errno.ENOTDIR, "") from None
-        yield RemoteFolder(client)
+        yield SftpFolder(client)
 
 
 def _pinned(schedule: Schedule) -> Transport:
@@ -88,7 +88,7 @@ def _pinned(schedule: Schedule) -> Transport:
     )
 
 
-class RemoteFolder:
+class SftpFolder:
     def __init__(self, client: SFTPClient) -> None:
         self._client = client
 

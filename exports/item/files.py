@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 from exports.item.cells import label
 from exports.item.creation import MOST_SUBFIELDS, Column
-from exports.item.modification import Step, Treatment
+from exports.item.modification import Treatment, TreatmentStep
 from holdings.unimarc.messages import Message
 from holdings.unimarc.rules.table import load_table
 
@@ -53,14 +53,14 @@ class Requests:
         self._rcr = rcr
         self._usual: list[_Creation] = []
         self._unusual: list[_Creation] = []
-        self._modifications: dict[Step, list[_Row]] = defaultdict(list)
+        self._modifications: dict[TreatmentStep, list[_Row]] = defaultdict(list)
         self._deletions: dict[str, _Row] = {}
 
     def create(self, ppn: str, cells: dict[Column, str]) -> None:
         is_usual = all(code in _USUAL.get(tag, "") for tag, code in cells)
         (self._usual if is_usual else self._unusual).append((ppn, cells))
 
-    def modify(self, ppn: str, epn: str, steps: Iterable[Step]) -> None:
+    def modify(self, ppn: str, epn: str, steps: Iterable[TreatmentStep]) -> None:
         for step in steps:
             self._modifications[step._replace(value="")].append([ppn, self._rcr, epn, step.value])
 

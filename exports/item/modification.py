@@ -20,16 +20,16 @@ class Treatment(IntEnum):
     DELETE_ZONE = 5
 
 
-class Step(NamedTuple):
+class TreatmentStep(NamedTuple):
     treatment: Treatment
     tag: str
     code: str = ""
     value: str = ""
 
 
-def steps(before: list[Zone], after: list[Zone], rcr: str) -> list[Step]:
+def steps(before: list[Zone], after: list[Zone], rcr: str) -> list[TreatmentStep]:
     """For zones in Sudoc's format. Raises UnfitError unless they make the whole change."""
-    found: list[Step] = []
+    found: list[TreatmentStep] = []
     for tag in sorted({zone.tag for zone in before + after}):
         old, new = ([zone for zone in zones if zone.tag == tag] for zones in (before, after))
         if _meaning(old) != _meaning(new):
@@ -53,16 +53,16 @@ def _said(zone: Zone) -> object:
     return zone.indicators, sorted(cells.content(zone), key=lambda subfield: subfield[0])
 
 
-def _touches_location(step: Step) -> bool:
+def _touches_location(step: TreatmentStep) -> bool:
     is_whole_zone = step.treatment in (Treatment.CREATE_ZONE, Treatment.DELETE_ZONE)
     loses_code = (step.treatment, step.code) == (Treatment.DELETE_SUBFIELD, "j")
     return step.tag == "930" and (is_whole_zone or loses_code or step.code == "b")
 
 
-def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[Step]:
+def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[TreatmentStep]:
     """Every treatment but the first acts on all the zones of a tag, and ITEM signs its work in a 991 of its own."""
     if not new:
-        return [Step(Treatment.DELETE_ZONE, tag)]
+        return [TreatmentStep(Treatment.DELETE_ZONE, tag)]
     is_alone = len(new) == 1 and tag != "991"
     if _meaning(old) == _meaning(new[:-1]) and (is_alone or len(cells.content(new[-1])) == 1):
         cells.check_indicators(new[-1])
@@ -76,7 +76,7 @@ def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[Step]:
     return list(_subfield_steps(old[0], new[0]))
 
 
-def _subfield_steps(old: Zone, new: Zone) -> Iterator[Step]:
+def _subfield_steps(old: Zone, new: Zone) -> Iterator[TreatmentStep]:
     tag, contents = new.tag, (cells.content(old), cells.content(new))
     for code in dict.fromkeys(code for code, _ in contents[1] + contents[0]):
         before, after = ([value for other, value in content if other == code] for content in contents)
@@ -84,11 +84,11 @@ def _subfield_steps(old: Zone, new: Zone) -> Iterator[Step]:
             continue
         if not after:
             cells.check_code(tag, code)
-            yield Step(Treatment.DELETE_SUBFIELD, tag, code)
+            yield TreatmentStep(Treatment.DELETE_SUBFIELD, tag, code)
         elif before == after[:-1]:
-            yield Step(Treatment.ADD_SUBFIELD, tag, code, cells.cell(tag, code, after[-1]))
+            yield TreatmentStep(Treatment.ADD_SUBFIELD, tag, code, cells.cell(tag, code, after[-1]))
         elif len(before) == len(after) == 1:
-            yield Step(Treatment.REPLACE_SUBFIELD, tag, code, cells.cell(tag, code, after[0]))
+            yield TreatmentStep(Treatment.REPLACE_SUBFIELD, tag, code, cells.cell(tag, code, after[0]))
         else:
             raise UnfitError(
                 Message(

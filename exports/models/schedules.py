@@ -72,7 +72,7 @@ class Schedule(Content):
 
 
 class Sent(models.Model):
-    """What a destination holds of one record. `exports.runs.ledger.Holding` explains the fields."""
+    """What a destination holds of one record. `exports.runs.ledger.SentRecord` explains the fields."""
 
     schedule = models.ForeignKey(Schedule, models.CASCADE, related_name="sent", db_index=False)
     record = models.ForeignKey(Record, models.PROTECT, related_name="+", db_index=False)

@@ -28,7 +28,7 @@ class ProtocolError(Exception):
         self.code = code
 
 
-def checked(query: QueryDict) -> Arguments:
+def read_arguments(query: QueryDict) -> Arguments:
     """Raises badVerb or badArgument."""
     if len(query.getlist("verb")) != 1 or query["verb"] not in _ARGUMENTS:
         raise ProtocolError("badVerb", f"Give one verb among: {', '.join(_ARGUMENTS)}.")

@@ -18,7 +18,7 @@ from holdings.unimarc.record import MarcRecord
 from holdings.unimarc.rules.copies import check_record_zone
 
 
-def sound_copies() -> QuerySet[Copy]:
+def publishable_copies() -> QuerySet[Copy]:
     return Copy.objects.live().filter(is_held_back=False)
 
 
@@ -29,7 +29,7 @@ def contents(items: Sequence[Item]) -> Iterator[MarcRecord | None]:
         if item.publication.is_on and not item.record.is_deleted and not item.record.merged_into_id:
             wanted |= Q(record=item.record_id, library=item.publication_id)
     copies = defaultdict(list)
-    found = sound_copies().filter(wanted).select_related("library", "created_in", "changed_in")
+    found = publishable_copies().filter(wanted).select_related("library", "created_in", "changed_in")
     # Asked to sort them, SQLite would walk through all the copies of the library.
     for copy in sorted(found, key=lambda copy: copy.pk):
         copies[copy.record_id, copy.library_id].append(copy)

@@ -12,7 +12,7 @@ from django.db import connection, transaction
 from django.db.models import Max, QuerySet, Value
 from django.utils import timezone
 
-from exports.oai.content import sound_copies
+from exports.oai.content import publishable_copies
 from exports.oai.models import Clock, Item, Publication, Stamp
 from holdings.models import Copy, Library, Record, Revision
 
@@ -33,7 +33,7 @@ def publish(library: Library, *, is_on: bool, withholds_owners: bool = False) ->
             return
         Publication(library=library, is_on=is_on, withholds_owners=withholds_owners).save()
         if is_on or was[0]:
-            copies = sound_copies().filter(library=library)
+            copies = publishable_copies().filter(library=library)
             _stamp(clock, Item.objects.filter(publication=library.pk), copies if is_on else None)
 
 
@@ -45,7 +45,7 @@ def _turn() -> Iterator[Clock]:
         if last > clock.revision:
             changed = Record.objects.filter(changed_in__gt=clock.revision, changed_in__lte=last)
             items = Item.objects.filter(record__in=changed, publication__is_on=True)
-            _stamp(clock, items, sound_copies().filter(record__in=changed, library__oai_publication__is_on=True))
+            _stamp(clock, items, publishable_copies().filter(record__in=changed, library__oai_publication__is_on=True))
         clock.revision = last
         clock.save()
         yield clock

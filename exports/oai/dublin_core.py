@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from exports.oai.markup import element, leaf, located
+from exports.oai.markup import element, leaf, root_attributes
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.unimarc.text import printable
@@ -21,7 +21,7 @@ def write(record: MarcRecord) -> str:
         for text in dict.fromkeys(printable(text).strip() for text in texts)
         if text
     )
-    return element("oai_dc:dc", *children, **located(NAMESPACE, SCHEMA, "oai_dc"), **{"xmlns:dc": _ELEMENTS})
+    return element("oai_dc:dc", *children, **root_attributes(NAMESPACE, SCHEMA, "oai_dc"), **{"xmlns:dc": _ELEMENTS})
 
 
 def _elements(record: MarcRecord) -> dict[str, list[str]]:

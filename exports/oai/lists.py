@@ -13,7 +13,7 @@ from django.db.models import OuterRef, QuerySet, Sum
 from django.db.models.functions import Coalesce, Length
 
 from exports.oai.arguments import Arguments, ProtocolError, period
-from exports.oai.content import sound_copies
+from exports.oai.content import publishable_copies
 from exports.oai.models import Item, Publication, Stamp
 
 PAGE_ITEMS = 100
@@ -23,7 +23,7 @@ _TOKEN = re.compile(r"(\w+)\.(\w*)\.([0-9]{0,12})\.([0-9]{1,18})\.([0-9]{1,18})"
 _NO_MATCH = ("noRecordsMatch", "No item matches.")
 
 
-class Cursor(NamedTuple):
+class ResumptionToken(NamedTuple):
     """All that a token holds: the request, and the stamp and number of the last item sent."""
 
     prefix: str
@@ -59,7 +59,7 @@ def loaded_items() -> QuerySet[Item]:
     return Item.objects.select_related("record", "publication__library", "stamp").defer("record__words")
 
 
-def page(cursor: Cursor) -> tuple[list[Item], Cursor | None]:
+def page(cursor: ResumptionToken) -> tuple[list[Item], ResumptionToken | None]:
     """Its items, and the cursor of the next page if there is one."""
     places = _places(cursor)
     if not places:
@@ -71,7 +71,7 @@ def page(cursor: Cursor) -> tuple[list[Item], Cursor | None]:
     return [items[pk] for pk in pks[:count]], cursor._replace(stamp=stamp, item=last) if count < len(places) else None
 
 
-def _places(cursor: Cursor) -> list[tuple[int, int]]:
+def _places(cursor: ResumptionToken) -> list[tuple[int, int]]:
     """The stamp and number of the items that follow, up to one more than a page."""
     items = Item.objects.order_by("stamp", "pk")
     if cursor.rcr:
@@ -88,7 +88,7 @@ def _places(cursor: Cursor) -> list[tuple[int, int]]:
 
 
 def _sizes(pks: list[int]) -> dict[int, int]:
-    copies = sound_copies().filter(record=OuterRef("record"), library=OuterRef("publication"))
+    copies = publishable_copies().filter(record=OuterRef("record"), library=OuterRef("publication"))
     of_copies = copies.values("record").annotate(size=Sum(Length("packed_zones"))).values("size")
     return dict(
         Item.objects.filter(pk__in=pks).values_list("pk", Length("record__packed_zones") + Coalesce(of_copies, 0))

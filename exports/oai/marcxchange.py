@@ -3,7 +3,7 @@
 import io
 import re
 
-from exports.oai.markup import element, located
+from exports.oai.markup import element, root_attributes
 from holdings.unimarc.formats import xml
 from holdings.unimarc.record import MarcRecord, Zone
 
@@ -18,7 +18,7 @@ def write(record: MarcRecord) -> str:
     xml.write([MarcRecord(leader, [_allowed(zone) for zone in record.zones if zone.tag != "000"])], stream, NAMESPACE)
     text = stream.getvalue().decode()
     fields = text[text.index("<leader>") : text.rindex("</record>")]
-    return element("record", fields, **located(NAMESPACE, SCHEMA), format="UNIMARC", type="Bibliographic")
+    return element("record", fields, **root_attributes(NAMESPACE, SCHEMA), format="UNIMARC", type="Bibliographic")
 
 
 def _allowed(zone: Zone) -> Zone:

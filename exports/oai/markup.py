@@ -17,7 +17,7 @@ def leaf(name: str, text: str, /, **attributes: str) -> str:
     return element(name, escape(text), **attributes)
 
 
-def located(namespace: str, schema: str, prefix: str = "") -> dict[str, str]:
+def root_attributes(namespace: str, schema: str, prefix: str = "") -> dict[str, str]:
     """The attributes of a root element. A harvester may keep the metadata apart from the reply."""
     return {
         f"xmlns:{prefix}" if prefix else "xmlns": namespace,

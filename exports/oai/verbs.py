@@ -8,21 +8,21 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import QueryDict
 
 from exports.oai import dublin_core, marcxchange
-from exports.oai.arguments import Arguments, ProtocolError, checked
+from exports.oai.arguments import Arguments, ProtocolError, read_arguments
 from exports.oai.content import contents
 from exports.oai.datestamps import catch_up
 from exports.oai.identifiers import identifier, is_plain_uri, item_named
-from exports.oai.lists import Cursor, page
-from exports.oai.markup import datestamp, document, element, leaf, located
+from exports.oai.lists import ResumptionToken, page
+from exports.oai.markup import datestamp, document, element, leaf, root_attributes
 from exports.oai.models import Item, Publication, Repository, Stamp
 from holdings.unimarc.record import MarcRecord
 
-_ROOT = located("http://www.openarchives.org/OAI/2.0/", "http://www.openarchives.org/OAI/2.0/OAI-PMH.xsd")
+_ROOT = root_attributes("http://www.openarchives.org/OAI/2.0/", "http://www.openarchives.org/OAI/2.0/OAI-PMH.xsd")
 _FORMATS = {"marcxchange": marcxchange, "oai_dc": dublin_core}
 _BAD_TOKEN = ("badResumptionToken", "This repository gave no such token.")
 
 
-class Request(NamedTuple):
+class OaiRequest(NamedTuple):
     repository: Repository
     base_url: str
     now: datetime
@@ -33,8 +33,8 @@ def reply(repository: Repository, base_url: str, query: QueryDict) -> str:
     now = catch_up()
     arguments: Arguments = {}
     try:
-        arguments = checked(query)
-        body = element(arguments["verb"], *_VERBS[arguments["verb"]](Request(repository, base_url, now, arguments)))
+        arguments = read_arguments(query)
+        body = element(arguments["verb"], *_VERBS[arguments["verb"]](OaiRequest(repository, base_url, now, arguments)))
     except ProtocolError as error:
         body = leaf("error", str(error), code=error.code)
     # The schema refuses an identifier that is no URI, even in the reply that says so.
@@ -43,7 +43,7 @@ def reply(repository: Repository, base_url: str, query: QueryDict) -> str:
     return document(element("OAI-PMH", *head, body, **_ROOT))
 
 
-def _identify(request: Request) -> Iterator[str]:
+def _identify(request: OaiRequest) -> Iterator[str]:
     first = Stamp.objects.order_by("pk").first()
     yield leaf("repositoryName", request.repository.name)
     yield leaf("baseURL", request.base_url)
@@ -54,7 +54,7 @@ def _identify(request: Request) -> Iterator[str]:
     yield leaf("granularity", "YYYY-MM-DDThh:mm:ssZ")
 
 
-def _list_metadata_formats(request: Request) -> Iterator[str]:
+def _list_metadata_formats(request: OaiRequest) -> Iterator[str]:
     name = request.arguments.get("identifier")
     if name and not next(contents([item_named(request.repository, name)])):
         raise ProtocolError("noMetadataFormats", "This item is deleted.")
@@ -67,7 +67,7 @@ def _list_metadata_formats(request: Request) -> Iterator[str]:
         )
 
 
-def _list_sets(request: Request) -> Iterator[str]:
+def _list_sets(request: OaiRequest) -> Iterator[str]:
     if "resumptionToken" in request.arguments:
         raise ProtocolError(*_BAD_TOKEN)
     _require_sets()
@@ -75,13 +75,13 @@ def _list_sets(request: Request) -> Iterator[str]:
         yield element("set", leaf("setSpec", publication.library.rcr), leaf("setName", str(publication.library)))
 
 
-def _get_record(request: Request) -> Iterator[str]:
+def _get_record(request: OaiRequest) -> Iterator[str]:
     item = item_named(request.repository, request.arguments["identifier"])
     _require_format(prefix := request.arguments["metadataPrefix"])
     yield _record(request.repository, item, next(contents([item])), prefix)
 
 
-def _list(request: Request) -> Iterator[str]:
+def _list(request: OaiRequest) -> Iterator[str]:
     cursor = _cursor(request.arguments)
     items, following = page(cursor)
     for item, content in zip(items, contents(items), strict=True):
@@ -93,15 +93,15 @@ def _list(request: Request) -> Iterator[str]:
         yield leaf("resumptionToken", following.token if following else "")
 
 
-def _cursor(arguments: Arguments) -> Cursor:
+def _cursor(arguments: Arguments) -> ResumptionToken:
     if token := arguments.get("resumptionToken"):
-        if not (cursor := Cursor.from_token(token)) or cursor.prefix not in _FORMATS:
+        if not (cursor := ResumptionToken.from_token(token)) or cursor.prefix not in _FORMATS:
             raise ProtocolError(*_BAD_TOKEN)
         return cursor
     _require_format(arguments["metadataPrefix"])
     if "set" in arguments:
         _require_sets()
-    return Cursor.first(arguments)
+    return ResumptionToken.first(arguments)
 
 
 def _require_format(prefix: str) -> None:
@@ -133,7 +133,7 @@ def _header(repository: Repository, item: Item, content: MarcRecord | None) -> s
     )
 
 
-_VERBS: dict[str, Callable[[Request], Iterator[str]]] = {
+_VERBS: dict[str, Callable[[OaiRequest], Iterator[str]]] = {
     "Identify": _identify,
     "ListMetadataFormats": _list_metadata_formats,
     "ListSets": _list_sets,

@@ -9,7 +9,7 @@ from exports.pipeline.profiles import public
 from exports.pipeline.report import ExportReport
 from exports.pipeline.selection import Selected
 from exports.pipeline.stamps import Stamper
-from exports.runs.ledger import DOUBTFUL, Holding, SentCopy
+from exports.runs.ledger import DOUBTFUL, SentCopy, SentRecord
 from holdings.unimarc.copies.zone919 import CORRECTED, DELETED, NEW, Dates, name_of, with_919
 from holdings.unimarc.grouping import CopyZones, GroupedRecord
 from holdings.unimarc.keys import CopyKey
@@ -26,7 +26,7 @@ _KEPT_TAGS = frozenset({"915", "919", "930", "955"})
 
 class Announcement(NamedTuple):
     parts: list[MarcRecord]
-    holding: Holding
+    holding: SentRecord
     turn: int = NO_DELETION
 
 
@@ -37,7 +37,7 @@ class Announcer(NamedTuple):
     report: ExportReport
     is_full: bool
 
-    def announce(self, source: Selected, record: GroupedRecord, old: Holding) -> Announcement:
+    def announce(self, source: Selected, record: GroupedRecord, old: SentRecord) -> Announcement:
         """`record` has the copies in scope that the profile lets leave."""
 
         def status(copy: CopyZones) -> str:
@@ -62,7 +62,7 @@ class Announcer(NamedTuple):
 
         has_content = bool(sent) or is_online
         digest = _digest(record, leaving) if has_content or staying else ""
-        holding = Holding(digest, staying | sent, is_due=len(deletions) < len(gone))
+        holding = SentRecord(digest, staying | sent, is_due=len(deletions) < len(gone))
         is_news = self.is_full or digest != old.digest
         if not (deletions or (has_content and is_news) or (old.digest and not digest)):
             self.report.without_copies += source.is_in_scope and not has_content

@@ -14,7 +14,7 @@ from exports.pipeline.selection import batches
 from exports.pipeline.whole_file import whole_file
 from exports.runs import spool
 from exports.runs.files import Output
-from exports.runs.ledger import entries
+from exports.runs.ledger import read_entries
 from exports.runs.preparing import Preparer, last_revision
 from exports.runs.ranges import counted, share_out
 from holdings.i18n import say
@@ -70,7 +70,7 @@ def _write_records(output: Output, offer: Callable[[int], None], progress: Progr
 
 def _still_held_back(output: Output) -> int:
     run = output.run
-    listed = {omission.record_pk for omission in output.omissions} | {entry.record_pk for entry in entries(run)}
+    listed = {omission.record_pk for omission in output.omissions} | {entry.record_pk for entry in read_entries(run)}
     sent = Sent.objects.filter(schedule=run.schedule_id)
     of_listed = (sent.filter(record__in=batch).values_list("held_back", flat=True) for batch in batches(list(listed)))
     total: int = sent.filter(held_back__gt=0).aggregate(total=Sum("held_back", default=0))["total"]

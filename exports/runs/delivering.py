@@ -10,8 +10,8 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from exports.delivery.connecting import destination, temporary_name
-from exports.delivery.folders import DeliveryError, Place
+from exports.delivery.connecting import open_destination, temporary_name
+from exports.delivery.folders import DeliveryError, DestinationFolder
 from exports.models import ExportRun, RunFile, Schedule
 from exports.models.schedules import Transport
 from exports.runs import ledger
@@ -19,7 +19,7 @@ from exports.runs.files import sha256
 from holdings.unimarc.messages import Message, RefusalError
 
 
-class Sending:
+class Delivery:
     def __init__(self, run: ExportRun, schedule: Schedule) -> None:
         self._run, self._schedule = run, schedule
         self._is_in_doubt = not run.is_tracked
@@ -33,14 +33,14 @@ class Sending:
             raise RefusalError(Message("Its files hold data that the schedule no longer lets out. Start a new run."))
         for file in files:
             _check(file)
-        with destination(self._schedule) as self._place:
+        with open_destination(self._schedule) as self._place:
             for abandoned in RunFile.objects.filter(run__schedule=self._schedule).exclude(temporary_name=""):
                 if abandoned.run_id != self._run.pk:
                     self._clear(abandoned)
             for file in files:
                 self._deliver(file, self._place)
 
-    def _deliver(self, file: RunFile, place: Place) -> None:
+    def _deliver(self, file: RunFile, place: DestinationFolder) -> None:
         was_uploaded = file.uploaded_to == self._schedule.address
         if was_uploaded and not place.has(file.temporary_name) and not place.has(file.name):
             self._doubt()

@@ -11,7 +11,7 @@ from exports.delivery.folders import DeliveryError
 from exports.models import ExportRun, Schedule
 from exports.runs import ledger
 from exports.runs.building import build
-from exports.runs.delivering import Sending
+from exports.runs.delivering import Delivery
 from holdings.i18n import say
 from holdings.jobs import attempt, heartbeat
 from holdings.models.jobs import Status, TakenOverError
@@ -35,7 +35,7 @@ def _work(run: ExportRun, offer: Callable[[int], None]) -> None:
             build(run, offer, progress)
         if run.schedule and not run.is_dry:
             try:
-                Sending(run, run.schedule).send()
+                Delivery(run, run.schedule).send()
             except DeliveryError as error:
                 _try_later(run, error)
                 return

@@ -12,7 +12,7 @@ from exports.models import ExportRun, RunFile
 from exports.options import Progress
 from exports.pipeline.report import ExportReport
 from exports.pipeline.whole_file import whole_file
-from exports.runs.ledger import Entry, entries_file
+from exports.runs.ledger import LedgerEntry, entries_file
 from exports.runs.names import file_name
 from exports.runs.preparing import reported
 from exports.runs.rereading import reread
@@ -57,7 +57,7 @@ class Output:
             self.report.add(record.counts)
             self.omissions += record.omissions
             if record.holding:
-                entries.write(json.dumps(Entry(record.pk, bool(record.parts), record.holding)).encode() + b"\n")
+                entries.write(json.dumps(LedgerEntry(record.pk, bool(record.parts), record.holding)).encode() + b"\n")
             if len(record.parts) > 1:
                 self.splits[record.number] = len(record.parts)
             if record.parts:

@@ -26,7 +26,7 @@ class SentCopy(NamedTuple):
     is_sure: bool = True
 
 
-class Holding(NamedTuple):
+class SentRecord(NamedTuple):
     # Of the record as last sent, without its stamps. Empty if the destination does not have it.
     digest: str = ""
     # By the `$5` under which they were sent.
@@ -39,20 +39,20 @@ class Holding(NamedTuple):
     def restored(cls, digest: str, copies: dict[str, list[Any]], held_back: int, is_due: bool) -> Self:
         return cls(digest, {name: SentCopy(*copy) for name, copy in copies.items()}, held_back, is_due)
 
-    def in_doubt(self, sent: "Holding") -> "Holding":
+    def in_doubt(self, sent: "SentRecord") -> "SentRecord":
         maybe = {name: copy._replace(is_sure=False) for name, copy in sent.copies.items()}
-        return Holding(DOUBTFUL, maybe | self.copies, self.held_back, is_due=True)
+        return SentRecord(DOUBTFUL, maybe | self.copies, self.held_back, is_due=True)
 
 
-class Entry(NamedTuple):
+class LedgerEntry(NamedTuple):
     record_pk: int
     is_in_a_file: bool
-    holding: Holding
+    holding: SentRecord
 
 
-def holdings(run: ExportRun, pks: list[int]) -> dict[int, Holding]:
+def sent_records(run: ExportRun, pks: list[int]) -> dict[int, SentRecord]:
     rows = Sent.objects.filter(bulk.Among("record", pks), schedule=run.schedule_id).values_list("record", *_FIELDS)
-    return {pk: Holding.restored(*rest) for pk, *rest in rows}
+    return {pk: SentRecord.restored(*rest) for pk, *rest in rows}
 
 
 def entries_file(run: ExportRun) -> Path:
@@ -60,9 +60,9 @@ def entries_file(run: ExportRun) -> Path:
 
 
 def put_in_doubt(run: ExportRun) -> None:
-    def doubted(batch: list[Entry]) -> dict[int, Holding]:
-        old = holdings(run, [entry.record_pk for entry in batch])
-        return {pk: old.get(pk, Holding()).in_doubt(sent) for pk, is_in_a_file, sent in batch if is_in_a_file}
+    def doubted(batch: list[LedgerEntry]) -> dict[int, SentRecord]:
+        old = sent_records(run, [entry.record_pk for entry in batch])
+        return {pk: old.get(pk, SentRecord()).in_doubt(sent) for pk, is_in_a_file, sent in batch if is_in_a_file}
 
     _write(run, doubted)
 
@@ -71,9 +71,9 @@ def confirm(run: ExportRun) -> None:
     _write(run, lambda batch: {entry.record_pk: entry.holding for entry in batch})
 
 
-def _write(run: ExportRun, change: Callable[[list[Entry]], dict[int, Holding]]) -> None:
+def _write(run: ExportRun, change: Callable[[list[LedgerEntry]], dict[int, SentRecord]]) -> None:
     """In short transactions. It can be done twice."""
-    remaining = entries(run)
+    remaining = read_entries(run)
     while batch := list(islice(remaining, _BATCH_SIZE)):
         with run.owned():
             changed = change(batch)
@@ -82,7 +82,7 @@ def _write(run: ExportRun, change: Callable[[list[Entry]], dict[int, Holding]]) 
             bulk.insert(Sent, ("record_id", *_FIELDS), rows, schedule_id=run.schedule_id)
 
 
-def entries(run: ExportRun) -> Iterator[Entry]:
+def read_entries(run: ExportRun) -> Iterator[LedgerEntry]:
     with entries_file(run).open("rb") as stream:
         for pk, is_in_a_file, holding in map(json.loads, stream):
-            yield Entry(pk, is_in_a_file, Holding.restored(*holding))
+            yield LedgerEntry(pk, is_in_a_file, SentRecord.restored(*holding))

@@ -15,7 +15,7 @@ from exports.pipeline.selection import Selected, Selection, batches
 from exports.pipeline.stamps import Stamper
 from exports.pipeline.suffixes import records_sharing_a_shelfmark
 from exports.runs.announcing import NO_DELETION, Announcer
-from exports.runs.ledger import Holding, holdings
+from exports.runs.ledger import SentRecord, sent_records
 from exports.runs.spool import Prepared, Reported
 from holdings.i18n import say
 from holdings.models import Record, Revision
@@ -66,19 +66,19 @@ class Preparer:
             return
         self._convert = converter(self._options, self._report)
         for batch in batches(pks):
-            held = holdings(self._run, batch) if self._run.is_tracked else {}
+            held = sent_records(self._run, batch) if self._run.is_tracked else {}
             for source in self._selection.read(batch):
                 if self._run.is_tracked:
-                    yield self._announced(source, held.get(source.pk, Holding()))
+                    yield self._announced(source, held.get(source.pk, SentRecord()))
                 elif source.is_in_scope:
                     parts = self._maker.parts(source, self.stamper.stamped(source, self._convert(source)))
                     yield Prepared(source.pk, NO_DELETION, source.control_number, parts, *self._taken(), None)
                 else:
                     yield None
 
-    def _announced(self, source: Selected, old: Holding) -> Prepared | None:
+    def _announced(self, source: Selected, old: SentRecord) -> Prepared | None:
         if not source.is_in_scope and not old.digest:
-            return Prepared(source.pk, NO_DELETION, "", [], *self._taken(), Holding()) if any(old) else None
+            return Prepared(source.pk, NO_DELETION, "", [], *self._taken(), SentRecord()) if any(old) else None
         record = self._convert(source)
         if not source.is_in_scope:
             self._taken()  # Nobody need mend a record that is only being withdrawn.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from exports.pipeline.report import Counts
 from exports.runs.announcing import TURNS
-from exports.runs.ledger import Holding
+from exports.runs.ledger import SentRecord
 from holdings.unimarc.record import MarcRecord, pack, unpack
 
 
@@ -30,7 +30,7 @@ class Prepared(NamedTuple):
     counts: Counts
     omissions: list[Reported]
     # What the destination will hold, unless that stays as it is.
-    holding: Holding | None
+    holding: SentRecord | None
 
 
 def write(records: Iterable[Prepared], path: Path) -> None:
@@ -63,5 +63,5 @@ def _read(path: Path, turn: int) -> Iterator[Prepared]:
                     [MarcRecord(leader, unpack(zones)) for leader, zones in parts],
                     Counts(*counts),
                     [Reported(*omission) for omission in omissions],
-                    Holding.restored(*holding) if holding else None,
+                    SentRecord.restored(*holding) if holding else None,
                 )

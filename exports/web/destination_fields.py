@@ -8,8 +8,8 @@ from django import forms
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from exports.delivery.encryption import seal
-from exports.delivery.keys import fingerprint_in, new_sealed_key, public_line
+from exports.delivery.encryption import encrypt
+from exports.delivery.keys import fingerprint_in, new_encrypted_key, public_line
 from exports.models import Schedule
 from exports.models.schedules import Transport
 
@@ -79,6 +79,6 @@ class DestinationFields(forms.ModelForm[Schedule]):
         if schedule.transport != Transport.SFTP or chosen["sign_in"] == "key":
             schedule.sealed_password = ""
         elif chosen["password"]:
-            schedule.sealed_password = seal(chosen["password"])
+            schedule.sealed_password = encrypt(chosen["password"])
         if schedule.transport == Transport.SFTP and chosen["sign_in"] == "key" and not public_line(schedule.sealed_key):
-            schedule.sealed_key = new_sealed_key()
+            schedule.sealed_key = new_encrypted_key()

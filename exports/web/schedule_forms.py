@@ -17,7 +17,7 @@ from exports.models.schedules import Frequency
 from exports.options import PROFILES
 from exports.pipeline.stamps import only_library
 from exports.runs.names import PLACEHOLDER, SAFE_NAME
-from exports.schedules import filters, memory
+from exports.schedules import editing, filters
 from exports.schedules.calendar import LAST_DAY, runs_after
 from exports.schedules.starting import give_up
 from exports.web.destination_fields import DestinationFields
@@ -75,8 +75,8 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         required=False,
         choices=[
             ("", _("Go on as before")),
-            (memory.SAME, _("New address, same recipient: it has all that")),
-            (memory.AFRESH, _("Start afresh: the recipient has none of it")),
+            (editing.SAME, _("New address, same recipient: it has all that")),
+            (editing.AFRESH, _("Start afresh: the recipient has none of it")),
         ],
     )
     keep_days = forms.IntegerField(label=_("Days that a run is kept"), min_value=1, max_value=32_000)
@@ -108,7 +108,7 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         super().__init__(*args, **kwargs)
         self._user = kwargs["user"]
         self._stored = Schedule.objects.filter(pk=self.instance.pk).first()
-        if not memory.has_memory(self.instance):
+        if not editing.has_memory(self.instance):
             del self.fields["past"]
         libraries, schedule = Library.objects.managed(), self.instance
         self._offer("locations", {name: name for name in sorted({*choices.locations(libraries), *schedule.locations})})
@@ -163,7 +163,7 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             edited = Schedule(
                 **{name: chosen[name] for name in self.Meta.fields if name in chosen and name != "libraries"}
             )
-            if reason := memory.obstacle(self._stored, edited, chosen["past"]):
+            if reason := editing.obstacle(self._stored, edited, chosen["past"]):
                 self.add_error("past", reason)
         self.check_destination()
 
@@ -209,11 +209,11 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         with transaction.atomic():
             schedule.save(update_fields=names if schedule.pk else None)
             self.save_m2m()
-            is_afresh = self.cleaned_data.get("past") == memory.AFRESH
+            is_afresh = self.cleaned_data.get("past") == editing.AFRESH
             # A file that waits to be delivered was made for the former choices.
             for run in schedule.runs.under_way():
                 if is_afresh or run.options != schedule.options:
                     give_up(run, self._user)
             if is_afresh:
-                memory.forget(schedule)
+                editing.forget(schedule)
         return schedule

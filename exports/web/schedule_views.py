@@ -11,7 +11,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 
-from exports.delivery.connecting import try_out
+from exports.delivery.connecting import check_destination
 from exports.delivery.keys import public_line
 from exports.models import Schedule
 from exports.schedules import alerts, filters
@@ -79,6 +79,6 @@ def _act(request: SignedInRequest, schedule: Schedule, action: str) -> HttpRespo
         queue(run_export, run.pk)
         return redirect(run)
     if action == "test" and schedule.address:
-        try_out(schedule)
+        check_destination(schedule)
         messages.success(request, _("The destination works: a test file was written there, renamed and removed."))
     return redirect(schedule)

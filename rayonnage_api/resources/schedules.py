@@ -11,11 +11,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from exports.delivery.connecting import try_out
+from exports.delivery.connecting import check_destination
 from exports.delivery.keys import public_line
 from exports.models import Schedule
 from exports.models.schedules import Frequency, Transport
-from exports.schedules import memory
+from exports.schedules import editing
 from exports.schedules.purging import delete_schedule
 from exports.schedules.starting import start
 from exports.tasks import run_export
@@ -65,7 +65,7 @@ class ScheduleSerializer(ContentSerializer):
     has_password = serializers.BooleanField(source="sealed_password", read_only=True)
     public_key = serializers.SerializerMethodField(help_text="To give to the server, when signing in with a key.")
     past = serializers.ChoiceField(
-        [memory.SAME, memory.AFRESH],
+        [editing.SAME, editing.AFRESH],
         required=False,
         write_only=True,
         help_text="When the destination changes: whether it has what was sent so far.",
@@ -127,5 +127,5 @@ class Schedules(Resource):
         """Writes a file at the destination, renames it and removes it."""
         if not (schedule := self.get_object()).address:
             raise ApiError(409, "refused", _("This schedule has no destination to test."))
-        try_out(schedule)
+        check_destination(schedule)
         return Response(status=204)

@@ -3,7 +3,7 @@ import hashlib
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from exports.delivery.encryption import unseal
+from exports.delivery.encryption import decrypt
 from exports.models import ExportRun, Schedule
 from exports.tasks import run_export
 from holdings.access import Viewer
@@ -147,7 +147,7 @@ def test_a_schedules_password_is_never_read_and_never_goes_to_another_server(adm
     read = api.send("PATCH", url, api.read(url) | {"name": "Autre"}).json()
     sealed = Schedule.objects.get().sealed_password
     assert (read["has_password"], "password" in read, sealed in str(read)) == (True, False, False)
-    assert unseal(sealed) == " SECRET "
+    assert decrypt(sealed) == " SECRET "
     assert fault(api.send("PATCH", url, {"host": "other.invalid"}))[::2] == (400, "password")
 
 

@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from exports import tasks
-from exports.delivery.encryption import unseal
+from exports.delivery.encryption import decrypt
 from exports.delivery.keys import public_line
 from exports.models import ExportRun, Schedule
 from exports.web import schedule_views
@@ -115,7 +115,7 @@ def test_a_password_is_never_shown_back_nor_given_to_another_server(create, serv
     assert "again" in refused.finding_at("password")
     form = create(**server).follow("Edit")
     assert PASSWORD not in refused.html + form.html + form.submit().html
-    assert unseal(Schedule.objects.get().sealed_password) == PASSWORD
+    assert decrypt(Schedule.objects.get().sealed_password) == PASSWORD
     assert "Type the password" in form.submit({"username": "autre"}).finding_at("password")
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from exports import tasks
-from exports.delivery.encryption import seal, unseal
+from exports.delivery.encryption import decrypt, encrypt
 from exports.models import ExportRun, Schedule
 from exports.schedules.starting import start
 from holdings.models import ImportRun, Library, Membership, Record, Role, User
@@ -44,7 +44,7 @@ def fill():
     cataloguers = Cataloguers(user, list(Record.objects.order_by("pk").values_list("pk", flat=True)[2:]), seed=1)
     for _ in range(40):
         cataloguers.act()
-    fields = {"is_incremental": True, "at": time(2, 3, 4, 567891), "sealed_password": seal("sésame")}
+    fields = {"is_incremental": True, "at": time(2, 3, 4, 567891), "sealed_password": encrypt("sésame")}
     Schedule.objects.create(name="CCFr", language="en", time_zone="Europe/Paris", **fields)
     pending = ImportRun.objects.create(file_name="pending.mrc", user=user)
     pending.folder.mkdir(parents=True)
@@ -58,7 +58,7 @@ def run_schedule():
     sent = [found["001"].data for file in run.files.all() for found in read_by_pymarc(file.path.read_bytes())]
     deleted = ExportRun.objects.create()
     ExportRun.objects.filter(pk=deleted.pk).delete()
-    return {"run": run.pk, "sent": sent, "password": unseal(run.schedule.sealed_password)}
+    return {"run": run.pk, "sent": sent, "password": decrypt(run.schedule.sealed_password)}
 
 
 def everything(installation):

@@ -146,9 +146,9 @@ def test_a_worker_with_its_usual_pool_of_processes_delivers_by_sftp(containers, 
     installation.run(
         "shell",
         "--command",
-        "from exports import tasks; from exports.delivery.encryption import seal;"
+        "from exports import tasks; from exports.delivery.encryption import encrypt;"
         "from exports.schedules import starting;"
-        f"schedule = Schedule(sealed_password=seal({PASSWORD!r}), **{destination});"
+        f"schedule = Schedule(sealed_password=encrypt({PASSWORD!r}), **{destination});"
         "schedule.save(); tasks.run_export.delay(starting.start(schedule).pk)",
     )
     ended = "SELECT status, failure FROM exports_exportrun WHERE status = 'done' OR failure <> ''"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from exports.delivery.encryption import unseal
+from exports.delivery.encryption import decrypt
 from holdings.catalogue.scanned_numbers import ScannedNumber
 from holdings.sru.offers import Offer
 from holdings.web import first_run
@@ -38,7 +38,7 @@ def test_a_record_offered_by_sru_just_before_the_upgrade_is_accepted(monkeypatch
 
 
 def test_a_stored_sftp_password_can_be_read():
-    assert unseal(SIGNED["password"]) == "clé du dépôt"
+    assert decrypt(SIGNED["password"]) == "clé du dépôt"
 
 
 def test_the_link_to_the_first_visit_is_the_same():

@@ -3,7 +3,7 @@
 import random
 from contextlib import suppress
 
-from exports.delivery.encryption import seal
+from exports.delivery.encryption import encrypt
 from holdings.catalogue import copies, merging, records, restoring
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.grouping import CopyZones
@@ -26,7 +26,7 @@ def work(n, count=2):
 
 def by_sftp(server):
     fields = {"transport": "sftp", "host": "127.0.0.1", "port": server.port, "username": ACCOUNT, "folder": ""}
-    return fields | {"host_key": server.fingerprints[0], "sealed_password": seal(PASSWORD)}
+    return fields | {"host_key": server.fingerprints[0], "sealed_password": encrypt(PASSWORD)}
 
 
 class Cataloguers:

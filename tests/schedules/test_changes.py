@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 from django.db import transaction
 
-from exports.delivery.folders import Folder
+from exports.delivery.folders import LocalFolder
 from exports.models import ExportRun
 from exports.runs import ranges
 from exports.schedules.starting import give_up, send_again
@@ -285,7 +285,7 @@ def test_a_second_catalogue_ends_right_after_runs_half_delivered_or_sent_again(
 ):
     luck, received, runs = random.Random(seed), [], []
 
-    def unreliable(place, old, new, rename=Folder.rename):
+    def unreliable(place, old, new, rename=LocalFolder.rename):
         if (draw := luck.random()) > 0.1:
             rename(place, old, new)
         if draw < 0.2:
@@ -297,7 +297,7 @@ def test_a_second_catalogue_ends_right_after_runs_half_delivered_or_sent_again(
         sender.schedule.libraries.set(Library.objects.filter(rcr=RCR))
         people = Cataloguers(administrator, list(Record.objects.values_list("pk", flat=True)), seed)
         with monkeypatch.context() as patched:
-            patched.setattr(Folder, "rename", unreliable)
+            patched.setattr(LocalFolder, "rename", unreliable)
             for _ in range(20):
                 for _ in range(4):
                     people.act()

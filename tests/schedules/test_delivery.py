@@ -5,8 +5,8 @@ from django.core import mail
 
 from exports import tasks
 from exports.delivery import folders
-from exports.delivery.encryption import seal
-from exports.delivery.keys import new_sealed_key, public_line
+from exports.delivery.encryption import encrypt
+from exports.delivery.keys import new_encrypted_key, public_line
 from exports.models import ExportRun, Schedule
 from exports.runs import executing, files, ledger
 from exports.schedules.starting import give_up, send_again, start
@@ -54,14 +54,14 @@ class TestSftp:
         assert (sftp.passwords_heard, list(sftp.root.iterdir())) == ([], [])
 
     def test_a_schedule_signs_in_with_its_own_key_once_the_server_has_it(self, remote, sftp):
-        remote.set(sealed_password="", sealed_key=new_sealed_key())
+        remote.set(sealed_password="", sealed_key=new_encrypted_key())
         assert remote.run().failure == "The server refused the password or the key of “bourg”."
         sftp.authorized_keys = public_line(remote.schedule.sealed_key)
         assert remote.resume(remote.last).status == "done"
 
     def test_a_password_is_in_no_log_and_not_in_the_database(self, remote, caplog):
         caplog.set_level("DEBUG", "paramiko")
-        remote.set(sealed_password=seal("faux " + PASSWORD))
+        remote.set(sealed_password=encrypt("faux " + PASSWORD))
         run = remote.run()
         assert "refused the password" in run.failure
         assert PASSWORD not in f"{caplog.text} {list(Schedule.objects.values())} {run.manifest.read_text()}"
@@ -131,9 +131,9 @@ def test_a_run_given_up_half_delivered_leaves_no_ghost(sender, desk, administrat
     ("module", "step"),
     [
         (files, "reread"),
-        (folders.Folder, "put"),
+        (folders.LocalFolder, "put"),
         (ledger, "put_in_doubt"),
-        (folders.Folder, "rename"),
+        (folders.LocalFolder, "rename"),
         (ledger, "confirm"),
     ],
 )
@@ -155,13 +155,13 @@ def test_a_worker_that_dies_just_after_any_step_leaves_one_whole_file(sender, mo
 
 
 def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, monkeypatch):
-    def stalled(place, source, name, put=folders.Folder.put):
+    def stalled(place, source, name, put=folders.LocalFolder.put):
         monkeypatch.undo()
         sender.resume(after_a_death(run))
         assert sender.take()
         put(place, source, name)
 
-    monkeypatch.setattr(folders.Folder, "put", stalled)
+    monkeypatch.setattr(folders.LocalFolder, "put", stalled)
     executing.execute(run := ExportRun.objects.claim(start(sender.schedule).pk), offer=None)
     assert (ExportRun.objects.get().status, list(sender.folder.iterdir())) == ("done", [])
 
