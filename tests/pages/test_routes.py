@@ -2,11 +2,13 @@
 
 import re
 import shutil
-from functools import partial
+from functools import cache, partial
 from html import unescape
 
 import pytest
 from django.apps import apps
+from django.conf import settings
+from django.db import connection
 from django.test import Client
 from django.urls import get_resolver
 from django.utils import timezone
@@ -178,7 +180,7 @@ def parameters(class_shelves):
 
 
 @pytest.fixture
-def address(parameters, class_shelves, shelves, settings):
+def address(parameters, class_shelves, shelves):
     """Gives the address of a route, in the filled library."""
     shutil.copytree(class_shelves.folder / "state", settings.HOME, dirs_exist_ok=True)
 
@@ -206,20 +208,50 @@ def client_of(user):
     return client
 
 
+def send_each(attempts, user):
+    """Returns the replies. The user signs in again only after a reply that sets a cookie, as signing out does."""
+    replies, client = [], None
+    for attempt in attempts:
+        client = client or client_of(user)
+        reply = attempt(client)
+        replies.append(reply)
+        if reply.cookies.keys() - {settings.CSRF_COOKIE_NAME}:
+            client = None
+    return replies
+
+
 def body(response):
     return response.getvalue() if response.streaming else response.content
 
 
+@cache
+def tables():
+    """Returns the query that reads each table of the project, and the names of its columns, the key first."""
+    found = {}
+    for model in apps.get_models():
+        if model.__module__.startswith(("holdings", "exports", "rayonnage")):
+            key = model._meta.pk.attname
+            others = [
+                field.attname for field in model._meta.concrete_fields if field.attname not in (key, "last_login")
+            ]
+            query, _ = model._base_manager.order_by().values_list(key, *others).query.sql_with_params()
+            found[model] = query, [key, *others]
+    return found
+
+
 def stored(known=None):
     """The rows that exist, of every table of the project. What a visitor makes for themselves is not compared."""
-    models = (model for model in apps.get_models() if model.__module__.startswith(("holdings", "exports", "rayonnage")))
-    rows = {(model, row.pop(model._meta.pk.attname)): row for model in models for row in model._base_manager.values()}
-    for row in rows.values():
-        row.pop("last_login", None)
-    copies = {
-        key for key, row in rows.items() if key[0] is Copy and row["library_id"] == Library.objects.get(rcr=RCR).pk
-    }
-    return {key: row for key, row in rows.items() if known is None or key in known or key in copies}
+    rows = {}
+    with connection.cursor() as cursor:
+        for model, (query, columns) in tables().items():
+            cursor.execute(query)
+            for row in cursor.fetchall():
+                rows[model, row[0]] = dict(zip(columns, row, strict=True))
+    if known is None:
+        return rows
+
+    copies = {(Copy, pk) for pk in Copy._base_manager.filter(library__rcr=RCR).values_list("pk", flat=True)}
+    return {key: row for key, row in rows.items() if key in known or key in copies}
 
 
 def posts(owner, url):
@@ -280,9 +312,9 @@ class TestInAFilledLibrary:
         url, statuses = address(route), []
         attempts, before = writes(administrator, url), stored()
         for user in (None, reader, outsider):
-            response = client_of(user).get(url)
-            statuses.append(IN if response.get("Location", "").startswith("/sign-in/?next=") else response.status_code)
-            replies = [response, *(attempt(client_of(user)) for attempt in attempts)]
+            replies = send_each([partial(Client.get, path=url), *attempts], user)
+            shown = replies[0]
+            statuses.append(IN if shown.get("Location", "").startswith("/sign-in/?next=") else shown.status_code)
             assert user == reader or not any(b"SECRET" in body(reply) for reply in replies)
             assert stored(before) == before
         assert tuple(statuses) == EXPECTED.get(route)
