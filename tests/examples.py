@@ -4,6 +4,7 @@ The profile `thorough` is the default. `make test` asks for `quick`, with `--hyp
 """
 
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 THOROUGH, QUICK = 150, 20
 
@@ -13,6 +14,11 @@ def register_profiles():
     settings.register_profile("thorough", seeded, max_examples=THOROUGH)
     settings.register_profile("quick", seeded, max_examples=QUICK)
     settings.load_profile("thorough")
+
+    # Hypothesis also tries the constants of every module of ours that is loaded, and has no setting against it. The
+    # examples would then depend on which tests ran before, and change with any edit of the source.
+    no_constants = providers.Constants()
+    providers._get_local_constants = lambda: no_constants
 
 
 def fewer_examples(count):
