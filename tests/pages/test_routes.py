@@ -231,9 +231,8 @@ def tables():
     for model in apps.get_models():
         if model.__module__.startswith(("holdings", "exports", "rayonnage")):
             key = model._meta.pk.attname
-            others = [
-                field.attname for field in model._meta.concrete_fields if field.attname not in (key, "last_login")
-            ]
+            names = [field.attname for field in model._meta.concrete_fields]
+            others = [name for name in names if name not in (key, "last_login")]
             query, _ = model._base_manager.order_by().values_list(key, *others).query.sql_with_params()
             found[model] = query, [key, *others]
     return found
