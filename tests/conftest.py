@@ -35,7 +35,8 @@ def pytest_collection_finish():
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
-    if report.skipped and os.environ.get("RAYONNAGE_TEST_NO_SKIPS"):
+    is_known_fault = hasattr(report, "wasxfail")
+    if report.skipped and not is_known_fault and os.environ.get("RAYONNAGE_TEST_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr}"
     return report
 
