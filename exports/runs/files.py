@@ -56,8 +56,8 @@ class Output:
         for record in records:
             self.report.add(record.counts)
             self.omissions += record.omissions
-            if record.holding:
-                entries.write(json.dumps(LedgerEntry(record.pk, bool(record.parts), record.holding)).encode() + b"\n")
+            if record.after:
+                entries.write(json.dumps(LedgerEntry(record.pk, bool(record.parts), record.after)).encode() + b"\n")
             if len(record.parts) > 1:
                 self.splits[record.number] = len(record.parts)
             if record.parts:

@@ -14,7 +14,7 @@ from exports.pipeline.report import Counts, ExportReport, Omission
 from exports.pipeline.selection import Selected, Selection, batches
 from exports.pipeline.stamps import Stamper
 from exports.pipeline.suffixes import records_sharing_a_shelfmark
-from exports.runs.announcing import NO_DELETION, Announcer
+from exports.runs.announcing import Announcer, FileSection
 from exports.runs.ledger import SentRecord, sent_records
 from exports.runs.spool import Prepared, Reported
 from holdings.i18n import say
@@ -72,24 +72,36 @@ class Preparer:
                     yield self._announced(source, held.get(source.pk, SentRecord()))
                 elif source.is_in_scope:
                     parts = self._maker.parts(source, self.stamper.stamped(source, self._convert(source)))
-                    yield Prepared(source.pk, NO_DELETION, source.control_number, parts, *self._taken(), None)
+                    yield Prepared(
+                        source.pk, FileSection.NO_DELETION, source.control_number, parts, *self._taken(), None
+                    )
                 else:
                     yield None
 
-    def _announced(self, source: Selected, old: SentRecord) -> Prepared | None:
-        if not source.is_in_scope and not old.digest:
-            return Prepared(source.pk, NO_DELETION, "", [], *self._taken(), SentRecord()) if any(old) else None
+    def _announced(self, source: Selected, before: SentRecord) -> Prepared | None:
+        """Prepares a record for a destination whose holdings are known."""
+        if not source.is_in_scope and not before.digest:
+            if before.is_empty:
+                return None
+            # The destination never had it, so there is only the ledger's row to drop.
+            return Prepared(source.pk, FileSection.NO_DELETION, "", [], *self._taken(), SentRecord())
+
         record = self._convert(source)
         if not source.is_in_scope:
-            self._taken()  # Nobody need mend a record that is only being withdrawn.
+            self._taken()  # Nobody need repair a record that is only being withdrawn.
+
         announcer = Announcer(self._options, self._maker, self.stamper, self._report, self._run.is_full)
-        parts, holding, turn = announcer.announce(source, record, old)
-        holding = holding._replace(held_back=self._report.held_back)
+        parts, after, section = announcer.announce(source, record, before)
+        after = after._replace(held_back=self._report.held_back)
+
         counts, omissions = self._taken()
         if not parts:
             counts = Counts({name: counts.totals.get(name, 0) for name in ("held_back", "without_copies")}, {})
-        new = holding if parts or holding != old else None
-        return Prepared(source.pk, turn, source.control_number, parts, counts, omissions, new)
+
+        changes_ledger = bool(parts) or after != before
+        return Prepared(
+            source.pk, section, source.control_number, parts, counts, omissions, after if changes_ledger else None
+        )
 
     def _taken(self) -> tuple[Counts, list[Reported]]:
         omissions = [*map(reported, self._omissions)]

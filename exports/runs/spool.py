@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from exports.pipeline.report import Counts
-from exports.runs.announcing import TURNS
+from exports.runs.announcing import FileSection
 from exports.runs.ledger import SentRecord
 from holdings.unimarc.record import MarcRecord, pack, unpack
 
@@ -24,44 +24,44 @@ class Reported(NamedTuple):
 
 class Prepared(NamedTuple):
     pk: int
-    turn: int
+    section: FileSection
     number: str
     parts: list[MarcRecord]
     counts: Counts
     omissions: list[Reported]
     # What the destination will hold, unless that stays as it is.
-    holding: SentRecord | None
+    after: SentRecord | None
 
 
 def write(records: Iterable[Prepared], path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as stream:
-        for pk, turn, number, parts, *rest in records:
+        for pk, section, number, parts, *rest in records:
             packed = [(part.leader, pack(part.zones)) for part in parts]
-            stream.write(f"{turn}{json.dumps([pk, turn, number, packed, *rest], ensure_ascii=False)}\n".encode())
+            stream.write(f"{section}{json.dumps([pk, section, number, packed, *rest], ensure_ascii=False)}\n".encode())
         stream.flush()
         os.fsync(stream.fileno())
 
 
 def merged(ranges: Sequence[Path], latest: Path, redone: Container[int]) -> Iterator[Prepared]:
-    """By turn, then in the catalogue's order. For the `redone` records, only `latest` counts."""
-    for turn in TURNS:
-        earlier = (record for path in ranges for record in _read(path, turn) if record.pk not in redone)
-        yield from heapq.merge(earlier, _read(latest, turn), key=lambda record: record.pk)
+    """Yields the records by section, then in the catalogue's order. For the `redone` records, only `latest` counts."""
+    for section in FileSection:
+        earlier = (record for path in ranges for record in _read(path, section) if record.pk not in redone)
+        yield from heapq.merge(earlier, _read(latest, section), key=lambda record: record.pk)
 
 
-def _read(path: Path, turn: int) -> Iterator[Prepared]:
-    mark = str(turn).encode()
+def _read(path: Path, section: FileSection) -> Iterator[Prepared]:
+    mark = str(section).encode()
     with path.open("rb") as stream:
         for line in stream:
             if line.startswith(mark):
-                pk, _, number, parts, counts, omissions, holding = json.loads(line[1:])
+                pk, _, number, parts, counts, omissions, after = json.loads(line[1:])
                 yield Prepared(
                     pk,
-                    turn,
+                    section,
                     number,
                     [MarcRecord(leader, unpack(zones)) for leader, zones in parts],
                     Counts(*counts),
                     [Reported(*omission) for omission in omissions],
-                    SentRecord.restored(*holding) if holding else None,
+                    SentRecord.from_json(*after) if after else None,
                 )
