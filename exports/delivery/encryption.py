@@ -20,9 +20,9 @@ def encrypt(secret: str) -> str:
     return _fernet().encrypt(secret.encode()).decode()
 
 
-def decrypt(sealed: str) -> str:
+def decrypt(encrypted: str) -> str:
     try:
-        return _fernet().decrypt(sealed).decode()
+        return _fernet().decrypt(encrypted).decode()
     except InvalidToken:
         raise DeliveryError(
             Message(

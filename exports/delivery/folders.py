@@ -10,19 +10,21 @@ from holdings.unimarc.messages import RefusalError
 
 
 class DeliveryError(RefusalError):
-    """One that may not happen at the next try."""
+    """A failure to deliver, which may not happen at the next try."""
 
 
 class DestinationFolder(Protocol):
+    """The folder that a schedule delivers to, on this machine or on a server. Files are known by their names."""
+
     def has(self, name: str) -> bool: ...
 
     def open(self, name: str) -> BinaryIO: ...
 
     def put(self, source: BinaryIO, name: str) -> None:
-        """Returns only when all of it is there."""
+        """Writes a new file, and returns only when all of it is there."""
 
     def rename(self, old: str, new: str) -> None:
-        """Replaces a file that has the new name."""
+        """Renames a file. One that already has the new name is replaced."""
 
     def remove(self, name: str) -> None: ...
 

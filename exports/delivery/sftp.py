@@ -17,9 +17,10 @@ from exports.delivery.keys import fingerprint, own_key
 from exports.models import Schedule
 from holdings.unimarc.messages import Message
 
-_CONNECT_SECONDS, _SILENCE_SECONDS = 15, 120
+_CONNECT_SECONDS = 15
+_SILENCE_SECONDS = 120
 # A server has a key of each kind, and the pinned one may be any.
-_KINDS = (
+_KEY_KINDS = (
     ("ssh-ed25519",),
     ("ecdsa-sha2-nistp256", "ecdsa-sha2-nistp384", "ecdsa-sha2-nistp521"),
     ("rsa-sha2-512", "rsa-sha2-256"),
@@ -28,67 +29,98 @@ _KINDS = (
 
 @contextmanager
 def connect(schedule: Schedule) -> Iterator["SftpFolder"]:
-    with closing(_pinned(schedule)) as transport:
-        try:
-            if schedule.sealed_password:
-                transport.auth_password(schedule.username, decrypt(schedule.sealed_password))
-            else:
-                transport.auth_publickey(schedule.username, own_key(schedule.sealed_key))
-        except AuthenticationException:
-            if not transport.is_active():
-                raise
-        if not transport.is_authenticated():
-            refused = Message("The server refused the password or the key of “%(name)s”.", name=schedule.username)
-            raise DeliveryError(refused)
-        channel = transport.open_session(timeout=_CONNECT_SECONDS)
-        channel.settimeout(_SILENCE_SECONDS)
-        # paramiko waits for this one answer for ever.
-        (alarm := Timer(_SILENCE_SECONDS, transport.close)).start()
-        try:
-            channel.invoke_subsystem("sftp")
-        finally:
-            alarm.cancel()
-        client = SFTPClient(channel)
+    """Signs in to the schedule's server, and opens its folder."""
+    with closing(_connect_to_pinned_server(schedule)) as transport:
+        _sign_in(transport, schedule)
+        client = _start_sftp(transport)
+
         try:
             client.chdir(schedule.folder or ".")
         except SFTPError:
             raise NotADirectoryError(errno.ENOTDIR, "") from None
+
         yield SftpFolder(client)
 
 
-def _pinned(schedule: Schedule) -> Transport:
-    shown = []
-    for kinds in _KINDS:
+def _connect_to_pinned_server(schedule: Schedule) -> Transport:
+    """Asks the server for each kind of key in turn, and returns the connection on which it shows the pinned one."""
+    shown_keys = []
+    for key_kinds in _KEY_KINDS:
         transport = Transport(socket.create_connection((schedule.host, schedule.port), _CONNECT_SECONDS))
-        transport.get_security_options().key_types = kinds
-        deadline = time.monotonic() + _CONNECT_SECONDS
-        try:
-            transport.start_client(timeout=_CONNECT_SECONDS)
-            shown.append(fingerprint(transport.get_remote_server_key().asbytes()))
-        except IncompatiblePeer:
-            pass
-        except Exception as error:
-            transport.close()
-            if time.monotonic() >= deadline:
-                raise TimeoutError from error
-            raise
-        if schedule.host_key in shown:
+        if key := _shake_hands(transport, key_kinds):
+            shown_keys.append(key)
+
+        if schedule.host_key in shown_keys:
             return transport
         transport.close()
-    if not shown:
+
+    if not shown_keys:
         raise SSHException("no key or cipher in common")
+
+    if schedule.host_key:
+        fault = Message("The server's key is not the one that is pinned, so nothing was sent.")
+    else:
+        fault = Message("The server's key is not pinned yet, so nothing was sent.")
     raise DeliveryError(
         Message(
             "%(fault)s It shows %(keys)s. Have its administrator confirm one of these, then give it in the schedule.",
-            fault=Message("The server's key is not the one that is pinned, so nothing was sent.")
-            if schedule.host_key
-            else Message("The server's key is not pinned yet, so nothing was sent."),
-            keys=", ".join(shown),
+            fault=fault,
+            keys=", ".join(shown_keys),
         )
     )
 
 
+def _shake_hands(transport: Transport, key_kinds: tuple[str, ...]) -> str | None:
+    """Returns the fingerprint of the server's key of this kind, or None if it has none."""
+    transport.get_security_options().key_types = key_kinds
+    deadline = time.monotonic() + _CONNECT_SECONDS
+
+    try:
+        transport.start_client(timeout=_CONNECT_SECONDS)
+        return fingerprint(transport.get_remote_server_key().asbytes())
+    except IncompatiblePeer:
+        return None
+    except Exception as error:
+        transport.close()
+        if time.monotonic() >= deadline:
+            raise TimeoutError from error
+        raise
+
+
+def _sign_in(transport: Transport, schedule: Schedule) -> None:
+    try:
+        if schedule.sealed_password:
+            transport.auth_password(schedule.username, decrypt(schedule.sealed_password))
+        else:
+            transport.auth_publickey(schedule.username, own_key(schedule.sealed_key))
+    except AuthenticationException:
+        # paramiko also raises this when the connection is cut, which is no refusal.
+        if not transport.is_active():
+            raise
+
+    if not transport.is_authenticated():
+        refusal = Message("The server refused the password or the key of “%(name)s”.", name=schedule.username)
+        raise DeliveryError(refusal)
+
+
+def _start_sftp(transport: Transport) -> SFTPClient:
+    channel = transport.open_session(timeout=_CONNECT_SECONDS)
+    channel.settimeout(_SILENCE_SECONDS)
+
+    # paramiko would wait for this one answer for ever.
+    alarm = Timer(_SILENCE_SECONDS, transport.close)
+    alarm.start()
+    try:
+        channel.invoke_subsystem("sftp")
+    finally:
+        alarm.cancel()
+
+    return SFTPClient(channel)
+
+
 class SftpFolder:
+    """A `DestinationFolder` on a server."""
+
     def __init__(self, client: SFTPClient) -> None:
         self._client = client
 
@@ -109,6 +141,7 @@ class SftpFolder:
         if not self.has(new):
             self._client.rename(old, new)
             return
+
         try:
             self._client.posix_rename(old, new)
         except OSError:  # An extension, which not every server has.

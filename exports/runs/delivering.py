@@ -20,102 +20,144 @@ from holdings.unimarc.messages import Message, RefusalError
 
 
 class Delivery:
+    """One attempt to deliver the files of a run that have not been delivered yet."""
+
     def __init__(self, run: ExportRun, schedule: Schedule) -> None:
-        self._run, self._schedule = run, schedule
-        self._is_in_doubt = not run.is_tracked
+        self._run = run
+        self._schedule = schedule
+        self._must_put_ledger_in_doubt = run.is_tracked
 
     def send(self) -> None:
+        """Raises DeliveryError if another attempt may succeed, and RefusalError if none can."""
         files = list(self._run.files.filter(delivered_at=None))
         if not files or self._schedule.transport == Transport.DOWNLOAD:
             return
-        run, schedule = self._run, self._schedule
-        if run.include_confidential > schedule.include_confidential or run.withhold_owners < schedule.withhold_owners:
-            raise RefusalError(Message("Its files hold data that the schedule no longer lets out. Start a new run."))
+
+        self._check_privacy()
         for file in files:
-            _check(file)
-        with open_destination(self._schedule) as self._place:
-            for abandoned in RunFile.objects.filter(run__schedule=self._schedule).exclude(temporary_name=""):
-                if abandoned.run_id != self._run.pk:
-                    self._clear(abandoned)
+            _check_unaltered(file)
+
+        with open_destination(self._schedule) as folder:
+            self._clear_after_other_runs(folder)
             for file in files:
-                self._deliver(file, self._place)
+                self._deliver(file, folder)
 
-    def _deliver(self, file: RunFile, place: DestinationFolder) -> None:
+    def _check_privacy(self) -> None:
+        """Refuses files that were written before the schedule became stricter."""
+        has_private_data = self._run.include_confidential and not self._schedule.include_confidential
+        has_owners = self._schedule.withhold_owners and not self._run.withhold_owners
+        if has_private_data or has_owners:
+            raise RefusalError(Message("Its files hold data that the schedule no longer lets out. Start a new run."))
+
+    def _clear_after_other_runs(self, folder: DestinationFolder) -> None:
+        """Removes the temporary files that the schedule's abandoned runs have left."""
+        for file in RunFile.objects.filter(run__schedule=self._schedule).exclude(temporary_name=""):
+            if file.run_id != self._run.pk:
+                self._remove_temporary(file, folder)
+
+    def _deliver(self, file: RunFile, folder: DestinationFolder) -> None:
         was_uploaded = file.uploaded_to == self._schedule.address
-        if was_uploaded and not place.has(file.temporary_name) and not place.has(file.name):
-            self._doubt()
-            self._lose_track()
-            self._done(file, _("%(name)s is no longer there after the cut, and counts as taken by the recipient."))
-        elif self._is_there(file):
-            self._doubt()
-            self._clear(file)
-            self._done(file, _("%(name)s is already there, and whole."))
-        else:
-            if not (was_uploaded and place.has(file.temporary_name)):
-                self._upload(file)
-            self._doubt()
-            place.rename(file.temporary_name, file.name)
-            self._done(file, _("%(name)s is delivered to %(address)s."))
 
-    def _is_there(self, file: RunFile) -> bool:
-        """Only a whole catalogue may replace another file, since it leaves nothing of that one to be read."""
-        if not self._place.has(file.name):
+        if was_uploaded and not folder.has(file.temporary_name) and not folder.has(file.name):
+            self._put_ledger_in_doubt()
+            self._lose_track()
+            self._mark_delivered(
+                file, _("%(name)s is no longer there after the cut, and counts as taken by the recipient.")
+            )
+            return
+
+        if self._is_already_there(file, folder):
+            self._put_ledger_in_doubt()
+            self._remove_temporary(file, folder)
+            self._mark_delivered(file, _("%(name)s is already there, and whole."))
+            return
+
+        only_needs_renaming = was_uploaded and folder.has(file.temporary_name)
+        if not only_needs_renaming:
+            self._upload(file, folder)
+
+        self._put_ledger_in_doubt()
+        folder.rename(file.temporary_name, file.name)
+        self._mark_delivered(file, _("%(name)s is delivered to %(address)s."))
+
+    def _is_already_there(self, file: RunFile, folder: DestinationFolder) -> bool:
+        """Whether the destination has this very file under its name.
+
+        Another file of that name stops a run of changes. Only a whole catalogue may replace a file, since it leaves
+        nothing of that one to be read.
+        """
+        if not folder.has(file.name):
             return False
         if not self._schedule.is_incremental and not file.uploaded_to:
             return False
-        with self._place.open(file.name) as stream:
+
+        with folder.open(file.name) as stream:
             is_same = sha256(stream) == file.sha256
+
         if not is_same and self._schedule.is_incremental:
             raise DeliveryError(
                 Message("Another file named %(name)s is already there. It is not replaced.", name=file.name)
             )
         return is_same
 
-    def _upload(self, file: RunFile) -> None:
-        self._clear(file)
+    def _upload(self, file: RunFile, folder: DestinationFolder) -> None:
+        """Puts the file there under a new temporary name, and notes that it is whole."""
+        self._remove_temporary(file, folder)
         self._save(file, temporary_name=temporary_name())
+
         try:
             with file.path.open("rb") as stream:
-                self._place.put(stream, file.temporary_name)
+                folder.put(stream, file.temporary_name)
             self._save(file, uploaded_to=self._schedule.address)
         except Exception:
             with suppress(Exception):  # If the connection is lost, the next try removes it.
-                self._place.remove(file.temporary_name)
+                folder.remove(file.temporary_name)
             raise
 
-    def _clear(self, file: RunFile) -> None:
-        if name := file.temporary_name:
-            self._save(file, uploaded_to="")
-            if self._place.has(name):
-                self._place.remove(name)
-            self._save(file, temporary_name="")
+    def _remove_temporary(self, file: RunFile, folder: DestinationFolder) -> None:
+        if not file.temporary_name:
+            return
 
-    def _doubt(self) -> None:
-        if not self._is_in_doubt:
-            if not Schedule.objects.filter(pk=self._schedule.pk, in_step_with=self._run.pk).exists():
-                self._lose_track()
-            ledger.put_in_doubt(self._run)
-            self._is_in_doubt = True
+        # First, or a cut here would make the missing file pass for one that was renamed.
+        self._save(file, uploaded_to="")
+        if folder.has(file.temporary_name):
+            folder.remove(file.temporary_name)
+        self._save(file, temporary_name="")
+
+    def _put_ledger_in_doubt(self) -> None:
+        """Marks the run's records as uncertain, once, before the recipient can see the first file."""
+        if not self._must_put_ledger_in_doubt:
+            return
+
+        is_in_step = Schedule.objects.filter(pk=self._schedule.pk, in_step_with=self._run.pk).exists()
+        if not is_in_step:
+            self._lose_track()
+
+        ledger.put_in_doubt(self._run)
+        self._must_put_ledger_in_doubt = False
 
     def _lose_track(self) -> None:
-        """The run's records then stay in doubt, and the next run carries them again."""
+        """Keeps the run from confirming the ledger. Its records stay in doubt, and the next run carries them again."""
         with self._run.owned():
             Schedule.objects.filter(pk=self._schedule.pk).update(in_step_with=None)
 
-    def _done(self, file: RunFile, text: str) -> None:
+    def _mark_delivered(self, file: RunFile, log_text: str) -> None:
         with self._run.owned():
             self._save(file, delivered_at=timezone.now(), temporary_name="", uploaded_to="")
-            self._run.note(text % {"name": file.name, "address": self._schedule.address})
+            self._run.note(log_text % {"name": file.name, "address": self._schedule.address})
 
     def _save(self, file: RunFile, **values: Any) -> None:
+        """Changes the file's row, provided that this worker still has the run."""
         with self._run.owned():
             RunFile.objects.filter(pk=file.pk).update(**values)
+
         for name, value in values.items():
             setattr(file, name, value)
 
 
-def _check(file: RunFile) -> None:
+def _check_unaltered(file: RunFile) -> None:
     with suppress(FileNotFoundError), file.path.open("rb") as stream:
         if sha256(stream) == file.sha256:
             return
+
     raise RefusalError(Message("%(name)s is missing or altered in the data folder. Start a new run.", name=file.name))

@@ -18,11 +18,14 @@ from holdings.models.jobs import Status, TakenOverError
 from holdings.unimarc.messages import RefusalError
 from holdings.unimarc.text import printable
 
+# How long to wait after each failed delivery.
 _BACK_OFF = [timedelta(minutes=minutes) for minutes in (1, 5, 15, 60, 180, 480)]
 
 
 def execute(run: ExportRun, offer: Callable[[int], None]) -> None:
+    """Builds and delivers a run that this worker has claimed. `offer` tells the other workers of a range."""
     attempt(run, lambda: _work(run, offer))
+
     if failed := ExportRun.objects.filter(pk=run.pk, attempt=run.attempt, status=Status.FAILED).first():
         failed.note(failed.failure)
 
@@ -31,20 +34,25 @@ def _work(run: ExportRun, offer: Callable[[int], None]) -> None:
     with suppress(TakenOverError), heartbeat(run) as progress:
         with run.owned():
             run.note(_("Started.") if run.attempt == 1 else _("Taken up again."))
+
         if not run.built_in:
             build(run, offer, progress)
+
         if run.schedule and not run.is_dry:
             try:
                 Delivery(run, run.schedule).send()
             except DeliveryError as error:
                 _try_later(run, error)
                 return
+
         _finish(run)
 
 
 def _try_later(run: ExportRun, error: DeliveryError) -> None:
+    """Puts the run back in the queue, for longer after each failure. The last failure is final."""
     if run.failed_deliveries >= len(_BACK_OFF):
         raise RefusalError(error.message)
+
     reason = printable(say(error.message))
     with run.owned():
         run.note(reason)
@@ -58,9 +66,12 @@ def _try_later(run: ExportRun, error: DeliveryError) -> None:
 
 
 def _finish(run: ExportRun) -> None:
+    """Marks the run as done. If the destination is known to have it all, the next run starts from its mark."""
     schedule = Schedule.objects.filter(runs=run, in_step_with=run.pk)
-    if moves_the_mark := run.is_tracked and schedule.exists():
+    moves_the_mark = run.is_tracked and schedule.exists()
+    if moves_the_mark:
         ledger.confirm(run)
+
     with run.owned():
         if moves_the_mark:
             schedule.update(mark=run.mark, fingerprint=run.fingerprint)
