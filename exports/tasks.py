@@ -1,3 +1,5 @@
+"""The Celery tasks of exports. Each takes the primary key of a job, and keeps its outcome on that row."""
+
 from functools import partial
 
 from celery import shared_task

@@ -33,19 +33,26 @@ class Content(models.Model):
         abstract = True
 
     def content(self) -> dict[str, Any]:
-        """All but the libraries."""
+        """Returns the values of these fields by name, for a run to start from. The libraries are not among them."""
         return {field.name: getattr(self, field.name) for field in Content._meta.fields}
 
     @property
     def options(self) -> ExportOptions:
-        values = {name: tuple(value) if isinstance(value, list) else value for name, value in self.content().items()}
+        values = self.content()
+        # These two shape the files of a run, and not what is in them.
         del values["records_per_file"], values["name_pattern"]
-        chosen: dict[str, Any] = values
-        return ExportOptions(libraries=tuple(self.libraries.order_by("rcr").values_list("rcr", flat=True)), **chosen)
+        for name in ("locations", "collections", "kinds"):
+            values[name] = tuple(values[name])
+
+        rcrs = self.libraries.order_by("rcr").values_list("rcr", flat=True)
+        return ExportOptions(libraries=tuple(rcrs), **values)
 
     @property
     def can_be_tracked(self) -> bool:
-        """A deletion is announced once, so the file that has it must not be replaced by the next."""
+        """Whether its files can announce deletions.
+
+        A deletion is announced once, so the file that has it must not be replaced by the next.
+        """
         return PROFILES[self.profile].is_stamped and self.format in FORMATS and "{run}" in self.name_pattern
 
     @property

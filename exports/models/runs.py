@@ -28,7 +28,7 @@ class ExportRunQuerySet(JobQuerySet["ExportRun"]):
         return self.filter(_UNDER_WAY)
 
     def ready(self) -> Self:
-        """All but those that wait to try their delivery again."""
+        """Leaves out the runs that wait to try their delivery again."""
         return self.exclude(status=Status.WAITING, retry_at__gt=timezone.now())
 
 
@@ -85,7 +85,7 @@ class ExportRun(Job, Content):
 
     @property
     def folder(self) -> Path:
-        """Each attempt has its own, so that a worker given up for dead cannot touch a finished file."""
+        """The folder of its files. Each attempt has its own, so that a worker given up for dead can do no harm."""
         return self.home / str(self.built_in or self.attempt)
 
     @property
@@ -93,6 +93,7 @@ class ExportRun(Job, Content):
         return self.folder / "manifest.json"
 
     def note(self, text: str) -> None:
+        """Adds a line to the log that the run's page shows."""
         self.log.create(text=printable(text))
 
 

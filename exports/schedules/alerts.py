@@ -20,52 +20,71 @@ _LATE = timedelta(minutes=10)
 
 
 def last_runs() -> QuerySet[ExportRun]:
-    """The latest of each schedule."""
-    real = ExportRun.objects.filter(is_dry=False).exclude(schedule=None)
-    return real.filter(pk__in=real.order_by().values("schedule").annotate(last=Max("pk")).values("last"))
+    """Returns the latest run of each schedule. Dry runs do not count."""
+    runs = ExportRun.objects.filter(is_dry=False).exclude(schedule=None)
+    last_pks = runs.order_by().values("schedule").annotate(last=Max("pk")).values("last")
+    return runs.filter(pk__in=last_pks)
 
 
 def troubled_runs() -> QuerySet[ExportRun]:
-    """Those whose failure no later run has made good, and those that are trying again."""
+    """Returns the runs whose failure no later run has made good, and those that are trying again."""
     failing = last_runs() | ExportRun.objects.under_way().exclude(schedule=None)
     return failing.exclude(failure="").select_related("schedule")
 
 
 def late_schedules() -> QuerySet[Schedule]:
-    """Those that no worker has started or taken up in time."""
-    late, under_way = timezone.now() - _LATE, ExportRun.objects.under_way().exclude(schedule=None)
-    unstarted = Schedule.objects.filter(next_run_at__lt=late).exclude(pk__in=under_way.values("schedule"))
-    silent = under_way.filter(heartbeat__lt=late).exclude(retry_at__gt=late)
-    return unstarted | Schedule.objects.filter(pk__in=silent.values("schedule"))
+    """Returns the schedules that no worker has started, or taken up again, in time."""
+    too_old = timezone.now() - _LATE
+    under_way = ExportRun.objects.under_way().exclude(schedule=None)
+
+    unstarted = Schedule.objects.filter(next_run_at__lt=too_old).exclude(pk__in=under_way.values("schedule"))
+    silent_runs = under_way.filter(heartbeat__lt=too_old).exclude(retry_at__gt=too_old)
+    return unstarted | Schedule.objects.filter(pk__in=silent_runs.values("schedule"))
 
 
 def recipients(schedule: Schedule) -> list[str]:
+    """Returns the addresses to tell of a failure: the schedule's own, or else the administrators'."""
     return schedule.recipients.replace(",", " ").split() or administrators_addresses()
 
 
 def send_alerts() -> None:
-    """One mail at a run's first failed delivery, and one if it fails for good. One that cannot leave is tried again."""
-    runs = ExportRun.objects.filter(is_dry=False, status__in=[Status.WAITING, Status.FAILED]).exclude(failure="")
-    for run in runs.exclude(mailed=F("status")).exclude(schedule=None) if settings.MAIL_IS_SET else ():
+    """Sends one mail at a run's first failed delivery, and one if it fails for good.
+
+    A mail that cannot leave is tried again at the next call.
+    """
+    if not settings.MAIL_IS_SET:
+        return
+
+    failing = ExportRun.objects.filter(is_dry=False, status__in=[Status.WAITING, Status.FAILED]).exclude(failure="")
+    for run in failing.exclude(mailed=F("status")).exclude(schedule=None):
+        # The row is marked first, so that two processes do not both send the mail.
         row = ExportRun.objects.filter(pk=run.pk)
-        if run.schedule and row.filter(mailed=run.mailed).update(mailed=run.status):
-            try:
-                _mail(run, run.schedule)
-            except OSError as error:
-                row.update(mailed=run.mailed)
-                logger.warning("The mail about export %s could not be sent: %s", run.pk, error)
-                return
+        if not run.schedule or not row.filter(mailed=run.mailed).update(mailed=run.status):
+            continue
+
+        try:
+            _send_alert(run, run.schedule)
+        except OSError as error:
+            row.update(mailed=run.mailed)
+            logger.warning("The mail about export %s could not be sent: %s", run.pk, error)
+            return
 
 
-def _mail(run: ExportRun, schedule: Schedule) -> None:
+def _send_alert(run: ExportRun, schedule: Schedule) -> None:
+    addresses = recipients(schedule)
+    if not addresses:
+        return
+
     with translation.override(run.language):
-        outlook = (
-            _("It will be tried again by itself.")
-            if run.is_retrying
-            else _("It will not be tried again. The next run will carry what this one did not deliver.")
-        )
         subject = _("Rayonnage: the export “%(name)s” has failed") % {"name": printable(schedule.name)}
-        link = [settings.PUBLIC_URL + run.get_absolute_url()] if settings.PUBLIC_URL else []
-        if addresses := recipients(schedule):
-            send_mail(subject, "\n\n".join([run.failure, outlook, *link]), None, addresses)
-            run.note(_("A mail has told %(addresses)s.") % {"addresses": ", ".join(addresses)})
+
+        paragraphs = [run.failure]
+        if run.is_retrying:
+            paragraphs.append(_("It will be tried again by itself."))
+        else:
+            paragraphs.append(_("It will not be tried again. The next run will carry what this one did not deliver."))
+        if settings.PUBLIC_URL:
+            paragraphs.append(settings.PUBLIC_URL + run.get_absolute_url())
+
+        send_mail(subject, "\n\n".join(paragraphs), None, addresses)
+        run.note(_("A mail has told %(addresses)s.") % {"addresses": ", ".join(addresses)})

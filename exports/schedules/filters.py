@@ -1,4 +1,4 @@
-"""How a schedule's filters read."""
+"""A schedule's filters, in words."""
 
 from django.utils.translation import gettext as _
 
@@ -6,10 +6,16 @@ from exports.models import Schedule
 from holdings.catalogue.lists.choices import kinds
 
 
-def heritage() -> dict[bool | None, str]:
+def heritage_labels() -> dict[bool | None, str]:
     return {None: _("All copies"), True: _("Heritage copies only"), False: _("All but heritage copies")}
 
 
 def in_words(schedule: Schedule) -> list[str]:
-    status = [] if schedule.is_heritage is None else [heritage()[schedule.is_heritage]]
-    return [*schedule.locations, *schedule.collections, *status, *(kinds().get(kind, kind) for kind in schedule.kinds)]
+    """Returns a label for each location, collection, heritage status and kind that the schedule is limited to."""
+    labels = [*schedule.locations, *schedule.collections]
+    if schedule.is_heritage is not None:
+        labels.append(heritage_labels()[schedule.is_heritage])
+
+    for kind in schedule.kinds:
+        labels.append(kinds().get(kind, kind))
+    return labels

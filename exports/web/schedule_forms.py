@@ -75,8 +75,8 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         required=False,
         choices=[
             ("", _("Go on as before")),
-            (editing.SAME, _("New address, same recipient: it has all that")),
-            (editing.AFRESH, _("Start afresh: the recipient has none of it")),
+            (editing.SAME_RECIPIENT, _("New address, same recipient: it has all that")),
+            (editing.START_AFRESH, _("Start afresh: the recipient has none of it")),
         ],
     )
     keep_days = forms.IntegerField(label=_("Days that a run is kept"), min_value=1, max_value=32_000)
@@ -108,13 +108,13 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         super().__init__(*args, **kwargs)
         self._user = kwargs["user"]
         self._stored = Schedule.objects.filter(pk=self.instance.pk).first()
-        if not editing.has_memory(self.instance):
+        if not editing.has_ledger(self.instance):
             del self.fields["past"]
         libraries, schedule = Library.objects.managed(), self.instance
         self._offer("locations", {name: name for name in sorted({*choices.locations(libraries), *schedule.locations})})
         self._offer("collections", {n: n for n in sorted({*choices.collections(libraries), *schedule.collections})})
         self._offer("kinds", choices.kinds())
-        self.fields["is_heritage"].widget = forms.Select(choices=[*filters.heritage().items()])
+        self.fields["is_heritage"].widget = forms.Select(choices=[*filters.heritage_labels().items()])
         self._offer("format", {name: label for name, label in self._choices("format") if name != "item"})
         self.fields["format"].help_text = ""
         self.fields["kinds"].help_text = _("A filter with nothing ticked takes everything.")
@@ -209,11 +209,11 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         with transaction.atomic():
             schedule.save(update_fields=names if schedule.pk else None)
             self.save_m2m()
-            is_afresh = self.cleaned_data.get("past") == editing.AFRESH
+            is_afresh = self.cleaned_data.get("past") == editing.START_AFRESH
             # A file that waits to be delivered was made for the former choices.
             for run in schedule.runs.under_way():
                 if is_afresh or run.options != schedule.options:
                     give_up(run, self._user)
             if is_afresh:
-                editing.forget(schedule)
+                editing.clear_ledger(schedule)
         return schedule

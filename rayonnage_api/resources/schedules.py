@@ -65,7 +65,7 @@ class ScheduleSerializer(ContentSerializer):
     has_password = serializers.BooleanField(source="sealed_password", read_only=True)
     public_key = serializers.SerializerMethodField(help_text="To give to the server, when signing in with a key.")
     past = serializers.ChoiceField(
-        [editing.SAME, editing.AFRESH],
+        [editing.SAME_RECIPIENT, editing.START_AFRESH],
         required=False,
         write_only=True,
         help_text="When the destination changes: whether it has what was sent so far.",
