@@ -29,6 +29,7 @@ class PublicationForm(forms.Form):
         saved = getattr(library, "oai_publication", Publication())
         super().__init__(data, prefix=library.rcr, initial=forms.model_to_dict(saved))
         self.library = library
+
         labels = {"is_on": _("Publish %(library)s"), "withholds_owners": _("Withhold the owners of %(library)s")}
         for name, label in labels.items():
             self.fields[name].widget.attrs["aria-label"] = label % {"library": library}
@@ -39,6 +40,10 @@ class PublicationForm(forms.Form):
 
 
 def publication_forms(data: QueryDict | None) -> list[PublicationForm]:
-    """A misprinted RCR cannot name a set, and its copies are held back anyway."""
+    """Returns a form for each library that is managed here or published.
+
+    A library with a misprinted RCR has none: that RCR cannot name a set, and its copies are held back anyway.
+    """
     libraries = Library.objects.filter(Q(is_managed=True) | Q(oai_publication__is_on=True))
-    return [PublicationForm(data, one) for one in libraries.select_related("oai_publication") if is_rcr(one.rcr)]
+    libraries = libraries.select_related("oai_publication")
+    return [PublicationForm(data, library) for library in libraries if is_rcr(library.rcr)]

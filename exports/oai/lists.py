@@ -19,7 +19,9 @@ from exports.oai.models import Item, Publication, Stamp
 PAGE_ITEMS = 100
 # Of stored zones. An item that has more is a page by itself.
 PAGE_CHARACTERS = 500_000
-_TOKEN = re.compile(r"(\w+)\.(\w*)\.([0-9]{0,12})\.([0-9]{1,18})\.([0-9]{1,18})", re.ASCII)
+_TOKEN = re.compile(
+    r"(?P<prefix>\w+)\.(?P<rcr>\w*)\.(?P<until>[0-9]{0,12})\.(?P<stamp>[0-9]{1,18})\.(?P<item>[0-9]{1,18})", re.ASCII
+)
 _NO_MATCH = ("noRecordsMatch", "No item matches.")
 
 
@@ -33,63 +35,87 @@ class ResumptionToken(NamedTuple):
     item: int
 
     @classmethod
-    def first(cls, arguments: Arguments) -> Self:
+    def for_first_page(cls, arguments: Arguments) -> Self:
         start, until = period(arguments)
         stamps = Stamp.objects.filter(at__gte=start) if start else Stamp.objects.all()
-        if not (stamp := stamps.order_by("at", "pk").first()):
+        first_stamp = stamps.order_by("at", "pk").first()
+        if not first_stamp:
             raise ProtocolError(*_NO_MATCH)
-        return cls(arguments["metadataPrefix"], arguments.get("set", ""), until, stamp.pk, 0)
+
+        return cls(arguments["metadataPrefix"], arguments.get("set", ""), until, first_stamp.pk, item=0)
 
     @classmethod
-    def from_token(cls, token: str) -> Self | None:
-        if not (found := _TOKEN.fullmatch(token)):
+    def parse(cls, text: str) -> Self | None:
+        """Reads a token that a harvester sends back. Returns None for one that this repository cannot have given."""
+        match = _TOKEN.fullmatch(text)
+        if not match:
             return None
+
         try:
-            until = datetime.fromtimestamp(int(found[3]), UTC) if found[3] else None
+            until = datetime.fromtimestamp(int(match["until"]), UTC) if match["until"] else None
         except (ValueError, OSError):
             return None
-        return cls(found[1], found[2], until, int(found[4]), int(found[5]))
+        return cls(match["prefix"], match["rcr"], until, int(match["stamp"]), int(match["item"]))
 
-    @property
-    def token(self) -> str:
-        return f"{self.prefix}.{self.rcr}.{int(self.until.timestamp()) if self.until else ''}.{self.stamp}.{self.item}"
+    def __str__(self) -> str:
+        until = int(self.until.timestamp()) if self.until else ""
+        return f"{self.prefix}.{self.rcr}.{until}.{self.stamp}.{self.item}"
 
 
 def loaded_items() -> QuerySet[Item]:
     return Item.objects.select_related("record", "publication__library", "stamp").defer("record__words")
 
 
-def page(cursor: ResumptionToken) -> tuple[list[Item], ResumptionToken | None]:
-    """Its items, and the cursor of the next page if there is one."""
-    places = _places(cursor)
-    if not places:
+def page(token: ResumptionToken) -> tuple[list[Item], ResumptionToken | None]:
+    """Returns the items that follow the token, and the token of the next page if there is one."""
+    following = _following_items(token)
+    if not following:
         raise ProtocolError(*_NO_MATCH)
-    pks = [pk for _, pk in places[:PAGE_ITEMS]]
-    sizes = _sizes(pks)
-    count = max(1, sum(total <= PAGE_CHARACTERS for total in accumulate(sizes[pk] for pk in pks)))
-    items, (stamp, last) = loaded_items().in_bulk(pks[:count]), places[count - 1]
-    return [items[pk] for pk in pks[:count]], cursor._replace(stamp=stamp, item=last) if count < len(places) else None
+
+    pks = _first_that_fit([pk for _stamp, pk in following[:PAGE_ITEMS]])
+    item_by_pk = loaded_items().in_bulk(pks)
+    items = [item_by_pk[pk] for pk in pks]
+    if len(pks) == len(following):
+        return items, None
+
+    last_stamp, last_pk = following[len(pks) - 1]
+    return items, token._replace(stamp=last_stamp, item=last_pk)
 
 
-def _places(cursor: ResumptionToken) -> list[tuple[int, int]]:
-    """The stamp and number of the items that follow, up to one more than a page."""
+def _following_items(token: ResumptionToken) -> list[tuple[int, int]]:
+    """Returns the stamp and the number of the items that follow the token, up to one more than a page."""
     items = Item.objects.order_by("stamp", "pk")
-    if cursor.rcr:
-        if not (publication := Publication.objects.filter(library__rcr=cursor.rcr).first()):
+    if token.rcr:
+        publication = Publication.objects.filter(library__rcr=token.rcr).first()
+        if not publication:
             return []
         items = items.filter(publication=publication)
-    last = Stamp.objects.filter(at__lte=cursor.until).order_by("at", "pk").last() if cursor.until else None
-    if cursor.until and (not last or last.pk < cursor.stamp):
-        return []
+
     # Two ranges of an index. With one OR, the database would read a large stamp from its start for each page.
-    same, later = items.filter(stamp=cursor.stamp, pk__gt=cursor.item), items.filter(stamp__gt=cursor.stamp)
-    ranges = (same, later.filter(stamp__lte=last.pk) if last else later)
-    return [place for rows in ranges for place in rows.values_list("stamp", "pk")[: PAGE_ITEMS + 1]][: PAGE_ITEMS + 1]
+    in_same_stamp = items.filter(stamp=token.stamp, pk__gt=token.item)
+    in_later_stamps = items.filter(stamp__gt=token.stamp)
+    if token.until:
+        last_stamp = Stamp.objects.filter(at__lte=token.until).order_by("at", "pk").last()
+        if not last_stamp or last_stamp.pk < token.stamp:
+            return []
+        in_later_stamps = in_later_stamps.filter(stamp__lte=last_stamp.pk)
+
+    most = PAGE_ITEMS + 1
+    rows = [*in_same_stamp.values_list("stamp", "pk")[:most], *in_later_stamps.values_list("stamp", "pk")[:most]]
+    return rows[:most]
+
+
+def _first_that_fit(pks: list[int]) -> list[int]:
+    """Returns as many of these items as fit in PAGE_CHARACTERS, and always the first."""
+    sizes = _sizes(pks)
+    running_totals = accumulate(sizes[pk] for pk in pks)
+    count = sum(1 for total in running_totals if total <= PAGE_CHARACTERS)
+    return pks[: max(1, count)]
 
 
 def _sizes(pks: list[int]) -> dict[int, int]:
+    """Returns the length of each item's stored zones: its record's, and those of the library's copies."""
     copies = publishable_copies().filter(record=OuterRef("record"), library=OuterRef("publication"))
-    of_copies = copies.values("record").annotate(size=Sum(Length("packed_zones"))).values("size")
-    return dict(
-        Item.objects.filter(pk__in=pks).values_list("pk", Length("record__packed_zones") + Coalesce(of_copies, 0))
-    )
+    size_of_copies = copies.values("record").annotate(size=Sum(Length("packed_zones"))).values("size")
+    size = Length("record__packed_zones") + Coalesce(size_of_copies, 0)
+    return dict(Item.objects.filter(pk__in=pks).values_list("pk", size))

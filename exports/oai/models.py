@@ -8,7 +8,7 @@ from holdings.models import Library, Record
 
 
 class Repository(models.Model):
-    """There is one row at most."""
+    """What the provider says of itself. There is one row at most."""
 
     name = models.CharField(_("name of the repository"), max_length=200)
     contact = models.EmailField(
@@ -54,7 +54,7 @@ class Publication(models.Model):
 
 
 class Clock(models.Model):
-    """The one row on which those who stamp take turns."""
+    """How far the stamps have got. Its one row is also the lock for stamping."""
 
     at = models.DateTimeField(help_text="The latest time given to a harvester. It never goes back.")
     revision = models.BigIntegerField(default=0, help_text="The last one whose changes are stamped.")

@@ -30,17 +30,23 @@ class OaiRequest(NamedTuple):
 
 
 def reply(repository: Repository, base_url: str, query: QueryDict) -> str:
+    """Returns the XML document that answers a harvester's request, or says what is wrong with it."""
     now = catch_up()
+
     arguments: Arguments = {}
     try:
         arguments = read_arguments(query)
-        body = element(arguments["verb"], *_VERBS[arguments["verb"]](OaiRequest(repository, base_url, now, arguments)))
+        verb = arguments["verb"]
+        children = _VERBS[verb](OaiRequest(repository, base_url, now, arguments))
+        body = element(verb, *children)
     except ProtocolError as error:
         body = leaf("error", str(error), code=error.code)
+
     # The schema refuses an identifier that is no URI, even in the reply that says so.
     echoed = {name: value for name, value in arguments.items() if name != "identifier" or is_plain_uri(value)}
-    head = leaf("responseDate", datestamp(now)), leaf("request", base_url, **echoed)
-    return document(element("OAI-PMH", *head, body, **_ROOT))
+    response_date = leaf("responseDate", datestamp(now))
+    request = leaf("request", base_url, **echoed)
+    return document(element("OAI-PMH", response_date, request, body, **_ROOT))
 
 
 def _identify(request: OaiRequest) -> Iterator[str]:
@@ -56,8 +62,11 @@ def _identify(request: OaiRequest) -> Iterator[str]:
 
 def _list_metadata_formats(request: OaiRequest) -> Iterator[str]:
     name = request.arguments.get("identifier")
-    if name and not next(contents([item_named(request.repository, name)])):
-        raise ProtocolError("noMetadataFormats", "This item is deleted.")
+    if name:
+        item = item_named(request.repository, name)
+        if not _content_of(item):
+            raise ProtocolError("noMetadataFormats", "This item is deleted.")
+
     for prefix, format_ in _FORMATS.items():
         yield element(
             "metadataFormat",
@@ -77,31 +86,45 @@ def _list_sets(request: OaiRequest) -> Iterator[str]:
 
 def _get_record(request: OaiRequest) -> Iterator[str]:
     item = item_named(request.repository, request.arguments["identifier"])
-    _require_format(prefix := request.arguments["metadataPrefix"])
-    yield _record(request.repository, item, next(contents([item])), prefix)
+    prefix = request.arguments["metadataPrefix"]
+    _require_format(prefix)
+
+    yield _record(request.repository, item, _content_of(item), prefix)
+
+
+def _content_of(item: Item) -> MarcRecord | None:
+    return next(contents([item]))
 
 
 def _list(request: OaiRequest) -> Iterator[str]:
-    cursor = _cursor(request.arguments)
-    items, following = page(cursor)
+    """Answers ListRecords and ListIdentifiers, which differ only in what they give of each item."""
+    token = _starting_token(request.arguments)
+    items, next_token = page(token)
+
     for item, content in zip(items, contents(items), strict=True):
         if request.arguments["verb"] == "ListRecords":
-            yield _record(request.repository, item, content, cursor.prefix)
+            yield _record(request.repository, item, content, token.prefix)
         else:
             yield _header(request.repository, item, content)
-    if following or "resumptionToken" in request.arguments:
-        yield leaf("resumptionToken", following.token if following else "")
+
+    if next_token:
+        yield leaf("resumptionToken", str(next_token))
+    elif "resumptionToken" in request.arguments:
+        # An empty one ends a list of several pages.
+        yield leaf("resumptionToken", "")
 
 
-def _cursor(arguments: Arguments) -> ResumptionToken:
-    if token := arguments.get("resumptionToken"):
-        if not (cursor := ResumptionToken.from_token(token)) or cursor.prefix not in _FORMATS:
+def _starting_token(arguments: Arguments) -> ResumptionToken:
+    if text := arguments.get("resumptionToken"):
+        token = ResumptionToken.parse(text)
+        if not token or token.prefix not in _FORMATS:
             raise ProtocolError(*_BAD_TOKEN)
-        return cursor
+        return token
+
     _require_format(arguments["metadataPrefix"])
     if "set" in arguments:
         _require_sets()
-    return ResumptionToken.first(arguments)
+    return ResumptionToken.for_first_page(arguments)
 
 
 def _require_format(prefix: str) -> None:
@@ -110,6 +133,7 @@ def _require_format(prefix: str) -> None:
 
 
 def _sets() -> QuerySet[Publication]:
+    """Returns the libraries that are published, or that were and still have deletions to show."""
     return Publication.objects.filter(Q(is_on=True) | Exists(Item.objects.filter(publication=OuterRef("pk"))))
 
 
@@ -124,12 +148,13 @@ def _record(repository: Repository, item: Item, content: MarcRecord | None, pref
 
 
 def _header(repository: Repository, item: Item, content: MarcRecord | None) -> str:
+    attributes = {} if content else {"status": "deleted"}
     return element(
         "header",
         leaf("identifier", identifier(repository, item)),
         leaf("datestamp", datestamp(item.stamp.at)),
         leaf("setSpec", item.publication.library.rcr),
-        **({} if content else {"status": "deleted"}),
+        **attributes,
     )
 
 

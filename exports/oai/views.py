@@ -22,8 +22,10 @@ from holdings.web.requests import SignedInRequest, posted_data, require_administ
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
 def endpoint(request: HttpRequest) -> HttpResponse:
-    if not (repository := _open_repository()):
+    repository = _open_repository()
+    if not repository:
         raise Http404
+
     # Not request.POST, which would store the files that anyone cared to send.
     query = QueryDict(request.body) if request.method == "POST" else request.GET
     return HttpResponse(reply(repository, _base_url(request), query), content_type="text/xml; charset=utf-8")
@@ -31,10 +33,12 @@ def endpoint(request: HttpRequest) -> HttpResponse:
 
 def configure(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
-    form, rows = RepositoryForm(posted_data(request)), publication_forms(posted_data(request))
+    form = RepositoryForm(posted_data(request))
+    rows = publication_forms(posted_data(request))
     if not (form.is_valid() and all(row.is_valid() for row in rows)):
         context = {"form": form, "rows": rows, "is_open": bool(_open_repository()), "base_url": _base_url(request)}
         return render(request, "oai/settings.html", context)
+
     repository = form.save()
     for row in rows:
         row.save()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.http import QueryDict
 from django.utils.timezone import localtime
 
@@ -138,3 +138,8 @@ class Selection:
 
 def batches(keys: list[_Key]) -> Iterator[list[_Key]]:
     return (keys[at : at + _BATCH_SIZE] for at in range(0, len(keys), _BATCH_SIZE))
+
+
+def last_revision() -> int:
+    """Returns the number of the latest revision. They commit in order, so a change not yet seen gets a higher one."""
+    return Revision.objects.aggregate(last=Max("pk"))["last"] or 0

@@ -10,12 +10,12 @@ from django.utils.translation import gettext as _
 
 from exports.models import ExportRun, LeftOut, RunFile, Schedule, Sent
 from exports.options import Progress
-from exports.pipeline.selection import batches
+from exports.pipeline.selection import batches, last_revision
 from exports.pipeline.whole_file import whole_file
 from exports.runs import spool
 from exports.runs.files import Output
 from exports.runs.ledger import read_entries
-from exports.runs.preparing import Preparer, last_revision
+from exports.runs.preparing import Preparer
 from exports.runs.ranges import counted, share_out
 from holdings.i18n import say
 from holdings.storage.snapshots import snapshot

@@ -5,8 +5,6 @@ import sys
 from collections.abc import Iterator
 from importlib.metadata import version
 
-from django.db.models import Max
-
 from exports.models import ExportRun, Sent
 from exports.pipeline.parts import PartMaker
 from exports.pipeline.profiles import converter
@@ -18,14 +16,9 @@ from exports.runs.announcing import Announcer, FileSection
 from exports.runs.ledger import SentRecord, sent_records
 from exports.runs.spool import Prepared, Reported
 from holdings.i18n import say
-from holdings.models import Record, Revision
+from holdings.models import Record
 from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.text import printable
-
-
-def last_revision() -> int:
-    """Revisions commit in the order of their numbers, so whatever a snapshot does not see will have a higher one."""
-    return Revision.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
 def reported(omission: Omission) -> Reported:

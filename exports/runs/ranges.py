@@ -8,8 +8,9 @@ from django.utils.translation import gettext as _
 
 from exports.models import ExportRun, Range
 from exports.options import Progress
+from exports.pipeline.selection import last_revision
 from exports.runs import spool
-from exports.runs.preparing import Preparer, last_revision
+from exports.runs.preparing import Preparer
 from exports.runs.spool import Prepared
 from holdings.jobs import attempt, heartbeat
 from holdings.models.jobs import Status, TakenOverError
