@@ -9,6 +9,5 @@ class ExportsConfig(AppConfig):
     name = "exports"
 
     def ready(self) -> None:
-
         menu.add(menu.Group.STOCK, 50, _("Exports"), "exports", access.is_cataloguer)
         menu.add(menu.Group.ADMINISTRATION, 40, _("Scheduled exports"), "schedules", access.is_administrator)

@@ -9,6 +9,5 @@ class ApiConfig(AppConfig):
     name = "rayonnage_api"
 
     def ready(self) -> None:
-
         menu.add(menu.Group.MY_ACCESS, 20, _("API tokens"), "tokens", access.is_signed_in)
         menu.add(menu.Group.MY_ACCESS, 30, _("API documentation"), "api-docs", access.is_signed_in)

@@ -9,5 +9,4 @@ class OaiConfig(AppConfig):
     name = "exports.oai"
 
     def ready(self) -> None:
-
         menu.add(menu.Group.ADMINISTRATION, 50, _("Harvesting (OAI-PMH)"), "oai-settings", access.is_administrator)

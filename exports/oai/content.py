@@ -11,7 +11,7 @@ from holdings import access
 from holdings.models import Copy
 from holdings.unimarc.conversions.national import to_national
 from holdings.unimarc.copies.zone919 import Dates, with_919
-from holdings.unimarc.descriptions.exchange import UTF8
+from holdings.unimarc.descriptions.exchange import UTF8, with_declared_charset
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
 from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import MarcRecord
@@ -56,7 +56,7 @@ def _content(item: Item, copies: list[Copy]) -> MarcRecord | None:
         return None
 
     description = [zone for zone in public.zones if not check_record_zone(zone)]
-    return assemble(leader, declaring(description, UTF8), converted_copies)
+    return assemble(leader, with_declared_charset(description, UTF8), converted_copies)
 
 
 def _with_dates(content: CopyZones, copy: Copy) -> CopyZones:

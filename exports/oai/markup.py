@@ -20,7 +20,7 @@ def leaf(name: str, text: str, /, **attributes: str) -> str:
 
 
 def root_attributes(namespace: str, schema: str, prefix: str = "") -> dict[str, str]:
-    """Returns the attributes that name a namespace and its schema. A harvester may keep the metadata apart from the reply."""
+    """Returns the attributes that name a namespace and its schema. A harvester may keep the metadata alone."""
     return {
         f"xmlns:{prefix}" if prefix else "xmlns": namespace,
         "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",

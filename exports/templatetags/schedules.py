@@ -1,3 +1,5 @@
+"""What the pages say of schedules: their timing in words, and the alerts on the home page."""
+
 from typing import Any
 
 from django import template

@@ -11,8 +11,10 @@ from holdings.models.jobs import Status
 
 
 def file_of(run: ExportRun, name: str) -> FileResponse:
+    """Returns one of the run's files. Its first download counts as its delivery, if it had no other."""
     file = get_object_or_404(run.files, name=name)
     response = _attachment(file.path, file.name)
+
     run.files.filter(pk=file.pk, delivered_at=None, run__status=Status.DONE).update(delivered_at=timezone.now())
     return response
 

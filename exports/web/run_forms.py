@@ -18,15 +18,25 @@ from holdings.unimarc.splitting import RECORD_LIMIT
 _Model = TypeVar("_Model", bound=Content)
 
 
+def _profile_choices() -> list[tuple[str, str]]:
+    return [(name, f"{say(profile.label)}. {say(profile.purpose)}") for name, profile in PROFILES.items()]
+
+
+def _format_choices() -> list[tuple[str, str]]:
+    return [(name, say(format_.label)) for name, format_ in EXPORT_FORMATS.items()]
+
+
 class ContentForm(forms.ModelForm[_Model]):
+    """The fields that say what to export, for a run made by hand or for a schedule."""
+
     profile = forms.ChoiceField(
         label=_("Profile"),
-        choices=lambda: [(name, f"{say(profile.label)}. {say(profile.purpose)}") for name, profile in PROFILES.items()],
+        choices=_profile_choices,
         widget=forms.RadioSelect,
     )
     format = forms.ChoiceField(
         label=_("Format"),
-        choices=lambda: [(name, say(format_.label)) for name, format_ in EXPORT_FORMATS.items()],
+        choices=_format_choices,
         help_text=_(
             "A list gives the copies as they are stored, whatever the profile. It can be edited and imported back."
         ),
@@ -58,8 +68,10 @@ class ContentForm(forms.ModelForm[_Model]):
         field = self.fields["libraries"]
         assert isinstance(field, forms.ModelMultipleChoiceField)
         field.queryset = Library.objects.offered_to(user)
+
         if self.instance.pk:  # Or saving would quietly drop one that is no longer managed here.
             field.queryset = Library.objects.filter(Q(pk__in=field.queryset) | Q(pk__in=self.instance.libraries.all()))
+
         if user.is_administrator:
             field.required = False
             field.help_text = _("Tick none to export the whole catalogue.")
@@ -68,15 +80,20 @@ class ContentForm(forms.ModelForm[_Model]):
 
     def clean(self) -> None:
         super().clean()
-        chosen = self.cleaned_data
-        chosen["encoding"] = chosen.get("encoding") or ENCODINGS[0]
-        if format_ := EXPORT_FORMATS.get(chosen.get("format", "")):
-            if chosen["encoding"] not in format_.encodings:
-                self.add_error("encoding", _("This format is always in UTF-8."))
-            if chosen["format"] not in FORMATS and chosen.get("max_bytes"):
-                self.add_error("max_bytes", _("This format has no records to split."))
-            if format_.is_sheet:
-                chosen["profile"] = AS_IMPORTED
+        data = self.cleaned_data
+        if not data.get("encoding"):
+            data["encoding"] = ENCODINGS[0]
+
+        format_ = EXPORT_FORMATS.get(data.get("format", ""))
+        if not format_:
+            return
+
+        if data["encoding"] not in format_.encodings:
+            self.add_error("encoding", _("This format is always in UTF-8."))
+        if data["format"] not in FORMATS and data.get("max_bytes"):
+            self.add_error("max_bytes", _("This format has no records to split."))
+        if format_.is_sheet:
+            data["profile"] = AS_IMPORTED
 
 
 class ExportForm(ContentForm[ExportRun]):
@@ -95,4 +112,5 @@ class ExportForm(ContentForm[ExportRun]):
     def clean(self) -> None:
         super().clean()
         self.instance.name_pattern = "rayonnage-{profile}-{date}-{run}.{ext}"
-        self.cleaned_data["include_confidential"] |= self.cleaned_data.get("profile") == AS_IMPORTED
+        if self.cleaned_data.get("profile") == AS_IMPORTED:
+            self.cleaned_data["include_confidential"] = True

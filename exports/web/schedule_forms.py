@@ -28,6 +28,7 @@ from holdings.unimarc.formats import FORMATS
 from holdings.web.forms.fields import no_control_characters
 
 _TIMING = ("frequency", "at", "weekday", "day", "cron", "time_zone")
+# The page has two columns, each of several headings with their fields.
 _COLUMNS: list[list[tuple[Any, tuple[str, ...]]]] = [
     [
         (_("What to send"), ("name", "libraries", "locations", "collections", "is_heritage", "kinds")),
@@ -42,7 +43,19 @@ _COLUMNS: list[list[tuple[Any, tuple[str, ...]]]] = [
 ]
 
 
-def _ticks(label: Any) -> forms.MultipleChoiceField:
+# They are asked for, and not stored as they are.
+_NOT_OF_THE_MODEL = ("sign_in", "password", "past")
+
+
+def _model_fields() -> list[str]:
+    names: list[str] = []
+    for column in _COLUMNS:
+        for _heading, fields in column:
+            names += [name for name in fields if name not in _NOT_OF_THE_MODEL]
+    return names
+
+
+def _checkboxes(label: Any) -> forms.MultipleChoiceField:
     return forms.MultipleChoiceField(label=label, required=False, widget=forms.CheckboxSelectMultiple)
 
 
@@ -52,7 +65,9 @@ def _time_zones() -> list[tuple[str, str]]:
 
 
 class ScheduleForm(DestinationFields, ContentForm[Schedule]):
-    locations, collections, kinds = _ticks(_("Locations")), _ticks(_("Collections")), _ticks(_("Kinds of document"))
+    locations = _checkboxes(_("Locations"))
+    collections = _checkboxes(_("Collections"))
+    kinds = _checkboxes(_("Kinds of document"))
     is_heritage = forms.NullBooleanField(label=_("Heritage status (920 $c)"))
     is_incremental = forms.BooleanField(
         label=_("Changes only"), help_text=_("The first run sends everything."), required=False
@@ -83,13 +98,7 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
 
     class Meta:
         model = Schedule
-        fields = [
-            name
-            for column in _COLUMNS
-            for _heading, names in column
-            for name in names
-            if name not in ("sign_in", "password", "past")
-        ]
+        fields = _model_fields()
         labels = {
             "sender": _("Sender (801 $b)"),
             "name_pattern": _("File name"),
@@ -110,21 +119,31 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
         self._stored = Schedule.objects.filter(pk=self.instance.pk).first()
         if not editing.has_ledger(self.instance):
             del self.fields["past"]
-        libraries, schedule = Library.objects.managed(), self.instance
-        self._offer("locations", {name: name for name in sorted({*choices.locations(libraries), *schedule.locations})})
-        self._offer("collections", {n: n for n in sorted({*choices.collections(libraries), *schedule.collections})})
-        self._offer("kinds", choices.kinds())
-        self.fields["is_heritage"].widget = forms.Select(choices=[*filters.heritage_labels().items()])
-        self._offer("format", {name: label for name, label in self._choices("format") if name != "item"})
+
+        self._offer_filters()
+
+        formats = dict(self.fields["format"].widget.choices)
+        del formats["item"]
+        self._offer("format", formats)
         self.fields["format"].help_text = ""
-        self.fields["kinds"].help_text = _("A filter with nothing ticked takes everything.")
+
         for name in ("name", "sender"):
             self.fields[name].validators.append(no_control_characters)
 
-    def _choices(self, name: str) -> list[tuple[str, str]]:
-        return list(self.fields[name].widget.choices)
+    def _offer_filters(self) -> None:
+        """Offers what the managed libraries have, and what the schedule already names even if they no longer do."""
+        libraries = Library.objects.managed()
+        locations = {*choices.locations(libraries), *self.instance.locations}
+        collections = {*choices.collections(libraries), *self.instance.collections}
+
+        self._offer("locations", {name: name for name in sorted(locations)})
+        self._offer("collections", {name: name for name in sorted(collections)})
+        self._offer("kinds", choices.kinds())
+        self.fields["kinds"].help_text = _("A filter with nothing ticked takes everything.")
+        self.fields["is_heritage"].widget = forms.Select(choices=list(filters.heritage_labels().items()))
 
     def _offer(self, name: str, offered: dict[str, str]) -> None:
+        """Sets the choices of a field. A field with none is taken out of the form."""
         field = self.fields[name]
         assert isinstance(field, forms.ChoiceField)
         field.choices = [*offered.items()]
@@ -132,10 +151,14 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             del self.fields[name]
 
     def columns(self) -> list[list[tuple[str, list[forms.BoundField]]]]:
-        return [
-            [(heading, [self[name] for name in names if name in self.fields]) for heading, names in column]
-            for column in _COLUMNS
-        ]
+        """Returns the fields as the page lays them out: in columns, and there under headings."""
+        columns = []
+        for column in _COLUMNS:
+            columns.append([(heading, self._bound_fields(names)) for heading, names in column])
+        return columns
+
+    def _bound_fields(self, names: tuple[str, ...]) -> list[forms.BoundField]:
+        return [self[name] for name in names if name in self.fields]
 
     def clean_recipients(self) -> str:
         addresses: list[str] = self.cleaned_data["recipients"].replace(",", " ").replace(";", " ").split()
@@ -145,44 +168,60 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
 
     def clean(self) -> None:
         super().clean()
-        chosen = self.cleaned_data
-        if {"profile", "format"} <= chosen.keys():
-            if chosen["is_incremental"] and not (
-                PROFILES[chosen["profile"]].is_stamped and chosen["format"] in FORMATS
-            ):
-                message = _("Only the national and CCFr profiles, in a format of records, can announce a deletion.")
-                self.add_error("is_incremental", message)
-            if chosen.get("records_per_file") and chosen["format"] not in FORMATS:
-                self.add_error("records_per_file", _("This format has no records to split."))
+        data = self.cleaned_data
+
+        if "profile" in data and "format" in data:
+            self._check_format()
             self._check_sender()
-        if "name_pattern" in chosen and (fault := self._fault_in_pattern(chosen["name_pattern"])):
-            self.add_error("name_pattern", fault)
-        if chosen.get("frequency") == Frequency.CRON and set(_TIMING) <= chosen.keys():
-            self._check_cron(Schedule(**{name: chosen[name] for name in _TIMING}))
-        if self._stored and "past" in chosen and not self.errors:
-            edited = Schedule(
-                **{name: chosen[name] for name in self.Meta.fields if name in chosen and name != "libraries"}
-            )
-            if reason := editing.obstacle(self._stored, edited, chosen["past"]):
-                self.add_error("past", reason)
+        if "name_pattern" in data:
+            self._check_name_pattern()
+        if data.get("frequency") == Frequency.CRON and set(_TIMING) <= data.keys():
+            self._check_cron(Schedule(**{name: data[name] for name in _TIMING}))
+        if self._stored and "past" in data and not self.errors:
+            self._check_against_ledger(self._stored)
+
         self.check_destination()
 
+    def _check_format(self) -> None:
+        data = self.cleaned_data
+        is_format_of_records = data["format"] in FORMATS
+
+        can_announce_deletions = PROFILES[data["profile"]].is_stamped and is_format_of_records
+        if data["is_incremental"] and not can_announce_deletions:
+            message = _("Only the national and CCFr profiles, in a format of records, can announce a deletion.")
+            self.add_error("is_incremental", message)
+
+        if data.get("records_per_file") and not is_format_of_records:
+            self.add_error("records_per_file", _("This format has no records to split."))
+
     def _check_sender(self) -> None:
-        chosen = self.cleaned_data
-        rcrs = tuple(library.rcr for library in chosen.get("libraries", ()))
-        if PROFILES[chosen["profile"]].is_stamped and chosen.get("sender") == "" and not only_library(rcrs):
+        data = self.cleaned_data
+        rcrs = tuple(library.rcr for library in data.get("libraries", ()))
+        if PROFILES[data["profile"]].is_stamped and data.get("sender") == "" and not only_library(rcrs):
             self.add_error("sender", _("There are several libraries. Give the RCR or the name of the one that sends."))
 
-    def _fault_in_pattern(self, pattern: str) -> Any:
+    def _check_name_pattern(self) -> None:
+        pattern = self.cleaned_data["name_pattern"]
+        has_several_files = bool(self.cleaned_data.get("records_per_file"))
+        needs_run_number = has_several_files or self.cleaned_data.get("is_incremental")
+
         if not SAFE_NAME.fullmatch(PLACEHOLDER.sub("0", pattern)):
-            return _("Use only letters without accents, digits, “.”, “-”, “_” and the words in braces below.")
-        if (
-            self.cleaned_data.get("is_incremental") or self.cleaned_data.get("records_per_file")
-        ) and "{run}" not in pattern:
-            return _("Add {run}, so that the files of one run never take the names of another's.")
-        if self.cleaned_data.get("records_per_file") and "{part}" not in pattern:
-            return _("Add {part}, which numbers the files of a run.")
-        return None
+            message = _("Use only letters without accents, digits, “.”, “-”, “_” and the words in braces below.")
+            self.add_error("name_pattern", message)
+        elif needs_run_number and "{run}" not in pattern:
+            message = _("Add {run}, so that the files of one run never take the names of another's.")
+            self.add_error("name_pattern", message)
+        elif has_several_files and "{part}" not in pattern:
+            self.add_error("name_pattern", _("Add {part}, which numbers the files of a run."))
+
+    def _check_against_ledger(self, stored: Schedule) -> None:
+        values = {name: self.cleaned_data[name] for name in self._column_names() if name in self.cleaned_data}
+        if reason := editing.obstacle(stored, Schedule(**values), self.cleaned_data["past"]):
+            self.add_error("past", reason)
+
+    def _column_names(self) -> list[str]:
+        """Returns the fields that are stored in the schedule's own row."""
+        return [name for name in self.Meta.fields if name != "libraries"]
 
     def _check_cron(self, timing: Schedule) -> None:
         try:
@@ -194,26 +233,26 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             self.add_error("cron", _("This cron line cannot be read (%(cause)s).") % {"cause": error})
 
     def save(self, commit: bool = True) -> Schedule:
-        """It writes nothing that a run or the clock may be writing."""
+        """Saves the schedule, without touching the columns that a run or the clock may be writing."""
         schedule = super().save(commit=False)
-        names = [
-            *(name for name in self.Meta.fields if name != "libraries"),
-            "language",
-            "sealed_password",
-            "sealed_key",
-        ]
-        if not schedule.pk or set(self.changed_data) & set(_TIMING):
+        self.set_credentials()
+        columns = [*self._column_names(), "language", "sealed_password", "sealed_key"]
+
+        has_new_timing = not schedule.pk or any(name in _TIMING for name in self.changed_data)
+        if has_new_timing:
             schedule.next_run_at = next(runs_after(schedule, timezone.now()), None)
-            names.append("next_run_at")
-        self.seal_secrets()
+            columns.append("next_run_at")
+
+        starts_afresh = self.cleaned_data.get("past") == editing.START_AFRESH
         with transaction.atomic():
-            schedule.save(update_fields=names if schedule.pk else None)
+            schedule.save(update_fields=columns if schedule.pk else None)
             self.save_m2m()
-            is_afresh = self.cleaned_data.get("past") == editing.START_AFRESH
+
             # A file that waits to be delivered was made for the former choices.
             for run in schedule.runs.under_way():
-                if is_afresh or run.options != schedule.options:
+                if starts_afresh or run.options != schedule.options:
                     give_up(run, self._user)
-            if is_afresh:
+            if starts_afresh:
                 editing.clear_ledger(schedule)
+
         return schedule

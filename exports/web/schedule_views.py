@@ -33,19 +33,26 @@ from holdings.web.requests import (
 
 def schedules(request: SignedInRequest) -> HttpResponse:
     require_administrator(request)
-    last = {run.schedule_id: run for run in alerts.last_runs()}
-    rows = [(schedule, last.get(schedule.pk)) for schedule in Schedule.objects.all()]
+    last_runs = {run.schedule_id: run for run in alerts.last_runs()}
+    rows = [(schedule, last_runs.get(schedule.pk)) for schedule in Schedule.objects.all()]
     return render(request, "exports/schedules.html", {"rows": rows})
 
 
 @sensitive_post_parameters("password")
 def edit(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
     require_administrator(request)
-    instance = get_object_or_404(Schedule, pk=pk) if pk else Schedule(time_zone=settings.TIME_ZONE, is_incremental=True)
-    title, instance.language = str(instance) if pk else _("New scheduled export"), get_language()
+    if pk:
+        instance = get_object_or_404(Schedule, pk=pk)
+        title = str(instance)
+    else:
+        instance = Schedule(time_zone=settings.TIME_ZONE, is_incremental=True)
+        title = _("New scheduled export")
+    instance.language = get_language()
+
     form = ScheduleForm(posted_data(request), instance=instance, user=request.user)
     if form.is_valid():
         return redirect(form.save())
+
     context = {"form": form, "title": title}
     return render(request, "exports/schedule_form.html", context, status=REFUSED if form.errors else 200)
 
@@ -57,6 +64,7 @@ def schedule(request: SignedInRequest, pk: int) -> HttpResponse:
         with refusals_as_messages(request):
             return _act(request, schedule, request.POST.get("action", ""))
         return redirect(schedule)
+
     context = {
         "schedule": schedule,
         "troubled": alerts.troubled_runs().filter(schedule=schedule),
@@ -71,13 +79,16 @@ def schedule(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 def _act(request: SignedInRequest, schedule: Schedule, action: str) -> HttpResponse:
+    """Does what a button of the schedule's page asks for."""
     if action == "delete":
         delete_schedule(schedule)
         return redirect("schedules")
+
     if action in ("run", "run-full", "dry", "dry-full"):
         run = start(schedule, request.user, is_full=action.endswith("full"), is_dry=action.startswith("dry"))
         queue(run_export, run.pk)
         return redirect(run)
+
     if action == "test" and schedule.address:
         check_destination(schedule)
         messages.success(request, _("The destination works: a test file was written there, renamed and removed."))
