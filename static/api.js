@@ -1,3 +1,4 @@
+// Draws the API's documentation with Swagger UI.
 const operations = document.getElementById("operations");
 const { schema, csrf } = operations.dataset;
 
@@ -15,13 +16,26 @@ SwaggerUIBundle({
   },
 });
 
-// Swagger UI leaves its fields without a name, and its scrolling examples out of the keyboard's reach.
-new MutationObserver(() => {
+// Swagger UI leaves its fields without a name.
+function nameFields() {
   for (const field of operations.querySelectorAll(":is(input, select, textarea):not([aria-label])")) {
     if (field.labels.length) continue;
+
     const parameter = field.closest("[data-param-name], [data-property-name]")?.dataset;
-    const otherwise = field.matches("select") ? "Example" : "Request body";
-    field.ariaLabel = parameter?.paramName ?? parameter?.propertyName ?? otherwise;
+    const fallback = field.matches("select") ? "Example" : "Request body";
+    field.ariaLabel = parameter?.paramName ?? parameter?.propertyName ?? fallback;
   }
-  for (const example of operations.querySelectorAll("pre:not([tabindex])")) example.tabIndex = 0;
-}).observe(operations, { childList: true, subtree: true });
+}
+
+// It also leaves its scrolling examples out of the keyboard's reach.
+function makeExamplesFocusable() {
+  for (const example of operations.querySelectorAll("pre:not([tabindex])")) {
+    example.tabIndex = 0;
+  }
+}
+
+const observer = new MutationObserver(() => {
+  nameFields();
+  makeExamplesFocusable();
+});
+observer.observe(operations, { childList: true, subtree: true });
