@@ -61,7 +61,7 @@ class Page:
 
     def option(self, name, label):
         options = re.search(rf'<select name="{name}".*?</select>', self.html, re.DOTALL)[0]
-        return re.search(rf'value="([^"]*)"[^>]*>{re.escape(label)}<', unescape(options))[1]
+        return re.search(rf'value="([^"]*)"[^>]*>\s*{re.escape(label)}\s*<', unescape(options))[1]
 
     @property
     def preview(self):
@@ -74,21 +74,22 @@ class Page:
         return self._send(self._url, self.fields | (changes or {}) | buttons)
 
     def press(self, action, changes=None):
-        assert f'name="action" value="{action}"' in self.html, "the page has no such button"
+        assert re.search(rf'name="action"\s+value="{re.escape(action)}"', self.html), "the page has no such button"
         return self.submit(changes, action=action)
 
     def follow(self, label):
-        link = re.search(rf'<a [^>]*href="([^"]*)"[^>]*>{re.escape(label)}', unescape(self.html))[1]
+        link = re.search(rf'<a [^>]*href="([^"]*)"[^>]*>\s*{re.escape(label)}', unescape(self.html))[1]
         url = urljoin(self._url, link)
         return Page(self._client, url, self._client.get(url, follow=True))
 
     def click(self, label, rank=0):
         """A button in a small form of its own."""
-        forms = [form for form in re.findall(r"<form.*?</form>", self.html, re.DOTALL) if f">{label}<" in form]
+        labelled = rf">\s*{re.escape(label)}\s*<"
+        forms = [form for form in re.findall(r"<form.*?</form>", self.html, re.DOTALL) if re.search(labelled, form)]
         parser = _Fields()
         parser.feed(forms[rank])
-        button = re.search(rf'<button[^>]*?(?: name="(\w+)")?(?: value="(\w*)")?>{label}<', forms[rank])
-        address = re.search(r'<form[^>]* action="([^"]*)"', forms[rank])
+        button = re.search(rf'<button[^>]*?(?:\s+name="(\w+)")?(?:\s+value="(\w*)")?{labelled}', forms[rank])
+        address = re.search(r'<form[^>]*\saction="([^"]*)"', forms[rank])
         return self._send(address[1] if address else self._url, parser.values | {button[1] or "_": button[2] or ""})
 
     def _send(self, url, fields):

@@ -50,7 +50,7 @@ def scan(visit, cataloguer, bnf, sudoc):
 
 
 def offers(page):
-    return re.findall(r'name="offer" value="([^"]*)"', page.html)
+    return re.findall(r'name="offer"\s+value="([^"]*)"', page.html)
 
 
 def pick(page, rank=0, **fields):
@@ -58,12 +58,12 @@ def pick(page, rank=0, **fields):
 
 
 def focused(page):
-    (tag,) = re.findall(r"<[^>]* autofocus[^>]*>", page.html)
-    return unescape(tag)
+    (tag,) = re.findall(r"<[^>]*\sautofocus[^>]*>", page.html)
+    return " ".join(unescape(tag).split())
 
 
 def said_of(page, service):
-    item = re.search(rf"<li><b>{service}</b>(.*?)</li>", page.html, re.DOTALL)[1]
+    item = re.search(rf"<li>\s*<b>{service}</b>(.*?)</li>", page.html, re.DOTALL)[1]
     return " ".join(unescape(re.sub("<[^>]*>", " ", item)).split())
 
 

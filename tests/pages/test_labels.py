@@ -309,6 +309,6 @@ def test_the_new_documents_are_labelled_without_a_scan(shelves, visit, catalogue
     copies = [line for n, day in days.items() for line in (location(n, f"LOT{n}"), f"915 ## $5{RCR}:C{n}$b{n}$f{day}")]
     shelves.load(record("R1", *copies))
     form = re.search(r'<form[^>]* action="/print/labels/">.*?</form>', visit(cataloguer, "/print/").html, re.DOTALL)
-    query = "&".join(map("=".join, re.findall(r'name="(\w+)" value="([^"]*)"', form[0])))
+    query = "&".join(map("=".join, re.findall(r'name="(\w+)"\s+value="([^"]*)"', form[0])))
     text = visit(cataloguer, f"/print/labels/?{query}").text
     assert ("LOT1" in text, "LOT2" in text) == (False, True)

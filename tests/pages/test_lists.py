@@ -56,7 +56,7 @@ def catalogue(filled, shelves):
 
 
 def listed(page):
-    pks = re.findall(r'class="shelfmark" href="/copies/(\d+)/', page.html)
+    pks = re.findall(r'class="shelfmark"\s+href="/copies/(\d+)/', page.html)
     return "".join(Copy.objects.get(pk=pk).identifier[1] for pk in pks)
 
 
@@ -141,7 +141,9 @@ def test_a_shelf_is_browsed_both_ways_without_a_gap(shelves, visit, reader):
     shelves.load(record("R1", *(location(n, f"A {n // 2}") + "$cBourg" for n in range(60)), location(99, "A 15")))
 
     def shown(page):
-        return [Copy.objects.get(pk=pk).identifier for pk in re.findall(r'"shelfmark" href="/copies/(\d+)/', page.html)]
+        return [
+            Copy.objects.get(pk=pk).identifier for pk in re.findall(r'"shelfmark"\s+href="/copies/(\d+)/', page.html)
+        ]
 
     middle = visit(reader, Copy.objects.get(identifier="C30")).follow("Shelf")
     earlier, later = middle.follow("← Earlier"), middle.follow("Further")

@@ -127,7 +127,7 @@ def test_the_timeline_joins_each_librarys_copies(stored, visit, reader):
         PLACE, "955 31 @$i1990$i1994", "955 31 @$i1999", "959 ## @$a1991$0$a1993", *second, *theirs, level="s"
     )
     page = visit(reader, copy.record)
-    drawn = re.findall(r'<rect class="(\w+)" x="([\d.]+)%" width="([\d.]+)%".*?<title>(.*?)<', page.html)
+    drawn = re.findall(r'<rect class="(\w+)" x="([\d.]+)%" width="([\d.]+)%"[^>]*>\s*<title>(.*?)<', page.html)
     assert [(kind, float(x), float(width), years) for kind, x, width, years in drawn] == [
         ("held", 50, 35, "1990–1996"),
         ("held", 95, 5, "1999"),
