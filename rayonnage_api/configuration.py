@@ -8,12 +8,12 @@ REST_FRAMEWORK: dict[str, Any] = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rayonnage_api.permissions.SignedIn"],
-    "DEFAULT_PARSER_CLASSES": ["rayonnage_api.media.Parser"],
+    "DEFAULT_PARSER_CLASSES": ["rayonnage_api.media.LimitedJsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "rayonnage_api.media.Negotiation",
-    "DEFAULT_PAGINATION_CLASS": "rayonnage_api.pagination.Cursor",
-    "DEFAULT_SCHEMA_CLASS": "rayonnage_api.schema.Schema",
-    "EXCEPTION_HANDLER": "rayonnage_api.errors.answer",
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "rayonnage_api.media.JsonOnlyNegotiation",
+    "DEFAULT_PAGINATION_CLASS": "rayonnage_api.pagination.CursorPagination",
+    "DEFAULT_SCHEMA_CLASS": "rayonnage_api.schema.OperationSchema",
+    "EXCEPTION_HANDLER": "rayonnage_api.errors.error_response",
     "NON_FIELD_ERRORS_KEY": "__all__",
 }
 SPECTACULAR_SETTINGS: dict[str, Any] = {

@@ -49,7 +49,7 @@ class ApiError(Exception):
         self.faults = list(faults) or [Fault(code, message)]
 
 
-def invalid(*faults: Fault) -> ApiError:
+def invalid_request(*faults: Fault) -> ApiError:
     return ApiError(400, "invalid", _("The request is not valid."), faults)
 
 
@@ -97,16 +97,16 @@ def _from_request(error: Exception) -> ApiError | None:
         case django.RequestDataTooBig():
             return ApiError(413, "too-large", _("The request is too large."))
         case django.SuspiciousOperation() | django.BadRequest():
-            return invalid()
+            return invalid_request()
         case exceptions.ValidationError():
-            return invalid(*faults_in(error.detail))
+            return invalid_request(*faults_in(error.detail))
         case exceptions.APIException():
             fault = next(faults_in(error.detail))
             return ApiError(error.status_code, fault.rule, fault.message)
     return None
 
 
-def answer(error: Exception, context: dict[str, Any]) -> Response:
+def error_response(error: Exception, context: dict[str, Any]) -> Response:
     if not (known := _from_request(error) or _from_operation(error)):
         logger.error("%r failed", context["request"].path, exc_info=error)
         known = ApiError(

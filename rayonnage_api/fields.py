@@ -13,7 +13,7 @@ from holdings.models.jobs import Status
 from holdings.unimarc.messages import Label, Message
 from holdings.web.forms.fields import no_control_characters
 
-Shape = serializers.Serializer[Any]
+Serializer = serializers.Serializer[Any]
 
 
 def _no_controls(value: str) -> None:
@@ -21,26 +21,26 @@ def _no_controls(value: str) -> None:
     no_control_characters(value)
 
 
-def text(**options: Any) -> serializers.CharField:
+def text_field(**options: Any) -> serializers.CharField:
     return serializers.CharField(**{"max_length": 300, "validators": [_no_controls], **options})
 
 
-def number(**options: Any) -> serializers.IntegerField:
+def number_field(**options: Any) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=1, max_value=2**31 - 1, **options)
 
 
-def texts(**options: Any) -> serializers.ListField:
+def text_list_field(**options: Any) -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField(), **options)
 
 
-class Said(serializers.CharField):
+class TranslatedField(serializers.CharField):
     """In the language of the request."""
 
     def to_representation(self, value: Message | Label) -> str:  # type: ignore[override]
         return say(value)
 
 
-class OrNull(serializers.CharField):
+class NullIfEmptyField(serializers.CharField):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_null=True, **options)
 
@@ -49,9 +49,9 @@ class OrNull(serializers.CharField):
 
 
 @extend_schema_field({"type": "string", "description": "The RCR of a library."})
-class Rcr(serializers.Field[Library, str, str, Any]):
+class LibraryField(serializers.Field[Library, str, str, Any]):
     def to_internal_value(self, data: Any) -> Library:
-        rcr = text().run_validation(data)
+        rcr = text_field().run_validation(data)
         if not (library := Library.objects.filter(rcr=rcr).first()):
             message = _("No library in this catalogue has the RCR %(rcr)s.") % {"rcr": rcr}
             raise serializers.ValidationError(message, "does-not-exist")
@@ -61,15 +61,15 @@ class Rcr(serializers.Field[Library, str, str, Any]):
         return value.rcr
 
 
-def row(rows: QuerySet[Any], **options: Any) -> "serializers.PrimaryKeyRelatedField[Any]":
-    return serializers.PrimaryKeyRelatedField(queryset=rows, pk_field=number(), **options)
+def row_field(rows: QuerySet[Any], **options: Any) -> "serializers.PrimaryKeyRelatedField[Any]":
+    return serializers.PrimaryKeyRelatedField(queryset=rows, pk_field=number_field(), **options)
 
 
-class JobSerializer(Shape):
+class JobSerializer(Serializer):
     id = serializers.IntegerField()
     status = serializers.ChoiceField(Status.values)
     done = serializers.IntegerField(help_text="Progress, out of `total`.")
     total = serializers.IntegerField()
-    failure = OrNull()
+    failure = NullIfEmptyField()
     summary = serializers.DictField(help_text="Its counts, once it is done.")
     created_at = serializers.DateTimeField()

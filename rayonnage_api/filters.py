@@ -8,8 +8,8 @@ from rest_framework import serializers
 
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import User
-from rayonnage_api.errors import Fault, invalid
-from rayonnage_api.forms import checked
+from rayonnage_api.errors import Fault, invalid_request
+from rayonnage_api.forms import valid_form
 
 _HELP = {
     "q": "Words of the record, a number, or a whole barcode, shelfmark or `$5`.",
@@ -44,7 +44,7 @@ def copy_filter(query: QueryDict, user: User) -> CopyFilter:
     query = query.copy()
     if "ordering" in query:
         query["sort"] = query["ordering"]  # type: ignore[assignment]
-    return checked(CopyFilter(query, user), {"sort": "ordering"})
+    return valid_form(CopyFilter(query, user), {"sort": "ordering"})
 
 
 def filter_field() -> serializers.CharField:
@@ -52,11 +52,11 @@ def filter_field() -> serializers.CharField:
     return serializers.CharField(required=False, max_length=20_000, help_text=text)
 
 
-def written_filter(text: str, user: User) -> CopyFilter:
+def filter_from_text(text: str, user: User) -> CopyFilter:
     """A misspelt or empty filter would choose every copy."""
     query = QueryDict(text.removeprefix("?"))
     if wrong := [name for name in query if name not in FILTER_NAMES or not query[name]] or ([] if query else [text]):
-        raise invalid(
+        raise invalid_request(
             Fault("invalid", _("“%(name)s” is not a filter, or has no value.") % {"name": wrong[0]}, "filter")
         )
     return copy_filter(query, user)

@@ -14,7 +14,7 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
 
-class Parser(JSONParser):
+class LimitedJsonParser(JSONParser):
     """With a limit on size, and no server error for a body that is nested too deep."""
 
     def parse(
@@ -29,7 +29,7 @@ class Parser(JSONParser):
             raise ParseError(_("The body is not JSON in UTF-8: %(cause)s.") % {"cause": error}) from None
 
 
-class Negotiation(DefaultContentNegotiation):
+class JsonOnlyNegotiation(DefaultContentNegotiation):
     """The address alone says what comes back, so a client that accepts only a file still gets an error in JSON."""
 
     def select_renderer(

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from rayonnage_api.errors import Fault, invalid
+from rayonnage_api.errors import Fault, invalid_request
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView
@@ -27,21 +27,21 @@ class _Asked(serializers.Serializer[Any]):
     page_size = serializers.IntegerField(default=_USUAL_SIZE, min_value=1, max_value=_LARGEST_SIZE)
 
 
-class Cursor(BasePagination):
+class CursorPagination(BasePagination):
     def paginate_queryset(
         self, queryset: QuerySet[Any] | Sequence[Any], request: Request, view: "APIView | None" = None
     ) -> list[Any]:
         """A queryset's order has one direction, no null, and ends in `pk`. A sequence grows only at its end."""
-        asked = _Asked(data=request.query_params.dict())
-        asked.is_valid(raise_exception=True)
+        query = _Asked(data=request.query_params.dict())
+        query.is_valid(raise_exception=True)
         self._request, self._next = request, ""
-        cursor, size = asked.validated_data["cursor"], asked.validated_data["page_size"]
+        cursor, size = query.validated_data["cursor"], query.validated_data["page_size"]
         order = list(map(str, queryset.query.order_by)) if isinstance(queryset, QuerySet) else []
         signer = signing.Signer(salt=f"cursor {request.path} {order}")
         try:
             last: Any = signer.unsign_object(cursor) if cursor else None
         except signing.BadSignature:
-            raise invalid(Fault("invalid", _("This cursor does not come from this list."), "cursor")) from None
+            raise invalid_request(Fault("invalid", _("This cursor does not come from this list."), "cursor")) from None
         if isinstance(queryset, QuerySet):
             later = _after(queryset, order or ["pk"], last)
             # Asked for whole rows, a database would read and join them all before it sorts.

@@ -23,7 +23,7 @@ _VERSIONED = {"412": "It has changed since it was read.", "428": "Neither `If-Ma
 _TEXT = {"schema": {"type": "string"}}
 
 
-class Schema(AutoSchema):
+class OperationSchema(AutoSchema):
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         if not (operation := super().get_operation(*args, **kwargs)):
             return None

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from holdings.models.catalogue import Versioned
 from holdings.writing import StaleVersionError
 from rayonnage_api.errors import ApiError
-from rayonnage_api.fields import Shape, number
+from rayonnage_api.fields import Serializer, number_field
 
 IF_MATCH = OpenApiParameter(
     "If-Match",
@@ -19,8 +19,8 @@ IF_MATCH = OpenApiParameter(
 )
 
 
-class ChangeSerializer(Shape):
-    version = number(required=False, help_text="The version that was read. It stands in for `If-Match`.")
+class ChangeSerializer(Serializer):
+    version = number_field(required=False, help_text="The version that was read. It stands in for `If-Match`.")
 
 
 def etag(subject: Versioned) -> str:

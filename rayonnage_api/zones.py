@@ -9,15 +9,15 @@ from drf_spectacular.utils import OpenApiExample, extend_schema_field
 from rest_framework import serializers
 
 from holdings.unimarc.record import Zone, unpack
-from rayonnage_api.errors import Fault, invalid
+from rayonnage_api.errors import Fault, invalid_request
 
 _FORBIDDEN = re.compile("[\x00\x1d-\x1f\ud800-\udfff]")
 _TAG = "[0-9A-Za-z]{3}"
-Spelling = dict[str, Any]
+ZoneJson = dict[str, Any]
 
 
 @extend_schema_field(str)
-class _Exact(serializers.Field[str, str, str, Any]):
+class _ExactTextField(serializers.Field[str, str, str, Any]):
     """DRF's own text field trims, takes numbers, and refuses a NUL that came with an import."""
 
     def to_internal_value(self, data: Any) -> str:
@@ -30,39 +30,39 @@ class _Exact(serializers.Field[str, str, str, Any]):
 
 
 @extend_schema_field({"type": "string", "pattern": f"^{_TAG}$"})
-class _Tag(_Exact):
+class _TagField(_ExactTextField):
     pass
 
 
 class SubfieldSerializer(serializers.Serializer[Any]):
-    code = _Exact(help_text="One character. An import may have kept a longer or an empty one.")
-    value = _Exact()
+    code = _ExactTextField(help_text="One character. An import may have kept a longer or an empty one.")
+    value = _ExactTextField()
 
 
 class ZoneSerializer(serializers.Serializer[Any]):
     """A control zone has a `value`. Any other has `subfields`, and `indicators`, which are blank if left out."""
 
-    tag = _Tag()
-    indicators = _Exact(required=False, help_text="Two characters. A blank is a space.")
+    tag = _TagField()
+    indicators = _ExactTextField(required=False, help_text="Two characters. A blank is a space.")
     subfields = SubfieldSerializer(many=True, required=False)
-    value = _Exact(required=False)
+    value = _ExactTextField(required=False)
 
-    def to_representation(self, instance: Zone) -> Spelling:
-        return _spelling(instance)
+    def to_representation(self, instance: Zone) -> ZoneJson:
+        return _as_json(instance)
 
 
-def _spelling(zone: Zone) -> Spelling:
+def _as_json(zone: Zone) -> ZoneJson:
     if zone.is_control:
         return {"tag": zone.tag, "value": zone.data}
     subfields = [{"code": code, "value": value} for code, value in zone.subfields]
     return {"tag": zone.tag, "indicators": zone.indicators, "subfields": subfields}
 
 
-def zones_from(sent: Sequence[Spelling], stored: Sequence[Zone] = (), shown: Sequence[Zone] = ()) -> list[Zone]:
+def zones_from_json(sent: Sequence[ZoneJson], stored: Sequence[Zone] = (), shown: Sequence[Zone] = ()) -> list[Zone]:
     """A zone that comes back as it was shown yields the stored one, with whatever was not shown of it."""
     known: dict[str, list[Zone]] = {}
     for zone, seen in zip(stored, shown or stored, strict=True):
-        known.setdefault(repr(_spelling(seen)), []).append(zone)
+        known.setdefault(repr(_as_json(seen)), []).append(zone)
     zones, faults = [], list[Fault]()
     for rank, spelling in enumerate(sent):
         if twins := known.get(repr(spelling)):
@@ -75,11 +75,11 @@ def zones_from(sent: Sequence[Spelling], stored: Sequence[Zone] = (), shown: Seq
             subfields = [(one["code"], one["value"]) for one in spelling["subfields"]]
             zones.append(Zone.build(spelling["tag"], spelling.get("indicators", "  "), subfields))
     if faults:
-        raise invalid(*faults)
+        raise invalid_request(*faults)
     return zones
 
 
-def _faults(zone: Spelling, path: str, stored: Sequence[Zone]) -> Iterator[Fault]:
+def _faults(zone: ZoneJson, path: str, stored: Sequence[Zone]) -> Iterator[Fault]:
     tag, indicators = zone["tag"], zone.get("indicators", "  ")
     if not re.fullmatch(_TAG, tag):
         yield Fault("bad-tag", _("A tag has three letters or digits."), f"{path}.tag", tag[:20])
@@ -105,7 +105,7 @@ def _forbidden(text: str, path: str, tag: str, code: str) -> Iterator[Fault]:
 
 
 def example(**body: Any) -> OpenApiExample:
-    location = _spelling(Zone.build("930", "  ", [("b", "990016101"), ("a", "R MAU"), ("j", "u")]))
+    location = _as_json(Zone.build("930", "  ", [("b", "990016101"), ("a", "R MAU"), ("j", "u")]))
     return OpenApiExample("A shelfmark", body | {"zones": [location]}, request_only=True)
 
 
@@ -114,13 +114,13 @@ def leader_field(**options: Any) -> serializers.RegexField:
 
 
 @extend_schema_field(ZoneSerializer(many=True))
-class ShownZones(serializers.Field[Any, Any, Any, Any]):
+class ShownZonesField(serializers.Field[Any, Any, Any, Any]):
     """The packed zones of an attribute, less what the person may not see. `rcr_of` gives their copy's library."""
 
     def __init__(self, attribute: str, rcr_of: Callable[[Any], str | None]) -> None:
         super().__init__(source="*", read_only=True)
         self._attribute, self._rcr_of = attribute, rcr_of
 
-    def to_representation(self, value: Any) -> list[Spelling]:
+    def to_representation(self, value: Any) -> list[ZoneJson]:
         zones = unpack(getattr(value, self._attribute))
-        return [_spelling(zone) for zone in self.context["viewer"].shown(zones, self._rcr_of(value))]
+        return [_as_json(zone) for zone in self.context["viewer"].shown(zones, self._rcr_of(value))]

@@ -19,8 +19,8 @@ from holdings.access import Viewer
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import User
 from holdings.models.catalogue import Versioned
-from rayonnage_api.errors import Fault, invalid
-from rayonnage_api.fields import Shape
+from rayonnage_api.errors import Fault, invalid_request
+from rayonnage_api.fields import Serializer
 from rayonnage_api.filters import FILTER_NAMES, copy_filter
 from rayonnage_api.versions import etag
 
@@ -50,15 +50,15 @@ class Resource(GenericViewSet[Any]):
         patch_cache_control(final, private=True, no_store=True)
         return final
 
-    def body(self, shape: type[Shape], **options: Any) -> dict[str, Any]:
+    def read_body(self, serializer_class: type[Serializer], **options: Any) -> dict[str, Any]:
         """A misspelt field would pass for one left out. What was read can be sent back whole."""
-        serializer, shown = shape(data=self.request.data, **options), self.get_serializer_class()()
+        serializer, shown = serializer_class(data=self.request.data, **options), self.get_serializer_class()()
         assert isinstance(shown, serializers.Serializer)
         _refuse(*_strangers(serializer, self.request.data, shown.fields))
         return _read(serializer)
 
-    def query(self, shape: type[Shape]) -> dict[str, Any]:
-        serializer = shape(data=self.request.query_params.dict())
+    def read_query(self, serializer_class: type[Serializer]) -> dict[str, Any]:
+        serializer = serializer_class(data=self.request.query_params.dict())
         self._parameters.update(serializer.fields)
         return _read(serializer)
 
@@ -66,46 +66,56 @@ class Resource(GenericViewSet[Any]):
         self._parameters.update(FILTER_NAMES)
         return copy_filter(self.request.query_params, self.user)
 
-    def one(self, subject: Any, status: int = 200, shape: type[Shape] | None = None, route: str = "") -> Response:
+    def respond(
+        self, subject: Any, status: int = 200, serializer_class: type[Serializer] | None = None, route: str = ""
+    ) -> Response:
         """201 and 202 also say where it is."""
         headers = {"ETag": etag(subject)} if isinstance(subject, Versioned) else {}
         if status != 200:
             address = reverse(route or f"{self.basename}-detail", args=[getattr(subject, self.lookup_field)])
             headers["Location"] = self.request.build_absolute_uri(address)
-        return Response(self._shown(subject, shape), status, headers=headers)
+        return Response(self._shown(subject, serializer_class), status, headers=headers)
 
-    def page(self, rows: QuerySet[Any] | Sequence[Any], shape: type[Shape] | None = None) -> Response:
-        return self.results(self.cut(rows), shape)
+    def respond_with_page(
+        self, rows: QuerySet[Any] | Sequence[Any], serializer_class: type[Serializer] | None = None
+    ) -> Response:
+        return self.respond_with_results(self.page_of(rows), serializer_class)
 
-    def cut(self, rows: QuerySet[Any] | Sequence[Any]) -> Sequence[Any]:
+    def page_of(self, rows: QuerySet[Any] | Sequence[Any]) -> Sequence[Any]:
         """A misspelt filter would choose everything."""
         _refuse(*(name for name in self.request.query_params if name not in self._parameters))
         return self.paginate_queryset(rows) or []  # type: ignore[arg-type]
 
-    def results(self, rows: Sequence[Any], shape: type[Shape] | None = None, **context: Any) -> Response:
-        return self.get_paginated_response(self._shown(rows, shape, context, many=True))
+    def respond_with_results(
+        self, rows: Sequence[Any], serializer_class: type[Serializer] | None = None, **context: Any
+    ) -> Response:
+        return self.get_paginated_response(self._shown(rows, serializer_class, context, many=True))
 
     def _shown(
-        self, subject: Any, shape: type[Shape] | None, context: Mapping[str, Any] | None = None, many: bool = False
+        self,
+        subject: Any,
+        serializer_class: type[Serializer] | None,
+        context: Mapping[str, Any] | None = None,
+        many: bool = False,
     ) -> Any:
         context = {"request": self.request, "viewer": self.viewer, **(context or {})}
-        return (shape or self.get_serializer_class())(subject, many=many, context=context).data
+        return (serializer_class or self.get_serializer_class())(subject, many=many, context=context).data
 
 
-def _read(serializer: Shape) -> dict[str, Any]:
+def _read(serializer: Serializer) -> dict[str, Any]:
     serializer.is_valid(raise_exception=True)
     return dict(serializer.validated_data)
 
 
-def _strangers(field: object, given: Any, tolerated: Collection[str] = ()) -> Iterator[str]:
+def _strangers(field: object, data: Any, tolerated: Collection[str] = ()) -> Iterator[str]:
     """The places in `given` that the serializer has no field for."""
-    if isinstance(field, serializers.ListSerializer) and isinstance(given, list):
-        for rank, item in enumerate(given):
+    if isinstance(field, serializers.ListSerializer) and isinstance(data, list):
+        for rank, item in enumerate(data):
             yield from (f"{rank}.{place}" for place in _strangers(field.child, item))
-    elif isinstance(field, serializers.Serializer) and isinstance(given, dict):
-        for name in given:
+    elif isinstance(field, serializers.Serializer) and isinstance(data, dict):
+        for name in data:
             if name in field.fields:
-                yield from (f"{name}.{place}" for place in _strangers(field.fields[name], given[name]))
+                yield from (f"{name}.{place}" for place in _strangers(field.fields[name], data[name]))
             elif name not in tolerated:
                 yield name
 
@@ -113,4 +123,4 @@ def _strangers(field: object, given: Any, tolerated: Collection[str] = ()) -> It
 def _refuse(*places: str) -> None:
     if places:
         message = _("Nothing has this name here. /api/v1/docs/ lists the fields and the filters.")
-        raise invalid(*(Fault("unknown-field", message, place) for place in places))
+        raise invalid_request(*(Fault("unknown-field", message, place) for place in places))

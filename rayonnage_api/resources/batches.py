@@ -17,13 +17,13 @@ from holdings.batches.starting import new_batch, start_step
 from holdings.models import Copy
 from holdings.models.jobs import Status
 from holdings.unimarc.record import unpack
-from rayonnage_api.errors import Fault, invalid, wrong_step
-from rayonnage_api.fields import JobSerializer, OrNull, Shape, number, texts
-from rayonnage_api.filters import filter_field, written_filter
-from rayonnage_api.forms import checked, filled
+from rayonnage_api.errors import Fault, invalid_request, wrong_step
+from rayonnage_api.fields import JobSerializer, NullIfEmptyField, Serializer, number_field, text_list_field
+from rayonnage_api.filters import filter_field, filter_from_text
+from rayonnage_api.forms import form_data, valid_form
 from rayonnage_api.permissions import Cataloguer, require
 from rayonnage_api.resources.base import Resource
-from rayonnage_api.zones import ShownZones
+from rayonnage_api.zones import ShownZonesField
 
 
 def _text(name: str, text: str = "") -> serializers.CharField:
@@ -32,7 +32,7 @@ def _text(name: str, text: str = "") -> serializers.CharField:
     return serializers.CharField(required=False, allow_blank=True, trim_whitespace=False, help_text=help_text)
 
 
-class BatchChangeSerializer(Shape):
+class BatchChangeSerializer(Serializer):
     kind = serializers.ChoiceField(list(OPERATIONS))
     site = _text("site")
     section = _text("section")
@@ -47,10 +47,10 @@ class BatchChangeSerializer(Shape):
     date = serializers.DateField(source="day", required=False, help_text="For `withdraw`. Today, if left out.")
 
 
-class NewBatchSerializer(Shape):
+class NewBatchSerializer(Serializer):
     """Give `copies` or `filter`. A filter takes only the copies that you may change."""
 
-    copies = serializers.ListField(child=number(), required=False, max_length=10_000)
+    copies = serializers.ListField(child=number_field(), required=False, max_length=10_000)
     filter = filter_field()
     change = BatchChangeSerializer()
 
@@ -58,20 +58,20 @@ class NewBatchSerializer(Shape):
 class BatchSerializer(JobSerializer):
     user = serializers.CharField(source="user.username")
     step = serializers.ChoiceField(BatchStep.values)
-    kind = OrNull(source="change.kind")
+    kind = NullIfEmptyField(source="change.kind")
     description = serializers.SerializerMethodField()
 
     def get_description(self, batch: Batch) -> str:
         return describe_change(batch.change)
 
 
-class BatchLineSerializer(Shape):
+class BatchLineSerializer(Serializer):
     copy = serializers.IntegerField(source="copy_id")
     outcome = serializers.ChoiceField(BatchOutcome.values)
-    before = ShownZones("before", lambda line: line.copy.library.rcr)
-    after = ShownZones("after", lambda line: line.copy.library.rcr)
-    reasons = texts(source="errors", help_text="Why it is refused, skipped or left alone.")
-    warnings = texts()
+    before = ShownZonesField("before", lambda line: line.copy.library.rcr)
+    after = ShownZonesField("after", lambda line: line.copy.library.rcr)
+    reasons = text_list_field(source="errors", help_text="Why it is refused, skipped or left alone.")
+    warnings = text_list_field()
 
     def to_representation(self, instance: BatchLine) -> Any:
         """Each sentence opens with its place, and may quote the value."""
@@ -82,7 +82,7 @@ class BatchLineSerializer(Shape):
         }
 
 
-class _LineQuery(Shape):
+class _BatchLineQuery(Serializer):
     outcome = serializers.ChoiceField(BatchOutcome.values, required=False)
 
 
@@ -101,34 +101,36 @@ class Batches(Resource):
         if not is_ready:
             raise wrong_step()
         start_step(batch, step, self.user, change)
-        return self.one(self.get_queryset().get(pk=batch.pk), 202)
+        return self.respond(self.get_queryset().get(pk=batch.pk), 202)
 
-    def _chosen(self, given: dict[str, Any]) -> QuerySet[Copy]:
-        if ("copies" in given) == ("filter" in given):
-            raise invalid(Fault("required", _("Give either the copies or a filter."), "copies"))
-        if "filter" in given:
-            return written_filter(given["filter"], self.user).copies().editable_by(self.user)
-        copies = Copy.objects.filter(pk__in=given["copies"]).in_shelf_order()
-        if unknown := set(given["copies"]) - set(copies.values_list("pk", flat=True)):
-            raise invalid(Fault("does-not-exist", _("No copy has the id %(id)s.") % {"id": min(unknown)}, "copies"))
+    def _chosen(self, data: dict[str, Any]) -> QuerySet[Copy]:
+        if ("copies" in data) == ("filter" in data):
+            raise invalid_request(Fault("required", _("Give either the copies or a filter."), "copies"))
+        if "filter" in data:
+            return filter_from_text(data["filter"], self.user).copies().editable_by(self.user)
+        copies = Copy.objects.filter(pk__in=data["copies"]).in_shelf_order()
+        if unknown := set(data["copies"]) - set(copies.values_list("pk", flat=True)):
+            raise invalid_request(
+                Fault("does-not-exist", _("No copy has the id %(id)s.") % {"id": min(unknown)}, "copies")
+            )
         require(copies.editable_by(self.user).count() == copies.count())
         return copies
 
     def list(self, request: Request) -> Response:
         """The newest first."""
-        return self.page(self.get_queryset())
+        return self.respond_with_page(self.get_queryset())
 
     def retrieve(self, request: Request, pk: int) -> Response:
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
     @extend_schema(request=NewBatchSerializer, responses=_STARTED)
     def create(self, request: Request) -> Response:
         """Starts a preview. Nothing changes until it is applied."""
-        given = self.body(NewBatchSerializer)
-        change, pks = given["change"], [*self._chosen(given).values_list("pk", flat=True)]
+        data = self.read_body(NewBatchSerializer)
+        change, pks = data["change"], [*self._chosen(data).values_list("pk", flat=True)]
         about = ({"finding": change.get("finding", "")}, self.user, len(pks))
         names = {name: f"change.{name}" for name in ChangeForm.base_fields} | {"day": "change.date"}
-        form = checked(ChangeForm(filled(ChangeForm(None, *about), change), *about), names)
+        form = valid_form(ChangeForm(form_data(ChangeForm(None, *about), change), *about), names)
         return self._start(new_batch(self.user, pks, _("A list of copies")), BatchStep.PREVIEW, True, form.change())
 
     def destroy(self, request: Request, pk: int) -> Response:
@@ -157,9 +159,9 @@ class Batches(Resource):
         """Goes on with a step that failed."""
         return self._start(batch := self.get_object(), BatchStep(batch.step), batch.status == Status.FAILED)
 
-    @extend_schema(parameters=[_LineQuery], responses=BatchLineSerializer(many=True))
+    @extend_schema(parameters=[_BatchLineQuery], responses=BatchLineSerializer(many=True))
     @action(["GET"], detail=True)
     def lines(self, request: Request, pk: int) -> Response:
         """What it does to each copy. One that it would leave as it is has no line."""
-        lines = self.get_object().lines.filter(**self.query(_LineQuery)).select_related("copy__library")
-        return self.page(lines.order_by("pk"), BatchLineSerializer)
+        lines = self.get_object().lines.filter(**self.read_query(_BatchLineQuery)).select_related("copy__library")
+        return self.respond_with_page(lines.order_by("pk"), BatchLineSerializer)

@@ -20,72 +20,72 @@ from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, bare_rcr, copy_key, indexable
 from holdings.unimarc.record import Zone
 from holdings.writing import writing
-from rayonnage_api.errors import ApiError, Fault, invalid
+from rayonnage_api.errors import ApiError, Fault, invalid_request
 from rayonnage_api.filters import COPY_FILTERS
 from rayonnage_api.permissions import require
-from rayonnage_api.resources import copy_shapes as shapes
+from rayonnage_api.resources import copy_serializers
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.findings import FindingSerializer
 from rayonnage_api.resources.history import CopyVersionSerializer, RestoreSerializer, history_of, version_to_restore
 from rayonnage_api.versions import IF_MATCH, check_version
-from rayonnage_api.zones import example, zones_from
+from rayonnage_api.zones import example, zones_from_json
 
 _RELATED = ("record", "library", "copy_set", "created_in", "changed_in")
 
 
 class Copies(Resource):
     queryset = Copy.objects.select_related(*_RELATED)
-    serializer_class = shapes.CopySerializer
+    serializer_class = copy_serializers.CopySerializer
 
     def _editable(self) -> Copy:
         copy: Copy = self.get_object()
         require(self.user.can_edit(copy.library))
         return copy
 
-    @extend_schema(parameters=[*COPY_FILTERS, shapes.CopyQuery])
+    @extend_schema(parameters=[*COPY_FILTERS, copy_serializers.CopyQuery])
     def list(self, request: Request) -> Response:
         """Searched and sorted as in the pages. In shelf order, unless told."""
-        rows, asked = self.copy_filter().copies(), self.query(shapes.CopyQuery)
-        if "key" in asked:
-            rcr, _colon, identifier = asked["key"].removeprefix("$5").partition(":")
+        rows, query = self.copy_filter().copies(), self.read_query(copy_serializers.CopyQuery)
+        if "key" in query:
+            rcr, _colon, identifier = query["key"].removeprefix("$5").partition(":")
             rows = rows.filter(library__rcr=bare_rcr(rcr), identifier=indexable(identifier.strip()))
-        if barcode := asked.get("barcode"):
+        if barcode := query.get("barcode"):
             rows = rows.filter(
                 Q(barcode=barcode) | Q(pk__in=[pk for pk, code in additional_barcodes() if code == barcode])
             )
-        if "record" in asked:
-            rows = rows.filter(record=asked["record"])
-        if "set" in asked:
-            rows = rows.filter(copy_set=asked["set"])
-        return self.page(rows.select_related(*_RELATED).defer("record__packed_zones", "record__words"))
+        if "record" in query:
+            rows = rows.filter(record=query["record"])
+        if "set" in query:
+            rows = rows.filter(copy_set=query["set"])
+        return self.respond_with_page(rows.select_related(*_RELATED).defer("record__packed_zones", "record__words"))
 
     def retrieve(self, request: Request, pk: int) -> Response:
         """A withdrawn, deleted or moved copy can still be read."""
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
-    @extend_schema(request=shapes.NewCopySerializer, examples=[example(record=1, library="990016101")])
+    @extend_schema(request=copy_serializers.NewCopySerializer, examples=[example(record=1, library="990016101")])
     def create(self, request: Request) -> Response:
         """With an identifier, the same request sent twice adds one copy."""
         require(self.user.is_cataloguer)
-        given = self.body(shapes.NewCopySerializer)
-        require(self.user.can_edit(library := given["library"]))
-        zones = zones_from(given["zones"])
+        data = self.read_body(copy_serializers.NewCopySerializer)
+        require(self.user.can_edit(library := data["library"]))
+        zones = zones_from_json(data["zones"])
         named = next((key.identifier for key in map(copy_key, zones) if key), "")
-        key = CopyKey(library.rcr, given.get("identifier") or named or copies.new_identifier())
-        (copy,) = copies.add_copies(self.user, given["record"], library, [_content(key, zones)])
-        return self.one(copy, 201)
+        key = CopyKey(library.rcr, data.get("identifier") or named or copies.new_identifier())
+        (copy,) = copies.add_copies(self.user, data["record"], library, [_content(key, zones)])
+        return self.respond(copy, 201)
 
-    @extend_schema(request=shapes.CopyChangeSerializer, parameters=[IF_MATCH], examples=[example(version=1)])
+    @extend_schema(request=copy_serializers.CopyChangeSerializer, parameters=[IF_MATCH], examples=[example(version=1)])
     def update(self, request: Request, pk: int) -> Response:
         """Replaces the zones. What was read can be sent back whole: the fields that derive from them are ignored."""
-        copy, given = self._editable(), self.body(shapes.CopyChangeSerializer)
-        check_version(request, copy, given.get("version"))
+        copy, data = self._editable(), self.read_body(copy_serializers.CopyChangeSerializer)
+        check_version(request, copy, data.get("version"))
         _check_held(copy)
         for name, value in (("record", copy.record_id), ("library", copy.library.rcr)):
-            if given.get(name, value) != value:
-                raise invalid(Fault("read-only", _("To change this, move the copy."), name))
-        content = _content(copy.key, zones_from(given["zones"], copy.zones), copy.zones)
-        return self.one(copies.edit_copy(self.user, pk, copy.version, content.zones))
+            if data.get(name, value) != value:
+                raise invalid_request(Fault("read-only", _("To change this, move the copy."), name))
+        content = _content(copy.key, zones_from_json(data["zones"], copy.zones), copy.zones)
+        return self.respond(copies.edit_copy(self.user, pk, copy.version, content.zones))
 
     @extend_schema(parameters=[IF_MATCH])
     def destroy(self, request: Request, pk: int) -> Response:
@@ -94,40 +94,42 @@ class Copies(Resource):
         copies.delete_copy(self.user, pk, copy.version)
         return Response(status=204)
 
-    @extend_schema(request=shapes.WithdrawalSerializer, parameters=[IF_MATCH])
+    @extend_schema(request=copy_serializers.WithdrawalSerializer, parameters=[IF_MATCH])
     @action(["POST"], detail=True)
     def withdraw(self, request: Request, pk: int) -> Response:
         """The copy leaves the collection, and stays in the inventory register."""
-        copy, given = self._editable(), self.body(shapes.WithdrawalSerializer)
-        check_version(request, copy, given.get("version"))
+        copy, data = self._editable(), self.read_body(copy_serializers.WithdrawalSerializer)
+        check_version(request, copy, data.get("version"))
         _check_held(copy)
         with writing(user=self.user) as writer:
             copy = copies.load_copy(pk, copy.version)
-            writer.withdraw_copy(copy, given.get("date") or timezone.localdate(), given["reason"])
-        return self.one(copy)
+            writer.withdraw_copy(copy, data.get("date") or timezone.localdate(), data["reason"])
+        return self.respond(copy)
 
     @extend_schema(request=RestoreSerializer, parameters=[IF_MATCH])
     @action(["POST"], detail=True)
     def restore(self, request: Request, pk: int) -> Response:
         """Makes a new version from an earlier one. A withdrawn, deleted or moved copy comes back."""
         copy = self._editable()
-        return self.one(restore_copy(self.user, pk, copy.version, version_to_restore(self, copy)))
+        return self.respond(restore_copy(self.user, pk, copy.version, version_to_restore(self, copy)))
 
-    @extend_schema(request=shapes.MoveSerializer, parameters=[IF_MATCH], responses={201: shapes.CopySerializer})
+    @extend_schema(
+        request=copy_serializers.MoveSerializer, parameters=[IF_MATCH], responses={201: copy_serializers.CopySerializer}
+    )
     @action(["POST"], detail=True)
     def move(self, request: Request, pk: int) -> Response:
         """To another record, another library or both. It has another id there, which `moved_to` gives here."""
-        copy, given = self._editable(), self.body(shapes.MoveSerializer)
-        record, library = given.get("record", copy.record).survivor(), given.get("library", copy.library)
+        copy, data = self._editable(), self.read_body(copy_serializers.MoveSerializer)
+        record, library = data.get("record", copy.record).survivor(), data.get("library", copy.library)
         require(self.user.can_edit(library))
-        check_version(request, copy, given.get("version"))
+        check_version(request, copy, data.get("version"))
         _check_held(copy)
         key = copies.key_after_move(copy, record, library)
-        if "zones" in given:
-            content = _content(key, zones_from(given["zones"], copy.zones))
+        if "zones" in data:
+            content = _content(key, zones_from_json(data["zones"], copy.zones))
         else:
             content = CopyZones(key, copies.zones_after_move(copy, library, key))
-        return self.one(copies.move_copy(self.user, pk, copy.version, record, library, content), 201)
+        return self.respond(copies.move_copy(self.user, pk, copy.version, record, library, content), 201)
 
     @extend_schema(responses=FindingSerializer(many=True))
     @action(["GET"], detail=True)
@@ -135,7 +137,7 @@ class Copies(Resource):
         """The national rules that it breaks, and its doubles."""
         copy = self.get_object()
         found = self.viewer.findings(copy_findings(copy), copy.zones, copy.library.rcr)
-        return self.page(found, FindingSerializer)
+        return self.respond_with_page(found, FindingSerializer)
 
     @extend_schema(responses=CopyVersionSerializer(many=True))
     @action(["GET"], detail=True)

@@ -21,28 +21,35 @@ from exports.web.downloads import file_of, manifest_of
 from exports.web.run_forms import ExportForm
 from holdings.jobs import queue
 from rayonnage_api.errors import wrong_step
-from rayonnage_api.fields import JobSerializer, OrNull, Rcr, Shape, number, texts
-from rayonnage_api.filters import filter_field, written_filter
-from rayonnage_api.forms import checked, filled
+from rayonnage_api.fields import (
+    JobSerializer,
+    LibraryField,
+    NullIfEmptyField,
+    Serializer,
+    number_field,
+    text_list_field,
+)
+from rayonnage_api.filters import filter_field, filter_from_text
+from rayonnage_api.forms import form_data, valid_form
 from rayonnage_api.permissions import Cataloguer
 from rayonnage_api.resources.base import Resource
 
 _FILE = {(200, "application/octet-stream"): bytes}
 
 
-class _Libraries(serializers.ListField):
-    child = Rcr()
+class _LibraryListField(serializers.ListField):
+    child = LibraryField()
 
     def to_representation(self, data: Any) -> Any:
         return super().to_representation(data.all())
 
 
-class ContentSerializer(Shape):
+class ContentSerializer(Serializer):
     profile = serializers.ChoiceField(list(PROFILES), required=False)
     format = serializers.ChoiceField(list(EXPORT_FORMATS), required=False)
     encoding = serializers.ChoiceField(ENCODINGS, required=False)
-    libraries = _Libraries(required=False, help_text="None is the whole catalogue, for an administrator.")
-    max_bytes = number(required=False, allow_null=True)
+    libraries = _LibraryListField(required=False, help_text="None is the whole catalogue, for an administrator.")
+    max_bytes = number_field(required=False, allow_null=True)
     include_confidential = serializers.BooleanField(required=False)
 
     def validate_libraries(self, libraries: list[Any]) -> list[int]:
@@ -56,7 +63,7 @@ class NewExportSerializer(ContentSerializer):
     filter = filter_field()
 
 
-class FileSerializer(Shape):
+class FileSerializer(Serializer):
     name = serializers.CharField()
     url = serializers.SerializerMethodField()
     size = serializers.IntegerField()
@@ -71,31 +78,31 @@ class FileSerializer(Shape):
 
 
 class ExportSerializer(JobSerializer, ContentSerializer):
-    user = OrNull(source="user.username", help_text="Null if the clock started it.")
+    user = NullIfEmptyField(source="user.username", help_text="Null if the clock started it.")
     schedule = serializers.IntegerField(source="schedule_id", allow_null=True)
-    filter = OrNull(source="listed")
+    filter = NullIfEmptyField(source="listed")
     include_invalid = serializers.BooleanField()
     is_full = serializers.BooleanField()
     is_dry = serializers.BooleanField()
     retry_at = serializers.DateTimeField(allow_null=True, help_text="Of a delivery that failed.")
-    remarks = texts()
+    remarks = text_list_field()
     files = FileSerializer(many=True)
 
 
-class LeftOutSerializer(Shape):
+class LeftOutSerializer(Serializer):
     record = serializers.IntegerField(source="record_id")
     copy = serializers.IntegerField(source="copy_id", allow_null=True)
     name = serializers.CharField()
     reason = serializers.CharField()
 
 
-class LogLineSerializer(Shape):
+class LogLineSerializer(Serializer):
     at = serializers.DateTimeField()
     text = serializers.CharField()
 
 
-class _Query(Shape):
-    schedule = number(required=False)
+class _ExportQuery(Serializer):
+    schedule = number_field(required=False)
 
 
 class Exports(Resource):
@@ -107,26 +114,26 @@ class Exports(Resource):
         runs = ExportRun.objects.visible_to(self.user)
         return runs.select_related("user").prefetch_related("libraries", "files").order_by("-pk")
 
-    @extend_schema(parameters=[_Query])
+    @extend_schema(parameters=[_ExportQuery])
     def list(self, request: Request) -> Response:
         """The newest first."""
-        return self.page(self.get_queryset().filter(**self.query(_Query)))
+        return self.respond_with_page(self.get_queryset().filter(**self.read_query(_ExportQuery)))
 
     def retrieve(self, request: Request, pk: int) -> Response:
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
     @extend_schema(request=NewExportSerializer, responses={202: ExportSerializer})
     def create(self, request: Request) -> Response:
-        given = self.body(NewExportSerializer)
-        listed = written_filter(given.pop("filter"), self.user).address if "filter" in given else ""
+        data = self.read_body(NewExportSerializer)
+        listed = filter_from_text(data.pop("filter"), self.user).address if "filter" in data else ""
         run = ExportRun(user=self.user, language=get_language(), listed=listed)
-        form = checked(
-            ExportForm(filled(ExportForm(user=self.user, instance=run), given), user=self.user, instance=run)
+        form = valid_form(
+            ExportForm(form_data(ExportForm(user=self.user, instance=run), data), user=self.user, instance=run)
         )
         with transaction.atomic():
             form.save()
             transaction.on_commit(lambda: queue(run_export, run.pk))
-        return self.one(run, 202)
+        return self.respond(run, 202)
 
     @extend_schema(responses=_FILE)
     @action(["GET"], detail=True, url_path="files/<str:name>")
@@ -143,12 +150,12 @@ class Exports(Resource):
     @action(["GET"], detail=True, url_path="left-out")
     def left_out(self, request: Request, pk: int) -> Response:
         """What is not in its files, and why."""
-        return self.page(self.get_object().left_out.order_by("pk"), LeftOutSerializer)
+        return self.respond_with_page(self.get_object().left_out.order_by("pk"), LeftOutSerializer)
 
     @extend_schema(responses=LogLineSerializer(many=True))
     @action(["GET"], detail=True)
     def log(self, request: Request, pk: int) -> Response:
-        return self.page(self.get_object().log.order_by("pk"), LogLineSerializer)
+        return self.respond_with_page(self.get_object().log.order_by("pk"), LogLineSerializer)
 
     @extend_schema(request=None, responses={202: ExportSerializer})
     @action(["POST"], detail=True, url_path="send-again")
@@ -156,7 +163,7 @@ class Exports(Resource):
         """Delivers a schedule's run once more."""
         send_again(self.get_object(), self.user)
         queue(run_export, pk)
-        return self.one(self.get_object(), 202)
+        return self.respond(self.get_object(), 202)
 
     @extend_schema(request=None)
     @action(["POST"], detail=True, url_path="give-up")
@@ -165,4 +172,4 @@ class Exports(Resource):
         if not (run := self.get_object()).is_retrying:
             raise wrong_step()
         give_up(run, self.user)
-        return self.one(self.get_object())
+        return self.respond(self.get_object())

@@ -15,25 +15,25 @@ from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 from holdings.unimarc.rules.findings import Severity
 from holdings.unimarc.rules.table import PROFILES
 from holdings.unimarc.rules.validation import Validator
-from rayonnage_api.fields import OrNull, Said, Shape
+from rayonnage_api.fields import NullIfEmptyField, Serializer, TranslatedField
 from rayonnage_api.filters import COPY_FILTERS
 from rayonnage_api.resources.base import Resource
-from rayonnage_api.zones import ZoneSerializer, example, leader_field, zones_from
+from rayonnage_api.zones import ZoneSerializer, example, leader_field, zones_from_json
 
 
-class FindingSerializer(Shape):
-    zone = OrNull(source="tag")
-    subfield = OrNull()
+class FindingSerializer(Serializer):
+    zone = NullIfEmptyField(source="tag")
+    subfield = NullIfEmptyField()
     severity = serializers.ChoiceField([one.value for one in Severity])
     rule = serializers.CharField(help_text="A stable code.")
-    message = Said()
+    message = TranslatedField()
 
 
-class FindingCountSerializer(Shape):
+class FindingCountSerializer(Serializer):
     name = serializers.CharField(help_text="For the filter `finding` of the copies.")
     rule = serializers.CharField()
-    zone = OrNull()
-    subfield = OrNull()
+    zone = NullIfEmptyField()
+    subfield = NullIfEmptyField()
     title = serializers.CharField()
     copy_count = serializers.IntegerField()
 
@@ -47,7 +47,7 @@ class Findings(Resource):
         copies = self.copy_filter().copies()
         counts = finding_counts.count_findings(copies)
         counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
-        return self.page([_counted(name, count) for name, count in sorted(counts.items()) if count])
+        return self.respond_with_page([_counted(name, count) for name, count in sorted(counts.items()) if count])
 
 
 def _counted(name: str, count: int) -> dict[str, Any]:
@@ -63,17 +63,17 @@ def _counted(name: str, count: int) -> dict[str, Any]:
     }
 
 
-class ValidationSerializer(Shape):
+class ValidationSerializer(Serializer):
     profile = serializers.ChoiceField(PROFILES, default=PROFILES[0])
     leader = leader_field(default=DEFAULT_LEADER)
     zones = ZoneSerializer(many=True, help_text="Of the description and of the copies.")
 
 
 class PlacedFindingSerializer(FindingSerializer):
-    copy = OrNull(help_text="Its `$5`. Null for the description.")
+    copy = NullIfEmptyField(help_text="Its `$5`. Null for the description.")
 
 
-class VerdictSerializer(Shape):
+class VerdictSerializer(Serializer):
     error_count = serializers.IntegerField()
     warning_count = serializers.IntegerField()
     findings = PlacedFindingSerializer(many=True)
@@ -88,9 +88,9 @@ class Validation(Resource):
     )
     def create(self, request: Request) -> Response:
         """Checks a whole record, as `rayonnage validate` does, and stores nothing."""
-        given = self.body(ValidationSerializer)
-        with closing(Validator(given["profile"])) as validator:
-            placed = validator.check(MarcRecord(given["leader"], zones_from(given["zones"])))
+        data = self.read_body(ValidationSerializer)
+        with closing(Validator(data["profile"])) as validator:
+            placed = validator.check(MarcRecord(data["leader"], zones_from_json(data["zones"])))
         errors = sum(finding.is_error for _, finding in placed)
         found = [{"copy": copy, **asdict(finding)} for copy, finding in placed]
-        return self.one({"error_count": errors, "warning_count": len(placed) - errors, "findings": found})
+        return self.respond({"error_count": errors, "warning_count": len(placed) - errors, "findings": found})

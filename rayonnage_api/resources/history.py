@@ -9,17 +9,17 @@ from rest_framework.response import Response
 from holdings.catalogue.history import Version, versions_of
 from holdings.models import Copy, Record
 from holdings.unimarc.record import pack
-from rayonnage_api.errors import Fault, invalid
-from rayonnage_api.fields import OrNull, Shape, number
+from rayonnage_api.errors import Fault, invalid_request
+from rayonnage_api.fields import NullIfEmptyField, Serializer, number_field
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.versions import ChangeSerializer, check_version
 from rayonnage_api.zones import ZoneSerializer
 
 
-class VersionSerializer(Shape):
+class VersionSerializer(Serializer):
     version = serializers.IntegerField(source="number")
     at = serializers.DateTimeField(source="revision.at")
-    user = OrNull(source="revision.user.username", help_text="Null for the command line.")
+    user = NullIfEmptyField(source="revision.user.username", help_text="Null for the command line.")
     cause = serializers.CharField(source="revision", help_text="In words: a person, an import, a batch.")
     is_deleted = serializers.BooleanField(source="after.is_deleted", allow_null=True)
     zones = ZoneSerializer(many=True)
@@ -37,25 +37,25 @@ class RecordVersionSerializer(VersionSerializer):
 class CopyVersionSerializer(VersionSerializer):
     record = serializers.IntegerField(source="after.record_id")
     moved_to = serializers.IntegerField(source="after.moved_to_id", allow_null=True)
-    withdrawn_on = OrNull(source="after.withdrawn_on")
-    withdrawal_reason = OrNull(source="after.withdrawal_reason")
+    withdrawn_on = NullIfEmptyField(source="after.withdrawn_on")
+    withdrawal_reason = NullIfEmptyField(source="after.withdrawal_reason")
 
 
 class RestoreSerializer(ChangeSerializer):
-    to_version = number(required=False, help_text="If left out, the last, to undo a deletion, a move or a merge.")
+    to_version = number_field(required=False, help_text="If left out, the last, to undo a deletion, a move or a merge.")
 
 
 def history_of(view: Resource, subject: Copy | Record) -> Response:
-    versions = versions_of(subject, view.cut(range(1, subject.version + 1)))[::-1]
+    versions = versions_of(subject, view.page_of(range(1, subject.version + 1)))[::-1]
     if isinstance(subject, Copy):
-        return view.results(versions, CopyVersionSerializer, rcr=subject.library.rcr)
-    return view.results(versions, RecordVersionSerializer, rcr=None)
+        return view.respond_with_results(versions, CopyVersionSerializer, rcr=subject.library.rcr)
+    return view.respond_with_results(versions, RecordVersionSerializer, rcr=None)
 
 
 def version_to_restore(view: Resource, subject: Copy | Record) -> int:
-    given = view.body(RestoreSerializer)
-    check_version(view.request, subject, given.get("version"))
-    wanted: int = given.get("to_version", subject.version)
+    data = view.read_body(RestoreSerializer)
+    check_version(view.request, subject, data.get("version"))
+    wanted: int = data.get("to_version", subject.version)
     if wanted > subject.version:
-        raise invalid(Fault("does-not-exist", _("There is no such version."), "to_version"))
+        raise invalid_request(Fault("does-not-exist", _("There is no such version."), "to_version"))
     return wanted

@@ -23,18 +23,18 @@ from holdings.models.jobs import Status
 from holdings.web.forms.imports import OptionsForm, UploadForm
 from holdings.web.uploads import rejects_response, start_import, start_job
 from rayonnage_api.errors import ApiError, wrong_step
-from rayonnage_api.forms import checked, filled
-from rayonnage_api.media import Parser
+from rayonnage_api.forms import form_data, valid_form
+from rayonnage_api.media import LimitedJsonParser
 from rayonnage_api.permissions import Cataloguer
-from rayonnage_api.resources import import_shapes as shapes
+from rayonnage_api.resources import import_serializers
 from rayonnage_api.resources.base import Resource
 
-_STARTED = {202: shapes.ImportSerializer}
+_STARTED = {202: import_serializers.ImportSerializer}
 
 
 class Imports(Resource):
     queryset = ImportRun.objects.none()
-    serializer_class = shapes.ImportSerializer
+    serializer_class = import_serializers.ImportSerializer
     permission_classes = [Cataloguer]
     parser_classes = [MultiPartParser]
 
@@ -53,18 +53,18 @@ class Imports(Resource):
 
     def list(self, request: Request) -> Response:
         """The newest first."""
-        return self.page(self.get_queryset())
+        return self.respond_with_page(self.get_queryset())
 
     def retrieve(self, request: Request, pk: int) -> Response:
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
-    @extend_schema(request=shapes.UploadSerializer, responses=_STARTED)
+    @extend_schema(request=import_serializers.UploadSerializer, responses=_STARTED)
     def create(self, request: Request) -> Response:
         """Starts a preview. Nothing is stored until it is confirmed."""
-        given = self.body(shapes.UploadSerializer)
-        files = {"file": given.pop("file")}
-        chosen = checked(UploadForm(filled(UploadForm(user=self.user), given), files, user=self.user)).cleaned_data
-        return self.one(start_import(self.user, chosen["file"], {"library": chosen["library"]}), 202)
+        data = self.read_body(import_serializers.UploadSerializer)
+        files = {"file": data.pop("file")}
+        chosen = valid_form(UploadForm(form_data(UploadForm(user=self.user), data), files, user=self.user)).cleaned_data
+        return self.respond(start_import(self.user, chosen["file"], {"library": chosen["library"]}), 202)
 
     def destroy(self, request: Request, pk: int) -> Response:
         """Discards a file that has only been previewed."""
@@ -73,30 +73,30 @@ class Imports(Resource):
             discard_import(run)
         return Response(status=204)
 
-    @extend_schema(request=shapes.ImportOptionsSerializer, responses=_STARTED)
-    @action(["POST"], detail=True, parser_classes=[Parser])
+    @extend_schema(request=import_serializers.ImportOptionsSerializer, responses=_STARTED)
+    @action(["POST"], detail=True, parser_classes=[LimitedJsonParser])
     def preview(self, request: Request, pk: int) -> Response:
         """Previews the file again. The options that are left out stay as they were."""
-        given = self.body(shapes.ImportOptionsSerializer)
+        data = self.read_body(import_serializers.ImportOptionsSerializer)
         with self._at_rest(pk) as (run, job):
             blank = OptionsForm(last := _preview(job), self.user)
             names = _names(blank)
-            form = checked(OptionsForm(last, self.user, filled(blank, _as_fields(given, names))), names)
+            form = valid_form(OptionsForm(last, self.user, form_data(blank, _as_fields(data, names))), names)
             start_job(self.user, run, Step.PREVIEW, form.options())
-        return self.one(run, 202)
+        return self.respond(run, 202)
 
-    @extend_schema(request=shapes.ConfirmationSerializer, responses=_STARTED)
-    @action(["POST"], detail=True, parser_classes=[Parser])
+    @extend_schema(request=import_serializers.ConfirmationSerializer, responses=_STARTED)
+    @action(["POST"], detail=True, parser_classes=[LimitedJsonParser])
     def confirm(self, request: Request, pk: int) -> Response:
         """Stores what the last preview showed."""
-        given = self.body(shapes.ConfirmationSerializer)
+        data = self.read_body(import_serializers.ConfirmationSerializer)
         with self._at_rest(pk) as (run, job):
             if not (last := _preview(job)).can_be_confirmed:
                 raise wrong_step()
-            if last.is_stale or given.get("job", last.pk) != last.pk:
+            if last.is_stale or data.get("job", last.pk) != last.pk:
                 raise ApiError(409, "stale-preview", _("This preview is out of date. Ask for another."))
             start_job(self.user, run, Step.IMPORT, last.options)
-        return self.one(run, 202)
+        return self.respond(run, 202)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
@@ -106,7 +106,7 @@ class Imports(Resource):
             if job and job.step == Step.PREVIEW:
                 raise wrong_step()
             start_job(self.user, run, Step.UNDO, {})
-        return self.one(run, 202)
+        return self.respond(run, 202)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
@@ -116,15 +116,19 @@ class Imports(Resource):
             if not job or job.status != Status.FAILED:
                 raise wrong_step()
             start_job(self.user, run, Step(job.step), job.options)
-        return self.one(run, 202)
+        return self.respond(run, 202)
 
-    @extend_schema(parameters=[shapes.LineQuery], responses=shapes.ImportLineSerializer(many=True))
+    @extend_schema(
+        parameters=[import_serializers.ImportLineQuery], responses=import_serializers.ImportLineSerializer(many=True)
+    )
     @action(["GET"], detail=True)
     def lines(self, request: Request, pk: int) -> Response:
         """The report of the last step: at most 5,000 lines of each kind."""
         job = self.get_object().last_job
-        lines = ImportLine.objects.filter(job=job, **self.query(shapes.LineQuery)).select_related("copy__library")
-        return self.page(lines.order_by("pk"), shapes.ImportLineSerializer)
+        lines = ImportLine.objects.filter(
+            job=job, **self.read_query(import_serializers.ImportLineQuery)
+        ).select_related("copy__library")
+        return self.respond_with_page(lines.order_by("pk"), import_serializers.ImportLineSerializer)
 
     @extend_schema(responses={(200, "application/octet-stream"): bytes})
     @action(["GET"], detail=True)
@@ -145,9 +149,9 @@ def _names(form: OptionsForm) -> dict[str, str]:
     return columns | {field.name: f"branches.{field.label}" for field, _count in form.branches}
 
 
-def _as_fields(given: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
+def _as_fields(data: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
     fields = {path: name for name, path in names.items()}
-    nested = {f"columns.{at}": meaning for at, meaning in given.pop("columns", {}).items()}
-    for code, library in given.pop("branches", {}).items():
+    nested = {f"columns.{at}": meaning for at, meaning in data.pop("columns", {}).items()}
+    for code, library in data.pop("branches", {}).items():
         nested[f"branches.{code}"] = destination_name(library.pk, None) if library else ""
-    return given | {fields.get(path, path): value for path, value in nested.items()}
+    return data | {fields.get(path, path): value for path, value in nested.items()}

@@ -7,23 +7,23 @@ from rest_framework.response import Response
 
 from holdings.models import Library
 from holdings.web.forms.libraries import LibraryForm
-from rayonnage_api.fields import Shape, text
-from rayonnage_api.forms import checked, filled
+from rayonnage_api.fields import Serializer, text_field
+from rayonnage_api.forms import form_data, valid_form
 from rayonnage_api.permissions import require
 from rayonnage_api.resources.base import Resource
 
 
-class LibraryChangeSerializer(Shape):
-    name = text(required=False, allow_blank=True, max_length=200)
+class LibraryChangeSerializer(Serializer):
+    name = text_field(required=False, allow_blank=True, max_length=200)
     is_managed = serializers.BooleanField(required=False, help_text="Whether menus and lists show it.")
 
 
 class LibrarySerializer(LibraryChangeSerializer):
-    rcr = text()
+    rcr = text_field()
 
 
-class _Query(Shape):
-    q = text(required=False, allow_blank=True, help_text="A part of the name or of the RCR.")
+class _LibraryQuery(Serializer):
+    q = text_field(required=False, allow_blank=True, help_text="A part of the name or of the RCR.")
     is_managed = serializers.BooleanField(required=False)
 
 
@@ -32,29 +32,29 @@ class Libraries(Resource):
     serializer_class = LibrarySerializer
     lookup_field, lookup_value_converter = "rcr", "str"
 
-    @extend_schema(parameters=[_Query])
+    @extend_schema(parameters=[_LibraryQuery])
     def list(self, request: Request) -> Response:
         """By RCR. An import creates each library that it meets."""
-        asked = self.query(_Query)
-        return self.page(Library.objects.named(asked.pop("q", "")).filter(**asked).order_by("rcr", "pk"))
+        query = self.read_query(_LibraryQuery)
+        return self.respond_with_page(Library.objects.named(query.pop("q", "")).filter(**query).order_by("rcr", "pk"))
 
     def retrieve(self, request: Request, rcr: str) -> Response:
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
     def create(self, request: Request) -> Response:
         """For administrators."""
         require(self.user.is_administrator)
-        return self.one(_saved(Library(is_managed=True), self.body(LibrarySerializer)), 201)
+        return self.respond(_saved(Library(is_managed=True), self.read_body(LibrarySerializer)), 201)
 
     @extend_schema(request=LibraryChangeSerializer)
     def partial_update(self, request: Request, rcr: str) -> Response:
         """For administrators. A manager can change the name."""
         library = self.get_object()
         require(Library.objects.run_by(self.user).contains(library))
-        given = self.body(LibraryChangeSerializer)
-        require(self.user.is_administrator or given.get("is_managed", library.is_managed) == library.is_managed)
-        return self.one(_saved(library, given))
+        data = self.read_body(LibraryChangeSerializer)
+        require(self.user.is_administrator or data.get("is_managed", library.is_managed) == library.is_managed)
+        return self.respond(_saved(library, data))
 
 
-def _saved(library: Library, given: dict[str, object]) -> Library:
-    return checked(LibraryForm(filled(LibraryForm(instance=library), given), instance=library)).save()
+def _saved(library: Library, data: dict[str, object]) -> Library:
+    return valid_form(LibraryForm(form_data(LibraryForm(instance=library), data), instance=library)).save()

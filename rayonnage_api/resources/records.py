@@ -22,19 +22,19 @@ from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone, first_zone
 from holdings.unimarc.rules.findings import Finding
 from holdings.writing import BrokenRulesError
 from rayonnage_api.errors import ErrorSerializer
-from rayonnage_api.fields import Shape, row, text
+from rayonnage_api.fields import Serializer, row_field, text_field
 from rayonnage_api.permissions import require
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.findings import FindingSerializer
 from rayonnage_api.resources.history import RecordVersionSerializer, RestoreSerializer, history_of, version_to_restore
 from rayonnage_api.resources.marc import MEDIA_TYPES, marc_file
 from rayonnage_api.versions import IF_MATCH, ChangeSerializer, check_version
-from rayonnage_api.zones import ShownZones, ZoneSerializer, leader_field, zones_from
+from rayonnage_api.zones import ShownZonesField, ZoneSerializer, leader_field, zones_from_json
 
 _ORDERS = {"id": (), "title": ("title_key",), "changed": ("changed_in",)}
 
 
-class RecordSerializer(Shape):
+class RecordSerializer(Serializer):
     """Its zones are those of no copy."""
 
     id = serializers.IntegerField()
@@ -47,10 +47,10 @@ class RecordSerializer(Shape):
     created_at = serializers.DateTimeField(source="created_in.at")
     changed_at = serializers.DateTimeField(source="changed_in.at", help_text="It also moves when a copy changes.")
     leader = serializers.CharField()
-    zones = ShownZones("packed_zones", lambda record: None)
+    zones = ShownZonesField("packed_zones", lambda record: None)
 
 
-class NewRecordSerializer(Shape):
+class NewRecordSerializer(Serializer):
     leader = leader_field(default=DEFAULT_LEADER)
     zones = ZoneSerializer(many=True, help_text="Without a 001, it is given one.")
 
@@ -61,12 +61,12 @@ class RecordChangeSerializer(ChangeSerializer):
 
 
 class MergeSerializer(ChangeSerializer):
-    into = row(Record.objects.all(), help_text="The record that stays.")
+    into = row_field(Record.objects.all(), help_text="The record that stays.")
 
 
-class _Query(Shape):
-    q = text(required=False, allow_blank=True, help_text="Words, or a control or standard number.")
-    control_number = text(required=False)
+class _RecordQuery(Serializer):
+    q = text_field(required=False, allow_blank=True, help_text="Words, or a control or standard number.")
+    control_number = text_field(required=False)
     changed_since = serializers.DateField(required=False, help_text="The record, or one of its copies.")
     ordering = serializers.ChoiceField([sign + name for name in _ORDERS for sign in ("", "-")], default="id")
 
@@ -80,68 +80,70 @@ class Records(Resource):
         record: Record = self.get_object()
         return record
 
-    def _content(self, given: dict[str, Any], stored: Sequence[Zone] = ()) -> MarcRecord:
-        zones = zones_from(given["zones"], stored, self.viewer.shown(stored))
+    def _content(self, data: dict[str, Any], stored: Sequence[Zone] = ()) -> MarcRecord:
+        zones = zones_from_json(data["zones"], stored, self.viewer.shown(stored))
         # Even if it is the stored value, or the answer would tell a right guess from a wrong one.
-        for sent, zone in zip(given["zones"], zones, strict=True):
+        for sent, zone in zip(data["zones"], zones, strict=True):
             if guessed := self.viewer.unreadable_codes(zone) & {one["code"] for one in sent.get("subfields", ())}:
                 message = Message("This subfield is confidential, and belongs to another library.")
                 raise BrokenRulesError([Finding("foreign-zone", zone.tag, min(guessed), message)])
-        return MarcRecord(given["leader"], zones)
+        return MarcRecord(data["leader"], zones)
 
-    @extend_schema(parameters=[_Query])
+    @extend_schema(parameters=[_RecordQuery])
     def list(self, request: Request) -> Response:
         """All but the merged and the deleted."""
-        asked = self.query(_Query)
-        rows = find_records(asked["q"]) if asked.get("q") else Record.objects.live()
-        if "control_number" in asked:
-            rows = rows.filter(control_number=asked["control_number"])
-        if "changed_since" in asked:
-            rows = rows.filter(changed_in__at__date__gte=asked["changed_since"])
-        sign, columns = "-" * asked["ordering"].startswith("-"), (*_ORDERS[asked["ordering"].removeprefix("-")], "pk")
-        return self.page(rows.select_related("created_in", "changed_in").order_by(*(sign + one for one in columns)))
+        query = self.read_query(_RecordQuery)
+        rows = find_records(query["q"]) if query.get("q") else Record.objects.live()
+        if "control_number" in query:
+            rows = rows.filter(control_number=query["control_number"])
+        if "changed_since" in query:
+            rows = rows.filter(changed_in__at__date__gte=query["changed_since"])
+        sign, columns = "-" * query["ordering"].startswith("-"), (*_ORDERS[query["ordering"].removeprefix("-")], "pk")
+        return self.respond_with_page(
+            rows.select_related("created_in", "changed_in").order_by(*(sign + one for one in columns))
+        )
 
     def retrieve(self, request: Request, pk: int) -> Response:
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
     @extend_schema(request=NewRecordSerializer)
     def create(self, request: Request) -> Response:
         """The description alone. Its copies are added afterwards."""
         require(self.user.is_cataloguer)
-        content = self._content(self.body(NewRecordSerializer))
+        content = self._content(self.read_body(NewRecordSerializer))
         if not first_zone(content.zones, "001"):
             content.zones.insert(0, Zone("001", new_number()))
-        return self.one(add_record(self.user, content), 201)
+        return self.respond(add_record(self.user, content), 201)
 
     @extend_schema(request=RecordChangeSerializer, parameters=[IF_MATCH])
     def update(self, request: Request, pk: int) -> Response:
         """Replaces the leader and the zones. Those of other libraries must come back as they were read."""
-        record, given = self._editable(), self.body(RecordChangeSerializer)
-        check_version(request, record, given.get("version"))
-        return self.one(edit_record(self.user, pk, record.version, self._content(given, record.zones)))
+        record, data = self._editable(), self.read_body(RecordChangeSerializer)
+        check_version(request, record, data.get("version"))
+        return self.respond(edit_record(self.user, pk, record.version, self._content(data, record.zones)))
 
     @extend_schema(request=RestoreSerializer, parameters=[IF_MATCH])
     @action(["POST"], detail=True)
     def restore(self, request: Request, pk: int) -> Response:
         """Makes a new version from an earlier one. A merged record comes out again, with its copies."""
         record = self._editable()
-        return self.one(restore_record(self.user, pk, record.version, version_to_restore(self, record)))
+        return self.respond(restore_record(self.user, pk, record.version, version_to_restore(self, record)))
 
     @extend_schema(request=MergeSerializer, parameters=[IF_MATCH])
     @action(["POST"], detail=True)
     def merge(self, request: Request, pk: int) -> Response:
         """Gives this record's copies to another, which is the answer."""
-        record, given = self._editable(), self.body(MergeSerializer)
-        check_version(request, record, given.get("version"))
-        merge_records(self.user, record, given["into"], lambda message: None)
-        return self.one(Record.objects.get(pk=given["into"].pk))
+        record, data = self._editable(), self.read_body(MergeSerializer)
+        check_version(request, record, data.get("version"))
+        merge_records(self.user, record, data["into"], lambda message: None)
+        return self.respond(Record.objects.get(pk=data["into"].pk))
 
     @extend_schema(responses=FindingSerializer(many=True))
     @action(["GET"], detail=True)
     def findings(self, request: Request, pk: int) -> Response:
         """Those of the description."""
         record = self.get_object()
-        return self.page(self.viewer.findings(record_findings(record), record.zones), FindingSerializer)
+        return self.respond_with_page(self.viewer.findings(record_findings(record), record.zones), FindingSerializer)
 
     @extend_schema(responses=RecordVersionSerializer(many=True))
     @action(["GET"], detail=True)

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from holdings.models import Membership, Role
-from rayonnage_api.fields import Rcr, Shape
+from rayonnage_api.fields import LibraryField, Serializer
 from rayonnage_api.resources.base import Resource
 
 
@@ -41,12 +41,12 @@ class Unknown(APIView):
         raise NotFound(_("There is no such address. Each ends in a slash, and /api/v1/docs/ lists them."))
 
 
-class RoleSerializer(Shape):
-    library = Rcr()
+class RoleSerializer(Serializer):
+    library = LibraryField()
     role = serializers.ChoiceField(Role.values)
 
 
-class AccountSerializer(Shape):
+class AccountSerializer(Serializer):
     username = serializers.CharField()
     name = serializers.CharField(source="get_full_name")
     is_administrator = serializers.BooleanField()
@@ -60,4 +60,4 @@ class Me(Resource):
         """The account that is asking, with its role in each library."""
         roles = Prefetch("memberships", Membership.objects.select_related("library").order_by("pk"), "listed_roles")
         prefetch_related_objects([self.user], roles)
-        return self.one(self.user)
+        return self.respond(self.user)

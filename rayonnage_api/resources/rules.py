@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from holdings.i18n import say
 from holdings.unimarc.rules.schema import CodeList, ZoneRule
 from holdings.unimarc.rules.table import PROFILES, load_profile, load_table
-from rayonnage_api.fields import OrNull, Said, Shape, texts
+from rayonnage_api.fields import NullIfEmptyField, Serializer, TranslatedField, text_list_field
 from rayonnage_api.resources.base import Resource
 
 _TABLES = sorted({*PROFILES, *(name for profile in PROFILES for name in load_profile(profile).descriptions)})
@@ -23,47 +23,47 @@ class _Codes(serializers.Field[CodeList, Any, Any, Any]):
         return {code: say(label) for code, label in value.items()}
 
 
-class PositionRuleSerializer(Shape):
-    name = Said(source="label")
+class PositionRuleSerializer(Serializer):
+    name = TranslatedField(source="label")
     start = serializers.IntegerField()
     end = serializers.IntegerField(help_text="The first position after it.")
     codes = _Codes()
-    form = Said(source="format.advice", allow_null=True)
+    form = TranslatedField(source="format.advice", allow_null=True)
 
 
-class SubfieldRuleSerializer(Shape):
-    name = Said(source="label")
+class SubfieldRuleSerializer(Serializer):
+    name = TranslatedField(source="label")
     is_mandatory = serializers.BooleanField(source="mandatory")
     is_repeatable = serializers.BooleanField(source="repeatable")
     is_obsolete = serializers.BooleanField(source="obsolete")
     is_confidential = serializers.BooleanField(source="confidential")
     codes = _Codes()
-    form = Said(source="format.advice", allow_null=True)
+    form = TranslatedField(source="format.advice", allow_null=True)
     positions = PositionRuleSerializer(many=True)
 
 
-class ConditionSerializer(Shape):
+class ConditionSerializer(Serializer):
     """It applies when the first four hold, and then asks for the others."""
 
-    subfield = OrNull()
-    value = OrNull()
-    if_indicator1 = OrNull()
-    if_indicator2 = OrNull()
-    needs = OrNull()
-    excludes = OrNull()
-    not_before = OrNull()
-    needs_zone = OrNull()
+    subfield = NullIfEmptyField()
+    value = NullIfEmptyField()
+    if_indicator1 = NullIfEmptyField()
+    if_indicator2 = NullIfEmptyField()
+    needs = NullIfEmptyField()
+    excludes = NullIfEmptyField()
+    not_before = NullIfEmptyField()
+    needs_zone = NullIfEmptyField()
     alone = serializers.BooleanField()
     severity = serializers.CharField()
 
 
-class ZoneRuleSerializer(Shape):
+class ZoneRuleSerializer(Serializer):
     tag = serializers.CharField()
-    name = Said(source="label")
+    name = TranslatedField(source="label")
     is_mandatory = serializers.BooleanField(source="mandatory")
     is_obsolete = serializers.BooleanField(source="obsolete")
-    if_repeated = OrNull(source="once", help_text="`error` or `warning`. Null if it may be repeated.")
-    serials = OrNull(help_text="`required`, `only` or `never`.")
+    if_repeated = NullIfEmptyField(source="once", help_text="`error` or `warning`. Null if it may be repeated.")
+    serials = NullIfEmptyField(help_text="`required`, `only` or `never`.")
     indicator1 = PositionRuleSerializer(required=False, help_text="Absent if it must be blank.")
     indicator2 = PositionRuleSerializer(required=False)
     content = SubfieldRuleSerializer(required=False, help_text="For the leader and control zones.")
@@ -75,15 +75,17 @@ class ZoneRuleSerializer(Shape):
         return super().to_representation({name: value for name, value in values.items() if value is not None})
 
 
-class RuleTableSerializer(Shape):
+class RuleTableSerializer(Serializer):
     name = serializers.CharField()
     zones = ZoneRuleSerializer(many=True)
 
 
-class ProfileSerializer(Shape):
+class ProfileSerializer(Serializer):
     name = serializers.CharField(help_text="Also that of its table of copy zones.")
-    title = Said(source="profile.label")
-    descriptions = texts(source="profile.descriptions", help_text="The tables of which a description may follow any.")
+    title = TranslatedField(source="profile.label")
+    descriptions = text_list_field(
+        source="profile.descriptions", help_text="The tables of which a description may follow any."
+    )
 
 
 class Rules(Resource):
@@ -92,11 +94,11 @@ class Rules(Resource):
 
     def list(self, request: Request) -> Response:
         """The validation profiles."""
-        return self.page([{"name": name, "profile": load_profile(name)} for name in PROFILES])
+        return self.respond_with_page([{"name": name, "profile": load_profile(name)} for name in PROFILES])
 
     @extend_schema(parameters=[OpenApiParameter("name", str, "path", enum=_TABLES)], responses=RuleTableSerializer)
     def retrieve(self, request: Request, name: str) -> Response:
         """One table, with its names in the language of the request."""
         if name not in _TABLES:
             raise Http404
-        return self.one({"name": name, "zones": load_table(name).values()}, shape=RuleTableSerializer)
+        return self.respond({"name": name, "zones": load_table(name).values()}, serializer_class=RuleTableSerializer)

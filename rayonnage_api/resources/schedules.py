@@ -22,29 +22,29 @@ from exports.tasks import run_export
 from exports.web.schedule_forms import ScheduleForm
 from holdings.jobs import queue
 from rayonnage_api.errors import ApiError
-from rayonnage_api.fields import Shape, number, text, texts
-from rayonnage_api.forms import checked, filled
+from rayonnage_api.fields import Serializer, number_field, text_field, text_list_field
+from rayonnage_api.forms import form_data, valid_form
 from rayonnage_api.permissions import Administrator
 from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.exports import ContentSerializer, ExportSerializer
 
 
 def _text(help_text: str | None = None) -> serializers.CharField:
-    return text(required=False, allow_blank=True, max_length=2000, help_text=help_text)
+    return text_field(required=False, allow_blank=True, max_length=2000, help_text=help_text)
 
 
 class ScheduleSerializer(ContentSerializer):
     id = serializers.IntegerField(read_only=True)
-    name = text(max_length=100)
-    locations = texts(required=False)
-    collections = texts(required=False)
-    kinds = texts(required=False)
+    name = text_field(max_length=100)
+    locations = text_list_field(required=False)
+    collections = text_list_field(required=False)
+    kinds = text_list_field(required=False)
     is_heritage = serializers.BooleanField(required=False, allow_null=True)
     is_incremental = serializers.BooleanField(required=False, help_text="Changes only. True by default.")
     withhold_owners = serializers.BooleanField(required=False)
     sender = _text("For 801 `$b`.")
     name_pattern = _text()
-    records_per_file = number(required=False, allow_null=True)
+    records_per_file = number_field(required=False, allow_null=True)
 
     frequency = serializers.ChoiceField(Frequency.values, required=False)
     at = serializers.RegexField(r"^[0-9]{2}:[0-9]{2}(:[0-9]{2})?$", required=False, help_text="Such as `02:30`.")
@@ -57,7 +57,7 @@ class ScheduleSerializer(ContentSerializer):
     transport = serializers.ChoiceField(Transport.values, required=False)
     folder = _text()
     host = _text()
-    port = number(required=False)
+    port = number_field(required=False)
     username = _text()
     host_key = _text("The server's fingerprint, or its public key.")
     sign_in = serializers.ChoiceField(["password", "key"], required=False, write_only=True)
@@ -71,14 +71,14 @@ class ScheduleSerializer(ContentSerializer):
         help_text="When the destination changes: whether it has what was sent so far.",
     )
 
-    keep_days = number(required=False)
+    keep_days = number_field(required=False)
     recipients = _text("Mail addresses to tell of a failure, separated by blanks.")
 
     def get_public_key(self, schedule: Schedule) -> str:
         return "" if schedule.sealed_password else public_line(schedule.sealed_key)
 
 
-class RunSerializer(Shape):
+class RunSerializer(Serializer):
     is_full = serializers.BooleanField(default=False, help_text="Everything, and not only the changes.")
     is_dry = serializers.BooleanField(default=False, help_text="Makes the files, and delivers nothing.")
 
@@ -88,26 +88,26 @@ class Schedules(Resource):
     serializer_class = ScheduleSerializer
     permission_classes = [Administrator]
 
-    def _saved(self, schedule: Schedule, given: dict[str, Any]) -> Schedule:
+    def _saved(self, schedule: Schedule, data: dict[str, Any]) -> Schedule:
         blank = ScheduleForm(instance=schedule, user=self.user)
         blank.initial.setdefault("sign_in", "password")
-        saved = checked(ScheduleForm(filled(blank, given), instance=schedule, user=self.user)).save()
+        saved = valid_form(ScheduleForm(form_data(blank, data), instance=schedule, user=self.user)).save()
         return Schedule.objects.get(pk=saved.pk)
 
     def list(self, request: Request) -> Response:
-        return self.page(self.get_queryset())
+        return self.respond_with_page(self.get_queryset())
 
     def retrieve(self, request: Request, pk: int) -> Response:
-        return self.one(self.get_object())
+        return self.respond(self.get_object())
 
     def create(self, request: Request) -> Response:
         """What is left out takes the value that the page proposes."""
         schedule = Schedule(time_zone=settings.TIME_ZONE, is_incremental=True, language=get_language())
-        return self.one(self._saved(schedule, self.body(ScheduleSerializer)), 201)
+        return self.respond(self._saved(schedule, self.read_body(ScheduleSerializer)), 201)
 
     def partial_update(self, request: Request, pk: int) -> Response:
         """Changes the fields that are sent. Another host, port or account needs the password again."""
-        return self.one(self._saved(self.get_object(), self.body(ScheduleSerializer, partial=True)))
+        return self.respond(self._saved(self.get_object(), self.read_body(ScheduleSerializer, partial=True)))
 
     def destroy(self, request: Request, pk: int) -> Response:
         """With its runs and their files."""
@@ -117,9 +117,9 @@ class Schedules(Resource):
     @extend_schema(request=RunSerializer, responses={202: ExportSerializer})
     @action(["POST"], detail=True)
     def run(self, request: Request, pk: int) -> Response:
-        run = start(self.get_object(), self.user, **self.body(RunSerializer))
+        run = start(self.get_object(), self.user, **self.read_body(RunSerializer))
         queue(run_export, run.pk)
-        return self.one(run, 202, ExportSerializer, "api-export-detail")
+        return self.respond(run, 202, ExportSerializer, "api-export-detail")
 
     @extend_schema(request=None, responses={204: None})
     @action(["POST"], detail=True)

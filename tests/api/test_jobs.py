@@ -11,7 +11,7 @@ from holdings.batches.models import Batch
 from holdings.batches.tasks import run_batch
 from holdings.models import Copy, ImportJob, Library
 from holdings.tasks import run_import_job
-from rayonnage_api.resources.import_shapes import ImportLineSerializer
+from rayonnage_api.resources.import_serializers import ImportLineSerializer
 from tests.api.conftest import Api, fault
 from tests.samples import OTHER, RCR, location, read_by_pymarc, record, values
 

@@ -7,20 +7,28 @@ from rest_framework import serializers
 from holdings.models import ImportJob, ImportRun
 from holdings.models.imports import Kind, Step
 from holdings.models.jobs import Status
-from rayonnage_api.fields import JobSerializer, OrNull, Rcr, Shape, number, text, texts
-from rayonnage_api.zones import ShownZones
+from rayonnage_api.fields import (
+    JobSerializer,
+    LibraryField,
+    NullIfEmptyField,
+    Serializer,
+    number_field,
+    text_field,
+    text_list_field,
+)
+from rayonnage_api.zones import ShownZonesField
 
 
-class ColumnSerializer(Shape):
+class ColumnSerializer(Serializer):
     index = serializers.IntegerField()
     heading = serializers.CharField()
     meaning = serializers.CharField()
 
 
-class DetectedSerializer(Shape):
+class DetectedSerializer(Serializer):
     """What the file turned out to be. The numbers count records or copies."""
 
-    formats = texts()
+    formats = text_list_field()
     charsets = serializers.DictField(child=serializers.IntegerField())
     dialects = serializers.DictField(child=serializers.IntegerField())
     branches = serializers.DictField(child=serializers.IntegerField())
@@ -39,7 +47,7 @@ class ImportSerializer(JobSerializer):
     """`status`, `summary` and the like are those of its last step."""
 
     file_name = serializers.CharField()
-    user = OrNull(help_text="Null for the command line.")
+    user = NullIfEmptyField(help_text="Null for the command line.")
     step = serializers.ChoiceField(Step.values)
     job = serializers.IntegerField(allow_null=True, help_text="It changes at each step.")
     detected = DetectedSerializer()
@@ -55,37 +63,43 @@ class ImportSerializer(JobSerializer):
         return super().to_representation(vars(job) | vars(instance) | own)
 
 
-class UploadSerializer(Shape):
+class UploadSerializer(Serializer):
     file = serializers.FileField(allow_empty_file=True)
-    library = text(required=False, help_text="The RCR of the copies for which the file names no library.")
+    library = text_field(required=False, help_text="The RCR of the copies for which the file names no library.")
 
 
-class ImportOptionsSerializer(Shape):
+class ImportOptionsSerializer(Serializer):
     """Those of `rayonnage import`."""
 
-    library = text(required=False, allow_blank=True)
-    encoding = text(required=False, allow_blank=True)
-    dialect = text(required=False, allow_blank=True)
+    library = text_field(required=False, allow_blank=True)
+    encoding = text_field(required=False, allow_blank=True)
+    dialect = text_field(required=False, allow_blank=True)
     dates = serializers.ChoiceField(["", "dmy", "mdy"], required=False)
     overwrite = serializers.BooleanField(required=False)
     repair = serializers.BooleanField(required=False)
-    columns = serializers.DictField(child=text(allow_blank=True), required=False, help_text="Meanings, by `index`.")
-    branches = serializers.DictField(child=Rcr(allow_null=True), required=False, help_text="RCRs, by branch code.")
+    columns = serializers.DictField(
+        child=text_field(allow_blank=True), required=False, help_text="Meanings, by `index`."
+    )
+    branches = serializers.DictField(
+        child=LibraryField(allow_null=True), required=False, help_text="RCRs, by branch code."
+    )
 
 
-class ConfirmationSerializer(Shape):
-    job = number(required=False, help_text="That of the preview that was read. It is refused if another has followed.")
+class ConfirmationSerializer(Serializer):
+    job = number_field(
+        required=False, help_text="That of the preview that was read. It is refused if another has followed."
+    )
 
 
-class LineQuery(Shape):
+class ImportLineQuery(Serializer):
     kind = serializers.ChoiceField(Kind.values, required=False)
 
 
-class ImportLineSerializer(Shape):
+class ImportLineSerializer(Serializer):
     kind = serializers.ChoiceField(Kind.values)
     record = serializers.IntegerField(source="record_id", allow_null=True, help_text="Null in a preview.")
     copy = serializers.IntegerField(source="copy_id", allow_null=True)
     name = serializers.CharField()
     text = serializers.CharField()
-    before = ShownZones("before", lambda line: line.copy and line.copy.library.rcr)
-    after = ShownZones("after", lambda line: line.copy and line.copy.library.rcr)
+    before = ShownZonesField("before", lambda line: line.copy and line.copy.library.rcr)
+    after = ShownZonesField("after", lambda line: line.copy and line.copy.library.rcr)
