@@ -1,4 +1,4 @@
-"""The one shape of an error."""
+"""Turns any exception into the one JSON shape that the API gives its errors."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -21,6 +21,8 @@ NO_ROLE = gettext_lazy("This account's roles do not allow it. /api/v1/me/ lists 
 
 
 class Fault(NamedTuple):
+    """One thing that is wrong with a request."""
+
     rule: str
     message: str
     field: str = ""
@@ -45,7 +47,9 @@ class ErrorSerializer(serializers.Serializer[Any]):
 class ApiError(Exception):
     def __init__(self, status: int, code: str, message: str, faults: Iterable[Fault] = ()) -> None:
         super().__init__(message)
-        self.status, self.code, self.message = status, code, message
+        self.status = status
+        self.code = code
+        self.message = message
         self.faults = list(faults) or [Fault(code, message)]
 
 
@@ -57,22 +61,34 @@ def wrong_step() -> ApiError:
     return ApiError(409, "wrong-step", _("This cannot be done at the present step. Read its state again."))
 
 
+def fault_code(django_code: str | None) -> str:
+    """Spells the code of a Django or DRF error as the API does: `max_length` becomes `max-length`."""
+    return (django_code or "invalid").replace("_", "-")
+
+
 def faults_in(detail: Any, path: tuple[str, ...] = ()) -> Iterator[Fault]:
-    """From the errors of a serializer."""
+    """Yields the faults in a serializer's errors, which are nested like the request itself."""
     if isinstance(detail, dict):
         for name, inner in detail.items():
-            yield from faults_in(inner, path if name == "__all__" else (*path, str(name)))
+            inner_path = path if name == "__all__" else (*path, str(name))
+            yield from faults_in(inner, inner_path)
     elif isinstance(detail, list):
-        for rank, inner in enumerate(detail):
-            yield from faults_in(inner, path if isinstance(inner, str) else (*path, str(rank)))
+        for index, inner in enumerate(detail):
+            # A list holds either the messages of one field, or the errors of each item of a list.
+            inner_path = path if isinstance(inner, str) else (*path, str(index))
+            yield from faults_in(inner, inner_path)
     else:
-        yield Fault((getattr(detail, "code", "") or "invalid").replace("_", "-"), str(detail), ".".join(path))
+        yield Fault(fault_code(getattr(detail, "code", "")), str(detail), ".".join(path))
 
 
 def _from_operation(error: Exception) -> ApiError | None:
+    """Explains an exception that the write path or an operation has raised."""
     match error:
         case BrokenRulesError():
-            faults = (Fault(one.rule, say(one.message), "", one.tag, one.subfield) for one in error.findings)
+            faults = [
+                Fault(finding.rule, say(finding.message), zone=finding.tag, subfield=finding.subfield)
+                for finding in error.findings
+            ]
             return ApiError(422, "broken-rules", _("Nothing was changed."), faults)
         case StaleVersionError():
             return ApiError(412, "stale-version", _("This has changed since you read it. Read it again."))
@@ -85,6 +101,7 @@ def _from_operation(error: Exception) -> ApiError | None:
 
 
 def _from_request(error: Exception) -> ApiError | None:
+    """Explains an exception that Django or DRF has raised about the request itself."""
     match error:
         case ApiError():
             return error
@@ -107,17 +124,26 @@ def _from_request(error: Exception) -> ApiError | None:
 
 
 def error_response(error: Exception, context: dict[str, Any]) -> Response:
-    if not (known := _from_request(error) or _from_operation(error)):
+    """Answers a request that has raised an exception. It is DRF's exception handler."""
+    api_error = _from_request(error) or _from_operation(error)
+    if not api_error:
         logger.error("%r failed", context["request"].path, exc_info=error)
-        known = ApiError(
-            500, "server-error", _("An unexpected error stopped the work. The server's log has the details.")
-        )
-    faults = [{name: _text(text) or None for name, text in fault._asdict().items()} for fault in known.faults]
-    headers = {"WWW-Authenticate": "Token"} if known.status == 401 else {}
-    body = {"code": known.code, "message": _text(known.message), "faults": faults}
-    return Response(body, known.status, headers=headers)
+        message = _("An unexpected error stopped the work. The server's log has the details.")
+        api_error = ApiError(500, "server-error", message)
+
+    body = {
+        "code": api_error.code,
+        "message": _encodable(api_error.message),
+        "faults": [_fault_as_json(fault) for fault in api_error.faults],
+    }
+    headers = {"WWW-Authenticate": "Token"} if api_error.status == 401 else {}
+    return Response(body, api_error.status, headers=headers)
 
 
-def _text(text: str) -> str:
-    """A message may quote a lone surrogate."""
+def _fault_as_json(fault: Fault) -> dict[str, str | None]:
+    return {name: _encodable(text) or None for name, text in fault._asdict().items()}
+
+
+def _encodable(text: str) -> str:
+    """Replaces the lone surrogates that a message may quote, and that UTF-8 cannot hold."""
     return str(text).encode(errors="replace").decode()

@@ -17,15 +17,17 @@ Serializer = serializers.Serializer[Any]
 
 
 def _no_controls(value: str) -> None:
-    """The schema would give the validator's pattern as what is required, and not as what is forbidden."""
+    """Hides the validator from the schema, which would give its pattern as required instead of forbidden."""
     no_control_characters(value)
 
 
 def text_field(**options: Any) -> serializers.CharField:
+    """Returns a field for a short text with no control character."""
     return serializers.CharField(**{"max_length": 300, "validators": [_no_controls], **options})
 
 
 def number_field(**options: Any) -> serializers.IntegerField:
+    """Returns a field for an id, a version or a count."""
     return serializers.IntegerField(min_value=1, max_value=2**31 - 1, **options)
 
 
@@ -34,7 +36,7 @@ def text_list_field(**options: Any) -> serializers.ListField:
 
 
 class TranslatedField(serializers.CharField):
-    """In the language of the request."""
+    """Gives a message or a label in the language of the request."""
 
     def to_representation(self, value: Message | Label) -> str:  # type: ignore[override]
         return say(value)
@@ -52,7 +54,8 @@ class NullIfEmptyField(serializers.CharField):
 class LibraryField(serializers.Field[Library, str, str, Any]):
     def to_internal_value(self, data: Any) -> Library:
         rcr = text_field().run_validation(data)
-        if not (library := Library.objects.filter(rcr=rcr).first()):
+        library = Library.objects.filter(rcr=rcr).first()
+        if not library:
             message = _("No library in this catalogue has the RCR %(rcr)s.") % {"rcr": rcr}
             raise serializers.ValidationError(message, "does-not-exist")
         return library
@@ -62,6 +65,7 @@ class LibraryField(serializers.Field[Library, str, str, Any]):
 
 
 def row_field(rows: QuerySet[Any], **options: Any) -> "serializers.PrimaryKeyRelatedField[Any]":
+    """Returns a field that takes the id of one of these rows, and gives the row."""
     return serializers.PrimaryKeyRelatedField(queryset=rows, pk_field=number_field(), **options)
 
 

@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from holdings.catalogue.lists.filters import CopyFilter
 from holdings.models import User
-from rayonnage_api.errors import Fault, invalid_request
+from rayonnage_api.errors import ApiError, Fault, invalid_request
 from rayonnage_api.forms import valid_form
 
 _HELP = {
@@ -27,10 +27,15 @@ _HELP = {
 
 
 def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
-    schema: dict[str, object] = {"type": "string", **({"format": "date"} if isinstance(field, forms.DateField) else {})}
+    """Describes a field of the pages' filter as a query parameter."""
+    schema: dict[str, object] = {"type": "string"}
+    if isinstance(field, forms.DateField):
+        schema["format"] = "date"
     if isinstance(field, forms.ChoiceField):
         schema["enum"] = [value for value, _label in field.widget.choices if value]
-    return OpenApiParameter("ordering" if name == "sort" else name, schema, description=_HELP.get(name, ""))
+
+    api_name = "ordering" if name == "sort" else name
+    return OpenApiParameter(api_name, schema, description=_HELP.get(name, ""))
 
 
 FILTER_NAMES = {*CopyFilter.base_fields, "copy", "ordering"}
@@ -41,6 +46,7 @@ COPY_FILTERS = [
 
 
 def copy_filter(query: QueryDict, user: User) -> CopyFilter:
+    """Returns the pages' filter, filled in from a query. What they call `sort`, the API calls `ordering`."""
     query = query.copy()
     if "ordering" in query:
         query["sort"] = query["ordering"]  # type: ignore[assignment]
@@ -53,10 +59,18 @@ def filter_field() -> serializers.CharField:
 
 
 def filter_from_text(text: str, user: User) -> CopyFilter:
-    """A misspelt or empty filter would choose every copy."""
+    """Reads the query string of a `filter` field. A misspelt or empty one is refused: it would choose every copy."""
     query = QueryDict(text.removeprefix("?"))
-    if wrong := [name for name in query if name not in FILTER_NAMES or not query[name]] or ([] if query else [text]):
-        raise invalid_request(
-            Fault("invalid", _("“%(name)s” is not a filter, or has no value.") % {"name": wrong[0]}, "filter")
-        )
+    if not query:
+        raise _not_a_filter(text)
+
+    for name in query:
+        if name not in FILTER_NAMES or not query[name]:
+            raise _not_a_filter(name)
+
     return copy_filter(query, user)
+
+
+def _not_a_filter(name: str) -> ApiError:
+    message = _("“%(name)s” is not a filter, or has no value.") % {"name": name}
+    return invalid_request(Fault("invalid", message, "filter"))

@@ -15,14 +15,16 @@ from rest_framework.request import Request
 
 
 class LimitedJsonParser(JSONParser):
-    """With a limit on size, and no server error for a body that is nested too deep."""
+    """Reads a JSON body of a bounded size. One that is nested too deep is a bad request, not a server error."""
 
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> Any:
         limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-        if len(body := stream.read(limit + 1)) > limit:
+        body = stream.read(limit + 1)
+        if len(body) > limit:
             raise RequestDataTooBig
+
         try:
             return json.loads(body.decode("utf-8-sig"))
         except (ValueError, RecursionError) as error:
@@ -30,7 +32,7 @@ class LimitedJsonParser(JSONParser):
 
 
 class JsonOnlyNegotiation(DefaultContentNegotiation):
-    """The address alone says what comes back, so a client that accepts only a file still gets an error in JSON."""
+    """Ignores the Accept header, so that a client which accepts only a file still gets its errors in JSON."""
 
     def select_renderer(
         self, request: Request, renderers: Iterable[BaseRenderer], format_suffix: str | None = None

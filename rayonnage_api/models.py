@@ -30,7 +30,7 @@ class Token(models.Model):
 
 
 def new_token(user: User, name: str, is_read_only: bool = False) -> str:
-    """The secret, which cannot be had again."""
+    """Creates a token and returns its secret, which cannot be had again."""
     secret = "ray_" + secrets.token_hex(24)
     user.tokens.create(name=name, is_read_only=is_read_only, digest=digest_of(secret))
     return secret

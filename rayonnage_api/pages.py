@@ -28,10 +28,14 @@ def tokens(request: SignedInRequest) -> HttpResponse:
         token.delete()
         messages.success(request, _("The token “%(name)s” is revoked.") % {"name": token})
         return redirect("tokens")
-    form, secret = TokenForm(posted_data(request)), ""
-    # No redirect, since the secret would have to wait somewhere.
+
+    secret = ""
+    form = TokenForm(posted_data(request))
     if form.is_valid():
-        form, secret = TokenForm(), new_token(request.user, **form.cleaned_data)
+        # There is no redirect, since the secret would have to wait somewhere.
+        secret = new_token(request.user, **form.cleaned_data)
+        form = TokenForm()
+
     context = {"form": form, "secret": secret, "tokens": request.user.tokens.all()}
     return render(request, "api/tokens.html", context, status=REFUSED if form.errors else 200)
 

@@ -1,4 +1,4 @@
-"""Who is asking, and whether they may."""
+"""Who is asking, by token or by session, and DRF's permission classes. `holdings.access` decides the rights."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -22,8 +22,10 @@ class TokenAuthentication(authentication.TokenAuthentication):
         token = Token.objects.select_related("user").filter(digest=digest_of(key), user__is_active=True).first()
         if not token:
             raise AuthenticationFailed(_("This token is unknown or revoked, or its account is closed."), "bad-token")
-        # By the day, so that reading seldom waits for a writer.
-        if token.last_used_on != (today := timezone.localdate()):
+
+        # Its use is noted by the day, so that reading seldom waits for a writer.
+        today = timezone.localdate()
+        if token.last_used_on != today:
             Token.objects.filter(pk=token.pk).update(last_used_on=today)
         return token.user, token
 
@@ -40,14 +42,16 @@ class SignedIn(BasePermission):
 
 class Cataloguer(SignedIn):
     def has_permission(self, request: Request, view: "APIView") -> bool:
-        return super().has_permission(request, view) and isinstance(request.user, User) and request.user.is_cataloguer
+        if not super().has_permission(request, view):
+            return False
+        return isinstance(request.user, User) and request.user.is_cataloguer
 
 
 class Administrator(SignedIn):
     def has_permission(self, request: Request, view: "APIView") -> bool:
-        return (
-            super().has_permission(request, view) and isinstance(request.user, User) and request.user.is_administrator
-        )
+        if not super().has_permission(request, view):
+            return False
+        return isinstance(request.user, User) and request.user.is_administrator
 
 
 def require(is_allowed: bool) -> None:

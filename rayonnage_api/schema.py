@@ -25,19 +25,40 @@ _TEXT = {"schema": {"type": "string"}}
 
 class OperationSchema(AutoSchema):
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
-        if not (operation := super().get_operation(*args, **kwargs)):
+        operation = super().get_operation(*args, **kwargs)
+        if not operation:
             return None
+
         for status, response in operation["responses"].items():
-            headers = {"Location": _TEXT} if status in ("201", "202") else {}
-            name = response.get("content", {}).get("application/json", {}).get("schema", {}).get("$ref", "")
-            if headers := headers | ({"ETag": _TEXT} if name.endswith(("/Copy", "/Record")) else {}):
+            if headers := _headers(status, response):
                 response["headers"] = headers
-        errors = _ALWAYS | ({} if self.method == "GET" else _WRITING)
+
+        error_content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, "response").ref}}
+        for status, description in self._errors(operation).items():
+            operation["responses"][status] = {"description": description, "content": error_content}
+
+        return operation
+
+    def _errors(self, operation: dict[str, Any]) -> dict[str, str]:
+        """Returns the description of each error status that the operation can answer."""
+        errors = dict(_ALWAYS)
+        if self.method != "GET":
+            errors |= _WRITING
         if any(parameter["name"] == "If-Match" for parameter in operation.get("parameters", ())):
             errors |= _VERSIONED
-        content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, "response").ref}}
-        operation["responses"] |= {status: {"description": text, "content": content} for status, text in errors.items()}
-        return operation
+        return errors
+
+
+def _headers(status: str, response: dict[str, Any]) -> dict[str, Any]:
+    headers = {}
+    if status in ("201", "202"):
+        headers["Location"] = _TEXT
+
+    json_schema = response.get("content", {}).get("application/json", {}).get("schema", {})
+    if json_schema.get("$ref", "").endswith(("/Copy", "/Record")):
+        headers["ETag"] = _TEXT
+
+    return headers
 
 
 class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]

@@ -28,13 +28,18 @@ def etag(subject: Versioned) -> str:
 
 
 def check_version(request: Request, subject: Versioned, version: int | None = None) -> None:
-    """The operation is then given `subject.version`, and checks it again under the write lock."""
+    """Refuses a change unless `If-Match`, or else `version`, names the current version.
+
+    The operation is then given `subject.version`, and checks it again under the write lock.
+    """
     if header := request.headers.get("If-Match", "").strip():
         # A proxy that compresses makes an ETag weak.
-        is_current = header == "*" or etag(subject) in re.split(r"\s*,\s*", header.replace('W/"', '"'))
+        etags = re.split(r"\s*,\s*", header.replace('W/"', '"'))
+        is_current = header == "*" or etag(subject) in etags
     elif version:
         is_current = version == subject.version
     else:
         raise ApiError(428, "version-required", _("Say which version you read: send its ETag in If-Match."))
+
     if not is_current:
         raise StaleVersionError(subject.pk)

@@ -11,6 +11,7 @@ from rest_framework import serializers
 from holdings.unimarc.record import Zone, unpack
 from rayonnage_api.errors import Fault, invalid_request
 
+# NUL, the separators of ISO 2709, and lone surrogates.
 _FORBIDDEN = re.compile("[\x00\x1d-\x1f\ud800-\udfff]")
 _TAG = "[0-9A-Za-z]{3}"
 ZoneJson = dict[str, Any]
@@ -59,52 +60,75 @@ def _as_json(zone: Zone) -> ZoneJson:
 
 
 def zones_from_json(sent: Sequence[ZoneJson], stored: Sequence[Zone] = (), shown: Sequence[Zone] = ()) -> list[Zone]:
-    """A zone that comes back as it was shown yields the stored one, with whatever was not shown of it."""
-    known: dict[str, list[Zone]] = {}
-    for zone, seen in zip(stored, shown or stored, strict=True):
-        known.setdefault(repr(_as_json(seen)), []).append(zone)
-    zones, faults = [], list[Fault]()
-    for rank, spelling in enumerate(sent):
-        if twins := known.get(repr(spelling)):
-            zones.append(twins.pop(0))
-        elif found := list(_faults(spelling, f"zones.{rank}", stored)):
-            faults += found
-        elif "value" in spelling:
-            zones.append(Zone(spelling["tag"], spelling["value"]))
+    """Reads the zones of a request. Raises ApiError with every fault in them.
+
+    A zone that comes back as it was shown yields the stored one, with whatever was not shown of it. `shown` has one
+    zone for each of `stored`, and can be left out if they were shown whole.
+    """
+    stored_by_json: dict[str, list[Zone]] = {}
+    for stored_zone, shown_zone in zip(stored, shown or stored, strict=True):
+        stored_by_json.setdefault(repr(_as_json(shown_zone)), []).append(stored_zone)
+
+    zones = []
+    all_faults: list[Fault] = []
+    for index, zone_json in enumerate(sent):
+        if unchanged := stored_by_json.get(repr(zone_json)):
+            zones.append(unchanged.pop(0))
+        elif faults := list(_faults(zone_json, f"zones.{index}", stored)):
+            all_faults += faults
         else:
-            subfields = [(one["code"], one["value"]) for one in spelling["subfields"]]
-            zones.append(Zone.build(spelling["tag"], spelling.get("indicators", "  "), subfields))
-    if faults:
-        raise invalid_request(*faults)
+            zones.append(_from_json(zone_json))
+
+    if all_faults:
+        raise invalid_request(*all_faults)
     return zones
 
 
+def _from_json(zone: ZoneJson) -> Zone:
+    if "value" in zone:
+        return Zone(zone["tag"], zone["value"])
+
+    subfields = [(subfield["code"], subfield["value"]) for subfield in zone["subfields"]]
+    return Zone.build(zone["tag"], zone.get("indicators", "  "), subfields)
+
+
 def _faults(zone: ZoneJson, path: str, stored: Sequence[Zone]) -> Iterator[Fault]:
-    tag, indicators = zone["tag"], zone.get("indicators", "  ")
+    """Yields what keeps this JSON from being a zone. `path` is where it stands in the request."""
+    tag = zone["tag"]
     if not re.fullmatch(_TAG, tag):
         yield Fault("bad-tag", _("A tag has three letters or digits."), f"{path}.tag", tag[:20])
         return
+
     is_control = zone.keys() == {"tag", "value"} and Zone(tag, "").is_control
     if not is_control and ("value" in zone or not zone.get("subfields")):
         yield Fault("bad-zone", _("A control zone has a value alone, and any other zone has subfields."), path, tag)
-    if not re.fullmatch("[ -~]{2}", indicators):
+
+    if not re.fullmatch("[ -~]{2}", zone.get("indicators", "  ")):
         yield Fault("bad-indicators", _("Give two indicators, with a space for a blank."), f"{path}.indicators", tag)
+
     yield from _forbidden(zone.get("value", ""), f"{path}.value", tag, "")
-    for rank, subfield in enumerate(zone.get("subfields", ())):
-        code, place = subfield["code"], f"{path}.subfields.{rank}"
-        yield from _forbidden(code, f"{place}.code", tag, code)
-        yield from _forbidden(subfield["value"], f"{place}.value", tag, code)
-        if len(code) != 1 and not any(code in dict(old.subfields) for old in stored if old.tag == tag):
-            yield Fault("bad-subfield-code", _("A subfield's code is one character."), f"{place}.code", tag, code[:20])
+    for index, subfield in enumerate(zone.get("subfields", ())):
+        yield from _subfield_faults(subfield, f"{path}.subfields.{index}", tag, stored)
+
+
+def _subfield_faults(subfield: dict[str, str], path: str, tag: str, stored: Sequence[Zone]) -> Iterator[Fault]:
+    code = subfield["code"]
+    yield from _forbidden(code, f"{path}.code", tag, code)
+    yield from _forbidden(subfield["value"], f"{path}.value", tag, code)
+
+    # A longer or an empty code may stay where an import has kept it.
+    if len(code) != 1 and not any(code in dict(zone.subfields) for zone in stored if zone.tag == tag):
+        yield Fault("bad-subfield-code", _("A subfield's code is one character."), f"{path}.code", tag, code[:20])
 
 
 def _forbidden(text: str, path: str, tag: str, code: str) -> Iterator[Fault]:
-    if found := _FORBIDDEN.search(text):
-        message = _("A zone cannot hold the character U+%(number)s.") % {"number": f"{ord(found[0]):04X}"}
+    if match := _FORBIDDEN.search(text):
+        message = _("A zone cannot hold the character U+%(number)s.") % {"number": f"{ord(match[0]):04X}"}
         yield Fault("forbidden-character", message, path, tag, code[:20])
 
 
 def example(**body: Any) -> OpenApiExample:
+    """Returns an example of a request for the schema: these fields, and one 930."""
     location = _as_json(Zone.build("930", "  ", [("b", "990016101"), ("a", "R MAU"), ("j", "u")]))
     return OpenApiExample("A shelfmark", body | {"zones": [location]}, request_only=True)
 
@@ -119,7 +143,8 @@ class ShownZonesField(serializers.Field[Any, Any, Any, Any]):
 
     def __init__(self, attribute: str, rcr_of: Callable[[Any], str | None]) -> None:
         super().__init__(source="*", read_only=True)
-        self._attribute, self._rcr_of = attribute, rcr_of
+        self._attribute = attribute
+        self._rcr_of = rcr_of
 
     def to_representation(self, value: Any) -> list[ZoneJson]:
         zones = unpack(getattr(value, self._attribute))

@@ -26,24 +26,25 @@ from rayonnage_api.resources.base import Resource
 from rayonnage_api.zones import ShownZonesField
 
 
-def _text(name: str, text: str = "") -> serializers.CharField:
-    kinds = ", ".join(f"`{kind}`" for kind, one in OPERATIONS.items() if name in one.fields)
+def _change_field(name: str, text: str = "") -> serializers.CharField:
+    """Returns a field of a change. Its help names the kinds of change that use it."""
+    kinds = ", ".join(f"`{kind}`" for kind, operation in OPERATIONS.items() if name in operation.fields)
     help_text = f"For {kinds}. {text}".strip()
     return serializers.CharField(required=False, allow_blank=True, trim_whitespace=False, help_text=help_text)
 
 
 class BatchChangeSerializer(Serializer):
     kind = serializers.ChoiceField(list(OPERATIONS))
-    site = _text("site")
-    section = _text("section")
-    shelving_place = _text("shelving_place")
-    place = _text("place", "Such as `930 $e`.")
-    value = _text("value")
-    find = _text("find")
+    site = _change_field("site")
+    section = _change_field("section")
+    shelving_place = _change_field("shelving_place")
+    place = _change_field("place", "Such as `930 $e`.")
+    value = _change_field("value")
+    find = _change_field("find")
     where = serializers.ChoiceField(["start", "anywhere", "whole"], default="start")
-    replacement = _text("replacement")
-    finding = _text("finding", "A `name` that `/findings/` gives.")
-    reason = _text("reason")
+    replacement = _change_field("replacement")
+    finding = _change_field("finding", "A `name` that `/findings/` gives.")
+    reason = _change_field("reason")
     date = serializers.DateField(source="day", required=False, help_text="For `withdraw`. Today, if left out.")
 
 
@@ -74,12 +75,14 @@ class BatchLineSerializer(Serializer):
     warnings = text_list_field()
 
     def to_representation(self, instance: BatchLine) -> Any:
-        """Each sentence opens with its place, and may quote the value."""
-        line, zones = super().to_representation(instance), unpack(instance.before) + unpack(instance.after)
+        """Leaves out the sentences about a private subfield. Each opens with its subfield, and may quote the value."""
+        zones = unpack(instance.before) + unpack(instance.after)
         unreadable = tuple(self.context["viewer"].unreadable_subfields(zones, instance.copy.library.rcr))
-        return line | {
-            name: [one for one in line[name] if not one.startswith(unreadable)] for name in ("reasons", "warnings")
-        }
+
+        line = super().to_representation(instance)
+        for name in ("reasons", "warnings"):
+            line[name] = [sentence for sentence in line[name] if not sentence.startswith(unreadable)]
+        return line
 
 
 class _BatchLineQuery(Serializer):
@@ -103,11 +106,12 @@ class Batches(Resource):
         start_step(batch, step, self.user, change)
         return self.respond(self.get_queryset().get(pk=batch.pk), 202)
 
-    def _chosen(self, data: dict[str, Any]) -> QuerySet[Copy]:
+    def _chosen_copies(self, data: dict[str, Any]) -> QuerySet[Copy]:
         if ("copies" in data) == ("filter" in data):
             raise invalid_request(Fault("required", _("Give either the copies or a filter."), "copies"))
         if "filter" in data:
             return filter_from_text(data["filter"], self.user).copies().editable_by(self.user)
+
         copies = Copy.objects.filter(pk__in=data["copies"]).in_shelf_order()
         if unknown := set(data["copies"]) - set(copies.values_list("pk", flat=True)):
             raise invalid_request(
@@ -115,6 +119,16 @@ class Batches(Resource):
             )
         require(copies.editable_by(self.user).count() == copies.count())
         return copies
+
+    def _change_form(self, change: dict[str, Any], copy_count: int) -> ChangeForm:
+        """Returns the pages' form for this change. Raises ApiError unless it is valid."""
+        initial = {"finding": change.get("finding", "")}
+        blank = ChangeForm(None, initial, self.user, copy_count)
+        form = ChangeForm(form_data(blank, change), initial, self.user, copy_count)
+
+        api_names = {name: f"change.{name}" for name in ChangeForm.base_fields}
+        api_names["day"] = "change.date"
+        return valid_form(form, api_names)
 
     def list(self, request: Request) -> Response:
         """The newest first."""
@@ -127,17 +141,21 @@ class Batches(Resource):
     def create(self, request: Request) -> Response:
         """Starts a preview. Nothing changes until it is applied."""
         data = self.read_body(NewBatchSerializer)
-        change, pks = data["change"], [*self._chosen(data).values_list("pk", flat=True)]
-        about = ({"finding": change.get("finding", "")}, self.user, len(pks))
-        names = {name: f"change.{name}" for name in ChangeForm.base_fields} | {"day": "change.date"}
-        form = valid_form(ChangeForm(form_data(ChangeForm(None, *about), change), *about), names)
-        return self._start(new_batch(self.user, pks, _("A list of copies")), BatchStep.PREVIEW, True, form.change())
+        pks = list(self._chosen_copies(data).values_list("pk", flat=True))
+        form = self._change_form(data["change"], len(pks))
+
+        batch = new_batch(self.user, pks, _("A list of copies"))
+        return self._start(batch, BatchStep.PREVIEW, is_ready=True, change=form.change())
 
     def destroy(self, request: Request, pk: int) -> Response:
         """Discards a batch that has only been previewed."""
         batch = self.get_object()
-        unmoved = Batch.objects.filter(pk=pk, heartbeat=batch.heartbeat)
-        if not (batch.has_written_nothing and batch.is_over and unmoved.delete()[0]):
+        if not (batch.has_written_nothing and batch.is_over):
+            raise wrong_step()
+
+        # Its heartbeat has moved if another request has just started a step.
+        deleted_count, _by_model = Batch.objects.filter(pk=pk, heartbeat=batch.heartbeat).delete()
+        if not deleted_count:
             raise wrong_step()
         return Response(status=204)
 
@@ -145,19 +163,22 @@ class Batches(Resource):
     @action(["POST"], detail=True)
     def apply(self, request: Request, pk: int) -> Response:
         """A copy that has changed since the preview is skipped."""
-        return self._start(batch := self.get_object(), BatchStep.APPLY, batch.can_be_applied)
+        batch = self.get_object()
+        return self._start(batch, BatchStep.APPLY, batch.can_be_applied)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
     def undo(self, request: Request, pk: int) -> Response:
         """A copy that has changed since the batch is left alone."""
-        return self._start(batch := self.get_object(), BatchStep.UNDO, batch.can_be_undone)
+        batch = self.get_object()
+        return self._start(batch, BatchStep.UNDO, batch.can_be_undone)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
     def resume(self, request: Request, pk: int) -> Response:
         """Goes on with a step that failed."""
-        return self._start(batch := self.get_object(), BatchStep(batch.step), batch.status == Status.FAILED)
+        batch = self.get_object()
+        return self._start(batch, BatchStep(batch.step), batch.status == Status.FAILED)
 
     @extend_schema(parameters=[_BatchLineQuery], responses=BatchLineSerializer(many=True))
     @action(["GET"], detail=True)

@@ -1,4 +1,4 @@
-"""Copies."""
+"""Copies: reading, adding, changing, moving and withdrawing them."""
 
 from collections.abc import Sequence
 
@@ -45,18 +45,20 @@ class Copies(Resource):
     @extend_schema(parameters=[*COPY_FILTERS, copy_serializers.CopyQuery])
     def list(self, request: Request) -> Response:
         """Searched and sorted as in the pages. In shelf order, unless told."""
-        rows, query = self.copy_filter().copies(), self.read_query(copy_serializers.CopyQuery)
+        rows = self.copy_filter().copies()
+        query = self.read_query(copy_serializers.CopyQuery)
+
         if "key" in query:
             rcr, _colon, identifier = query["key"].removeprefix("$5").partition(":")
             rows = rows.filter(library__rcr=bare_rcr(rcr), identifier=indexable(identifier.strip()))
         if barcode := query.get("barcode"):
-            rows = rows.filter(
-                Q(barcode=barcode) | Q(pk__in=[pk for pk, code in additional_barcodes() if code == barcode])
-            )
+            with_several = [pk for pk, code in additional_barcodes() if code == barcode]
+            rows = rows.filter(Q(barcode=barcode) | Q(pk__in=with_several))
         if "record" in query:
             rows = rows.filter(record=query["record"])
         if "set" in query:
             rows = rows.filter(copy_set=query["set"])
+
         return self.respond_with_page(rows.select_related(*_RELATED).defer("record__packed_zones", "record__words"))
 
     def retrieve(self, request: Request, pk: int) -> Response:
@@ -68,29 +70,37 @@ class Copies(Resource):
         """With an identifier, the same request sent twice adds one copy."""
         require(self.user.is_cataloguer)
         data = self.read_body(copy_serializers.NewCopySerializer)
-        require(self.user.can_edit(library := data["library"]))
+        library = data["library"]
+        require(self.user.can_edit(library))
+
         zones = zones_from_json(data["zones"])
-        named = next((key.identifier for key in map(copy_key, zones) if key), "")
-        key = CopyKey(library.rcr, data.get("identifier") or named or copies.new_identifier())
-        (copy,) = copies.add_copies(self.user, data["record"], library, [_content(key, zones)])
+        identifier = data.get("identifier") or _first_identifier(zones) or copies.new_identifier()
+        key = CopyKey(library.rcr, identifier)
+
+        (copy,) = copies.add_copies(self.user, data["record"], library, [_with_key(key, zones)])
         return self.respond(copy, 201)
 
     @extend_schema(request=copy_serializers.CopyChangeSerializer, parameters=[IF_MATCH], examples=[example(version=1)])
     def update(self, request: Request, pk: int) -> Response:
         """Replaces the zones. What was read can be sent back whole: the fields that derive from them are ignored."""
-        copy, data = self._editable(), self.read_body(copy_serializers.CopyChangeSerializer)
+        copy = self._editable()
+        data = self.read_body(copy_serializers.CopyChangeSerializer)
         check_version(request, copy, data.get("version"))
-        _check_held(copy)
+        _refuse_if_gone(copy)
+
         for name, value in (("record", copy.record_id), ("library", copy.library.rcr)):
             if data.get(name, value) != value:
                 raise invalid_request(Fault("read-only", _("To change this, move the copy."), name))
-        content = _content(copy.key, zones_from_json(data["zones"], copy.zones), copy.zones)
+
+        content = _with_key(copy.key, zones_from_json(data["zones"], copy.zones), copy.zones)
         return self.respond(copies.edit_copy(self.user, pk, copy.version, content.zones))
 
     @extend_schema(parameters=[IF_MATCH])
     def destroy(self, request: Request, pk: int) -> Response:
         """For a copy entered by mistake. It keeps its history, and can be restored."""
-        check_version(request, copy := self._editable())
+        copy = self._editable()
+        check_version(request, copy)
+
         copies.delete_copy(self.user, pk, copy.version)
         return Response(status=204)
 
@@ -98,9 +108,11 @@ class Copies(Resource):
     @action(["POST"], detail=True)
     def withdraw(self, request: Request, pk: int) -> Response:
         """The copy leaves the collection, and stays in the inventory register."""
-        copy, data = self._editable(), self.read_body(copy_serializers.WithdrawalSerializer)
+        copy = self._editable()
+        data = self.read_body(copy_serializers.WithdrawalSerializer)
         check_version(request, copy, data.get("version"))
-        _check_held(copy)
+        _refuse_if_gone(copy)
+
         with writing(user=self.user) as writer:
             copy = copies.load_copy(pk, copy.version)
             writer.withdraw_copy(copy, data.get("date") or timezone.localdate(), data["reason"])
@@ -119,14 +131,18 @@ class Copies(Resource):
     @action(["POST"], detail=True)
     def move(self, request: Request, pk: int) -> Response:
         """To another record, another library or both. It has another id there, which `moved_to` gives here."""
-        copy, data = self._editable(), self.read_body(copy_serializers.MoveSerializer)
-        record, library = data.get("record", copy.record).survivor(), data.get("library", copy.library)
+        copy = self._editable()
+        data = self.read_body(copy_serializers.MoveSerializer)
+        record = data.get("record", copy.record).survivor()
+        library = data.get("library", copy.library)
+
         require(self.user.can_edit(library))
         check_version(request, copy, data.get("version"))
-        _check_held(copy)
+        _refuse_if_gone(copy)
+
         key = copies.key_after_move(copy, record, library)
         if "zones" in data:
-            content = _content(key, zones_from_json(data["zones"], copy.zones))
+            content = _with_key(key, zones_from_json(data["zones"], copy.zones))
         else:
             content = CopyZones(key, copies.zones_after_move(copy, library, key))
         return self.respond(copies.move_copy(self.user, pk, copy.version, record, library, content), 201)
@@ -136,8 +152,8 @@ class Copies(Resource):
     def findings(self, request: Request, pk: int) -> Response:
         """The national rules that it breaks, and its doubles."""
         copy = self.get_object()
-        found = self.viewer.findings(copy_findings(copy), copy.zones, copy.library.rcr)
-        return self.respond_with_page(found, FindingSerializer)
+        findings = self.viewer.findings(copy_findings(copy), copy.zones, copy.library.rcr)
+        return self.respond_with_page(findings, FindingSerializer)
 
     @extend_schema(responses=CopyVersionSerializer(many=True))
     @action(["GET"], detail=True)
@@ -146,14 +162,27 @@ class Copies(Resource):
         return history_of(self, self.get_object())
 
 
-def _check_held(copy: Copy) -> None:
+def _refuse_if_gone(copy: Copy) -> None:
     if copy.is_deleted:
         copies.check_still_here(copy)
         raise ApiError(409, "refused", _("It is already withdrawn, deleted or moved."))
 
 
-def _content(key: CopyKey, zones: Sequence[Zone], stored: Sequence[Zone] = ()) -> CopyZones:
-    def is_complete(zone: Zone) -> bool:
-        return zone in stored or zone.tag == "995" or zone.is_control or bool(zone.values("5"))
+def _first_identifier(zones: Sequence[Zone]) -> str:
+    """Returns the identifier in the first `$5` that names a copy, or ""."""
+    for zone in zones:
+        if key := copy_key(zone):
+            return key.identifier
+    return ""
 
-    return CopyZones(key, [zone if is_complete(zone) else keyed(zone, key) for zone in zones])
+
+def _with_key(key: CopyKey, zones: Sequence[Zone], stored: Sequence[Zone] = ()) -> CopyZones:
+    """Returns the copy, with its `$5` added to each new zone that needs one and has none."""
+    completed = []
+    for zone in zones:
+        needs_no_key = zone in stored or zone.tag == "995" or zone.is_control
+        if needs_no_key or zone.values("5"):
+            completed.append(zone)
+        else:
+            completed.append(keyed(zone, key))
+    return CopyZones(key, completed)

@@ -72,9 +72,8 @@ class FileSerializer(Serializer):
     delivered_at = serializers.DateTimeField(allow_null=True)
 
     def get_url(self, file: RunFile) -> str:
-        return str(
-            self.context["request"].build_absolute_uri(reverse("api-export-file", args=[file.run_id, file.name]))
-        )
+        path = reverse("api-export-file", args=[file.run_id, file.name])
+        return str(self.context["request"].build_absolute_uri(path))
 
 
 class ExportSerializer(JobSerializer, ContentSerializer):
@@ -125,11 +124,13 @@ class Exports(Resource):
     @extend_schema(request=NewExportSerializer, responses={202: ExportSerializer})
     def create(self, request: Request) -> Response:
         data = self.read_body(NewExportSerializer)
-        listed = filter_from_text(data.pop("filter"), self.user).address if "filter" in data else ""
-        run = ExportRun(user=self.user, language=get_language(), listed=listed)
-        form = valid_form(
-            ExportForm(form_data(ExportForm(user=self.user, instance=run), data), user=self.user, instance=run)
-        )
+        run = ExportRun(user=self.user, language=get_language())
+        if "filter" in data:
+            run.listed = filter_from_text(data.pop("filter"), self.user).address
+
+        blank = ExportForm(user=self.user, instance=run)
+        form = valid_form(ExportForm(form_data(blank, data), user=self.user, instance=run))
+
         with transaction.atomic():
             form.save()
             transaction.on_commit(lambda: queue(run_export, run.pk))
@@ -169,7 +170,9 @@ class Exports(Resource):
     @action(["POST"], detail=True, url_path="give-up")
     def give_up(self, request: Request, pk: int) -> Response:
         """For a run that waits to try its delivery again. The next run carries its changes."""
-        if not (run := self.get_object()).is_retrying:
+        run = self.get_object()
+        if not run.is_retrying:
             raise wrong_step()
+
         give_up(run, self.user)
         return self.respond(self.get_object())

@@ -24,7 +24,7 @@ from rayonnage_api.zones import ZoneSerializer, example, leader_field, zones_fro
 class FindingSerializer(Serializer):
     zone = NullIfEmptyField(source="tag")
     subfield = NullIfEmptyField()
-    severity = serializers.ChoiceField([one.value for one in Severity])
+    severity = serializers.ChoiceField([severity.value for severity in Severity])
     rule = serializers.CharField(help_text="A stable code.")
     message = TranslatedField()
 
@@ -47,12 +47,13 @@ class Findings(Resource):
         copies = self.copy_filter().copies()
         counts = finding_counts.count_findings(copies)
         counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
-        return self.respond_with_page([_counted(name, count) for name, count in sorted(counts.items()) if count])
+        return self.respond_with_page([_count_as_json(name, count) for name, count in sorted(counts.items()) if count])
 
 
-def _counted(name: str, count: int) -> dict[str, Any]:
-    rule, _, place = name.partition(" ")
-    zone, _, code = place.partition(" $")
+def _count_as_json(name: str, count: int) -> dict[str, Any]:
+    """Spells out the count of a finding, whose name is such as `bad-code 930 $j`."""
+    rule, _, where = name.partition(" ")
+    zone, _, code = where.partition(" $")
     return {
         "name": name,
         "rule": rule,
@@ -89,8 +90,14 @@ class Validation(Resource):
     def create(self, request: Request) -> Response:
         """Checks a whole record, as `rayonnage validate` does, and stores nothing."""
         data = self.read_body(ValidationSerializer)
+        record = MarcRecord(data["leader"], zones_from_json(data["zones"]))
         with closing(Validator(data["profile"])) as validator:
-            placed = validator.check(MarcRecord(data["leader"], zones_from_json(data["zones"])))
-        errors = sum(finding.is_error for _, finding in placed)
-        found = [{"copy": copy, **asdict(finding)} for copy, finding in placed]
-        return self.respond({"error_count": errors, "warning_count": len(placed) - errors, "findings": found})
+            results = validator.check(record)
+
+        error_count = sum(1 for _copy, finding in results if finding.is_error)
+        verdict = {
+            "error_count": error_count,
+            "warning_count": len(results) - error_count,
+            "findings": [{"copy": copy, **asdict(finding)} for copy, finding in results],
+        }
+        return self.respond(verdict)

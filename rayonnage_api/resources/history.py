@@ -26,7 +26,8 @@ class VersionSerializer(Serializer):
 
     def to_representation(self, instance: Version) -> Any:
         shown = self.context["viewer"].shown(instance.zones, self.context["rcr"])
-        return super().to_representation(instance._replace(after=instance.after | {"packed_zones": pack(shown)}))
+        state = instance.after | {"packed_zones": pack(shown)}
+        return super().to_representation(instance._replace(after=state))
 
 
 class RecordVersionSerializer(VersionSerializer):
@@ -46,15 +47,20 @@ class RestoreSerializer(ChangeSerializer):
 
 
 def history_of(view: Resource, subject: Copy | Record) -> Response:
-    versions = versions_of(subject, view.page_of(range(1, subject.version + 1)))[::-1]
+    """Answers with a page of the versions, the oldest first."""
+    numbers = view.page_of(range(1, subject.version + 1))
+    versions = list(reversed(versions_of(subject, numbers)))
+
     if isinstance(subject, Copy):
         return view.respond_with_results(versions, CopyVersionSerializer, rcr=subject.library.rcr)
     return view.respond_with_results(versions, RecordVersionSerializer, rcr=None)
 
 
 def version_to_restore(view: Resource, subject: Copy | Record) -> int:
+    """Reads which version the request wants back, once its own version has been checked."""
     data = view.read_body(RestoreSerializer)
     check_version(view.request, subject, data.get("version"))
+
     wanted: int = data.get("to_version", subject.version)
     if wanted > subject.version:
         raise invalid_request(Fault("does-not-exist", _("There is no such version."), "to_version"))

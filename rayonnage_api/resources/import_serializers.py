@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from holdings.models import ImportJob, ImportRun
+from holdings.models import ImportJob, ImportLine, ImportRun
 from holdings.models.imports import Kind, Step
 from holdings.models.jobs import Status
 from rayonnage_api.fields import (
@@ -35,11 +35,16 @@ class DetectedSerializer(Serializer):
     columns = ColumnSerializer(many=True)
 
     def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
-        columns = instance.get("columns", ())
+        columns = []
+        for index, _letters, heading, meaning, _samples in instance.get("columns", ()):
+            columns.append({"index": index, "heading": heading, "meaning": meaning})
+
         return {
             "formats": instance.get("formats", []),
-            **{name: dict(instance.get(name, ())) for name in ("charsets", "dialects", "branches")},
-            "columns": [{"index": at, "heading": heading, "meaning": name} for at, _, heading, name, _ in columns],
+            "charsets": dict(instance.get("charsets", ())),
+            "dialects": dict(instance.get("dialects", ())),
+            "branches": dict(instance.get("branches", ())),
+            "columns": columns,
         }
 
 
@@ -55,12 +60,16 @@ class ImportSerializer(JobSerializer):
     undone_at = serializers.DateTimeField(allow_null=True)
 
     def to_representation(self, instance: ImportRun) -> Any:
-        # The command line makes no job.
-        job = instance.last_job or ImportJob(
-            step=Step.IMPORT, status=Status.DONE if instance.finished_at else Status.RUNNING
-        )
-        own = {"job": job.pk, "user": instance.user and instance.user.username, "created_at": instance.started_at}
-        return super().to_representation(vars(job) | vars(instance) | own)
+        job = instance.last_job
+        if job is None:  # The command line makes no job.
+            job = ImportJob(step=Step.IMPORT, status=Status.DONE if instance.finished_at else Status.RUNNING)
+
+        # One object shows the import and its last job together. Where both have a field, the import's counts.
+        values = vars(job) | vars(instance)
+        values["job"] = job.pk
+        values["user"] = instance.user.username if instance.user else None
+        values["created_at"] = instance.started_at
+        return super().to_representation(values)
 
 
 class UploadSerializer(Serializer):
@@ -95,11 +104,15 @@ class ImportLineQuery(Serializer):
     kind = serializers.ChoiceField(Kind.values, required=False)
 
 
+def _rcr_of_line(line: ImportLine) -> str | None:
+    return line.copy.library.rcr if line.copy else None
+
+
 class ImportLineSerializer(Serializer):
     kind = serializers.ChoiceField(Kind.values)
     record = serializers.IntegerField(source="record_id", allow_null=True, help_text="Null in a preview.")
     copy = serializers.IntegerField(source="copy_id", allow_null=True)
     name = serializers.CharField()
     text = serializers.CharField()
-    before = ShownZonesField("before", lambda line: line.copy and line.copy.library.rcr)
-    after = ShownZonesField("after", lambda line: line.copy and line.copy.library.rcr)
+    before = ShownZonesField("before", _rcr_of_line)
+    after = ShownZonesField("after", _rcr_of_line)

@@ -42,12 +42,13 @@ class Imports(Resource):
         return ImportRun.objects.visible_to(self.user).select_related("user").prefetch_related("jobs").order_by("-pk")
 
     @contextmanager
-    def _at_rest(self, pk: int) -> Iterator[tuple[ImportRun, ImportJob | None]]:
-        """Two requests must not start two jobs."""
+    def _locked_run(self, pk: int) -> Iterator[tuple[ImportRun, ImportJob | None]]:
+        """Locks an import that has no job under way, and gives it with its last job. Two requests cannot start two."""
         visible = self.get_object()
         with transaction.atomic():
             run = get_object_or_404(ImportRun.objects.select_for_update(), pk=visible.pk)
-            if (job := run.last_job) and not job.is_over:
+            job = run.last_job
+            if job and not job.is_over:
                 raise wrong_step()
             yield run, job
 
@@ -63,13 +64,16 @@ class Imports(Resource):
         """Starts a preview. Nothing is stored until it is confirmed."""
         data = self.read_body(import_serializers.UploadSerializer)
         files = {"file": data.pop("file")}
-        chosen = valid_form(UploadForm(form_data(UploadForm(user=self.user), data), files, user=self.user)).cleaned_data
-        return self.respond(start_import(self.user, chosen["file"], {"library": chosen["library"]}), 202)
+        blank = UploadForm(user=self.user)
+        form = valid_form(UploadForm(form_data(blank, data), files, user=self.user))
+
+        run = start_import(self.user, form.cleaned_data["file"], {"library": form.cleaned_data["library"]})
+        return self.respond(run, 202)
 
     def destroy(self, request: Request, pk: int) -> Response:
         """Discards a file that has only been previewed."""
-        with self._at_rest(pk) as (run, job):
-            _preview(job)
+        with self._locked_run(pk) as (run, job):
+            _require_preview(job)
             discard_import(run)
         return Response(status=204)
 
@@ -78,10 +82,13 @@ class Imports(Resource):
     def preview(self, request: Request, pk: int) -> Response:
         """Previews the file again. The options that are left out stay as they were."""
         data = self.read_body(import_serializers.ImportOptionsSerializer)
-        with self._at_rest(pk) as (run, job):
-            blank = OptionsForm(last := _preview(job), self.user)
-            names = _names(blank)
-            form = valid_form(OptionsForm(last, self.user, form_data(blank, _as_fields(data, names))), names)
+        with self._locked_run(pk) as (run, job):
+            preview = _require_preview(job)
+            blank = OptionsForm(preview, self.user)
+            api_names = _api_names(blank)
+
+            form = OptionsForm(preview, self.user, form_data(blank, _as_form_fields(data, api_names)))
+            valid_form(form, api_names)
             start_job(self.user, run, Step.PREVIEW, form.options())
         return self.respond(run, 202)
 
@@ -90,19 +97,21 @@ class Imports(Resource):
     def confirm(self, request: Request, pk: int) -> Response:
         """Stores what the last preview showed."""
         data = self.read_body(import_serializers.ConfirmationSerializer)
-        with self._at_rest(pk) as (run, job):
-            if not (last := _preview(job)).can_be_confirmed:
+        with self._locked_run(pk) as (run, job):
+            preview = _require_preview(job)
+            if not preview.can_be_confirmed:
                 raise wrong_step()
-            if last.is_stale or data.get("job", last.pk) != last.pk:
+            if preview.is_stale or data.get("job", preview.pk) != preview.pk:
                 raise ApiError(409, "stale-preview", _("This preview is out of date. Ask for another."))
-            start_job(self.user, run, Step.IMPORT, last.options)
+
+            start_job(self.user, run, Step.IMPORT, preview.options)
         return self.respond(run, 202)
 
     @extend_schema(request=None, responses=_STARTED)
     @action(["POST"], detail=True)
     def undo(self, request: Request, pk: int) -> Response:
         """Takes back what it did. Whatever has been changed since is listed, and left alone."""
-        with self._at_rest(pk) as (run, job):
+        with self._locked_run(pk) as (run, job):
             if job and job.step == Step.PREVIEW:
                 raise wrong_step()
             start_job(self.user, run, Step.UNDO, {})
@@ -112,7 +121,7 @@ class Imports(Resource):
     @action(["POST"], detail=True)
     def resume(self, request: Request, pk: int) -> Response:
         """Starts again a step that failed."""
-        with self._at_rest(pk) as (run, job):
+        with self._locked_run(pk) as (run, job):
             if not job or job.status != Status.FAILED:
                 raise wrong_step()
             start_job(self.user, run, Step(job.step), job.options)
@@ -137,21 +146,26 @@ class Imports(Resource):
         return rejects_response(self.get_object())
 
 
-def _preview(job: ImportJob | None) -> ImportJob:
+def _require_preview(job: ImportJob | None) -> ImportJob:
     if not job or job.step != Step.PREVIEW:
         raise wrong_step()
     return job
 
 
-def _names(form: OptionsForm) -> dict[str, str]:
-    """The form has a field for each column and each branch code that the preview found."""
-    columns = {field.name: field.name.replace("column", "columns.") for field, _samples in form.columns}
-    return columns | {field.name: f"branches.{field.label}" for field, _count in form.branches}
+def _api_names(form: OptionsForm) -> dict[str, str]:
+    """Returns the API's name, such as `columns.2`, for the field that the form has for each column and branch code."""
+    names = {field.name: field.name.replace("column", "columns.") for field, _samples in form.columns}
+    for field, _count in form.branches:
+        names[field.name] = f"branches.{field.label}"
+    return names
 
 
-def _as_fields(data: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
-    fields = {path: name for name, path in names.items()}
-    nested = {f"columns.{at}": meaning for at, meaning in data.pop("columns", {}).items()}
+def _as_form_fields(data: dict[str, Any], api_names: dict[str, str]) -> dict[str, Any]:
+    """Flattens the `columns` and `branches` of a request into the fields of the form."""
+    value_by_path = {f"columns.{index}": meaning for index, meaning in data.pop("columns", {}).items()}
     for code, library in data.pop("branches", {}).items():
-        nested[f"branches.{code}"] = destination_name(library.pk, None) if library else ""
-    return data | {fields.get(path, path): value for path, value in nested.items()}
+        value_by_path[f"branches.{code}"] = destination_name(library.pk, None) if library else ""
+
+    # A path that the form has no field for stays as it is, and `form_data` refuses it.
+    field_by_path = {path: field for field, path in api_names.items()}
+    return data | {field_by_path.get(path, path): value for path, value in value_by_path.items()}

@@ -30,13 +30,15 @@ class _LibraryQuery(Serializer):
 class Libraries(Resource):
     queryset = Library.objects.order_by("rcr", "pk")
     serializer_class = LibrarySerializer
-    lookup_field, lookup_value_converter = "rcr", "str"
+    lookup_field = "rcr"
+    lookup_value_converter = "str"
 
     @extend_schema(parameters=[_LibraryQuery])
     def list(self, request: Request) -> Response:
         """By RCR. An import creates each library that it meets."""
         query = self.read_query(_LibraryQuery)
-        return self.respond_with_page(Library.objects.named(query.pop("q", "")).filter(**query).order_by("rcr", "pk"))
+        libraries = Library.objects.named(query.pop("q", "")).filter(**query)
+        return self.respond_with_page(libraries.order_by("rcr", "pk"))
 
     def retrieve(self, request: Request, rcr: str) -> Response:
         return self.respond(self.get_object())
@@ -52,9 +54,13 @@ class Libraries(Resource):
         library = self.get_object()
         require(Library.objects.run_by(self.user).contains(library))
         data = self.read_body(LibraryChangeSerializer)
-        require(self.user.is_administrator or data.get("is_managed", library.is_managed) == library.is_managed)
+        if data.get("is_managed", library.is_managed) != library.is_managed:
+            require(self.user.is_administrator)
+
         return self.respond(_saved(library, data))
 
 
 def _saved(library: Library, data: dict[str, object]) -> Library:
-    return valid_form(LibraryForm(form_data(LibraryForm(instance=library), data), instance=library)).save()
+    blank = LibraryForm(instance=library)
+    form = valid_form(LibraryForm(form_data(blank, data), instance=library))
+    return form.save()

@@ -20,16 +20,20 @@ MEDIA_TYPES = {"iso2709": "application/marc", "marcxchange": "application/xml"}
 
 
 def marc_file(pk: int, format_name: str, viewer: Viewer) -> HttpResponse:
-    """Split as an export would be. Raises RefusalError rather than leave anything out."""
+    """Answers with the record as a file, split as an export would be. Raises RefusalError rather than omit anything."""
     with snapshot():
         record = Record.objects.get(pk=pk)
         copies = list(record.copies.live().select_related("library").order_by("pk"))
-    zones = [zone for zone, _ in _shown(record.zones, None, viewer)]
+
+    zones = list(_shown_zones(record.zones, None, viewer).values())
     content = GroupedRecord(record.leader, zones, [_shown_copy(copy.content, viewer) for copy in copies])
     source = Selected(pk, record.control_number, content, {copy.key: copy.pk for copy in copies}, {})
+
     maker = PartMaker(ExportOptions(AS_IMPORTED, format_name), ExportReport(_refuse))
-    stream, format_ = io.BytesIO(), FORMATS[format_name]
+    format_ = FORMATS[format_name]
+    stream = io.BytesIO()
     format_.write(maker.parts(source, content), stream)
+
     headers = {"Content-Disposition": f'attachment; filename="record-{pk}.{format_.extension}"'}
     return HttpResponse(stream.getvalue(), MEDIA_TYPES[format_name], headers=headers)
 
@@ -38,15 +42,17 @@ def _refuse(omission: Omission) -> None:
     raise RefusalError(omission.message)
 
 
-def _shown(zones: list[Zone], rcr: str | None, viewer: Viewer) -> list[tuple[Zone, int]]:
-    """With their ranks. A zone that had only confidential subfields goes."""
-    return [
-        (zone, at)
-        for at, zone in enumerate(viewer.shown(zones, rcr))
-        if zone == zones[at] or any(code != "5" for code, _ in zone.subfields)
-    ]
+def _shown_zones(zones: list[Zone], rcr: str | None, viewer: Viewer) -> dict[int, Zone]:
+    """Returns the zones as the viewer may see them, by index. One that had only private subfields is left out."""
+    shown = {}
+    for index, zone in enumerate(viewer.shown(zones, rcr)):
+        has_content = any(code != "5" for code, _ in zone.subfields)
+        if zone == zones[index] or has_content:
+            shown[index] = zone
+    return shown
 
 
 def _shown_copy(copy: CopyZones, viewer: Viewer) -> CopyZones:
-    kept = _shown(copy.zones, copy.key.rcr, viewer)
-    return CopyZones(copy.key, [zone for zone, _ in kept], [copy.places[at] for _, at in kept if at < len(copy.places)])
+    zone_by_index = _shown_zones(copy.zones, copy.key.rcr, viewer)
+    places = [copy.places[index] for index in zone_by_index if index < len(copy.places)]
+    return CopyZones(copy.key, list(zone_by_index.values()), places)

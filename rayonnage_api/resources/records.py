@@ -1,4 +1,4 @@
-"""Bibliographic records."""
+"""Bibliographic records: reading, adding, changing and merging them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -81,12 +81,16 @@ class Records(Resource):
         return record
 
     def _content(self, data: dict[str, Any], stored: Sequence[Zone] = ()) -> MarcRecord:
+        """Reads the record of a request, and refuses any subfield in it that the user may not read."""
         zones = zones_from_json(data["zones"], stored, self.viewer.shown(stored))
-        # Even if it is the stored value, or the answer would tell a right guess from a wrong one.
-        for sent, zone in zip(data["zones"], zones, strict=True):
-            if guessed := self.viewer.unreadable_codes(zone) & {one["code"] for one in sent.get("subfields", ())}:
+
+        # Even the stored value is refused, or the answer would tell a right guess from a wrong one.
+        for zone_json, zone in zip(data["zones"], zones, strict=True):
+            sent_codes = {subfield["code"] for subfield in zone_json.get("subfields", ())}
+            if guessed := sent_codes & self.viewer.unreadable_codes(zone):
                 message = Message("This subfield is confidential, and belongs to another library.")
                 raise BrokenRulesError([Finding("foreign-zone", zone.tag, min(guessed), message)])
+
         return MarcRecord(data["leader"], zones)
 
     @extend_schema(parameters=[_RecordQuery])
@@ -98,10 +102,9 @@ class Records(Resource):
             rows = rows.filter(control_number=query["control_number"])
         if "changed_since" in query:
             rows = rows.filter(changed_in__at__date__gte=query["changed_since"])
-        sign, columns = "-" * query["ordering"].startswith("-"), (*_ORDERS[query["ordering"].removeprefix("-")], "pk")
-        return self.respond_with_page(
-            rows.select_related("created_in", "changed_in").order_by(*(sign + one for one in columns))
-        )
+
+        rows = rows.select_related("created_in", "changed_in")
+        return self.respond_with_page(rows.order_by(*_order_by(query["ordering"])))
 
     def retrieve(self, request: Request, pk: int) -> Response:
         return self.respond(self.get_object())
@@ -118,7 +121,8 @@ class Records(Resource):
     @extend_schema(request=RecordChangeSerializer, parameters=[IF_MATCH])
     def update(self, request: Request, pk: int) -> Response:
         """Replaces the leader and the zones. Those of other libraries must come back as they were read."""
-        record, data = self._editable(), self.read_body(RecordChangeSerializer)
+        record = self._editable()
+        data = self.read_body(RecordChangeSerializer)
         check_version(request, record, data.get("version"))
         return self.respond(edit_record(self.user, pk, record.version, self._content(data, record.zones)))
 
@@ -133,7 +137,8 @@ class Records(Resource):
     @action(["POST"], detail=True)
     def merge(self, request: Request, pk: int) -> Response:
         """Gives this record's copies to another, which is the answer."""
-        record, data = self._editable(), self.read_body(MergeSerializer)
+        record = self._editable()
+        data = self.read_body(MergeSerializer)
         check_version(request, record, data.get("version"))
         merge_records(self.user, record, data["into"], lambda message: None)
         return self.respond(Record.objects.get(pk=data["into"].pk))
@@ -162,3 +167,10 @@ class Records(Resource):
     def marcxchange(self, request: Request, pk: int) -> HttpResponse:
         """With its copies as they are stored."""
         return marc_file(get_object_or_404(Record.objects.live(), pk=pk).pk, "marcxchange", self.viewer)
+
+
+def _order_by(ordering: str) -> list[str]:
+    """Returns the columns that an `ordering` such as `-title` stands for."""
+    sign = "-" if ordering.startswith("-") else ""
+    columns = (*_ORDERS[ordering.removeprefix("-")], "pk")
+    return [sign + column for column in columns]

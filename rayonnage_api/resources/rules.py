@@ -14,7 +14,16 @@ from holdings.unimarc.rules.table import PROFILES, load_profile, load_table
 from rayonnage_api.fields import NullIfEmptyField, Serializer, TranslatedField, text_list_field
 from rayonnage_api.resources.base import Resource
 
-_TABLES = sorted({*PROFILES, *(name for profile in PROFILES for name in load_profile(profile).descriptions)})
+
+def _table_names() -> list[str]:
+    """Returns the tables of every profile: that of its copy zones, and those of its descriptions."""
+    names = set(PROFILES)
+    for profile in PROFILES:
+        names.update(load_profile(profile).descriptions)
+    return sorted(names)
+
+
+_TABLES = _table_names()
 
 
 @extend_schema_field({"type": "object", "additionalProperties": {"type": "string"}})
@@ -71,7 +80,8 @@ class ZoneRuleSerializer(Serializer):
     conditions = ConditionSerializer(many=True)
 
     def to_representation(self, instance: ZoneRule) -> Any:
-        values = vars(instance) | dict(zip(("indicator1", "indicator2"), instance.indicators, strict=True))
+        indicator1, indicator2 = instance.indicators
+        values = vars(instance) | {"indicator1": indicator1, "indicator2": indicator2}
         return super().to_representation({name: value for name, value in values.items() if value is not None})
 
 
@@ -90,7 +100,8 @@ class ProfileSerializer(Serializer):
 
 class Rules(Resource):
     serializer_class = ProfileSerializer
-    lookup_field, lookup_value_converter = "name", "str"
+    lookup_field = "name"
+    lookup_value_converter = "str"
 
     def list(self, request: Request) -> Response:
         """The validation profiles."""

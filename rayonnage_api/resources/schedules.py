@@ -29,7 +29,7 @@ from rayonnage_api.resources.base import Resource
 from rayonnage_api.resources.exports import ContentSerializer, ExportSerializer
 
 
-def _text(help_text: str | None = None) -> serializers.CharField:
+def _optional_text(help_text: str | None = None) -> serializers.CharField:
     return text_field(required=False, allow_blank=True, max_length=2000, help_text=help_text)
 
 
@@ -42,24 +42,24 @@ class ScheduleSerializer(ContentSerializer):
     is_heritage = serializers.BooleanField(required=False, allow_null=True)
     is_incremental = serializers.BooleanField(required=False, help_text="Changes only. True by default.")
     withhold_owners = serializers.BooleanField(required=False)
-    sender = _text("For 801 `$b`.")
-    name_pattern = _text()
+    sender = _optional_text("For 801 `$b`.")
+    name_pattern = _optional_text()
     records_per_file = number_field(required=False, allow_null=True)
 
     frequency = serializers.ChoiceField(Frequency.values, required=False)
     at = serializers.RegexField(r"^[0-9]{2}:[0-9]{2}(:[0-9]{2})?$", required=False, help_text="Such as `02:30`.")
     weekday = serializers.IntegerField(required=False, min_value=0, max_value=6, help_text="From 0 for Monday.")
-    day = _text("Of the month: `1` to `28`, or `L` for the last.")
-    cron = _text()
-    time_zone = _text()
+    day = _optional_text("Of the month: `1` to `28`, or `L` for the last.")
+    cron = _optional_text()
+    time_zone = _optional_text()
     next_run_at = serializers.DateTimeField(read_only=True, allow_null=True)
 
     transport = serializers.ChoiceField(Transport.values, required=False)
-    folder = _text()
-    host = _text()
+    folder = _optional_text()
+    host = _optional_text()
     port = number_field(required=False)
-    username = _text()
-    host_key = _text("The server's fingerprint, or its public key.")
+    username = _optional_text()
+    host_key = _optional_text("The server's fingerprint, or its public key.")
     sign_in = serializers.ChoiceField(["password", "key"], required=False, write_only=True)
     password = serializers.CharField(required=False, allow_blank=True, trim_whitespace=False, write_only=True)
     has_password = serializers.BooleanField(source="sealed_password", read_only=True)
@@ -72,7 +72,7 @@ class ScheduleSerializer(ContentSerializer):
     )
 
     keep_days = number_field(required=False)
-    recipients = _text("Mail addresses to tell of a failure, separated by blanks.")
+    recipients = _optional_text("Mail addresses to tell of a failure, separated by blanks.")
 
     def get_public_key(self, schedule: Schedule) -> str:
         return "" if schedule.sealed_password else public_line(schedule.sealed_key)
@@ -91,7 +91,9 @@ class Schedules(Resource):
     def _saved(self, schedule: Schedule, data: dict[str, Any]) -> Schedule:
         blank = ScheduleForm(instance=schedule, user=self.user)
         blank.initial.setdefault("sign_in", "password")
-        saved = valid_form(ScheduleForm(form_data(blank, data), instance=schedule, user=self.user)).save()
+        form = valid_form(ScheduleForm(form_data(blank, data), instance=schedule, user=self.user))
+
+        saved = form.save()
         return Schedule.objects.get(pk=saved.pk)
 
     def list(self, request: Request) -> Response:
@@ -125,7 +127,8 @@ class Schedules(Resource):
     @action(["POST"], detail=True)
     def test(self, request: Request, pk: int) -> Response:
         """Writes a file at the destination, renames it and removes it."""
-        if not (schedule := self.get_object()).address:
+        schedule = self.get_object()
+        if not schedule.address:
             raise ApiError(409, "refused", _("This schedule has no destination to test."))
         check_destination(schedule)
         return Response(status=204)

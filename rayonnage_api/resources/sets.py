@@ -64,9 +64,8 @@ class Sets(Resource):
 
     @extend_schema(parameters=[_SetQuery])
     def list(self, request: Request) -> Response:
-        return self.respond_with_results(
-            _described(self.page_of(self.get_queryset().filter(**self.read_query(_SetQuery))))
-        )
+        sets = self.get_queryset().filter(**self.read_query(_SetQuery))
+        return self.respond_with_results(_described(self.page_of(sets)))
 
     def retrieve(self, request: Request, pk: int) -> Response:
         return self.respond(_described([self.get_object()])[0])
@@ -78,25 +77,47 @@ class Sets(Resource):
         require(self.user.is_cataloguer)
         data = self.read_body(ArrangementSerializer)
         copies = data["record"].copies.live().select_related("library").in_bulk()
-        placements = {}
-        for rank, one in enumerate(data["placements"]):
-            if one["copy"] not in copies or one["copy"] in placements:
-                raise invalid_request(
-                    Fault("invalid", _("Name each copy once, among those of the record."), f"placements.{rank}.copy")
-                )
-            require(self.user.can_edit(copies[one["copy"]].library))
-            set_number = one["set_number"] or "" if "set_number" in one else None
-            volume = tidy_text(one["volume"]) if "volume" in one else None
-            placements[one["copy"]] = SetAssignment(one["copy"], one["version"], set_number, volume)
-        arrange_sets(self.user, data["record"], [*placements.values()])
+
+        assignments = {}
+        for index, placement in enumerate(data["placements"]):
+            pk = placement["copy"]
+            if pk not in copies or pk in assignments:
+                message = _("Name each copy once, among those of the record.")
+                raise invalid_request(Fault("invalid", message, f"placements.{index}.copy"))
+
+            require(self.user.can_edit(copies[pk].library))
+            assignments[pk] = _assignment(placement)
+
+        arrange_sets(self.user, data["record"], list(assignments.values()))
         return Response(status=204)
 
 
+def _assignment(placement: dict[str, Any]) -> SetAssignment:
+    """Reads one placement. For the operation, None leaves a value as it is, and "" takes the copy out of its set."""
+    set_number = None
+    if "set_number" in placement:
+        set_number = placement["set_number"] or ""
+
+    volume = tidy_text(placement["volume"]) if "volume" in placement else None
+    return SetAssignment(placement["copy"], placement["version"], set_number, volume)
+
+
 def _described(sets: Sequence[CopySet]) -> list[dict[str, Any]]:
-    members, volumes = defaultdict[int, list[Any]](list), defaultdict[int, dict[int, list[str]]](dict)
-    copies = Copy.objects.filter(record__in={one.record_id for one in sets}).exclude(copy_set=None).order_by("pk")
+    """Returns each set with its copies, and with the volumes that it lacks beside its record's other sets."""
+    record_pks = {copy_set.record_id for copy_set in sets}
+    copies = Copy.objects.filter(record__in=record_pks).exclude(copy_set=None).order_by("pk")
+
+    copies_by_set: dict[int, list[Any]] = defaultdict(list)
+    volumes_by_record: dict[int, dict[int, list[str]]] = defaultdict(dict)
     for copy in copies.values("id", "version", "volume", "record", "copy_set"):
-        members[copy["copy_set"]].append(copy)
-        volumes[copy["record"]].setdefault(copy["copy_set"], []).append(copy["volume"])
-    lacks = {pk: names for of_record in volumes.values() for pk, names in lacking_by_set(of_record).items()}
-    return [{"set": one, "copies": members[one.pk], "lacking": lacks.get(one.pk, [])} for one in sets]
+        copies_by_set[copy["copy_set"]].append(copy)
+        volumes_by_record[copy["record"]].setdefault(copy["copy_set"], []).append(copy["volume"])
+
+    lacking: dict[int, list[str]] = {}
+    for volumes_by_set in volumes_by_record.values():
+        lacking.update(lacking_by_set(volumes_by_set))
+
+    return [
+        {"set": copy_set, "copies": copies_by_set[copy_set.pk], "lacking": lacking.get(copy_set.pk, [])}
+        for copy_set in sets
+    ]

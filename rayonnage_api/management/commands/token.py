@@ -1,3 +1,5 @@
+"""`rayonnage token`: prints a new API token for an account."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -20,10 +22,14 @@ class Command(CatalogueCommand):
         parser.add_argument("--read-only", action="store_true", help=_("the token can change nothing"))
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not (user := User.objects.filter(username=options["username"], is_active=True).first()):
+        user = User.objects.filter(username=options["username"], is_active=True).first()
+        if not user:
             raise RefusalError(Message("There is no active account “%(name)s”.", name=options["username"]))
-        self.stdout.write(new_token(user, (options["name"] or _("command line"))[:100], options["read_only"]))
+
+        name = options["name"] or _("command line")
+        self.stdout.write(new_token(user, name[:100], options["read_only"]))
 
 
 def _text(word: str) -> str:
+    """Makes a word of the command line fit to store, even if it is not valid UTF-8."""
     return printable(word.encode(errors="replace").decode())
