@@ -256,6 +256,7 @@ class TestMigrations:
         assert "Marées" in client.get("/search/?q=maree", follow=True).text
         assert "stocktake_scan" in connection.introspection.table_names()
 
+    @pytest.mark.slow
     def test_none_runs_if_the_backup_fails(self, older, saved, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setenv("RAYONNAGE_BACKUP_FOLDER", str(saved))

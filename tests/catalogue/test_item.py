@@ -50,6 +50,7 @@ def test_a_copy_with_no_epn_is_created(shelves):
     assert shelves.report.unplaced == {"999": 1}
 
 
+@pytest.mark.slow
 def test_a_file_has_one_library_and_5000_lines(shelves):
     shelves.load(record(PPN, *map(location, range(5000)), location(1, rcr=OTHER)))
     lengths = {name: len(lines) for name, lines in sent(shelves).items()}

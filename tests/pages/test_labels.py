@@ -95,6 +95,7 @@ def printed(visit, cataloguer, tmp_path):
         ("code39", "CODE-39", ["000123456", "007", "BM-0 4/$"]),
     ],
 )
+@pytest.mark.slow
 def test_a_decoder_reads_the_stored_barcode(hold, printed, sheet, symbology, name, codes):
     hold(*((f"A {rank}", code) for rank, code in enumerate(codes)))
     pdf = printed(kind="barcode", symbology=symbology, sheet=sheet, start=SHEETS[sheet].capacity - 2)

@@ -71,6 +71,7 @@ def test_help_is_in_french_by_default_and_creates_nothing(installation):
 
 
 @pytest.mark.usefixtures("migrated")
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar(installation):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
     screen, terminal = pty.openpty()

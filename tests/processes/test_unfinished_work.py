@@ -19,12 +19,14 @@ def test_work_goes_on_in_its_data_folder(installation, kept, sftp):
     go_on_and_check(installation, kept, sftp)
 
 
+@pytest.mark.slow
 def test_work_goes_on_from_its_backup_on_sqlite(installation, kept, sftp):
     installation.run("restore", kept / "backup.zip")
 
     go_on_and_check(installation, kept, sftp)
 
 
+@pytest.mark.slow
 def test_work_goes_on_from_its_backup_on_postgresql(installation, kept, sftp, postgresql_url):
     installation.env["DATABASE_URL"] = postgresql_url
     installation.run("restore", kept / "backup.zip")

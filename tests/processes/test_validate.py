@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.samples import RCR, file, location, record
 
 FAULTY = file(
@@ -33,6 +35,7 @@ def test_findings_by_record_then_by_rule(installation):
     assert "Records: 2. Errors: 3. Warnings: 0." in done.stderr
 
 
+@pytest.mark.slow
 def test_exit_statuses(installation):
     sound = installation.file(record("R1", location(1).removesuffix("$ju")))
     assert "warning" in installation.run("validate", sound).stdout
