@@ -1,13 +1,16 @@
+"""`make bench`: runs the chosen parts of the benchmark, and prints a Markdown table for each."""
+
 import argparse
 import os
 import platform
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.parts import PARTS, Bench
+from benchmarks.parts import PARTS, Bench, Row
 
 
-def main() -> None:
+def _read_options() -> argparse.Namespace:
     parts = "\n".join(f"  {name}: {part.__doc__}" for name, part in PARTS.items())
     parser = argparse.ArgumentParser("make bench", epilog=parts, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
@@ -18,6 +21,7 @@ def main() -> None:
     add("--repeats", type=int, default=3)
     add("--postgresql", default="", metavar="URL", help="a server where it may create databases (default: SQLite)")
     add("--redis", default="", metavar="URL", help="a Redis database that nothing else uses")
+
     options = parser.parse_args()
     if "workers" in options.parts and not (options.postgresql and options.redis):
         parser.error("workers needs --postgresql and --redis")
@@ -25,10 +29,24 @@ def main() -> None:
         parser.error(f"there is no file {options.file}")
     if options.records < 100 or options.repeats < 1:
         parser.error("give at least 100 records, and one repeat")
+    return options
+
+
+def _print_table(rows: Iterable[Row]) -> None:
+    for index, row in enumerate(rows):
+        print(f"| {' | '.join(row)} |", flush=True)
+        if index == 0:
+            print("|" + "---|" * len(row), flush=True)
+
+
+def main() -> None:
+    options = _read_options()
     if options.keep:
         options.keep.mkdir(parents=True, exist_ok=True)
+
     database = "PostgreSQL" if options.postgresql else "SQLite"
     print(f"{database}, Python {platform.python_version()}, {os.cpu_count()} cores", flush=True)
+
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(
             Path(folder),
@@ -41,8 +59,7 @@ def main() -> None:
         )
         for name in options.parts:
             print(f"\n{name}: {PARTS[name].__doc__}\n", flush=True)
-            for rank, row in enumerate(PARTS[name](bench)):
-                print(f"| {' | '.join(row)} |" + f"\n|{'---|' * len(row)}" * (rank == 0), flush=True)
+            _print_table(PARTS[name](bench))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What the benchmark asks of a catalogue from within, through `rayonnage shell`."""
 
 import random
+import statistics
 import time
 from collections.abc import Callable
 
@@ -17,7 +18,7 @@ from holdings.writing import writing
 
 
 def open_to(name: str, password: str) -> None:
-    """Also leaves PostgreSQL as its autovacuum would a few minutes after an import."""
+    """Creates an administrator, and leaves PostgreSQL as its autovacuum would a few minutes after an import."""
     User.objects.create_superuser(name, password=password)
     Library.objects.update(is_managed=True)
     if connection.vendor == "postgresql":
@@ -30,17 +31,22 @@ def record_count() -> int:
 
 
 def _seconds(run: ExportRun, work: Callable[[], object]) -> float:
+    """Does the work, waits for the end of the run, and returns how long both took."""
     began = time.perf_counter()
     work()
-    while (status := ExportRun.objects.get(pk=run.pk).status) in (Status.WAITING, Status.RUNNING):
+
+    run.refresh_from_db()
+    while not run.is_over:
         time.sleep(0.05)
-    if status != Status.DONE:
-        raise RuntimeError(ExportRun.objects.get(pk=run.pk).failure)
+        run.refresh_from_db()
+
+    if run.status != Status.DONE:
+        raise RuntimeError(run.failure)
     return time.perf_counter() - began
 
 
 def scheduled_run() -> float:
-    """The first is a full one."""
+    """Times one run of the benchmark's schedule. Its first run is a full one."""
     schedule, _ = Schedule.objects.get_or_create(name="Changes", is_incremental=True, language="fr", time_zone="UTC")
     run = ExportRun.objects.claim(start(schedule).pk)
     assert run
@@ -48,14 +54,18 @@ def scheduled_run() -> float:
 
 
 def run_of_changes(count: int, times: int) -> float:
-    """The median, once the full run is done."""
-    chance, last, seconds = random.Random(count), Copy.objects.latest("pk").pk, []
-    for rank in range(times):
+    """Returns the median time of a run that follows `count` edits. The full run must have been done."""
+    chance = random.Random(count)
+    last_pk = Copy.objects.latest("pk").pk
+
+    seconds = []
+    for turn in range(times):
         with writing() as writer:
-            for copy in Copy.objects.filter(pk__in=chance.sample(range(1, last + 1), count)):
-                writer.save_copy(copy, set_subfield(copy.zones, copy.key, "316", "a", f"Note {rank}"))
+            for copy in Copy.objects.filter(pk__in=chance.sample(range(1, last_pk + 1), count)):
+                writer.save_copy(copy, set_subfield(copy.zones, copy.key, "316", "a", f"Note {turn}"))
         seconds.append(scheduled_run())
-    return sorted(seconds)[times // 2]
+
+    return statistics.median_high(seconds)
 
 
 def run_by_workers() -> float:

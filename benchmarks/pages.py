@@ -1,5 +1,6 @@
 """A cataloguer's pages, timed over HTTP against `rayonnage serve`."""
 
+import math
 import random
 import re
 import secrets
@@ -17,11 +18,12 @@ from lxml import html
 from benchmarks import catalogue
 from benchmarks.processes import Installation
 
-_WARMING, _TIMES = 3, 40
+_WARMING = 3
+_TIMES = 40
 
 
 class Spread(NamedTuple):
-    """In milliseconds."""
+    """How long a page takes, in milliseconds."""
 
     median: float
     p95: float
@@ -29,20 +31,30 @@ class Spread(NamedTuple):
 
     @classmethod
     def of(cls, seconds: list[float]) -> "Spread":
-        ordered = sorted(1000 * one for one in seconds)
-        return cls(statistics.median(ordered), ordered[-(-95 * len(ordered) // 100) - 1], ordered[-1])
+        ordered = sorted(1000 * duration for duration in seconds)
+        p95 = ordered[math.ceil(95 * len(ordered) / 100) - 1]
+        return cls(statistics.median(ordered), p95, ordered[-1])
+
+    def __str__(self) -> str:
+        return f"{self.median:.0f} / {self.p95:.0f}"
 
 
 class Cataloguer:
     def __init__(self, address: str, records: int) -> None:
-        self._address, self._records, self._chance = address, records, random.Random(records)
+        self._address = address
+        self._records = records
+        self._chance = random.Random(records)
+        # The text and the address of the last page.
+        self._page = ""
+        self._reached = ""
         self._opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(CookieJar()))
 
     def _fetch(self, path: str, fields: dict[str, str] | None = None) -> float:
-        """A save includes the page that it leads to."""
+        """Gets a page, or posts `fields` to it, and returns the seconds taken. A save includes the next page."""
         start = time.perf_counter()
         with self._opener.open(self._address + path, urlencode(fields).encode() if fields else None) as response:
-            self._page, self._reached = response.read().decode(), response.url
+            self._page = response.read().decode()
+            self._reached = response.url
         return time.perf_counter() - start
 
     def see(self, path: str, expected: str, **query: object) -> float:
@@ -69,12 +81,17 @@ class Cataloguer:
         return seconds
 
     def errands(self) -> dict[str, Callable[[], float]]:
-        """Each asks for something else every time."""
-        chance, a_record, a_copy = self._chance, "/records/", "/copies/"
+        """Returns what to time, by name. Each asks for something else every time."""
+        chance = self._chance
+        # What the page must link to, or it is not the right one.
+        a_record = "/records/"
+        a_copy = "/copies/"
 
         def listed(**query: object) -> float:
-            place = f"{catalogue.SITE} › {chance.choice(catalogue.SECTIONS[:-1])}"
-            return self.see("/copies/", a_record, library=chance.choice(catalogue.LIBRARIES), location=place, **query)
+            location = f"{catalogue.SITE} › {chance.choice(catalogue.SECTIONS[:-1])}"
+            return self.see(
+                "/copies/", a_record, library=chance.choice(catalogue.LIBRARIES), location=location, **query
+            )
 
         def scan() -> float:
             return self.see("/search/", a_copy, q=catalogue.barcode(chance.randrange(self._records)))
@@ -94,13 +111,17 @@ class Cataloguer:
         }
 
     def measure(self) -> dict[str, Spread]:
-        times = range(_WARMING + _TIMES)
-        return {name: Spread.of([errand() for _ in times][_WARMING:]) for name, errand in self.errands().items()}
+        spreads = {}
+        for name, errand in self.errands().items():
+            seconds = [errand() for _ in range(_WARMING + _TIMES)]
+            spreads[name] = Spread.of(seconds[_WARMING:])
+        return spreads
 
 
 @contextmanager
 def signed_in(installation: Installation) -> Iterator[Cataloguer]:
-    name, password = "benchmark", secrets.token_hex(16)
+    name = "benchmark"
+    password = secrets.token_hex(16)
     installation.call(f"open_to({name!r}, {password!r})")
     records = int(installation.call("record_count()"))
     with installation.running("rayonnage", "serve", "--port", "0", ready="Ctrl+C") as printed:

@@ -15,6 +15,7 @@ from benchmarks import catalogue, pages
 from benchmarks.processes import ROOT, Installation, Timing, installation, timed
 
 Row = Sequence[str]
+_BASELINE = "pymarc, the baseline"
 _RECORDS_OF_10_000_COPIES = 5000
 
 
@@ -24,7 +25,8 @@ class Bench:
     # The URLs of servers. Without the first, it runs on SQLite.
     postgresql: str
     redis: str
-    given: Path | None
+    # A file to use in place of the made-up catalogue.
+    own_file: Path | None
     kept_in: Path | None
     records: int
     repeats: int
@@ -32,13 +34,16 @@ class Bench:
     def installation(self) -> AbstractContextManager[Installation]:
         return installation(self.folder, self.postgresql)
 
-    def made(self, count: int, first: int = 0) -> Path:
+    def made_up_file(self, count: int, first: int = 0) -> Path:
+        """Returns a file of made-up records. It is written only if an earlier run has not left it."""
         path = (self.kept_in or self.folder) / f"{first}-{count}.mrc"
-        return path if path.exists() else catalogue.write(path.with_suffix(".partial"), count, first).rename(path)
+        if not path.exists():
+            catalogue.write(path.with_suffix(".partial"), count, first).rename(path)
+        return path
 
     @cached_property
     def file(self) -> Path:
-        return self.given or self.made(self.records)
+        return self.own_file or self.made_up_file(self.records)
 
     @property
     def output(self) -> Path:
@@ -47,66 +52,65 @@ class Bench:
 
 def files(bench: Bench) -> Iterator[Row]:
     """Import, export and validation beside the baseline. The median of the repeats."""
-    timings: dict[str, list[Timing]] = {}
-    for _ in range(bench.repeats):
-        with bench.installation() as here:
-            once = {
-                "pymarc, the baseline": timed(
-                    [sys.executable, ROOT / "benchmarks/baseline.py", bench.file, bench.output]
-                ),
-                "Import": here.run("import", bench.file, "--library", catalogue.LIBRARIES[0]),
-                "The same file again": here.run("import", bench.file, "--library", catalogue.LIBRARIES[0]),
-                "National export": here.run("export", "--output", bench.output),
-                "Validation, `sudoc`": here.run("validate", "--profile", "sudoc", bench.file),
-                "Starting a command": here.run("shell", "-v0", "-c", "pass"),
-            }
-        if yaz := shutil.which("yaz-marcdump"):
-            once["yaz-marcdump"] = timed([yaz, "-o", "marc", bench.file])
-        for name, timing in once.items():
-            timings.setdefault(name, []).append(timing)
-    medians = {name: Timing(*map(statistics.median, zip(*found, strict=True))) for name, found in timings.items()}
-    baseline = next(iter(medians.values())).seconds
+    repeats = [_time_each_command(bench) for _ in range(bench.repeats)]
+    medians = {name: Timing.median([repeat[name] for repeat in repeats]) for name in repeats[0]}
+    baseline = medians[_BASELINE].seconds
+
     yield "Work", "Seconds", "Times faster", "Processor seconds", "Peak MB"
-    for name, (seconds, cpu, megabytes) in medians.items():
-        yield name, f"{seconds:.1f}", f"{baseline / seconds:.1f}", f"{cpu:.1f}", f"{megabytes:.0f}"
+    for name, (seconds, cpu_seconds, megabytes) in medians.items():
+        yield name, f"{seconds:.1f}", f"{baseline / seconds:.1f}", f"{cpu_seconds:.1f}", f"{megabytes:.0f}"
+
+
+def _time_each_command(bench: Bench) -> dict[str, Timing]:
+    with bench.installation() as here:
+        timings = {
+            _BASELINE: timed([sys.executable, ROOT / "benchmarks/baseline.py", bench.file, bench.output]),
+            "Import": here.run("import", bench.file, "--library", catalogue.LIBRARIES[0]),
+            "The same file again": here.run("import", bench.file, "--library", catalogue.LIBRARIES[0]),
+            "National export": here.run("export", "--output", bench.output),
+            "Validation, `sudoc`": here.run("validate", "--profile", "sudoc", bench.file),
+            "Starting a command": here.run("shell", "-v0", "-c", "pass"),
+        }
+
+    if yaz := shutil.which("yaz-marcdump"):
+        timings["yaz-marcdump"] = timed([yaz, "-o", "marc", bench.file])
+    return timings
 
 
 def scale(bench: Bench) -> Iterator[Row]:
     """The made-up catalogue at ten times the size. Pages are compared with 10,000 copies: median / 95th percentile."""
     with bench.installation() as here:
-        here.run("import", bench.made(min(_RECORDS_OF_10_000_COPIES, bench.records)))
+        here.run("import", bench.made_up_file(min(_RECORDS_OF_10_000_COPIES, bench.records)))
         with pages.signed_in(here) as cataloguer:
-            small = cataloguer.measure()
+            small_pages = cataloguer.measure()
+
     with bench.installation() as here:
-        tenth = _commands(bench, here, bench.records) | _runs(here)
+        small_figures = _commands(bench, here, bench.records) | _runs(here)
+
     with bench.installation() as here:
-        whole = _commands(bench, here, 10 * bench.records)
+        large_figures = _commands(bench, here, 10 * bench.records)
         with pages.signed_in(here) as cataloguer:
-            large = cataloguer.measure()
-            whole |= _runs(here)
-            more = bench.made(bench.records, first=10 * bench.records)
+            large_pages = cataloguer.measure()
+            large_figures |= _runs(here)
+            more = bench.made_up_file(bench.records, first=10 * bench.records)
             busy = {
                 "an export": _saving_during(cataloguer, lambda: here.run("export", "--output", bench.output)),
                 "an import": _saving_during(cataloguer, lambda: here.run("import", more)),
             }
+
     yield "Work", "Smaller", "Larger", "Ratio"
-    for name, figure in tenth.items():
-        yield name, f"{figure:.2f}", f"{whole[name]:.2f}", f"{whole[name] / figure:.1f}"
-    for name, spread in small.items():
-        both = (f"{one.median:.0f} / {one.p95:.0f}" for one in (spread, large[name]))
-        yield f"{name}, ms", *both, f"{large[name].median / spread.median:.1f}"
+    for name, figure in small_figures.items():
+        yield name, f"{figure:.2f}", f"{large_figures[name]:.2f}", f"{large_figures[name] / figure:.1f}"
+    for name, small in small_pages.items():
+        large = large_pages[name]
+        yield f"{name}, ms", str(small), str(large), f"{large.median / small.median:.1f}"
     for name, spread in busy.items():
-        yield (
-            f"Saving during {name}, ms",
-            "",
-            f"{spread.median:.0f} / {spread.p95:.0f}, longest {spread.longest:.0f}",
-            "",
-        )
+        yield f"Saving during {name}, ms", "", f"{spread}, longest {spread.longest:.0f}", ""
 
 
 def _commands(bench: Bench, here: Installation, records: int) -> dict[str, float]:
     timings = {
-        "Import": here.run("import", bench.made(records)),
+        "Import": here.run("import", bench.made_up_file(records)),
         "National export": here.run("export", "--output", bench.output),
     }
     seconds = {f"{name}, s": timing.seconds for name, timing in timings.items()}
@@ -121,8 +125,10 @@ def _runs(here: Installation) -> dict[str, float]:
 
 
 def _saving_during(cataloguer: pages.Cataloguer, work: Callable[[], object]) -> pages.Spread:
+    """Saves copies for as long as the work goes on, and returns how long the saves took."""
+    seconds: list[float] = []
     with ThreadPoolExecutor() as pool:
-        task, seconds = pool.submit(work), list[float]()
+        task = pool.submit(work)
         while not seconds or not task.done():
             seconds.append(cataloguer.save())
             time.sleep(0.2)
@@ -132,28 +138,37 @@ def _saving_during(cataloguer: pages.Cataloguer, work: Callable[[], object]) -> 
 
 def record(bench: Bench) -> Iterator[Row]:
     """One record with ten times the copies."""
-    found = []
-    for copies in (counts := (bench.records // 25, 10 * (bench.records // 25))):
-        with bench.installation() as here:
-            start = here.run("shell", "-v0", "-c", "pass").seconds
-            file = catalogue.write_one_record(bench.folder / "one.mrc", copies)
-            seconds = {
-                "Import": here.run("import", file).seconds - start,
-                "Export, in parts": here.run("export", "--output", bench.output).seconds - start,
-            }
-            with pages.signed_in(here) as cataloguer:
-                seconds["Its page"] = statistics.median(cataloguer.see("/records/1/", "/copies/") for _ in range(7))
-        found.append(seconds)
-    yield "Seconds, less the command's start", *(f"{copies:,} copies" for copies in counts), "Ratio"
-    for name, seconds_of_few in found[0].items():
-        yield name, f"{seconds_of_few:.2f}", f"{found[1][name]:.2f}", f"{found[1][name] / seconds_of_few:.1f}"
+    few = bench.records // 25
+    many = 10 * few
+    with_few = _time_one_record(bench, few)
+    with_many = _time_one_record(bench, many)
+
+    yield "Seconds, less the command's start", f"{few:,} copies", f"{many:,} copies", "Ratio"
+    for name in with_few:
+        yield name, f"{with_few[name]:.2f}", f"{with_many[name]:.2f}", f"{with_many[name] / with_few[name]:.1f}"
+
+
+def _time_one_record(bench: Bench, copies: int) -> dict[str, float]:
+    with bench.installation() as here:
+        start = here.run("shell", "-v0", "-c", "pass").seconds
+        file = catalogue.write_one_record(bench.folder / "one.mrc", copies)
+        seconds = {
+            "Import": here.run("import", file).seconds - start,
+            "Export, in parts": here.run("export", "--output", bench.output).seconds - start,
+        }
+
+        with pages.signed_in(here) as cataloguer:
+            seconds["Its page"] = statistics.median(cataloguer.see("/records/1/", "/copies/") for _ in range(7))
+    return seconds
 
 
 def workers(bench: Bench) -> Iterator[Row]:
     """A full export by one Celery worker, then by two. It needs --postgresql and --redis."""
     with bench.installation() as here, ExitStack() as stack:
         here.run("import", bench.file, "--library", catalogue.LIBRARIES[0])
-        here.env["CELERY_BROKER_URL"], seconds = bench.redis, []
+        here.env["CELERY_BROKER_URL"] = bench.redis
+
+        seconds = []
         yield "Workers", "Seconds", "Times faster"
         for count in (1, 2):
             worker = f"-A rayonnage worker --pool solo --without-mingle --loglevel info --hostname bench{count}"

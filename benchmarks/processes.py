@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -28,33 +29,54 @@ class Timing(NamedTuple):
     cpu_seconds: float
     megabytes: float
 
+    @classmethod
+    def median(cls, timings: list["Timing"]) -> "Timing":
+        return cls(
+            statistics.median(timing.seconds for timing in timings),
+            statistics.median(timing.cpu_seconds for timing in timings),
+            statistics.median(timing.megabytes for timing in timings),
+        )
+
 
 def timed(command: Sequence[object], env: Mapping[str, str] | None = None) -> Timing:
-    """Status 1 is that of a command that held something back, or found an error."""
-    peaks, ended, before = [0], threading.Event(), os.times()
-    with tempfile.TemporaryFile() as messages:
+    """Runs a command and measures it. Status 1 is no failure: something was held back, or an error was found."""
+    words = [str(word) for word in command]
+    sizes: list[int] = []
+    ended = threading.Event()
+
+    with tempfile.TemporaryFile() as stderr:
+        before = os.times()
         start = time.perf_counter()
-        process = subprocess.Popen([*map(str, command)], env=env, stdout=subprocess.DEVNULL, stderr=messages)
-        watcher = threading.Thread(target=_watch_memory, args=(process.pid, peaks, ended))
+        process = subprocess.Popen(words, env=env, stdout=subprocess.DEVNULL, stderr=stderr)
+        watcher = threading.Thread(target=_watch_memory, args=(process.pid, sizes, ended))
         watcher.start()
+
         status = process.wait()
-        seconds, after = time.perf_counter() - start, os.times()
+        seconds = time.perf_counter() - start
+        after = os.times()
         ended.set()
         watcher.join()
-        messages.seek(0)
-        if b"Traceback" in (said := messages.read()) or status not in (0, 1):
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{said[-2000:].decode(errors='replace')}")
-    cpu = after.children_user + after.children_system - before.children_user - before.children_system
-    return Timing(seconds, cpu, max(peaks) / 1e6)
+
+        stderr.seek(0)
+        messages = stderr.read().decode(errors="replace")
+
+    if "Traceback" in messages or status not in (0, 1):
+        sys.exit(f"{' '.join(words)} failed:\n{messages[-2000:]}")
+
+    cpu_seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    return Timing(seconds, cpu_seconds, max(sizes, default=0) / 1e6)
 
 
-def _watch_memory(pid: int, peaks: list[int], ended: threading.Event) -> None:
-    """The sum over the family. Where the system can tell, a page that several share counts once."""
-    while not ended.wait(0.25 if peaks[1:] else 0.02):
+def _watch_memory(pid: int, sizes: list[int], ended: threading.Event) -> None:
+    """Adds to `sizes` the memory of a process and its children, until `ended` is set.
+
+    Where the system can tell, a page that several share counts once. The first look comes soon, for short commands.
+    """
+    while not ended.wait(0.25 if sizes else 0.02):
         with suppress(psutil.Error):
-            process = psutil.Process(pid)
-            sizes = [one.memory_full_info() for one in (process, *process.children(recursive=True))]
-            peaks.append(sum(getattr(size, "pss", size.rss) for size in sizes))
+            parent = psutil.Process(pid)
+            memories = [process.memory_full_info() for process in (parent, *parent.children(recursive=True))]
+            sizes.append(sum(getattr(memory, "pss", memory.rss) for memory in memories))
 
 
 class Installation:
@@ -72,14 +94,14 @@ class Installation:
         return timing
 
     def call(self, call: str) -> str:
-        """Of a function of `benchmarks.inside`, in a process that has the catalogue. Returns what it returns."""
+        """Calls a function of `benchmarks.inside` in a process that has the catalogue, and returns its result."""
         program = f"from benchmarks import inside; print(inside.{call})"
         command = [str(PROGRAMS / "rayonnage"), "shell", "-v0", "-c", program]
         return subprocess.run(command, env=self.env, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
 
     @contextmanager
     def running(self, program: str, *words: str, ready: str) -> Iterator[str]:
-        """Gives what it has printed, once that holds `ready`."""
+        """Runs a program for the time of the block. It gives what has been printed, once that holds `ready`."""
         log = self.folder / f"{secrets.token_hex(4)}.log"
         with log.open("wb") as output:
             process = subprocess.Popen([PROGRAMS / program, *words], env=self.env, stdout=output, stderr=output)
@@ -96,15 +118,19 @@ class Installation:
 
 @contextmanager
 def installation(parent: Path, server: str) -> Iterator[Installation]:
-    """With its tables, and nothing in them. `server` is the URL of a PostgreSQL server, or empty for SQLite."""
+    """Gives an installation with empty tables. `server` is the URL of a PostgreSQL server, or empty for SQLite."""
     with ExitStack() as stack:
-        folder, url = Path(tempfile.mkdtemp(dir=parent)), ""
+        folder = Path(tempfile.mkdtemp(dir=parent))
         stack.callback(shutil.rmtree, folder)
+
+        url = ""
         if server:
-            admin, name = stack.enter_context(psycopg.connect(server, autocommit=True)), f"bench_{secrets.token_hex(4)}"
+            admin = stack.enter_context(psycopg.connect(server, autocommit=True))
+            name = f"bench_{secrets.token_hex(4)}"
             admin.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
             stack.callback(admin.execute, f"DROP DATABASE {name} WITH (FORCE)")
             url = urlsplit(server)._replace(path=f"/{name}").geturl()
+
         made = Installation(folder, url)
         made.run("shell", "-v0", "-c", "pass")
         yield made
