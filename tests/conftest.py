@@ -7,13 +7,14 @@ from contextlib import closing
 import pytest
 from django.utils import translation
 
-from tests.examples import register_profiles
-from tests.sftp_server import SftpServer
+from tests.support.examples import register_profiles
+from tests.support.sftp_server import SftpServer
 
 pytest_plugins = [
     "tests.fixtures.browsers",
     "tests.fixtures.catalogues",
     "tests.fixtures.installations",
+    "tests.fixtures.pages",
     "tests.fixtures.people",
     "tests.fixtures.servers",
     "tests.fixtures.visitors",

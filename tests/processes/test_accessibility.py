@@ -10,11 +10,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from django.urls import Resolver404, resolve
 
-from tests.pages.test_routes import routes
-from tests.processes.browsing import new_page
-from tests.processes.furnishing import NEW_ISBN
-from tests.samples import record
-from tests.sru_server import SruServer, reply
+from tests.rayonnage.test_routes import routes
+from tests.support.browsing import new_page
+from tests.support.furnishing import NEW_ISBN
+from tests.support.samples import record
+from tests.support.sru_server import SruServer, reply
 
 pytestmark = pytest.mark.slow
 
@@ -86,7 +86,7 @@ def is_a_page(route):
 def furnish(installation):
     installation.env["PYTHONPATH"] = str(Path(__file__).parents[2])
     installation.env["LANGUAGE"] = "fr"
-    done = installation.run("shell", "--command", "from tests.processes.furnishing import furnish; furnish()")
+    done = installation.run("shell", "--command", "from tests.support.furnishing import furnish; furnish()")
     return json.loads(done.stdout.splitlines()[-1])
 
 

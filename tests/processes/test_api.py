@@ -9,8 +9,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes.browsing import new_page
-from tests.samples import OTHER, RCR, file, location, record
+from tests.support.browsing import new_page
+from tests.support.samples import OTHER, RCR, file, location, record
 
 pytestmark = pytest.mark.slow
 

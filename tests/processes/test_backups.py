@@ -18,9 +18,9 @@ from holdings.models import ImportRun, Library, Membership, Record, Role, User
 from tests.fixtures.installations import eventually
 from tests.fixtures.visitors import Visitor
 from tests.processes.test_writers import Editor
-from tests.samples import RCR, file, location, parse, read_by_pymarc, record, written
-from tests.schedules.parties import Cataloguers, work
-from tests.test_backups import every_table
+from tests.rayonnage.backups.test_backups import every_table
+from tests.support.samples import RCR, file, location, parse, read_by_pymarc, record, written
+from tests.support.schedules import Cataloguers, work
 
 pytestmark = pytest.mark.slow
 

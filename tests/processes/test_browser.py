@@ -3,8 +3,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes.browsing import find, give_password, new_page, sign_in
-from tests.samples import RCR, read_by_pymarc, record, values
+from tests.support.browsing import find, give_password, new_page, sign_in
+from tests.support.samples import RCR, read_by_pymarc, record, values
 
 
 def test_sign_in_find_be_refused_correct_export_and_download(browser, installation):

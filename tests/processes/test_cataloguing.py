@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes.browsing import find, sign_in
-from tests.samples import read_by_pymarc
+from tests.support.browsing import find, sign_in
+from tests.support.samples import read_by_pymarc
 
 pytestmark = pytest.mark.slow
 

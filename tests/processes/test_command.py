@@ -9,7 +9,7 @@ from urllib.error import HTTPError
 import pytest
 
 from tests.fixtures.visitors import Visitor
-from tests.samples import RCR, file, location, read_by_pymarc, record, values
+from tests.support.samples import RCR, file, location, read_by_pymarc, record, values
 
 
 def test_import_then_export_with_json_and_exit_statuses(installation):

@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.fixtures.installations import Installation
-from tests.processes.browsing import sign_in
-from tests.samples import RCR, file, location, record
+from tests.support.browsing import sign_in
+from tests.support.samples import RCR, file, location, record
 
 pytestmark = pytest.mark.slow
 

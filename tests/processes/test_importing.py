@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes.browsing import find, sign_in
-from tests.samples import RCR, file, location, parse, record, written
+from tests.support.browsing import find, sign_in
+from tests.support.samples import RCR, file, location, parse, record, written
 
 
 @pytest.mark.slow

@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes.browsing import sign_in
-from tests.samples import OTHER, copy_errors, location, read_by_pymarc, record
-from tests.sru_server import SruServer, reply
+from tests.support.browsing import sign_in
+from tests.support.samples import OTHER, copy_errors, location, read_by_pymarc, record
+from tests.support.sru_server import SruServer, reply
 
 pytestmark = pytest.mark.slow
 

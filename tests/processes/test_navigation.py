@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes.browsing import sign_in
+from tests.support.browsing import sign_in
 
 pytestmark = pytest.mark.slow
 

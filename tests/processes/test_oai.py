@@ -1,7 +1,7 @@
 import pytest
 from oaipmh_scythe import HTTPConfig, Scythe
 
-from tests.samples import OTHER, RCR, file, location, record
+from tests.support.samples import OTHER, RCR, file, location, record
 
 pytestmark = pytest.mark.slow
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.samples import location, read_by_pymarc, record, values
+from tests.support.samples import location, read_by_pymarc, record, values
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from tests.releases.keeping import FOLDER
-from tests.samples import location, record
+from tests.support.samples import location, record
 
 pytestmark = pytest.mark.parametrize(
     "kept", [path.parent for path in sorted(FOLDER.glob("*/contents.json"))], ids=lambda folder: folder.name
@@ -21,7 +21,7 @@ def check(installation, kept):
     assert json.loads(printed) == json.loads((kept / "contents.json").read_text("utf-8"))
     counts = json.loads(installation.run("import", installation.file(record("R1", location(9))), "--json").stdout)
     assert (counts["created"], counts["updated"]) == (0, 1)
-    installation.run("shell", "-v0", "-c", "from tests.derived import check_derived_data; check_derived_data()")
+    installation.run("shell", "-v0", "-c", "from tests.support.derived import check_derived_data; check_derived_data()")
 
 
 def test_its_database_opens_whole(installation, kept):

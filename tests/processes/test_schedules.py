@@ -21,9 +21,9 @@ from exports.models import ExportRun, Range, Schedule
 from exports.schedules.starting import start
 from holdings.models import Library, Record
 from tests.fixtures.installations import eventually
-from tests.processes.browsing import sign_in
-from tests.samples import RCR, file, read_by_pymarc
-from tests.schedules.parties import Cataloguers, Recipient, by_sftp, fresh_export, mend_all, work
+from tests.support.browsing import sign_in
+from tests.support.samples import RCR, file, read_by_pymarc
+from tests.support.schedules import Cataloguers, Recipient, by_sftp, fresh_export, mend_all, work
 
 pytestmark = pytest.mark.slow
 

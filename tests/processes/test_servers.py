@@ -15,8 +15,8 @@ import pytest
 import yaml
 
 from tests.fixtures.installations import eventually
-from tests.samples import location, read_by_pymarc, record, values
-from tests.sftp_server import ACCOUNT, PASSWORD
+from tests.support.samples import location, read_by_pymarc, record, values
+from tests.support.sftp_server import ACCOUNT, PASSWORD
 
 DOCKER = Path(__file__).parents[2] / "docker"
 DOCKERFILE = (DOCKER / "Dockerfile").read_text()

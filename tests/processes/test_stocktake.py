@@ -1,9 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.pages.test_stocktake import book, shelf
-from tests.processes.browsing import sign_in
-from tests.samples import file
+from tests.holdings.stocktake.test_stocktake import book, shelf
+from tests.support.browsing import sign_in
+from tests.support.samples import file
 
 pytestmark = pytest.mark.slow
 

@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 from tests.releases.unfinished import FOLDER
-from tests.samples import read_by_pymarc
-from tests.sftp_server import PASSWORD
+from tests.support.samples import read_by_pymarc
+from tests.support.sftp_server import PASSWORD
 
 pytestmark = pytest.mark.parametrize("kept", sorted(FOLDER.glob("*-unfinished")), ids=lambda folder: folder.name)
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.samples import RCR, file, location, record
+from tests.support.samples import RCR, file, location, record
 
 FAULTY = file(
     record("R1", location(1)),

@@ -12,9 +12,9 @@ from django.conf import settings
 from django.test import Client
 
 from holdings.models import Copy, Library, Membership, Role, User
+from tests.fixtures.pages import _Fields
 from tests.fixtures.visitors import Visitor
-from tests.pages.conftest import _Fields
-from tests.samples import RCR, file, location, read_by_pymarc, record, values
+from tests.support.samples import RCR, file, location, read_by_pymarc, record, values
 
 pytestmark = pytest.mark.slow
 

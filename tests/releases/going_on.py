@@ -5,8 +5,8 @@ from pathlib import Path
 
 from django.apps import apps
 
-from tests.derived import check_derived_data
 from tests.releases.driving import Api, harvest, run_task, run_tasks_at_once
+from tests.support.derived import check_derived_data
 
 
 def go_on(notes_path, sftp_port, sftp_fingerprint):

@@ -27,7 +27,7 @@ from holdings.unimarc.formats.line import format_zone
 from holdings.web.uploads import start_import, start_job
 from holdings.writing import writing
 from rayonnage_api.models import Token, new_token
-from tests.samples import file, location, record
+from tests.support.samples import file, location, record
 
 PASSWORD = "rayon de soleil"
 

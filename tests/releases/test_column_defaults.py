@@ -7,7 +7,7 @@ import pytest
 
 from holdings.models import Copy, Record
 from holdings.storage import bulk
-from tests.samples import location, record
+from tests.support.samples import location, record
 
 
 @pytest.mark.parametrize("model", [Record, Copy])

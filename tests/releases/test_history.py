@@ -6,7 +6,7 @@ from django.utils import translation
 from holdings.models import Copy, Record, Revision, User
 from holdings.writing import writing
 from tests.releases.values import made_by_first_release
-from tests.samples import location, record
+from tests.support.samples import location, record
 
 STATES = made_by_first_release("states")
 

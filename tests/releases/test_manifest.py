@@ -6,7 +6,7 @@ from exports.models import Schedule
 from exports.schedules.starting import start
 from exports.tasks import run_export
 from tests.releases.values import made_by_first_release
-from tests.samples import RCR, file, location, record
+from tests.support.samples import RCR, file, location, record
 
 
 def keys_of(value, prefix=""):

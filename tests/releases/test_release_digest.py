@@ -11,7 +11,7 @@ from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.derived.columns import CopyColumns, RecordColumns, copy_columns, record_columns
 from holdings.unimarc.derived.release import release_digest
 from holdings.unimarc.rules.copies import check_copy
-from tests.samples import RCR, location, record
+from tests.support.samples import RCR, location, record
 
 UNIMARC = Path(unimarc.__file__).parent
 

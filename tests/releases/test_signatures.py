@@ -8,7 +8,7 @@ from holdings.sru.offers import Offer
 from holdings.web import first_run
 from holdings.web.editor.draft import Draft, RecordDraft
 from tests.releases.values import made_by_first_release
-from tests.samples import KEY, location, parse, record, zones
+from tests.support.samples import KEY, location, parse, record, zones
 
 SIGNED = made_by_first_release("signed")
 

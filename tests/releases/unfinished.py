@@ -30,7 +30,7 @@ from django.test import Client
 from django.utils import timezone
 
 from tests.releases.driving import Api, harvest, run_tasks_at_once
-from tests.samples import RCR, file, location, record
+from tests.support.samples import RCR, file, location, record
 
 FOLDER = Path(__file__).parent
 
@@ -139,7 +139,7 @@ def start_run(api, schedule, *, stays_queued=False):
 
 def fail_to_deliver(api):
     """Makes a schedule whose SFTP server is down, and runs it. Returns the addresses of the schedule and the run."""
-    from tests.sftp_server import ACCOUNT, PASSWORD  # It needs Django to be set up.
+    from tests.support.sftp_server import ACCOUNT, PASSWORD  # It needs Django to be set up.
 
     # A port that is held, and never listened on, refuses every connection.
     with socket.socket() as closed:
