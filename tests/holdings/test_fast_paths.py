@@ -89,7 +89,8 @@ def test_a_record_that_another_import_has_just_added_is_not_added_again(shelves,
     shelves.load(record("R1", location(1)))
     monkeypatch.setattr(record_file, "known_numbers", lambda numbers: set())
     assert shelves.load(record("R1", location(2))).summary()["updated"] == 1
-    assert (Record.objects.count(), Copy.objects.count()) == (1, 2)
+    assert Record.objects.count() == (1)
+    assert Copy.objects.count() == (2)
 
 
 def exported(shelves, **options):
@@ -115,7 +116,8 @@ def test_the_usual_export_converts_only_the_record_that_must_be_split(shelves, m
     converted, parts = [], assembling.Selection.read
     monkeypatch.setattr(assembling.Selection, "read", lambda self, pks: converted.extend(pks) or parts(self, pks))
     numbers = [part.zones[0].data for part in outcomes(shelves.export("national"))]
-    assert (numbers, converted) == (["R1", "R2", "R2", "R3"], [Record.objects.get(control_number="R2").pk])
+    assert numbers == ["R1", "R2", "R2", "R3"]
+    assert converted == [Record.objects.get(control_number="R2").pk]
 
 
 def test_what_another_release_made_ready_is_not_used_and_is_made_again(shelves):
@@ -171,7 +173,9 @@ class TestStretches:
         cut = [
             data[one.start :][: one.length] for one in chunks.cut_into_chunks(tmp_path / "made.mrc", settings.LIMITS)
         ]
-        assert (len(cut) > 5, b"".join(cut), {piece[-1:] for piece in cut}) == (True, data, {b"\x1d"})
+        assert len(cut) > 5
+        assert b"".join(cut) == data
+        assert {piece[-1:] for piece in cut} == {b"\x1d"}
 
 
 @pytest.mark.parametrize("profile", ["national", "as-imported"])

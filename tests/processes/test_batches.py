@@ -37,4 +37,5 @@ def test_a_filtered_list_is_reshelved_in_one_batch_then_undone(installation, bro
 
     page.get_by_role("button", name="Annuler le lot").click()
     expect(page.get_by_role("link", name=f"Rétablis ({count})")).to_be_visible()
-    assert (exported(), page.problems) == (before, [])
+    assert exported() == before
+    assert page.problems == []

@@ -90,4 +90,6 @@ def test_a_deposit_goes_to_a_second_catalogue_and_back(browser, installation, el
     lender.get_by_role("button", name="Voir l’aperçu").click()
     lender.get_by_role("button", name="Reprendre ces exemplaires").click()
     expect(lender.get_by_role("heading", level=1)).to_contain_text("tout est rendu")
-    assert (exported(installation), lender.problems, receiver.problems) == (before, [], [])
+    assert exported(installation) == before
+    assert lender.problems == []
+    assert receiver.problems == []

@@ -43,7 +43,9 @@ def test_upload_preview_confirm_and_undo(browser, installation):
     page.get_by_role("button", name="Annuler l’import").click()
     expect(page.get_by_role("status")).to_have_text("annulé")
     after = exported(installation)
-    assert (known in after, "Étangs" in after, page.problems) == (True, False, [])
+    assert known in after
+    assert ("Étangs") not in after
+    assert page.problems == []
 
 
 def exported(installation):

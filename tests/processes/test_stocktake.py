@@ -58,7 +58,9 @@ def test_a_stocktake_on_a_phone_through_to_the_batch(browser, installation):
     expect(page.locator(".tag-done")).to_be_visible()
     installation.run("export", "--output", "all.txt", "--profile", "as-imported", "--format", "line")
     left = (installation.folder / "all.txt").read_text(encoding="utf-8")
-    assert ("$aR 07" in left, "$aR 08" in left, page.problems) == (True, False, [])
+    assert "$aR 07" in left
+    assert ("$aR 08") not in left
+    assert page.problems == []
 
 
 def test_scans_outlast_a_lost_reply_a_dead_network_and_a_reload(browser, installation):

@@ -103,7 +103,9 @@ def test_the_command_refuses_an_unknown_account(db, capsys):
 def test_every_error_has_one_shape(api, method, path, body, media_type, status, code):
     response = api.client.generic(method, f"/api/v1/{path}", body, media_type, headers={"Accept": "text/html"})
     error = response.json()
-    assert (response.status_code, error["code"], set(error)) == (status, code, {"code", "message", "faults"})
+    assert response.status_code == status
+    assert error["code"] == code
+    assert set(error) == {"code", "message", "faults"}
     assert set(error["faults"][0]) == {"field", "zone", "subfield", "rule", "message"}
 
 

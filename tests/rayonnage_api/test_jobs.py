@@ -34,7 +34,8 @@ def upload(api, text):
 
 def test_an_import_is_previewed_confirmed_and_undone(api):
     url = upload(api, record("R1", location(1), location(2, rcr=OTHER)))
-    assert (api.read(url)["summary"]["created"], Copy.objects.count()) == (1, 0)
+    assert api.read(url)["summary"]["created"] == (1)
+    assert Copy.objects.count() == (0)
     assert api.post(f"{url}undo/").status_code == 409
     assert followed(api, api.post(f"{url}confirm/"))["status"] == "done"
     assert [one["key"] for one in api.every("copies/")] == [f"{RCR}:C1"]
@@ -69,7 +70,9 @@ def test_an_import_with_its_rejects_is_its_authors(api, colleague):
 
 def test_an_import_by_the_command_is_listed(administrator, copy):
     (run,) = Api(administrator).every("imports/")
-    assert (run["status"], run["step"], run["user"]) == ("done", "import", None)
+    assert run["status"] == ("done")
+    assert run["step"] == ("import")
+    assert run["user"] is None
 
 
 def test_an_imports_lines_hide_another_librarys_secrets(api, copy, outsider):
@@ -82,10 +85,12 @@ def test_an_imports_lines_hide_another_librarys_secrets(api, copy, outsider):
 def test_a_batch_takes_ones_own_copies_and_is_previewed_applied_and_undone(api, url, colleague):
     batch = followed(api, api.post("batches/", {"filter": "q=saisons", "change": SET}))
     at = f"batches/{batch['id']}/"
-    assert (batch["summary"], api.read(url)["collection"]) == ({"planned": 1}, "")
+    assert batch["summary"] == {"planned": 1}
+    assert api.read(url)["collection"] == ("")
     assert [Api(colleague).post(f"{at}apply/").status_code, api.post(f"{at}undo/").status_code] == [404, 409]
     followed(api, api.post(f"{at}apply/"))
-    assert (api.read(url)["collection"], api.every(f"{at}lines/")[0]["outcome"]) == ("Fonds local", "changed")
+    assert api.read(url)["collection"] == ("Fonds local")
+    assert api.every(f"{at}lines/")[0]["outcome"] == ("changed")
     assert api.send("DELETE", at).status_code == 409
     followed(api, api.post(f"{at}undo/"))
     assert api.read(url)["collection"] == ""
@@ -116,7 +121,8 @@ def test_a_batchs_lines_hide_the_secrets_of_a_library_that_one_has_left(api, cat
 def test_an_export_gives_ones_own_copies_to_oneself(api, copy, colleague):
     run = followed(api, api.post("exports/", {}))
     data = api.get((file := run["files"][0])["url"]).getvalue()
-    assert (values(read_by_pymarc(data), "930", "5"), run["libraries"]) == ([f"{RCR}:C1"], [RCR])
+    assert values(read_by_pymarc(data), "930", "5") == [f"{RCR}:C1"]
+    assert run["libraries"] == [RCR]
     assert hashlib.sha256(data).hexdigest() == file["sha256"]
     assert file["sha256"].encode() in api.get(f"exports/{run['id']}/manifest/").getvalue()
     assert Api(colleague).get(file["url"]).status_code == 404
@@ -137,7 +143,8 @@ def test_a_schedule_is_made_changed_run_and_deleted(administrator, copy, tmp_pat
     assert api.send("PATCH", url, changed).json() == read | changed
     assert api.post(f"{url}test/").status_code == 204
     assert (folder / followed(api, api.post(f"{url}run/"))["files"][0]["name"]).is_file()
-    assert (api.send("DELETE", url).status_code, api.every("schedules/")) == (204, [])
+    assert api.send("DELETE", url).status_code == (204)
+    assert api.every("schedules/") == []
 
 
 def test_a_schedules_password_is_never_read_and_never_goes_to_another_server(administrator, copy):
@@ -146,7 +153,9 @@ def test_a_schedules_password_is_never_read_and_never_goes_to_another_server(adm
     url = api.post("schedules/", {"name": "CCFr", "libraries": [RCR], "frequency": "manual", **server})["Location"]
     read = api.send("PATCH", url, api.read(url) | {"name": "Autre"}).json()
     sealed = Schedule.objects.get().sealed_password
-    assert (read["has_password"], "password" in read, sealed in str(read)) == (True, False, False)
+    assert read["has_password"] is True
+    assert ("password") not in read
+    assert sealed not in str(read)
     assert decrypt(sealed) == " SECRET "
     assert fault(api.send("PATCH", url, {"host": "other.invalid"}))[::2] == (400, "password")
 

@@ -51,7 +51,8 @@ class TestSftp:
     def test_a_server_with_another_key_is_told_nothing(self, remote, sftp, pinned):
         remote.set(host_key=pinned)
         assert ", ".join(sftp.fingerprints) in remote.run().failure
-        assert (sftp.passwords_heard, list(sftp.root.iterdir())) == ([], [])
+        assert sftp.passwords_heard == []
+        assert list(sftp.root.iterdir()) == []
 
     def test_a_schedule_signs_in_with_its_own_key_once_the_server_has_it(self, remote, sftp):
         remote.set(sealed_password="", sealed_key=new_encrypted_key())
@@ -75,24 +76,30 @@ class TestSftp:
         sftp.drop_at = [moment]
         run = remote.run()
         whole, name = run.files.get().path.read_bytes(), run.files.get().name
-        assert (run.is_retrying, Schedule.objects.get().mark) == (True, None)
+        assert run.is_retrying is True
+        assert Schedule.objects.get().mark is None
         assert [path.read_bytes() for path in sftp.root.glob("[!.]*")] == [whole] * (moment == "after rename")
         assert remote.resume(run).status == "done"
-        assert (sftp.arrivals, [path.name for path in sftp.root.iterdir()]) == ({name: 1}, [name])
-        assert (remote.take(), remote.news()) == (whole, [])
+        assert sftp.arrivals == {name: 1}
+        assert [path.name for path in sftp.root.iterdir()] == [name]
+        assert remote.take() == whole
+        assert remote.news() == []
 
     def test_a_file_that_vanished_during_a_cut_is_not_sent_twice_and_its_changes_are_not_lost(self, remote, sftp):
         sftp.drop_at = ["after rename"]
         run = remote.run()
         remote.take()
-        assert (remote.resume(run).status, remote.take()) == ("done", b"")
-        assert (remote.news(), remote.news()) == (FIRST, [])
+        assert remote.resume(run).status == ("done")
+        assert remote.take() == (b"")
+        assert remote.news() == FIRST
+        assert remote.news() == []
 
     def test_what_a_run_that_was_given_up_left_behind_is_removed(self, remote, sftp, administrator):
         sftp.drop_at = ["write"]
         give_up(remote.run(), administrator)
         assert len(list(sftp.root.iterdir())) == 1
-        assert (remote.news(), list(sftp.root.iterdir())) == (FIRST, [])
+        assert remote.news() == FIRST
+        assert list(sftp.root.iterdir()) == []
 
     def test_a_full_export_replaces_its_file(self, remote, desk):
         remote.set(is_incremental=False, name_pattern="fonds.{ext}")
@@ -151,7 +158,8 @@ def test_a_worker_that_dies_just_after_any_step_leaves_one_whole_file(sender, mo
             tasks.run_export(run.pk)
     assert sender.resume(after_a_death(run)).status == "done"
     assert [path.read_bytes() for path in sender.folder.iterdir()] == [sender.last.files.get().path.read_bytes()]
-    assert (len(read_by_pymarc(sender.take())), sender.news()) == (2, [])
+    assert len(read_by_pymarc(sender.take())) == (2)
+    assert sender.news() == []
 
 
 def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, monkeypatch):
@@ -163,7 +171,8 @@ def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, m
 
     monkeypatch.setattr(folders.LocalFolder, "put", stalled)
     executing.execute(run := ExportRun.objects.claim(start(sender.schedule).pk), offer=None)
-    assert (ExportRun.objects.get().status, list(sender.folder.iterdir())) == ("done", [])
+    assert ExportRun.objects.get().status == ("done")
+    assert list(sender.folder.iterdir()) == []
 
 
 @pytest.mark.parametrize(
@@ -172,7 +181,9 @@ def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, m
 def test_a_file_that_pymarc_cannot_read_back_is_not_delivered(sender, monkeypatch, damage):
     monkeypatch.setattr(iso2709, "to_bytes", lambda *args, encode=iso2709.to_bytes: damage(encode(*args)))
     assert "does not read back" in sender.run().failure
-    assert (sender.last.status, sender.take(), sender.last.home.exists()) == ("failed", b"", False)
+    assert sender.last.status == ("failed")
+    assert sender.take() == (b"")
+    assert sender.last.home.exists() is False
 
 
 def test_an_indicator_that_pymarc_refuses_holds_nothing_back(sender, shelves):
@@ -186,14 +197,16 @@ def test_a_file_is_not_sent_again_with_secrets_that_may_no_longer_leave(sender, 
     sender.news()
     sender.set(include_confidential=False)
     send_again(sender.last, administrator)
-    assert ("no longer lets out" in sender.resume(sender.last).failure, sender.take()) == (True, b"")
+    assert "no longer lets out" in sender.resume(sender.last).failure
+    assert sender.take() == (b"")
 
 
 def test_a_file_altered_in_the_data_folder_is_not_sent_again(sender, administrator):
     sender.news()
     sender.last.files.get().path.write_bytes(written([]))
     send_again(sender.last, administrator)
-    assert ("altered" in sender.resume(sender.last).failure, sender.take()) == (True, b"")
+    assert "altered" in sender.resume(sender.last).failure
+    assert sender.take() == (b"")
 
 
 def test_administrators_hear_of_the_first_failure_and_of_the_last(sender, administrator, settings, monkeypatch):
@@ -205,7 +218,8 @@ def test_administrators_hear_of_the_first_failure_and_of_the_last(sender, admini
     for _ in range(4):
         sender.resume(run)
         counts.append(len(mail.outbox))
-    assert (counts, mail.outbox[0].to) == ([1, 1, 2, 2], ["direction@example.org"])
+    assert counts == [1, 1, 2, 2]
+    assert mail.outbox[0].to == ["direction@example.org"]
     assert "will be tried again" in mail.outbox[0].body
     assert f"https://rayonnage.example.org/exports/{run.pk}/" in mail.outbox[1].body
 

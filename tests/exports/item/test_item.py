@@ -82,7 +82,8 @@ def test_a_column_that_item_may_refuse_does_not_cost_the_ordinary_copies(shelves
 )
 def test_what_item_cannot_create_is_held_back_and_listed(shelves, text, cause):
     shelves.load(text)
-    assert (sent(shelves), shelves.report.held_back) == ({}, 1)
+    assert sent(shelves) == {}
+    assert shelves.report.held_back == (1)
     assert cause in shelves.left_out[0]
 
 
@@ -93,7 +94,8 @@ def test_a_copy_that_sudoc_has_sent_back_is_not_created_again(shelves):
 
 def test_an_untouched_delivery_has_nothing_to_send(shelves):
     shelves.load(record(PPN, *keyed(PLACE)))
-    assert (sent(shelves), shelves.report.is_complete) == ({}, True)
+    assert sent(shelves) == {}
+    assert shelves.report.is_complete is True
     assert "nothing to send" in str(next(shelves.report.remarks()))
 
 

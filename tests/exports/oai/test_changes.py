@@ -30,7 +30,8 @@ def test_a_record_is_deleted_with_its_last_copy_for_good(harvester, two, catalog
     assert harvester.news() == ["-R1"]
     clock.move(days=4000)
     assert harvester.harvest() == ["R2", "-R1"]
-    assert (harvester.get().items, harvester.get().all("metadata")) == (["-R1"], [])
+    assert harvester.get().items == ["-R1"]
+    assert harvester.get().all("metadata") == []
 
 
 def test_a_move_deletes_one_record_and_changes_the_other(harvester, two, cataloguer):
@@ -114,7 +115,8 @@ def test_a_transaction_that_commits_after_a_harvest_is_in_the_next(harvester, tw
         during = harvester.news()
         harvested.set()
         written.result()
-    assert (during, harvester.news()) == ([], ["-R1"])
+    assert during == []
+    assert harvester.news() == ["-R1"]
 
 
 def test_from_and_until_include_their_day_or_second(harvester, shelves, clock):

@@ -37,7 +37,8 @@ def test_each_published_library_has_its_own_item(harvester, shelves):
     turn(OTHER)
     assert harvester.start().texts("setSpec") == [RCR, OTHER]
     reply = harvester.start(set=OTHER)
-    assert (reply.values("930", "a"), reply.values("610", "a")) == (["Étagère 2"], ["Leur"])
+    assert reply.values("930", "a") == ["Étagère 2"]
+    assert reply.values("610", "a") == ["Leur"]
 
 
 def test_confidential_subfields_are_in_no_format(harvester, shelves):
@@ -58,7 +59,8 @@ def test_owners_are_withheld_on_request(harvester, shelves):
 def test_a_copy_with_an_error_is_held_back(harvester, shelves):
     shelves.load(record("R1", location(1), location(2, more="$jzz")), record("R2", location(3, more="$jzz")))
     reply = harvester.start()
-    assert (reply.items, reply.values("930", "a")) == (["R1"], ["Étagère 1"])
+    assert reply.items == ["R1"]
+    assert reply.values("930", "a") == ["Étagère 1"]
 
 
 def test_dublin_core_gives_the_description(harvester, shelves):
@@ -88,7 +90,8 @@ def test_dublin_core_gives_the_description(harvester, shelves):
 def test_a_list_of_identifiers_has_no_metadata(harvester, shelves):
     shelves.load(records(2))
     reply = harvester.ask("ListIdentifiers", metadataPrefix="oai_dc")
-    assert (reply.items, reply.all("metadata")) == (["R1", "R2"], [])
+    assert reply.items == ["R1", "R2"]
+    assert reply.all("metadata") == []
 
 
 def test_a_character_that_xml_forbids_is_replaced(harvester, shelves):

@@ -14,7 +14,8 @@ def test_the_last_page_of_several_has_an_empty_token(harvester, shelves):
     assert harvester.start().token is None
     shelves.load(records(4))
     last = harvester.ask("ListRecords", resumptionToken=harvester.start().token)
-    assert (last.items, last.token) == (["R3", "R4"], "")
+    assert last.items == ["R3", "R4"]
+    assert last.token == ("")
 
 
 def test_a_token_gives_the_same_page_again(harvester, shelves, clock):
@@ -23,7 +24,8 @@ def test_a_token_gives_the_same_page_again(harvester, shelves, clock):
     first = harvester.ask("ListRecords", resumptionToken=token)
     clock.move(days=400)
     again = harvester.ask("ListRecords", resumptionToken=token)
-    assert (again.items, again.token) == (["R3", "R4"], first.token)
+    assert again.items == ["R3", "R4"]
+    assert again.token == first.token
 
 
 def test_what_changes_during_a_harvest_comes_at_its_end(harvester, shelves, cataloguer):
@@ -47,7 +49,8 @@ def test_a_record_larger_than_a_page_comes_alone_and_whole(harvester, shelves, m
     monkeypatch.setattr(lists, "PAGE_CHARACTERS", 1000)
     shelves.load(file(record("R1", *map(location, range(10, 60))), record("R2", location(2))))
     first = harvester.start()
-    assert (first.items, len(first.values("930", "a"))) == (["R1"], 50)
+    assert first.items == ["R1"]
+    assert len(first.values("930", "a")) == (50)
     assert harvester.finish(first) == ["R1", "R2"]
 
 

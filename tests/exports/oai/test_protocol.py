@@ -94,7 +94,8 @@ def test_only_published_libraries_have_a_set(harvester, shelves):
     turn(OTHER, on=False, withholds_owners=True)
     Library.objects.filter(rcr=RCR).update(name="Bourg\x07")
     reply = harvester.ask("ListSets")
-    assert (reply.texts("setSpec"), reply.texts("setName")) == ([RCR], ["Bourg\ufffd"])
+    assert reply.texts("setSpec") == [RCR]
+    assert reply.texts("setName") == ["Bourg\ufffd"]
 
 
 def test_a_post_needs_no_token_and_gets_the_same_reply(harvester, shelves):

@@ -44,7 +44,8 @@ def tick_at(monkeypatch):
 def test_the_next_runs(timing, words, expected):
     schedule = Schedule(**{"time_zone": "Europe/Paris"} | timing)
     times = islice(runs_after(schedule, datetime(2027, 1, 30, 12, tzinfo=UTC)), 2)
-    assert (in_words(schedule), [f"{moment.astimezone(UTC):%m-%d %H:%M}" for moment in times]) == (words, expected)
+    assert in_words(schedule) == words
+    assert [f"{moment.astimezone(UTC):%m-%d %H:%M}" for moment in times] == expected
 
 
 @pytest.mark.parametrize(("night", "expected"), [((2027, 3, 27), "01:00"), ((2027, 10, 30), "00:30")])
@@ -73,7 +74,8 @@ def test_a_schedule_never_runs_twice_at_once_and_stays_due(sender, tick_at):
     first = start(sender.schedule)
     with pytest.raises(RefusalError, match="under way"):
         start(sender.schedule)
-    assert (tick_at(now), sender.run(is_dry=True).status) == (0, "done")
+    assert tick_at(now) == (0)
+    assert sender.run(is_dry=True).status == ("done")
     sender.resume(first)
     assert tick_at(now) == 1
 
@@ -88,7 +90,9 @@ def test_a_failed_delivery_is_tried_again_later_and_later_then_fails(sender, she
         assert ExportRun.objects.get().attempt == run.attempt
         tick_at(run.retry_at)
         run.refresh_from_db()
-    assert (waits, run.status, run.log.last().text) == ([1, 5, 15, 60, 180, 480], "failed", run.failure)
+    assert waits == [1, 5, 15, 60, 180, 480]
+    assert run.status == ("failed")
+    assert run.log.last().text == run.failure
     assert run.failure.startswith(f"Cannot deliver to {sender.folder}: No such file or folder. Check that the folder")
 
 
@@ -99,7 +103,8 @@ def test_old_runs_are_deleted_but_not_the_last_nor_changes_never_downloaded(send
         sender.set(transport=transport, keep_days=10)
         runs.append(sender.run())
     now = timezone.now()
-    assert (tick_at(now + timedelta(days=9)), tick_at(now + timedelta(days=11))) == (0, -1)
+    assert tick_at(now + timedelta(days=9)) == (0)
+    assert tick_at(now + timedelta(days=11)) == (-1)
     assert [run.home.exists() for run in runs] == [False, True, True]
     sender.take()
     assert sender.news(is_full=True)[0] == "R0 c: C0.0 c, C0.1 c"

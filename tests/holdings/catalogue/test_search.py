@@ -37,4 +37,5 @@ def test_leading_zeros_count_in_a_barcode():
 
 def test_the_index_follows_a_corrected_title(shelves):
     shelves.load(record("R2", location(1), title="Cartes 1e5"))
-    assert (numbers("atlas"), numbers("cartes 1e5")) == ([], ["R2"])
+    assert numbers("atlas") == []
+    assert numbers("cartes 1e5") == ["R2"]

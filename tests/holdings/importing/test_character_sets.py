@@ -25,7 +25,8 @@ def test_yaz_reads_an_iso_5426_export_and_what_it_lacks_is_counted(shelves, yaz,
     (path := tmp_path / "out.mrc").write_bytes(shelves.export(encoding="iso5426"))
     command = ["yaz-marcdump", "-f", "iso5426", "-t", "utf8", path]
     text = unicodedata.normalize("NFC", subprocess.run(command, capture_output=True, check=True).stdout.decode())
-    assert ("Œuvres du garçon à Łódź ??" in text, "frey0103" in text) == (True, True)
+    assert "Œuvres du garçon à Łódź ??" in text
+    assert "frey0103" in text
     assert [str(remark) for remark in shelves.report.remarks()] == [
         "Characters that ISO 5426 lacks, replaced by the nearest or by ?: 2."
     ]
@@ -35,7 +36,8 @@ def test_yaz_reads_an_iso_5426_export_and_what_it_lacks_is_counted(shelves, yaz,
 def test_the_limit_counts_the_bytes_of_the_output(shelves, letter, encoding, parts):
     shelves.load(record("R1", *(location(n, letter * 2000) for n in range(30))))
     output = shelves.export(encoding=encoding)
-    assert (shelves.report.parts, shelves.report.copies) == (parts, 30)
+    assert shelves.report.parts == parts
+    assert shelves.report.copies == (30)
     assert max(map(len, output.split(b"\x1d"))) < 99_999
     assert output.count(encode_iso5426(letter) if encoding == "iso5426" else letter.encode()) == 60_000
 
@@ -54,7 +56,9 @@ def test_a_format_that_is_always_in_utf8_says_so(shelves, name):
 
 def test_twice_encoded_text_is_kept_and_flagged_until_a_repair_is_asked_for(shelves):
     shelves.load(TWICE)
-    assert ("Add --repair" in shelves.told[0], shelves.text(), Copy.objects.get().warning_count) == (True, TWICE, 1)
+    assert "Add --repair" in shelves.told[0]
+    assert shelves.text() == TWICE
+    assert Copy.objects.get().warning_count == (1)
     assert shelves.load(TWICE, repair=True).summary()["updated"] == 1
     assert shelves.text() == record("R1", location(1, "8° 12"), title="L’été")
 
@@ -69,4 +73,5 @@ def test_a_sheet_export_gives_the_stored_copies_and_is_imported_back_unchanged(s
     shelves.load(record("R1", location(1, "=1+1", more="$t1"), "996 ## $f7$kA$vBourg$xRomans$31"), library=RCR)
     sheet = shelves.export(format=name)
     assert shelves.report.copies == 2
-    assert (shelves.load(sheet).summary()["unchanged"], shelves.told) == (1, [])
+    assert shelves.load(sheet).summary()["unchanged"] == (1)
+    assert shelves.told == []

@@ -36,7 +36,9 @@ def test_an_edited_copy_leaves_in_national_zones_with_its_source(shelves, catalo
     copy = Copy.objects.get()
     edit_copy(cataloguer, copy.pk, 1, [zone.with_value("a", "B") if zone.tag == "930" else zone for zone in copy.zones])
     exported = shelves.text()
-    assert ("$aB\n" in exported, "$zÀ désherber" in exported, "\n996" in exported) == (True, True, False)
+    assert "$aB\n" in exported
+    assert "$zÀ désherber" in exported
+    assert ("\n996") not in exported
     assert shelves.load(PMB, library=RCR).kept_edits == 1
     assert_nothing_is_lost(shelves, exported, library=RCR)
 
@@ -90,7 +92,8 @@ def test_an_rcr_in_the_zone_prevails_over_a_mapping(shelves, mapped):
 def test_a_mapping_made_or_dropped_later_makes_no_double(shelves):
     for branches in ({}, {"MED": Destination(RCR, ("Centrale", "", ""))}, {}):
         shelves.load(KOHA, library=RCR, branches=branches)
-        assert (sorted(shelves.text().splitlines()), Copy.objects.count()) == (sorted(KOHA.splitlines()), 2)
+        assert sorted(shelves.text().splitlines()) == sorted(KOHA.splitlines())
+        assert Copy.objects.count() == (2)
         assert Copy.objects.earliest("pk").location == ("Centrale › ADU" if branches else "MED › ADU")
 
 

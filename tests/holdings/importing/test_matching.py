@@ -24,7 +24,9 @@ def load(shelves):
     def twice(*files, **options):
         summary, told, stored = shelves.load(*files, library=RCR, **options).summary(), shelves.told, shelves.text()
         again = shelves.load(*files, library=RCR, **options).summary()
-        assert (again["created"], again["updated"], shelves.text()) == (0, 0, stored)
+        assert again["created"] == (0)
+        assert again["updated"] == (0)
+        assert shelves.text() == stored
         shelves.told = told
         return summary
 
@@ -39,12 +41,16 @@ def edit(user, shelfmark):
 class TestParts:
     def test_parts_rejoin_wherever_they_stand(self, shelves, load):
         summary = load(file(record("R1", location(1)), record("R2"), record("R1", location(2))))
-        assert (summary["records"], summary["copies"]) == (2, 2)
+        assert summary["records"] == (2)
+        assert summary["copies"] == (2)
         assert shelves.text() == file(record("R1", location(1), location(2)), record("R2"))
 
     def test_parts_in_several_files_count_once(self, load):
         summary = load(record("R1", location(1)), record("R1", location(1), location(2)))
-        assert (summary["records"], summary["created"], summary["updated"], summary["copies"]) == (1, 1, 0, 2)
+        assert summary["records"] == (1)
+        assert summary["created"] == (1)
+        assert summary["updated"] == (0)
+        assert summary["copies"] == (2)
 
     def test_a_copy_that_another_system_divided_is_whole_again(self, shelves, load):
         note, legacy = f"316 ## $5{RCR}:C1$aNote", f"317 ## $5{RCR}$aLegs"
@@ -120,7 +126,8 @@ class TestRecords:
     def test_an_unchanged_description_keeps_its_record_whatever_comes_first(self, shelves, load):
         load(record("34", location(1)))
         summary = load(file(record("34", "300 ## $aIndex"), record("34", location(1))))
-        assert (summary["created"], summary["unchanged"]) == (1, 1)
+        assert summary["created"] == (1)
+        assert summary["unchanged"] == (1)
 
     def test_records_with_no_number_each_get_one(self, shelves, load):
         assert load(file(record("", location(1)), record("", location(2)), record("", title="Atlas")))["created"] == 3
@@ -205,7 +212,8 @@ class TestCopies:
         note, place = f"316 ## $5{RCR}:111222333$aNote", f"930 ## $5{RCR}:11122233301$ju"
         for lines in [[note], [place, *[note] * (step == 1)]][::step]:
             load(record("R1", *lines))
-        assert (Copy.objects.get().identifier, shelves.lines("316", "930")) == ("11122233301", [note, place])
+        assert Copy.objects.get().identifier == ("11122233301")
+        assert shelves.lines("316", "930") == [note, place]
 
     def test_an_edit_that_a_file_agrees_with_is_no_longer_shielded(self, shelves, load, cataloguer):
         load(record("R1", location(1)))
@@ -224,7 +232,8 @@ class TestDeletions:
     def test_919_d_deletes_a_copy_and_a_later_file_brings_it_back(self, shelves, load):
         load(record("R1", location(1, more="$t001"), location(2)))
         assert load(record("R1", f"919 ## $5{RCR}:C1$cd$d20240101"))["updated"] == 1
-        assert (shelves.lines("919", "930"), CopySet.objects.count()) == ([location(2)], 0)
+        assert shelves.lines("919", "930") == [location(2)]
+        assert CopySet.objects.count() == (0)
         load(record("R1", location(1)))
         assert sorted(shelves.lines("930")) == [location(1), location(2)]
 
@@ -269,7 +278,8 @@ class TestMerges:
 
     def test_records_that_name_each_other_leave_one(self, shelves, load):
         load(file(record("NEW", MERGED, location(2)), record("OLD", "035 ## $aNEW$9sudoc", location(1))))
-        assert (len(shelves.lines("001")), len(shelves.lines("930"))) == (1, 2)
+        assert len(shelves.lines("001")) == (1)
+        assert len(shelves.lines("930")) == (2)
 
     def test_a_record_that_comes_after_its_absorber_is_merged_too(self, shelves, load):
         load(record("NEW", MERGED, location(2)), record("OLD", location(1)))
@@ -283,7 +293,8 @@ class TestMerges:
     def test_the_deletion_of_the_old_record_spares_the_moved_copies_and_says_so(self, shelves, load):
         load(record("OLD", location(1)), record("NEW", MERGED))
         load(record("OLD", location(1), status="d"))
-        assert (shelves.lines("930"), "has moved to NEW" in shelves.told[0]) == ([location(1)], True)
+        assert shelves.lines("930") == [location(1)]
+        assert "has moved to NEW" in shelves.told[0]
 
     def test_an_old_file_does_not_undo_the_merge(self, shelves, load):
         load(record("OLD", location(1)))

@@ -35,7 +35,8 @@ def test_updates_deletions_merges_and_creations_are_all_taken_back(shelves, undo
     shelves.load(FIRST)
     before = shelves.export()
     shelves.load(SECOND)
-    assert (undo(), shelves.export()) == ([], before)
+    assert undo() == []
+    assert shelves.export() == before
     assert [found.title for found in find_records("atlas")] == ["Atlas"]
     assert [str(found) for found in Record.objects.get(control_number="R1").sets.all()] == ["001"]
 
@@ -44,7 +45,8 @@ def test_the_file_can_be_imported_again_with_the_same_result(shelves, undo):
     shelves.load(FIRST)
     summary, after = shelves.load(SECOND).summary(), shelves.export()
     undo()
-    assert (shelves.load(SECOND).summary(), shelves.export()) == (summary, after)
+    assert shelves.load(SECOND).summary() == summary
+    assert shelves.export() == after
 
 
 def test_two_imports_are_undone_from_the_last(shelves, undo):
@@ -72,7 +74,8 @@ def test_an_overwritten_edit_comes_back_as_an_edit(shelves, undo, cataloguer):
     edit_copy(cataloguer, Copy.objects.get(identifier="C1").pk, 1, zones(location(1, "À moi")))
     shelves.load(FIRST, overwrite=True)
     undo()
-    assert (shelves.load(FIRST).kept_edits, shelves.lines("930")[0]) == (1, location(1, "À moi"))
+    assert shelves.load(FIRST).kept_edits == (1)
+    assert shelves.lines("930")[0] == location(1, "À moi")
 
 
 def test_an_undone_record_leaves_its_number_to_another_work(shelves, undo):
@@ -110,7 +113,8 @@ def test_an_undo_that_is_cut_off_is_run_again(shelves, undo, administrator, monk
     with pytest.raises(KeyboardInterrupt):
         undo_import(ImportRun.objects.latest("pk"), administrator, UndoReport(), crash)
     assert shelves.export() != before
-    assert (undo(), shelves.export()) == ([], before)
+    assert undo() == []
+    assert shelves.export() == before
 
 
 RECORD = st.builds(
@@ -136,5 +140,6 @@ def test_any_import_is_undone_byte_for_byte(shelves, undo, files):
             shelves.load(content, library=RCR)
         before = shelves.text()
         shelves.load(last, library=RCR)
-        assert (undo(), shelves.text()) == ([], before)
+        assert undo() == []
+        assert shelves.text() == before
         transaction.set_rollback(True)

@@ -93,7 +93,8 @@ def shelf(count):
 def test_a_scan_answers_with_title_shelfmark_and_verdict(taking):
     taking.start(book("01", "R ZOL", title="<b>Nana</b>"))
     page = taking.scan("01")
-    assert ("Belongs here R ZOL <b>Nana</b> 01" in page.text, tone(page)) == (True, "good")
+    assert "Belongs here R ZOL <b>Nana</b> 01" in page.text
+    assert tone(page) == ("good")
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,8 @@ def test_a_scan_answers_with_title_shelfmark_and_verdict(taking):
 def test_each_kind_of_scan_has_its_tone(taking, code, expected, words):
     taking.start(book("01"), book("02", place="$cBourg$dRéserve"))
     page = taking.scan(f"01 {code}")
-    assert (tone(page), words in page.text) == (expected, True)
+    assert tone(page) == expected
+    assert words in page.text
 
 
 def test_only_what_is_in_the_scope_can_be_missing(taking):
@@ -161,17 +163,20 @@ def test_what_should_not_be_on_the_shelf_is_listed_when_scanned(taking):
 def test_a_copy_received_on_deposit_is_not_misplaced(taking):
     received = record("D", f"995 ## $b{OTHER}$d{RCR}$f77$kR A$m20260105$n20260605$qa$raz")
     taking.start(book("01"), received, book("78", None, LENT, rcr=OTHER))
-    assert (tone(taking.scan("01 78 77")), taking.lists()) == ("good", {"borrowed": "78 77"})
+    assert tone(taking.scan("01 78 77")) == ("good")
+    assert taking.lists() == {"borrowed": "78 77"}
 
 
 def test_a_barcode_on_two_copies_clears_and_blames_neither(taking):
     taking.start(book("01"), book("01", name="bis"))
-    assert (tone(taking.scan("01")), taking.lists()) == ("aside", {"shared": "01 01"})
+    assert tone(taking.scan("01")) == ("aside")
+    assert taking.lists() == {"shared": "01 01"}
 
 
 def test_another_library_may_use_the_same_barcode(taking):
     taking.start(book("01", name="theirs", rcr=OTHER), book("01"))
-    assert (tone(taking.scan("01")), taking.lists()) == ("good", {})
+    assert tone(taking.scan("01")) == ("good")
+    assert taking.lists() == {}
 
 
 def test_an_unknown_barcode_is_known_once_catalogued(taking):
@@ -198,7 +203,8 @@ def test_a_copy_out_of_order_is_listed_with_where_it_stands(taking):
 def test_scanning_a_copy_again_puts_nothing_out_of_order(taking):
     taking.start(*shelf(6))
     taking.scan("01 02 03 04 01 05 06")
-    assert (taking.lists(), "Copies scanned: 6 of 6" in taking.open().text) == ({}, True)
+    assert taking.lists() == {}
+    assert "Copies scanned: 6 of 6" in taking.open().text
 
 
 def test_two_phones_on_one_account_each_have_their_order(taking):
@@ -222,7 +228,8 @@ def test_each_file_and_each_day_has_its_order(taking, monkeypatch):
 def test_a_scan_sent_again_counts_once(taking):
     taking.start(book("01"))
     replies = [send(phone(taking.user), taking, "01", "a" * 32) for _ in range(2)]
-    assert ([reply.status_code for reply in replies], Scan.objects.count()) == ([200, 200], 1)
+    assert [reply.status_code for reply in replies] == [200, 200]
+    assert Scan.objects.count() == (1)
 
 
 def test_taking_back_removes_ones_own_last_scan(taking, colleague):
@@ -289,7 +296,9 @@ def test_missing_copies_feed_a_withdrawal(taking):
     taking.start(*shelf(2), book("", "R", name="3"))
     taking.scan("01")
     page, codes = taking.batch("missing")
-    assert (codes, page.fields["kind"], page.fields["reason"]) == (["02"], "withdraw", "Missing at a stocktake")
+    assert codes == ["02"]
+    assert page.fields["kind"] == ("withdraw")
+    assert page.fields["reason"] == ("Missing at a stocktake")
 
 
 def test_a_frozen_list_does_not_withdraw_a_copy_lent_since(taking):
@@ -297,7 +306,8 @@ def test_a_frozen_list_does_not_withdraw_a_copy_lent_since(taking):
     taking.upload("01").press("close")
     taking.load(book("02", None, LENT))
     page, codes = taking.batch("missing")
-    assert (codes, "02 · T02 · Changed since the report" in page.text) == (["03"], True)
+    assert codes == ["03"]
+    assert "02 · T02 · Changed since the report" in page.text
 
 
 @pytest.mark.parametrize(("location", "chosen"), [(NOVELS, NOVELS), ("Bourg", "")])

@@ -13,7 +13,8 @@ class TestFirstRun:
         page = visit(None, first_run.link())
         assert "The catalogue is empty" in page.submit(FIRST).text
         page.submit(FIRST | {"username": "second"})
-        assert (User.objects.get().is_superuser, Library.objects.managed().get().name) == (True, "Bourg")
+        assert User.objects.get().is_superuser is True
+        assert Library.objects.managed().get().name == ("Bourg")
 
     def test_without_the_link_it_says_where_to_find_it(self, visit):
         assert "open the link shown in the terminal" in visit(None, "/").text
@@ -35,7 +36,8 @@ class TestFirstRun:
     )
     def test_a_mistake_is_named_and_creates_nothing(self, visit, change, field):
         assert visit(None, first_run.link()).submit(FIRST | change).finding_at(field)
-        assert (User.objects.count(), Library.objects.count()) == (0, 0)
+        assert User.objects.count() == (0)
+        assert Library.objects.count() == (0)
 
 
 def test_an_administrator_adds_a_library_and_its_cataloguer(visit, administrator):
@@ -45,14 +47,16 @@ def test_an_administrator_adds_a_library_and_its_cataloguer(visit, administrator
         {"username": "accueil", f"role-{library.pk}": Role.CATALOGUER, **PASSWORDS}
     )
     user = User.objects.get(username="accueil")
-    assert (user.can_edit(library), user.is_superuser) == (True, False)
+    assert user.can_edit(library) is True
+    assert user.is_superuser is False
     assert "Sign out" in visit(None, "/sign-in/").submit({"username": "accueil", "password": "rayon de soleil"}).text
 
 
 def test_a_role_is_withdrawn_and_the_password_kept(visit, administrator, cataloguer):
     visit(administrator, f"/people/{cataloguer.pk}/").submit({f"role-{Library.objects.get().pk}": ""})
     user = User.objects.get(pk=cataloguer.pk)
-    assert (user.roles, user.check_password("correct horse")) == ({}, True)
+    assert user.roles == {}
+    assert user.check_password("correct horse") is True
 
 
 def test_an_administrator_cannot_lock_themselves_out(visit, administrator):

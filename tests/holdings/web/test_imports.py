@@ -59,7 +59,9 @@ def test_it_is_confirmed_once_and_its_rejects_are_downloaded(shelves, upload, se
         page.submit(confirm="")
     assert "Records created 1" in settled(cataloguer).text
     run = ImportRun.objects.get()
-    assert (run.jobs.count(), run.upload.exists(), shelves.lines("930")) == (2, False, [location(1)])
+    assert run.jobs.count() == (2)
+    assert run.upload.exists() is False
+    assert shelves.lines("930") == [location(1)]
     assert str(Copy.objects.get().created_in) == "import of livraison.txt · cataloguer"
     client.force_login(cataloguer)
     assert b"".join(client.get(f"/imports/{run.pk}/rejects/").streaming_content).endswith(b"suite\n\n")
@@ -107,18 +109,21 @@ def test_the_page_of_an_undone_record_leads_to_its_way_back(shelves, settled, vi
 @pytest.mark.parametrize(("content", "said"), [(b"%PDF-1.7", "This is a PDF"), (b"", "is empty")])
 def test_a_file_of_another_kind_cannot_be_confirmed(upload, settled, cataloguer, content, said):
     page = upload(cataloguer, content)
-    assert (said in page.text, "Confirm" in page.text) == (True, False)
+    assert said in page.text
+    assert ("Confirm") not in page.text
     page.submit(confirm="")
     assert not ImportJob.objects.filter(step="import").exists()
     run = ImportRun.objects.get()
     settled(cataloguer).submit(discard="")
-    assert (ImportRun.objects.exists(), run.folder.exists()) == (False, False)
+    assert ImportRun.objects.exists() is False
+    assert run.folder.exists() is False
 
 
 def test_a_file_over_the_limit_is_refused_by_the_form(visit, cataloguer, settings):
     settings.LIMITS = Limits(file_mb=1)
     page = visit(cataloguer, "/imports/").submit(file=SimpleUploadedFile("gros.mrc", b"0" * 1_000_001))
-    assert ("larger than 1 MB" in page.text, ImportRun.objects.exists()) == (True, False)
+    assert "larger than 1 MB" in page.text
+    assert ImportRun.objects.exists() is False
 
 
 def test_columns_are_mapped_and_a_changed_option_is_previewed_before_it_is_imported(
@@ -131,7 +136,8 @@ def test_columns_are_mapped_and_a_changed_option_is_previewed_before_it_is_impor
     assert not Copy.objects.exists()
     page.submit(confirm="")
     settled(cataloguer)
-    assert (Copy.objects.get().shelfmark, ImportRun.objects.get().is_sheet) == ("R SEL", True)
+    assert Copy.objects.get().shelfmark == ("R SEL")
+    assert ImportRun.objects.get().is_sheet is True
 
 
 def test_the_columns_that_would_be_lost_are_named_beside_the_figures(upload, cataloguer):
@@ -149,7 +155,8 @@ def test_several_columns_can_be_kept_as_notes(shelves, upload, settled, catalogu
     page.submit({"column1": "note", "column2": "note"}, preview="")
     settled(cataloguer).submit(confirm="")
     settled(cataloguer)
-    assert (shelves.lines("316")[0].endswith("$a12 €$aRoman"), Copy.objects.get().error_count) == (True, 0)
+    assert shelves.lines("316")[0].endswith("$a12 €$aRoman") is True
+    assert Copy.objects.get().error_count == (0)
 
 
 @pytest.mark.parametrize(("heading", "is_warned"), [("Rayon", True), ("Section", True), ("Localisation", False)])
@@ -159,7 +166,8 @@ def test_a_preview_warns_of_a_location_that_skips_a_level(upload, cataloguer, he
 
 def test_a_field_gives_the_name_of_its_option_only_when_the_report_uses_it(upload, cataloguer):
     text = upload(cataloguer, "Titre;Date d'achat\nSel;01/02/2024\n", "liste.csv").text
-    assert ("The report calls this --dates." in text, "--overwrite" in text) == (True, False)
+    assert "The report calls this --dates." in text
+    assert ("--overwrite") not in text
 
 
 def test_an_import_leads_to_its_copies(upload, settled, cataloguer):
@@ -169,7 +177,8 @@ def test_an_import_leads_to_its_copies(upload, settled, cataloguer):
 
 def test_branches_are_mapped_and_kept_for_later_imports(upload, settled, administrator, cataloguer, outsider):
     page = upload(administrator, KOHA)
-    assert ("names no library" in page.text, "Copy (Koha’s 995)" in page.text) == (True, True)
+    assert "names no library" in page.text
+    assert "Copy (Koha’s 995)" in page.text
     places = {f"branch{rank}": page.option("branch0", f"RCR {rcr}") for rank, rcr in enumerate([OTHER, RCR])}
     page.submit(places | {"remember": "on"}, preview="")
     assert not Branch.objects.exists()
@@ -206,7 +215,8 @@ def test_an_import_whose_worker_dies_is_taken_up_again_with_no_doubles(shelves, 
     ImportJob.objects.update(heartbeat=timezone.now() - 2 * SILENCE)
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
     tick()
-    assert (ImportJob.objects.latest("pk").status, shelves.text()) == ("done", content)
+    assert ImportJob.objects.latest("pk").status == ("done")
+    assert shelves.text() == content
 
 
 def test_a_preview_that_is_never_confirmed_is_dropped_after_a_week(shelves, upload, settled, cataloguer):
@@ -270,7 +280,8 @@ class TestDialects:
     )
     def test_a_definition_that_cannot_work_is_refused(self, visit, administrator, change, said):
         page = visit(administrator, "/dialects/new/").submit({"name": "maison", "tag": "949", "930$a": "c"} | change)
-        assert (said in page.text, Dialect.objects.exists()) == (True, False)
+        assert said in page.text
+        assert Dialect.objects.exists() is False
 
     def test_a_branch_code_is_added_and_removed(self, visit, administrator, cataloguer):
         page = visit(administrator, "/dialects/")

@@ -39,7 +39,8 @@ class TestManager:
     def test_they_catalogue_and_rename_their_library_but_no_other(self, visit, manager, outsider):
         own, other = Library.objects.get(rcr=RCR), Library.objects.get(rcr=OTHER)
         visit(manager, f"/libraries/{own.pk}/").submit({"name": "Bourg", "is_managed": ""})
-        assert (manager.can_edit(own), Library.objects.managed().get(rcr=RCR).name) == (True, "Bourg")
+        assert manager.can_edit(own) is True
+        assert Library.objects.managed().get(rcr=RCR).name == ("Bourg")
         assert [visit(manager, url).status for url in (f"/libraries/{other.pk}/", "/libraries/new/")] == [404, 403]
 
     def test_they_make_an_account_with_roles_in_their_library_alone(self, visit, manager, outsider):
@@ -47,7 +48,8 @@ class TestManager:
         assert "Give this person a role" in form.submit(fields).text
         form.submit(fields | {role(RCR): "reader"}, is_superuser="on", **{role(OTHER): "manager"})
         made = User.objects.get(username="accueil")
-        assert (made.is_superuser, [*made.roles.values()]) == (False, ["reader"])
+        assert made.is_superuser is False
+        assert [*made.roles.values()] == ["reader"]
 
     def test_they_reset_the_password_of_their_own_people(self, visit, manager, cataloguer):
         visit(manager, f"/people/{cataloguer.pk}/").submit(PASSWORDS)
@@ -57,7 +59,9 @@ class TestManager:
         for _ in range(2):
             visit(manager, f"/people/{outsider.pk}/").submit({role(RCR): "reader"}, email="x@example.org", **PASSWORDS)
         user = User.objects.get(pk=outsider.pk)
-        assert (has_password(user, NEW), user.email, user.is_active) == (False, "", True)
+        assert has_password(user, NEW) is False
+        assert user.email == ("")
+        assert user.is_active is True
         assert sorted(user.roles.values()) == ["cataloguer", "reader"]
 
     def test_they_are_told_why_such_an_account_shows_only_its_role(self, visit, manager, outsider, cataloguer):
@@ -97,7 +101,8 @@ def test_changing_ones_password_needs_the_old_one_and_ends_other_sessions(visit,
     page, fields = visit(reader, "/account/"), {"new_password1": NEW, "new_password2": NEW}
     assert page.submit(fields | {"old_password": "faux"}).finding_at("old_password")
     assert "is changed" in page.submit(fields | {"old_password": "correct horse"}).text
-    assert (has_password(reader, NEW), client.get("/").status_code) == (True, 302)
+    assert has_password(reader, NEW) is True
+    assert client.get("/").status_code == (302)
 
 
 def test_a_forgotten_password_is_reset_by_a_link_that_works_once(visit, reader, settings):
@@ -112,7 +117,8 @@ def test_a_forgotten_password_is_reset_by_a_link_that_works_once(visit, reader, 
     (sent,) = mail.outbox
     link = re.search(r"https://catalogue\.example\.org(\S+)", sent.body)[1]
     visit(None, visit(None, link).response.redirect_chain[-1][0]).submit({"new_password1": NEW, "new_password2": NEW})
-    assert (sign_in("reader", NEW), "has been used" in visit(None, link).text) == (302, True)
+    assert sign_in("reader", NEW) == (302)
+    assert "has been used" in visit(None, link).text
 
 
 def test_typed_text_cannot_forge_an_entry_in_the_log():

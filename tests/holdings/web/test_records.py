@@ -22,7 +22,8 @@ class TestNew:
     def test_a_title_makes_a_valid_record_of_any_kind(self, visit, cataloguer, kind):
         visit(cataloguer, NEW).submit({"kind": kind, "title": "Le Gué"})
         made = Record.objects.get()
-        assert (made.leader[6:8], [zone.tag for zone in made.zones]) == (kind, ["001", "100", "101", "200", "801"])
+        assert made.leader[6:8] == kind
+        assert [zone.tag for zone in made.zones] == ["001", "100", "101", "200", "801"]
         assert check_description(made.description) == check_description(made.description, "sudoc")[:-1] == []
 
     def test_the_whole_form_is_read_back_by_pymarc_and_added_once(self, shelves, visit, cataloguer):
@@ -57,7 +58,8 @@ class TestNew:
     )
     def test_an_error_is_refused_beside_its_field(self, visit, cataloguer, typed, field):
         page = visit(cataloguer, NEW).submit(typed | {"subtitle": ""})
-        assert (page.status, Record.objects.count()) == (422, 0)
+        assert page.status == (422)
+        assert Record.objects.count() == (0)
         assert "finding error" in page.finding_at(field)
 
     def test_a_check_points_to_the_record_that_has_this_isbn(self, shelves, visit, cataloguer):
@@ -67,7 +69,8 @@ class TestNew:
     def test_a_number_that_is_taken_overwrites_nothing(self, shelves, visit, cataloguer):
         shelves.load(record("R1"))
         page = visit(cataloguer, NEW).press("text").submit({"text": record("R1", title="Autre")})
-        assert ("already served for" in page.text, Record.objects.get().version) == (True, 1)
+        assert "already served for" in page.text
+        assert Record.objects.get().version == (1)
         page.submit()
         assert [found.title for found in Record.objects.order_by("pk")] == ["Les Saisons du fleuve", "Autre"]
 
@@ -126,7 +129,8 @@ class TestCorrect:
         shelves.load(record("R1"))
         page = editor(visit, cataloguer).press("text")
         page = page.submit({"text": page.fields["text"].replace(old, new)})
-        assert (page.status, Change.objects.count()) == (422, 0)
+        assert page.status == (422)
+        assert Change.objects.count() == (0)
         assert said in page.text
 
     @pytest.mark.parametrize(
@@ -168,7 +172,8 @@ class TestCorrect:
         editor(visit, cataloguer).submit({"isbn": "", "kind": "as"})
         assert Copy.objects.get().is_held_back
         visit(cataloguer, Record.objects.get()).follow("History").click("Restore this version")
-        assert (shelves.export(), Copy.objects.get().is_held_back) == (before, False)
+        assert shelves.export() == before
+        assert Copy.objects.get().is_held_back is False
 
     def test_a_finding_in_a_description_is_shown_and_holds_no_copy_back(self, shelves, visit, reader):
         shelves.load(record("R1", location(1), "010 ## $a123"))

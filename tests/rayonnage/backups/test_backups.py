@@ -107,7 +107,8 @@ class TestBackup:
 
     def test_a_change_made_meanwhile_neither_waits_nor_shows(self, saved, shelves, monkeypatch):
         once_during_backup(monkeypatch, rows, "dump", lambda: shelves.load(record("R3", location(3), title="Îles")))
-        assert (making.back_up(saved).tables["holdings.record"].rows, len(numbers())) == (2, 3)
+        assert making.back_up(saved).tables["holdings.record"].rows == (2)
+        assert len(numbers()) == (3)
 
     def test_it_starts_again_when_a_file_that_a_row_needs_is_removed(self, saved, monkeypatch):
         run = ImportRun.objects.create(file_name="pending")
@@ -135,7 +136,8 @@ class TestRefusals:
     def _nothing_changes(self, saved, settings):
         before = every_table()
         yield
-        assert (every_table(), rejects(settings)) == (before, ["new.txt", "old.txt"])
+        assert every_table() == before
+        assert rejects(settings) == ["new.txt", "old.txt"]
         assert not (settings.HOME / "restoring").exists()
 
     def refused(self, path, said, **options):
@@ -201,16 +203,19 @@ class TestRestore:
     def test_what_it_replaces_can_be_restored_in_turn(self, saved, settings):
         before = every_table()
         put_back(saved)
-        assert (numbers(), rejects(settings)) == (["R1"], ["old.txt"])
+        assert numbers() == ["R1"]
+        assert rejects(settings) == ["old.txt"]
         put_back(store.list_backups()[0].path)
-        assert (every_table(), rejects(settings)) == (before, ["new.txt", "old.txt"])
+        assert every_table() == before
+        assert rejects(settings) == ["new.txt", "old.txt"]
 
     def test_no_number_of_a_deleted_or_replaced_row_is_given_again(self, saved):
         deleted = ExportRun.objects.create().pk
         ExportRun.objects.all().delete()
         replaced = Revision.objects.latest("pk").pk
         put_back(saved)
-        assert (ExportRun.objects.create().pk, Revision.objects.create().pk) == (deleted + 1, replaced + 1)
+        assert ExportRun.objects.create().pk == (deleted + 1)
+        assert Revision.objects.create().pk == (replaced + 1)
 
     @pytest.mark.slow
     def test_files_that_no_backup_holds_are_set_aside(self, saved, settings):
@@ -231,7 +236,8 @@ class TestRestore:
         put_back(saved)
         ExportRun.objects.filter(status="running").update(heartbeat=timezone.now() - timedelta(hours=1))
         tasks.run_export(run.pk)
-        assert (seen, ExportRun.objects.get().attempt) == ([3], 2)
+        assert seen == [3]
+        assert ExportRun.objects.get().attempt == (2)
         assert len(read_by_pymarc(ExportRun.objects.get().files.get().path.read_bytes())) == 5
 
 

@@ -41,7 +41,8 @@ def test_a_failure_is_told_to_administrators_in_their_language(visit, administra
     ask(visit(administrator, "/backups/"))
     assert all("No such file or folder" in visit(administrator, url).text for url in ("/backups/", "/status/"))
     french = visit(administrator, "/status/", "fr").text
-    assert ("unplugged" in french, "No such file" in french) == (True, False)
+    assert "unplugged" in french
+    assert ("No such file") not in french
     alerts = [render_to_string("backups/alert.html", {"user": user}) for user in (administrator, cataloguer)]
     assert ["unplugged" in alert for alert in alerts] == [True, False]
 
@@ -51,7 +52,8 @@ def test_no_second_backup_starts_while_one_is_being_made(visit, administrator):
     with store.backup_lock():
         ask(stale)
         page = visit(administrator, "/backups/")
-    assert ("is being made" in page.text, store.list_backups()) == (True, [])
+    assert "is being made" in page.text
+    assert store.list_backups() == []
 
 
 def test_backups_that_have_stopped_are_a_fault(old_backup, visit, administrator):
@@ -67,7 +69,8 @@ def test_an_installation_with_no_daily_backups_is_told_how_to_have_them(visit, a
 
 def test_backups_are_for_administrators(old_backup, visit, cataloguer, client):
     for url in ("/backups/", f"/backups/{NAME}"):
-        assert (visit(cataloguer, url).status, "password" in visit(None, url).fields) == (403, True)
+        assert visit(cataloguer, url).status == (403)
+        assert "password" in visit(None, url).fields
     client.force_login(cataloguer)
     assert client.post("/backups/").status_code == 403
 

@@ -39,13 +39,16 @@ def test_sudoc_leaves_its_own_copy_as_it_came():
         identifier=f"{EPN}01",
     )
     conversion = to_sudoc(delivered, SERIAL)
-    assert (conversion.copy.zones, conversion.errors, conversion.omitted) == (delivered.zones, [], [])
+    assert conversion.copy.zones == delivered.zones
+    assert conversion.errors == []
+    assert conversion.omitted == []
 
 
 def test_sudoc_counts_the_national_subfields_that_it_has_no_place_for():
     conversion = to_sudoc(copy("917 ## @$aaaaa$m20240101", "919 ## @$a7$d20200101", "919 ## @$d20200101", PLACE), BOOK)
     assert spelled(conversion.copy.zones) == ["917 ## @$aaaaa", "919 ## @$a7", PLACE]
-    assert (conversion.errors, conversion.omitted) == ([], ["917 $m", "919 $d", "919"])
+    assert conversion.errors == []
+    assert conversion.omitted == ["917 $m", "919 $d", "919"]
 
 
 def test_sudoc_keeps_the_part_that_a_restriction_concerns():
@@ -74,7 +77,8 @@ def test_sudoc_keeps_the_part_that_a_restriction_concerns():
 )
 def test_sudoc_codes_a_run_in_its_own_way_or_spells_it_out(national, sudoc):
     conversion = to_sudoc(copy(national), SERIAL)
-    assert (spelled(conversion.copy.zones), conversion.errors) == ([sudoc], [])
+    assert spelled(conversion.copy.zones) == [sudoc]
+    assert conversion.errors == []
 
 
 def test_an_issue_typed_into_a_sudoc_copy_is_not_sent_as_a_volume():
@@ -113,12 +117,14 @@ def test_995_follows_the_annex_in_the_order_of_the_recommendation():
     assert spelled(conversion.copy.zones) == [
         f"995 ## $aBDP$b{RCR}$cMairie$f7700421$g77$h0042$i1$kR DUR$lT. 2$m20240101$n20240701$oc$qu$raz$uDos usé"
     ]
-    assert (conversion.errors, conversion.omitted) == ([], ["930 $c", "318 $p"])
+    assert conversion.errors == []
+    assert conversion.omitted == ["930 $c", "318 $p"]
 
 
 def test_995_keeps_its_own_subfields():
     own = f"995 ## $aBDP$b{RCR}$d990012101$eLibre$f1$kA$op$qj$rjd$sConte"
-    assert (spelled(flat(own).copy.zones), flat(own).omitted) == ([own], [])
+    assert spelled(flat(own).copy.zones) == [own]
+    assert flat(own).omitted == []
 
 
 def test_995_gives_way_to_edits_made_in_national_zones():

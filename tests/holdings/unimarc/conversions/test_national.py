@@ -25,7 +25,8 @@ def convert(*lines, level="m"):
 )
 def test_a_location_is_mended(before, after):
     conversion = convert(before)
-    assert (spelled(conversion.copy.zones), conversion.errors) == ([after], [])
+    assert spelled(conversion.copy.zones) == [after]
+    assert conversion.errors == []
 
 
 def test_a_919_with_no_date_gains_an_unknown_one():
@@ -59,7 +60,8 @@ def test_what_would_need_a_guess_is_held_back(line, rule):
 )
 def test_holdings(before, after):
     conversion = convert(PLACE, *before, level="s")
-    assert (spelled(conversion.copy.zones)[1:], conversion.errors) == (after or before, [])
+    assert spelled(conversion.copy.zones)[1:] == (after or before)
+    assert conversion.errors == []
 
 
 def test_a_corrected_text_is_never_dropped_for_the_codes():

@@ -95,7 +95,8 @@ def found(profile, *records):
     ids=lambda text: text[-30:],
 )
 def test_a_profile_differs_from_the_national_one(profile, lines, national, own):
-    assert (found("national", lines), found(profile, lines)) == ({national} - {""}, {own} - {""})
+    assert found("national", lines) == ({national} - {""})
+    assert found(profile, lines) == ({own} - {""})
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,8 @@ PAIR = "500 10 $9b01$aOdes | 702 #1 $9b01$aRonsard"
     ],
 )
 def test_rules_of_a_bnf_description(kept, broken, finding):
-    assert (found("bnf", kept), found("bnf", broken)) == (set(), {finding})
+    assert found("bnf", kept) == set()
+    assert found("bnf", broken) == {finding}
 
 
 def test_a_bnf_map_needs_its_coded_zones():
@@ -206,7 +208,5 @@ def test_a_set_number_belongs_to_one_library():
     def with_set(rcr):
         return f"{location(1, more='$t001')} | {location(2, more='$t001', rcr=rcr)}"
 
-    assert (found("national", with_set(RCR)), found("national", with_set(OTHER))) == (
-        set(),
-        {"W 930 $t shared-set-number"},
-    )
+    assert found("national", with_set(RCR)) == set()
+    assert found("national", with_set(OTHER)) == {"W 930 $t shared-set-number"}

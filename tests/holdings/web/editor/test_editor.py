@@ -56,7 +56,9 @@ def test_a_set_number_of_another_library_is_refused_beside_its_field(stored, vis
 )
 def test_what_no_zone_can_hold_is_refused_and_the_rest_stays_typed(stored, visit, cataloguer, name, value):
     page = visit(cataloguer, stored(PLACE)).submit({name: value, "316-1-a1": "Note"})
-    assert (page.status, page.fields["316-1-a1"], saved()) == (422, "Note", [PLACE])
+    assert page.status == (422)
+    assert page.fields["316-1-a1"] == ("Note")
+    assert saved() == [PLACE]
     assert page.finding_at(name)
 
 
@@ -79,7 +81,8 @@ def test_a_zone_goes_when_it_is_emptied_or_ticked(stored, visit, cataloguer):
 @pytest.mark.parametrize("line", [PLACE, "316 ## @$aNote"])
 def test_the_last_zone_cannot_be_removed(stored, visit, cataloguer, line):
     page = visit(cataloguer, stored(line)).submit({f"{line[:3]}-1-remove": "on"})
-    assert (page.status, saved()) == (422, [line])
+    assert page.status == (422)
+    assert saved() == [line]
     assert "has no location" in page.text
 
 
@@ -237,7 +240,8 @@ class TestText:
     def test_it_is_under_the_same_rules(self, stored, visit, cataloguer, line, said):
         page = visit(cataloguer, stored(PLACE)).press("text")
         refused = page.submit({"text": f"{page.fields['text']}\n{line}"})
-        assert (refused.status, saved()) == (422, [PLACE])
+        assert refused.status == (422)
+        assert saved() == [PLACE]
         assert said in refused.text
         assert line.removeprefix("917 ## ")[-4:] in refused.fields["text"]
 
@@ -248,7 +252,8 @@ class TestConflict:
         first, second = visit(colleague, copy), visit(cataloguer, copy)
         first.submit({"930-1-j1": "g", "930-1-a1": "Premier"})
         conflict = second.submit({"930-1-a1": "Second", "316-1-a1": "Ma note"})
-        assert (conflict.status, saved()) == (409, [f"930 ## @$b{RCR}$aPremier$jg"])
+        assert conflict.status == (409)
+        assert saved() == [f"930 ## @$b{RCR}$aPremier$jg"]
         assert "<mark>Premier</mark>" in conflict.html.partition('id="my-changes"')[0]
         assert "colleague" in conflict.text
         conflict.submit()
@@ -291,5 +296,7 @@ class TestRights:
         visit(cataloguer, copy).submit({"318-1-p1": "Devis 2"})
         history = f"/copies/{copy.pk}/history/"
         assert "Devis" not in visit(outsider, history).html
-        assert ("Devis 1" in visit(reader, history).html, "Sésame" in visit(reader, copy.record).html) == (True, True)
-        assert ("Devis" in visit(outsider, copy).html, "Sésame" in visit(outsider, copy.record).html) == (False, False)
+        assert "Devis 1" in visit(reader, history).html
+        assert "Sésame" in visit(reader, copy.record).html
+        assert ("Devis") not in visit(outsider, copy).html
+        assert ("Sésame") not in visit(outsider, copy.record).html

@@ -37,7 +37,9 @@ class TestSeveral:
     )
     def test_all_are_added_or_none(self, stored, visit, cataloguer, change, said):
         page = visit(cataloguer, new_copy(stored(PLACE, "915 ## @$b0101"))).submit(self.FIRST | change)
-        assert (page.status, page.fields["915-1-a1"], added()) == (422, "2024-9", [])
+        assert page.status == (422)
+        assert page.fields["915-1-a1"] == ("2024-9")
+        assert added() == []
         assert said in page.text
 
 
@@ -50,9 +52,11 @@ def test_a_form_used_again_with_other_content_asks_before_it_adds(stored, visit,
     assert " saved" in page.submit().text
     assert "already served" not in page.submit().text
     first, again = added(), page.submit(change)
-    assert ("already served for “N" in again.text, added()) == (True, first)
+    assert "already served for “N" in again.text
+    assert added() == first
     again.submit()
-    assert (added()[: len(first)], len(added())) == (first, count)
+    assert added()[: len(first)] == first
+    assert len(added()) == count
 
 
 def test_save_and_add_another_starts_from_the_copy_just_saved(stored, visit, cataloguer):
@@ -72,7 +76,8 @@ def test_a_new_copy_leaves_with_a_919_that_follows_its_changes(shelves, stored, 
     visit(cataloguer, copy).submit({"930-1-a1": "N 2"})
     copy.refresh_from_db()
     changed = f"{made.replace('$cn', '$cc')}$e{localtime(copy.changed_in.at):%Y%m%d%H%M%S}"
-    assert (shelves.lines("919", profile="national")[1:], shelves.lines("919")) == ([changed], [])
+    assert shelves.lines("919", profile="national")[1:] == [changed]
+    assert shelves.lines("919") == []
 
 
 class TestDuplicate:
@@ -99,13 +104,15 @@ class TestTemplatesAndLocations:
         copy = stored(PLACE)
         typed = {"930-1-a1": "BD ", "915-1-b1": "1", "917-1-a1-2": "a", "template_name": "Bandes dessinées"}
         assert visit(cataloguer, new_copy(copy)).press("template", typed).fields["915-1-b1"] == "1"
-        assert (added(), visit(cataloguer, new_copy(copy)).fields["930-1-a1"]) == ([], "")
+        assert added() == []
+        assert visit(cataloguer, new_copy(copy)).fields["930-1-a1"] == ("")
         visit(cataloguer, new_copy(copy)).follow("Bandes dessinées").submit()
         assert added() == [["917 ## @$auuau", f"930 ## @$b{RCR}$aBD"]]
 
     def test_a_template_needs_a_name(self, stored, visit, cataloguer):
         page = visit(cataloguer, stored(PLACE)).press("template", {"930-1-a1": "B"})
-        assert ("Give the template a name" in page.text, page.fields["930-1-a1"]) == (True, "B")
+        assert "Give the template a name" in page.text
+        assert page.fields["930-1-a1"] == ("B")
 
     def test_the_defaults_fill_a_new_copy(self, stored, visit, cataloguer):
         copy = stored(PLACE)
@@ -122,7 +129,8 @@ class TestTemplatesAndLocations:
         page = visit(cataloguer, copy)
         assert "“Bourg” (not in the list)" in page.text
         page.submit({"930-1-a1": "B"})
-        assert (Copy.objects.get().location, Location.objects.count()) == ("Bourg", 0)
+        assert Copy.objects.get().location == ("Bourg")
+        assert Location.objects.count() == (0)
 
     def test_a_location_skips_no_level(self, visit, cataloguer):
         assert "levels in order" in visit(cataloguer, self.SHELVES).submit({"site": "Bourg", "place": "Bac 2"}).text
