@@ -1,7 +1,12 @@
-"""Shelf order. A key holds only digits and small letters, which every database sorts alike.
+"""Makes the keys that sort shelfmarks, and titles, in shelf order.
 
-A shelfmark is filed word by word and number by number, without regard to case, accents or punctuation. Numbers come
+A shelfmark is sorted word by word and number by number, without regard to case, accents or punctuation. Numbers come
 before words, and nothing before something.
+
+A key holds only digits and small letters, which every database sorts alike. Each word or number becomes a token that
+opens with its kind and closes with `_END`. A number also gives its length, so that 9 comes before 10:
+
+    R 12.5    2r0 102120 10150    (without the blanks)
 """
 
 import re
@@ -11,62 +16,116 @@ import unicodedata
 from holdings.unimarc.copies.volumes import volume_name
 from holdings.unimarc.text import folded_words
 
-_END, _NUMBER, _WORD, _NO_SHELFMARK = "0123"
-_LONGEST = 240
-# After the three digits of Dewey or UDC, or a class of the Library of Congress, a point opens a fraction. French
-# libraries space it by threes, and UDC dots it.
+# In the order in which they sort.
+_END = "0"
+_NUMBER = "1"
+_WORD = "2"
+_NO_SHELFMARK = "3"
+
+_LONGEST_KEY = 240
+_LONGEST_NUMBER = 99
+# Added to the beginning of a key, this sorts after all the keys that continue it.
+_AFTER_ALL = "z" * 10
+
+# A class number in which the point opens a fraction, so that 641.52 comes before 641.6.
 _DECIMAL = re.compile(
-    r"(?:(?<![0-9])(?<![0-9][.,])([0-9]{3})|(?<=[^\W\d_])([0-9]{1,4}))"
-    r"[.,]((?:[0-9]{3}[ .](?=[0-9]{1,3}(?![0-9])))*[0-9]+)"
+    r"""
+    (?:
+        (?<![0-9]) (?<![0-9][.,]) (?P<dewey>[0-9]{3})   # The three digits of Dewey or UDC,
+      | (?<=[^\W\d_]) (?P<congress>[0-9]{1,4})          # or those after the letters of a Library of Congress class.
+    )
+    [.,]
+    (?P<fraction>
+        (?: [0-9]{3} [ .] (?=[0-9]{1,3}(?![0-9])) )*    # French libraries space it by threes, and UDC dots it.
+        [0-9]+
+    )
+    """,
+    re.VERBOSE,
 )
-_POINT_IN_A_NUMBER = re.compile(r"[.,][0-9]")
-_TOKEN = re.compile(r"[0-9]+|[^0-9]+")
-_FRACTION = str.maketrans(string.digits, string.ascii_lowercase[:10], " .")
+# A quick test that spares most texts the pattern above.
+_POINT_BEFORE_A_DIGIT = re.compile(r"[.,][0-9]")
+_DIGITS_OR_LETTERS = re.compile(r"[0-9]+|[^0-9]+")
+# Writes digits as the letters a to j, which sort after `_END`, and drops blanks and points.
+_DIGITS_TO_LETTERS = str.maketrans(string.digits, string.ascii_lowercase[:10], " .")
 
 
 def shelf_order_key(shelfmark: str, volume: str = "") -> str:
-    key = _key(shelfmark) or _NO_SHELFMARK
-    return (key + _END + _key(volume_name(volume)) if volume else key)[:_LONGEST]
+    """Returns the key that sorts a copy by its shelfmark, then by its volume. Those with no shelfmark come last."""
+    key = _text_key(shelfmark)
+    if not key:
+        key = _NO_SHELFMARK
+    if volume:
+        key += _END + _text_key(volume_name(volume))
+    return key[:_LONGEST_KEY]
 
 
 def has_shelfmark(key: str) -> bool:
-    """Whether the copy has a shelfmark."""
+    """Whether the copy with this key has a shelfmark."""
     return key < _NO_SHELFMARK
 
 
 def key_range(first: str, last: str) -> tuple[str, str]:
-    """Both ends are included, with all that continues `last`: up to `R M` takes `R MAR`, and up to `641`, `641.5`.
+    """Returns the lowest and the highest key of the shelfmarks from `first` to `last`, both included.
 
-    An end that is empty is open. No copy without a shelfmark is in a range.
+    A range that ends at `R M` also includes `R MAR`, and one that ends at `641` also includes `641.5`.
+    An end that is empty is open. A copy without a shelfmark is in no range.
     """
-    return _key(first)[:_LONGEST], (_key(last)[:-1] or _WORD)[:_LONGEST] + "z" * 10
+    lowest = _text_key(first)
+
+    # Without the end of its last token, the key is the beginning of all those that continue it.
+    highest = _text_key(last)[:-1]
+    if not highest:
+        highest = _WORD
+    return lowest[:_LONGEST_KEY], highest[:_LONGEST_KEY] + _AFTER_ALL
 
 
-def _key(text: str) -> str:
-    text, pieces, done = unicodedata.normalize("NFKC", text.replace("º", "°")), [], 0
-    for found in _DECIMAL.finditer(text) if _POINT_IN_A_NUMBER.search(text) else ():
-        pieces += [_plain(text[done : found.start()]), _number(found[1] or found[2], found[3].translate(_FRACTION))]
-        done = found.end()
-    return "".join([*pieces, _plain(text[done:])])
+def _text_key(text: str) -> str:
+    # NFKC would turn the º of "8º" into the letter o.
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    if not _POINT_BEFORE_A_DIGIT.search(text):
+        return _words_key(text)
+
+    key = ""
+    position = 0
+    for match in _DECIMAL.finditer(text):
+        whole_part = match["dewey"] or match["congress"]
+        fraction = match["fraction"].translate(_DIGITS_TO_LETTERS)
+        key += _words_key(text[position : match.start()])
+        key += _number_token(whole_part, fraction)
+        position = match.end()
+    return key + _words_key(text[position:])
 
 
-def _plain(text: str) -> str:
-    return "".join(
-        [f"{_WORD}{word}{_END}" if word.isalpha() and word.isascii() else _mixed(word) for word in folded_words(text)]
-    )
+def _words_key(text: str) -> str:
+    """Returns the key of a text that has no decimal class number."""
+    tokens = []
+    for word in folded_words(text):
+        if word.isalpha() and word.isascii():
+            # This is what the lines below would give. It spares them for most words of an import's titles.
+            tokens.append(f"{_WORD}{word}{_END}")
+            continue
+
+        for part in _DIGITS_OR_LETTERS.findall(word):
+            if part[0] in string.digits:
+                tokens.append(_number_token(part))
+            else:
+                tokens.append(_word_token(part))
+    return "".join(tokens)
 
 
-def _mixed(word: str) -> str:
-    return "".join([_number(token) if token[0] in string.digits else _word(token) for token in _TOKEN.findall(word)])
-
-
-def _number(digits: str, fraction: str = "") -> str:
-    digits = digits.lstrip("0")[:99]
+def _number_token(digits: str, fraction: str = "") -> str:
+    digits = digits.lstrip("0")[:_LONGEST_NUMBER]
     return f"{_NUMBER}{len(digits):02}{digits}{fraction}{_END}"
 
 
-def _word(letters: str) -> str:
-    """Other alphabets come after the Latin one."""
+def _word_token(letters: str) -> str:
     if not letters.isascii():
-        letters = "".join(one if one.isascii() else "zzz" + f"{ord(one):07}".translate(_FRACTION) for one in letters)
+        letters = "".join(_as_ascii(letter) for letter in letters)
     return _WORD + letters + _END
+
+
+def _as_ascii(letter: str) -> str:
+    """Writes a letter of another alphabet by its code point, so that it comes after the Latin ones."""
+    if letter.isascii():
+        return letter
+    return "zzz" + f"{ord(letter):07}".translate(_DIGITS_TO_LETTERS)

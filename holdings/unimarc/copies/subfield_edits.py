@@ -1,53 +1,90 @@
-"""One subfield set, added, cleared or reworded throughout a copy. A 995 stands in for the national zones."""
+"""Sets, adds, clears or rewrites one subfield throughout a copy. A 995 stands in for the national zones."""
 
 from collections.abc import Callable
 
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.record import Zone, first_zone
+from holdings.unimarc.record import Subfield, Zone, first_zone
 from holdings.unimarc.sheets.paths import ZonePath
 from holdings.unimarc.sheets.updating import with_values
 
-# A copy has one of each in practice, so what is added joins it.
-_SINGLE = frozenset({"915", "916", "917", "919", "920", "930", "995"})
+# A copy has one of each in practice, so a subfield that is added joins that zone.
+_SINGLE_TAGS = frozenset({"915", "916", "917", "919", "920", "930", "995"})
+
+# It is given a value, and returns the new one, or None to remove the subfield.
+Rewrite = Callable[[str], str | None]
 
 
 def set_subfield(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
-    """In the first zone that has the subfield, else in the first of its tag, else in a new one."""
-    if tag == "316" and not first_zone(zones, tag):  # Not in place of a 995's note, which counts as a 318.
+    """Puts the value in the first zone that has the subfield, else in the first of its tag, else in a new one."""
+    if tag == "316" and not first_zone(zones, tag):
+        # It must not replace the note of a 995, which counts as a 318.
         return add_subfield(zones, key, tag, code, value)
     return with_values({ZonePath(tag, code): value}, key, zones)
 
 
 def add_subfield(zones: list[Zone], key: CopyKey, tag: str, code: str, value: str) -> list[Zone]:
-    """Beside what is there, unless the copy already has it."""
-    alike = [zone for zone in zone995.with_national_zones(zones, key) if zone.tag == tag]
-    if any(value in zone.values(code) for zone in alike):
+    """Adds the value beside those that are there, unless the copy already has it."""
+    same_tag = [zone for zone in zone995.with_national_zones(zones, key) if zone.tag == tag]
+    if any(value in zone.values(code) for zone in same_tag):
         return zones
-    if tag in _SINGLE:
-        path = ZonePath(tag, code, repeat=len(alike[0].values(code)) + 1 if alike else 1)
+
+    if tag in _SINGLE_TAGS:
+        existing_values = same_tag[0].values(code) if same_tag else []
+        path = ZonePath(tag, code, repeat=len(existing_values) + 1)
     else:
-        # A first note would go to the 995, in place of the one that it may have.
-        path = ZonePath(tag, code, rank=len(alike) + 1 + bool(first_zone(zones, "995")))
+        rank = len(same_tag) + 1
+        if first_zone(zones, "995"):
+            # A first note would go to the 995, and replace the one that it may have.
+            rank += 1
+        path = ZonePath(tag, code, rank=rank)
     return with_values({path: value}, key, zones)
 
 
-def rewrite_subfields(zones: list[Zone], tag: str, code: str, change: Callable[[str], str | None]) -> list[Zone]:
-    """Each subfield that has the code, or any code if none is given. None removes it, and a zone with its last."""
+def rewrite_subfields(zones: list[Zone], tag: str, code: str, rewrite: Rewrite) -> list[Zone]:
+    """Rewrites each subfield that has this tag and code, or any code if it is empty.
+
+    A zone that loses its last subfield is removed too.
+    """
     result = []
     for zone in zones:
-        codes = _codes(zone, tag, code)
-        old = zone.subfields if codes else []
-        new = [(one, text) for one, value in old if (text := change(value) if one in codes else value) is not None]
-        if new == old:
+        codes = _codes_to_rewrite(zone, tag, code)
+        if not codes:
             result.append(zone)
-        elif any(one != "5" or zone.tag == "995" for one, _ in new):
-            result.append(zone.with_subfields(new))
+            continue
+
+        subfields = _rewritten(zone, codes, rewrite)
+        if subfields == zone.subfields:
+            result.append(zone)
+        elif any(not _is_key(zone, remaining_code) for remaining_code, _value in subfields):
+            result.append(zone.with_subfields(subfields))
     return result
 
 
-def _codes(zone: Zone, tag: str, code: str) -> set[str]:
+def _rewritten(zone: Zone, codes: set[str], rewrite: Rewrite) -> list[Subfield]:
+    subfields = []
+    for code, value in zone.subfields:
+        new_value = rewrite(value) if code in codes else value
+        if new_value is not None:
+            subfields.append((code, new_value))
+    return subfields
+
+
+def _codes_to_rewrite(zone: Zone, tag: str, code: str) -> set[str]:
+    """Returns the zone's codes that are, or that stand for, the subfield with this tag and code."""
     if zone.tag == tag:
-        return ({code} if code else {one for one, _ in zone.subfields}) - ({"5"} if tag != "995" else set())
-    rules = zone995.dialect(zone).subfields if zone.tag == "995" else {}
-    return {one for one, rule in rules.items() if rule.becomes.startswith(f"{tag}${code}") and not rule.becomes_values}
+        candidates = [code] if code else [own_code for own_code, _value in zone.subfields]
+        return {candidate for candidate in candidates if not _is_key(zone, candidate)}
+    if zone.tag != "995":
+        return set()
+
+    codes = set()
+    for code_in_995, rule in zone995.dialect(zone).subfields.items():
+        if rule.becomes.startswith(f"{tag}${code}") and not rule.becomes_values:
+            codes.add(code_in_995)
+    return codes
+
+
+def _is_key(zone: Zone, code: str) -> bool:
+    """Whether this subfield ties the zone to its copy. The `$5` of a 995 is ordinary data."""
+    return code == "5" and zone.tag != "995"

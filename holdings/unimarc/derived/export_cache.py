@@ -1,4 +1,8 @@
-"""What a national export makes of a copy, worked out when the copy is saved, so that an export only assembles."""
+"""Converts a copy for the national export when it is saved, so that the export only has to assemble records.
+
+`build_cached_copy` and `is_ready` run at each save. `fill_in_dates` and `write_records` run in the export, for every
+record, so they work on packed zones and make no `Zone`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -18,69 +22,107 @@ from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding, held_back_reason
 from holdings.unimarc.rules.table import load_profile
 
-# They stand for 919's dates until the export, and open with the escape of packed zones so that no text spells them.
-_CREATED, _CHANGED = "\x1dc", "\x1de"
+# These stand for the dates of 919 until the export. They open with the escape character of packed zones, which no
+# text can contain.
+_CREATED_PLACEHOLDER = "\x1dc"
+_CHANGED_PLACEHOLDER = "\x1de"
 
-# A leader, a packed description, and the dated zones and the places of each copy that leaves.
+# A leader, a packed description, and for each exported copy its packed zones (with their dates) and packed places.
+# It is a plain tuple, which is quicker to send to another process.
 CachedRecord = tuple[str, str, list[tuple[str, str]]]
 
 
 class CachedCopy(NamedTuple):
+    """A copy as the national export writes it, or the reason why it is held back."""
+
+    # Both are packed.
     zones: str = ""
     places: str = ""
-    # The places that the profile has no room for, one on each line.
+    # The zones and subfields that the profile has no room for, one on each line.
     unplaced: str = ""
-    # Why it cannot leave, as `Message.stored` writes it.
+    # Why it cannot be exported, as `Message.stored` writes it.
     held_back_for: str = ""
 
 
+# At each save
+
+
 def build_cached_copy(copy: CopyZones, leader: str, findings: list[Finding], is_changed: bool) -> CachedCopy:
-    """Without its confidential subfields. `findings` are those that the copy has as it is."""
-    shown = public_copy(copy)
-    converted, errors, omitted = to_national(shown, leader, findings if shown is copy else None)
+    """Converts the copy to national zones, without its private subfields. `findings` are those of the whole copy."""
+    public = public_copy(copy)
+    # The findings only hold for the public copy if nothing was taken out.
+    known_findings = findings if public is copy else None
+    converted, errors, omitted = to_national(public, leader, known_findings)
     if errors:
         return CachedCopy(held_back_for=held_back_reason(errors).stored())
-    stamped = zone919.with_spelt_dates(
-        converted, _CREATED, _CHANGED if is_changed else "", zone919.CORRECTED * is_changed
-    )
-    places = stamped.places if len(stamped.places) == len(stamped.zones) else []
-    return CachedCopy(pack(stamped.zones), pack_places(places), "\n".join(omitted))
+
+    if is_changed:
+        dated = zone919.with_date_texts(converted, _CREATED_PLACEHOLDER, _CHANGED_PLACEHOLDER, zone919.CORRECTED)
+    else:
+        dated = zone919.with_date_texts(converted, _CREATED_PLACEHOLDER, changed="", status="")
+
+    has_all_places = len(dated.places) == len(dated.zones)
+    places = dated.places if has_all_places else []
+    return CachedCopy(pack(dated.zones), pack_places(places), "\n".join(omitted))
 
 
-def is_ready(description: str) -> bool:
-    """Whether a national export takes nothing out of these packed zones."""
-    local = zones_of(_delicate_zone().findall(END_OF_ZONE + description))
-    return not local or (public_zones(local) == local and not any(map(check_record_zone, local)))
+def is_ready(packed_description: str) -> bool:
+    """Whether a national export takes nothing out of this description."""
+    zones = zones_of(_removable_zone_pattern().findall(END_OF_ZONE + packed_description))
+    if not zones:
+        return True
+    if public_zones(zones) != zones:
+        return False
+    return not any(check_record_zone(zone) for zone in zones)
 
 
 @cache
-def _delicate_zone() -> re.Pattern[str]:
+def _removable_zone_pattern() -> re.Pattern[str]:
+    """Returns a pattern that captures each packed zone which may be private, or which the national profile checks."""
     tags = private_tags().union(load_profile("national").zones)
-    return re.compile(f"\x1e(?=[{''.join({tag[0] for tag in tags})}])((?:{'|'.join(tags)})[^\x1e]*)")
+    first_digits = "".join({tag[0] for tag in tags})
+    any_tag = "|".join(tags)
+    # The look-ahead is for speed alone: it rejects most zones by their first digit.
+    return re.compile(f"\x1e(?=[{first_digits}])((?:{any_tag})[^\x1e]*)")
 
 
-def fill_in_dates(zones: str, created: str, changed: str) -> str:
-    """A ready copy's zones, with the day of its creation and the time of its last change as 919 spells them."""
-    return zones.replace(_CREATED, created).replace(_CHANGED, changed)
+# In the export
+
+
+def fill_in_dates(cached_zones: str, created: str, changed: str) -> str:
+    """Puts the day of a copy's creation and the time of its last change, as 919 writes them, into its cached zones."""
+    return cached_zones.replace(_CREATED_PLACEHOLDER, created).replace(_CHANGED_PLACEHOLDER, changed)
 
 
 def write_records(sender: str, day: date, records: Sequence[CachedRecord | None]) -> list[bytes]:
-    """Each as one ISO 2709 record, or as nothing if it does not fit in one as it is."""
-    return [_written(sender, day, *record) if record else b"" for record in records]
+    """Writes each as one ISO 2709 record. It gives empty bytes for None, and for a record that does not fit in one."""
+    return [_write_record(sender, day, *record) if record else b"" for record in records]
 
 
-def _written(sender: str, day: date, leader: str, description: str, copies: list[tuple[str, str]]) -> bytes:
-    if sender and f"\x1fb{sender}" in description:  # It may have signed before.
-        description, sender = pack(with_sender_zone(unpack(description), sender, day)), ""
+def _write_record(sender: str, day: date, leader: str, description: str, copies: list[tuple[str, str]]) -> bytes:
+    """A "piece" is one packed zone here: three characters of tag, then its data."""
+    needs_801 = bool(sender)
+    if needs_801 and f"\x1fb{sender}" in description:
+        # The sender may already have an 801 here. That is rare, so the slow way will do.
+        description = pack(with_sender_zone(unpack(description), sender, day))
+        needs_801 = False
+
     pieces = declare_utf8_in_packed(description).split(END_OF_ZONE)
-    tags, placed = [piece[:3] for piece in pieces], list[tuple[Place, str]]()
-    if sender:
-        pieces.insert(at := place_among(tags, "801"), "".join(sender_zone(sender, day)))
-        tags.insert(at, "801")
-    for packed, places in copies:
-        own = packed.split(END_OF_ZONE)
-        placed += zip(unpack_places(places) or places_by_tag(tags, [piece[:3] for piece in own]), own, strict=True)
+    tags = [piece[:3] for piece in pieces]
+    if needs_801:
+        index = place_among(tags, "801")
+        pieces.insert(index, "".join(sender_zone(sender, day)))
+        tags.insert(index, "801")
+
+    placed: list[tuple[Place, str]] = []
+    for packed_zones, packed_places in copies:
+        copy_pieces = packed_zones.split(END_OF_ZONE)
+        places = unpack_places(packed_places)
+        if not places:
+            places = places_by_tag(tags, [piece[:3] for piece in copy_pieces])
+        placed += zip(places, copy_pieces, strict=True)
     pieces = interleaved(pieces, placed)
+
     try:
         return iso2709.framed(exchange_leader(leader), [piece[:3] for piece in pieces], [piece[3:] for piece in pieces])
     except ValueError:
