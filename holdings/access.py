@@ -16,12 +16,13 @@ from django.db.models import Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from holdings.unimarc.conversions import privacy
+from holdings.unimarc.copies.copy_status import read_status
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding
 
 if TYPE_CHECKING:
-    from holdings.models import Library, User
+    from holdings.models import Copy, Library, User
 
 _Rows = TypeVar("_Rows", bound="QuerySet[Any]")
 
@@ -79,6 +80,22 @@ def can_edit(user: User, library: Library) -> bool:
     if not user.is_active:
         return False
     return is_administrator(user) or user.roles.get(library.pk) in _EDITING_ROLES
+
+
+def can_change_borrowed_copy(user: User, copy: Copy, pks_kept_here: Iterable[int]) -> bool:
+    """Whether the user may change another library's copy, as one that was received on deposit.
+
+    Any cataloguer may, unless the copy's library is kept here: its own people answer for it. A copy that is not
+    stored yet is one that is being received. The caller checks that the deposit is at one of the user's libraries.
+    """
+    if not is_cataloguer(user) or copy.library_id in pks_kept_here:
+        return False
+    return not copy.pk or read_status(copy.key, copy.zones).is_borrowed
+
+
+def can_import_into(user: User, libraries: Iterable[Library]) -> bool:
+    """Whether the user may create records with copies of all these libraries."""
+    return is_cataloguer(user) and all(can_edit(user, library) for library in libraries)
 
 
 def editable_libraries(libraries: _Rows, user: User) -> _Rows:

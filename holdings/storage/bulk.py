@@ -1,4 +1,4 @@
-"""Many rows at once, without the models, which would take most of an import's time."""
+"""Inserts, updates and filters many rows at once in plain SQL. Model instances would take most of an import's time."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -10,8 +10,10 @@ from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import F, Lookup, Model
 
-# SQLite's text index writes a segment for each statement, and each size of statement stays compiled in memory.
-_ROWS_IN_A_STATEMENT = (256, 64, 16, 4, 1)
+# How many rows one INSERT may have on SQLite. Statements are large, because the text index writes a segment for
+# each. They come in few sizes, because each size stays compiled in memory.
+_STATEMENT_SIZES = (256, 64, 16, 4, 1)
+_SQLITE_LITERALS = {None: "NULL", "": "''"}
 
 
 class Among(Lookup[Any]):
@@ -23,7 +25,7 @@ class Among(Lookup[Any]):
         super().__init__(F(column), list(values))
 
     def as_sql(self, compiler: Any, connection: Any) -> Any:
-        column, _ = self.process_lhs(compiler, connection)
+        column, _parameters = self.process_lhs(compiler, connection)
         if not self.rhs:
             raise EmptyResultSet
         if connection.vendor == "sqlite":
@@ -31,43 +33,71 @@ class Among(Lookup[Any]):
         return f"{column} = ANY(%s)", [self.rhs]
 
 
-def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]], **same: Any) -> None:
-    """In order. A column that is not named has its value in `same`, or its default, in every row."""
-    named = [*columns, *same]
-    others = [field for field in model._meta.fields if not field.primary_key and field.attname not in named]
-    names = ", ".join(map(connection.ops.quote_name, [*named, *(field.attname for field in others)]))
-    target, defaults = f"{connection.ops.quote_name(model._meta.db_table)} ({names})", [f.get_default() for f in others]
+def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]], **constants: Any) -> None:
+    """Inserts the rows, in order. Each has one value for each of `columns`.
+
+    Any other column has the same value in every row: the one in `constants`, or else its default.
+    """
+    named = [*columns, *constants]
+    other_fields = [field for field in model._meta.fields if not field.primary_key and field.attname not in named]
+    defaults = [field.get_default() for field in other_fields]
+
+    quote = connection.ops.quote_name
+    all_columns = named + [field.attname for field in other_fields]
+    column_list = ", ".join(quote(column) for column in all_columns)
+    target = f"{quote(model._meta.db_table)} ({column_list})"
+
+    constant_values = list(constants.values())
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
-            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            with cursor.copy(f"COPY {target} FROM STDIN") as stream:
                 for row in rows:
-                    copy.write_row((*row, *same.values(), *defaults))
-            return
-        values, remaining = f"({', '.join(['?'] * len(named) + [*map(_literal, defaults)])})", iter(rows)
-        while left := list(islice(remaining, _ROWS_IN_A_STATEMENT[0])):
-            while size := next((size for size in _ROWS_IN_A_STATEMENT if size <= len(left)), 0):
+                    stream.write_row((*row, *constant_values, *defaults))
+        else:
+            placeholders = ["?"] * len(named)
+            literals = [_sqlite_literal(default) for default in defaults]
+            row_sql = "(" + ", ".join(placeholders + literals) + ")"
+            _insert_on_sqlite(target, row_sql, rows, constant_values)
+
+
+def _insert_on_sqlite(target: str, row_sql: str, rows: Iterable[Sequence[Any]], constant_values: list[Any]) -> None:
+    """Sends the rows in the largest statements that they fill. `row_sql` is what follows VALUES for one row."""
+    remaining = iter(rows)
+    while chunk := list(islice(remaining, _STATEMENT_SIZES[0])):
+        for size in _STATEMENT_SIZES:
+            while len(chunk) >= size:
                 parameters: list[Any] = []
-                for row in left[:size]:
+                for row in chunk[:size]:
                     parameters += row
-                    parameters += same.values()
-                connection.connection.execute(f"INSERT INTO {target} VALUES {', '.join([values] * size)}", parameters)
-                del left[:size]
+                    parameters += constant_values
+                del chunk[:size]
+
+                rows_sql = ", ".join([row_sql] * size)
+                connection.connection.execute(f"INSERT INTO {target} VALUES {rows_sql}", parameters)
 
 
-def _literal(default: int | str | None) -> str:
-    """SQLite takes longer to bind a value than to store it."""
+def _sqlite_literal(default: int | str | None) -> str:
+    """Writes a default as SQL, because SQLite takes longer to bind a value than to store it.
+
+    It knows only integers, booleans, None and the empty text.
+    """
     if isinstance(default, int):
         return str(int(default))
-    return {None: "NULL", "": "''"}[default]
+    return _SQLITE_LITERALS[default]
 
 
-def update(model: type[Model], columns: Sequence[str], targets: Iterable[Model]) -> None:
+def update(model: type[Model], columns: Sequence[str], instances: Iterable[Model]) -> None:
+    """Saves these columns of each instance."""
     quote = connection.ops.quote_name
-    statement = f"UPDATE {quote(model._meta.db_table)} SET {', '.join(f'{quote(name)} = %s' for name in columns)}"
-    execute_each(f"{statement} WHERE id = %s", map(attrgetter(*columns, "pk"), targets))
+    assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
+    statement = f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s"
+
+    parameters_of = attrgetter(*columns, "pk")
+    execute_each(statement, [parameters_of(instance) for instance in instances])
 
 
-def execute_each(statement: str, rows: Iterable[Sequence[Any]]) -> None:
-    if rows := list(rows):
+def execute_each(statement: str, rows: Sequence[Sequence[Any]]) -> None:
+    """Runs the statement once with each row of parameters."""
+    if rows:
         with connection.cursor() as cursor:
             cursor.executemany(statement, rows)

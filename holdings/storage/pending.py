@@ -1,14 +1,16 @@
-"""The changes that a writer has accepted, and how they reach the database together."""
+"""Holds the changes that a `Writer` has accepted, and stores them together with their history and counts."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from typing import Any
 
-from holdings.models import Change, Copy, CopySet, Location, MergedNumber, Record, Revision
+from holdings.models import Change, Copy, CopySet, MergedNumber, Record, Revision
 from holdings.models.catalogue import Versioned
-from holdings.models.shelves import LEVEL_LENGTH
 from holdings.storage import derived, running_counts
-from holdings.unimarc.copies.shelving import Levels, skips_a_level
-from holdings.unimarc.text import printable
+from holdings.storage.locations import add_locations
+from holdings.unimarc.copies.shelving import Levels
+
+# The positions of a leader that give the type of document and its bibliographic level.
+_KIND_IN_LEADER = slice(6, 8)
 
 
 class StaleVersionError(Exception):
@@ -19,104 +21,171 @@ class StaleVersionError(Exception):
         self.pk = pk
 
 
-@dataclass
-class Pending:
-    revision: Revision
-    created: list[Versioned] = field(default_factory=list)
-    # By id(), since a model without a primary key has no hash. Each with its state before the change.
-    changed: dict[int, tuple[Versioned, dict[str, Any]]] = field(default_factory=dict)
-    set_numbers: dict[int, tuple[Copy, str]] = field(default_factory=dict)
-    merged_numbers: dict[int, tuple[Record, list[str]]] = field(default_factory=dict)
-    locations: set[tuple[int, Levels]] = field(default_factory=set)
-    # What has been created, and changed, by the flushes so far.
-    written: list[Versioned] = field(default_factory=list)
-    changes: list[Change] = field(default_factory=list)
+class PendingChanges:
+    """The `note_` methods only remember what is to be done. `flush` does it."""
+
+    def __init__(self, revision: Revision) -> None:
+        self._revision = revision
+        self._created: list[Versioned] = []
+        self._locations: set[tuple[int, Levels]] = set()
+
+        # These three are keyed by the id() of a record or a copy, since a model without a primary key has no hash.
+        # `_changed` has each object with its state before the change.
+        self._changed: dict[int, tuple[Versioned, dict[str, Any]]] = {}
+        self._set_numbers: dict[int, tuple[Copy, str]] = {}
+        self._merged_numbers: dict[int, tuple[Record, list[str]]] = {}
+
+        # What the flushes so far have stored.
+        self.stored_creations: list[Versioned] = []
+        self.stored_changes: list[Change] = []
+
+    def note_creation(self, target: Versioned) -> None:
+        self._created.append(target)
+
+    def note_change(self, target: Versioned) -> None:
+        """Keeps the state of a stored object that is about to change. Changes between two flushes make one version."""
+        if id(target) not in self._changed:
+            self._changed[id(target)] = (target, target.state())
+
+    def note_set_number(self, copy: Copy, number: str) -> None:
+        """Notes the set that the copy is to be in. An empty number means none."""
+        self._set_numbers[id(copy)] = (copy, number)
+
+    def note_merged_numbers(self, record: Record, numbers: list[str]) -> None:
+        """Notes the numbers that the record's 035 now names as merged into it."""
+        self._merged_numbers[id(record)] = (record, numbers)
+
+    def note_location(self, library_pk: int, levels: Levels) -> None:
+        self._locations.add((library_pk, levels))
 
     def flush(self) -> None:
-        if not self.created and not self.changed:
+        """Stores all that was noted. The order matters: a row needs the primary keys of those that it points to."""
+        if not self._created and not self._changed:
             return
-        self.revision.save()
-        for target in self.created:
-            target.created_in = target.changed_in = self.revision
-        Record.objects.bulk_create(target for target in self.created if isinstance(target, Record))
-        self._note_merged_numbers()
+
+        self._revision.save()
+        for target in self._created:
+            target.created_in = self._revision
+            target.changed_in = self._revision
+        new_records = [target for target in self._created if isinstance(target, Record)]
+        new_copies = [target for target in self._created if isinstance(target, Copy)]
+
+        Record.objects.bulk_create(new_records)
+        self._store_merged_numbers()
         self._attach_sets()
-        self.list_locations()
-        copies, changes = self._write_and_count()
-        left = {change.before["record_id"] for change in changes if change.copy}
-        touched = left | {change.record_id for change in changes}
-        touched |= {copy.record_id for copy in copies if copy.record.changed_in_id != self.revision.pk}
-        Record.objects.filter(pk__in=touched).update(changed_in=self.revision)
-        CopySet.objects.filter(record__in=left, copies=None).delete()
+        add_locations(self._locations)
+        changes = self._store_copies_and_changes(new_copies)
+
+        _count_records(new_records, changes)
+        self._mark_records_as_changed(new_copies, changes)
+        CopySet.objects.filter(record__in=_former_record_pks(changes), copies=None).delete()
         # Serials and monographs have different rules, and copies are counted by kind.
         derived.refill_copies(change.record for change in changes if _changes_kind(change))
-        self.written += self.created
-        self.changes += changes
-        self.created, self.changed, self.set_numbers, self.merged_numbers = [], {}, {}, {}
 
-    def _write_and_count(self) -> tuple[list[Copy], list[Change]]:
-        """The new copies, and every change."""
-        new = [target for target in self.created if isinstance(target, Copy)]
-        old = [target for target, _ in self.changed.values() if isinstance(target, Copy)]
-        before = running_counts.as_stored(Copy.objects.filter(pk__in=[copy.pk for copy in old]))
-        running_counts.attach_tallies(new + old)
-        Copy.objects.bulk_create(new)
-        changes = Change.objects.bulk_create([self._update(*change) for change in self.changed.values()])
-        running_counts.count_copies(before, running_counts.as_they_are(new + old))
-        states = [(dict[str, Any](), target.state()) for target in self.created if isinstance(target, Record)]
-        states += [(change.before, change.after) for change in changes if not change.copy]
-        running_counts.count_records(sum(_is_live(after) - _is_live(before) for before, after in states))
-        return new, changes
+        self.stored_creations.extend(self._created)
+        self.stored_changes.extend(changes)
+        self._clear()
 
-    def _note_merged_numbers(self) -> None:
-        saved = self.merged_numbers.values()
-        MergedNumber.objects.filter(record__in=[record for record, _ in saved if id(record) in self.changed]).delete()
-        MergedNumber.objects.bulk_create(
-            MergedNumber(record=record, number=number)
-            for record, numbers in saved
-            for number in numbers
-            if number != record.original_number
-        )
+    def _clear(self) -> None:
+        self._created.clear()
+        self._locations.clear()
+        self._changed.clear()
+        self._set_numbers.clear()
+        self._merged_numbers.clear()
 
-    def list_locations(self) -> None:
-        """A library's list gains each place where a copy is put, unless a form could not offer it as it is."""
-        fit = [
-            Location(library_id=library, site=levels[0], section=levels[1], place=levels[2])
-            for library, levels in self.locations
-            if levels[0]
-            and not skips_a_level(levels)
-            and all(level == printable(level)[:LEVEL_LENGTH] for level in levels)
-        ]
-        Location.objects.bulk_create(fit, ignore_conflicts=True)
-        self.locations = set()
+    def _store_merged_numbers(self) -> None:
+        changed_records = []
+        merged_numbers = []
+        for record, numbers in self._merged_numbers.values():
+            if id(record) in self._changed:
+                changed_records.append(record)
+            for number in numbers:
+                if number != record.original_number:
+                    merged_numbers.append(MergedNumber(record=record, number=number))
+
+        MergedNumber.objects.filter(record__in=changed_records).delete()
+        MergedNumber.objects.bulk_create(merged_numbers)
 
     def _attach_sets(self) -> None:
-        records = {copy.record.pk for copy, number in self.set_numbers.values() if number}
-        sets = {(s.record_id, s.library_id, s.number): s for s in CopySet.objects.filter(record__in=records)}
-        for copy, number in self.set_numbers.values():
-            name = (copy.record.pk, copy.library_id, number)
-            if number and name not in sets:
-                sets[name] = CopySet(record=copy.record, library=copy.library, number=number)
-            copy.copy_set = sets.get(name)
-        CopySet.objects.bulk_create(copy_set for copy_set in sets.values() if not copy_set.pk)
+        """Points each copy to the set that its zones name, and creates the sets that are missing."""
+        record_pks = {copy.record.pk for copy, number in self._set_numbers.values() if number}
+        sets = {}
+        for copy_set in CopySet.objects.filter(record__in=record_pks):
+            sets[copy_set.record_id, copy_set.library_id, copy_set.number] = copy_set
 
-    def _update(self, target: Versioned, before: dict[str, Any]) -> Change:
-        row = type(target)._base_manager.filter(pk=target.pk, version=target.version)
-        if not row.update(version=target.version + 1):
+        new_sets = []
+        for copy, number in self._set_numbers.values():
+            key = (copy.record.pk, copy.library_id, number)
+            if number and key not in sets:
+                sets[key] = CopySet(record=copy.record, library=copy.library, number=number)
+                new_sets.append(sets[key])
+            copy.copy_set = sets.get(key)
+        CopySet.objects.bulk_create(new_sets)
+
+    def _store_copies_and_changes(self, new_copies: list[Copy]) -> list[Change]:
+        """Inserts the new copies, saves each changed copy or record, and counts the copies. Returns the history."""
+        changed_copies = [target for target, _before in self._changed.values() if isinstance(target, Copy)]
+        all_copies = new_copies + changed_copies
+        stored_rows = Copy.objects.filter(pk__in=[copy.pk for copy in changed_copies])
+        counted_before = running_counts.counted_in_database(stored_rows)
+
+        running_counts.attach_tallies(all_copies)
+        Copy.objects.bulk_create(new_copies)
+        changes = []
+        for target, before in self._changed.values():
+            changes.append(self._save_next_version(target, before))
+        Change.objects.bulk_create(changes)
+
+        running_counts.count_copies(counted_before, running_counts.counted_in_memory(all_copies))
+        return changes
+
+    def _save_next_version(self, target: Versioned, before: dict[str, Any]) -> Change:
+        """Saves the object, unless its row has a newer version. Returns the line of history, which is not saved yet."""
+        unchanged_row = type(target)._base_manager.filter(pk=target.pk, version=target.version)
+        if not unchanged_row.update(version=target.version + 1):
             raise StaleVersionError(target.pk)
-        target.version, target.changed_in = target.version + 1, self.revision
+
+        target.version += 1
+        target.changed_in = self._revision
         target.save(force_update=True)
-        change = Change(revision=self.revision, version=target.version, before=before, after=target.state())
+
+        change = Change(revision=self._revision, version=target.version, before=before, after=target.state())
         if isinstance(target, Copy):
-            change.record, change.copy = target.record, target
+            change.record = target.record
+            change.copy = target
         elif isinstance(target, Record):
             change.record = target
         return change
 
+    def _mark_records_as_changed(self, new_copies: list[Copy], changes: list[Change]) -> None:
+        """Moves `changed_in` on each record that has gained a copy, lost one, or had one changed."""
+        record_pks = _former_record_pks(changes)
+        record_pks.update(change.record_id for change in changes)
+        for copy in new_copies:
+            if copy.record.changed_in_id != self._revision.pk:
+                record_pks.add(copy.record_id)
+        Record.objects.filter(pk__in=record_pks).update(changed_in=self._revision)
 
-def _is_live(record: dict[str, Any]) -> bool:
-    return bool(record) and not (record["is_deleted"] or record["merged_into_id"])
+
+def _former_record_pks(changes: Iterable[Change]) -> set[int]:
+    """Returns the records that the changed copies were on before these changes."""
+    return {change.before["record_id"] for change in changes if change.copy}
+
+
+def _count_records(new_records: list[Record], changes: list[Change]) -> None:
+    record_changes = [change for change in changes if not change.copy]
+    live_before = sum(_is_live(change.before) for change in record_changes)
+    live_after = sum(_is_live(change.after) for change in record_changes)
+    live_new = sum(_is_live(record.state()) for record in new_records)
+    running_counts.count_records(live_new + live_after - live_before)
+
+
+def _is_live(record_state: dict[str, Any]) -> bool:
+    return not record_state["is_deleted"] and not record_state["merged_into_id"]
 
 
 def _changes_kind(change: Change) -> bool:
-    return not change.copy and change.before["leader"][6:8] != change.after["leader"][6:8]
+    """Whether the change makes a record another kind of document."""
+    if change.copy:
+        return False
+    return bool(change.before["leader"][_KIND_IN_LEADER] != change.after["leader"][_KIND_IN_LEADER])

@@ -8,16 +8,19 @@ from django.db import connection
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Every query in the block sees the same moment, and no writer waits for it.
+    """Makes every query in the block see the same moment. No writer waits for it.
 
     `atomic` will not do: on SQLite it takes the write lock, and on PostgreSQL it sees others' commits.
     """
     if connection.in_atomic_block:
         yield
         return
+
     with connection.cursor() as cursor:
-        is_sqlite = connection.vendor == "sqlite"
-        cursor.execute("BEGIN DEFERRED" if is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        if connection.vendor == "sqlite":
+            cursor.execute("BEGIN DEFERRED")
+        else:
+            cursor.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
         try:
             yield
         finally:
