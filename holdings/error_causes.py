@@ -1,4 +1,4 @@
-"""Why a file or a connection failed. The system says it in English only."""
+"""Says why a file or a connection failed, in words that can be translated. The system says it in English only."""
 
 import errno
 import socket
@@ -19,12 +19,18 @@ _CAUSES = {
 
 
 def cause_of(error: Exception) -> Message | str:
+    """Returns a message for a common cause. For any other, it returns the system's own text."""
     if isinstance(error, socket.gaierror):
         return Message("No server has this name")
     if isinstance(error, TimeoutError):
         return Message("No answer in time")
     if isinstance(error, EOFError | ConnectionResetError | BrokenPipeError):
         return Message("The connection was cut")
+
     if isinstance(error, OSError) and error.errno:
-        return _CAUSES.get(error.errno) or error.strerror or str(error)
-    return str(error).strip(": .") or type(error).__name__
+        if error.errno in _CAUSES:
+            return _CAUSES[error.errno]
+        return error.strerror or str(error)
+
+    text = str(error).strip(": .")
+    return text or type(error).__name__

@@ -1,3 +1,5 @@
+"""The models of the catalogue. Only `holdings.writing` saves a record or a copy."""
+
 from holdings.access import Role
 from holdings.models.catalogue import Copy, CopySet, MergedNumber, Record
 from holdings.models.history import Change, ImportRun, Revision

@@ -22,11 +22,13 @@ from holdings.unimarc.record import MarcRecord, Zone, unpack
 COLUMN_LENGTH = columns.COLUMN_LENGTH
 
 
-def _where_set(relation: str, name: str) -> models.Index:
+def _index_where_not_null(relation: str, name: str) -> models.Index:
     return models.Index(fields=[relation], condition=Q((f"{relation}__isnull", False)), name=name)
 
 
 class Versioned(models.Model):
+    """What records and copies have in common: zones, a version number and a history."""
+
     # The fields that make a version, and that the history keeps. The others derive from them.
     STATE: ClassVar[tuple[str, ...]]
 
@@ -46,14 +48,19 @@ class Versioned(models.Model):
         return unpack(self.packed_zones)
 
     def state(self) -> dict[str, Any]:
+        """Returns the present values of the `STATE` fields."""
         return {name: getattr(self, name) for name in self.STATE}
 
     def own_changes(self) -> "models.QuerySet[Change]":
+        """Returns the changes to this object. Those of a record's copies are not the record's own."""
         raise NotImplementedError
 
     def state_at(self, version: int) -> dict[str, Any]:
-        following = self.own_changes().filter(version__gt=version).order_by("version").first()
-        return dict(following.before) if following else self.state()
+        """Returns the values that the `STATE` fields had at this version."""
+        next_change = self.own_changes().filter(version__gt=version).order_by("version").first()
+        if next_change:
+            return dict(next_change.before)
+        return self.state()
 
     def zones_at(self, version: int) -> list[Zone]:
         return unpack(self.state_at(version)["packed_zones"])
@@ -61,11 +68,14 @@ class Versioned(models.Model):
 
 class RecordQuerySet(models.QuerySet["Record"]):
     def live(self) -> Self:
+        """Keeps the records that are neither merged into another nor deleted."""
         return self.filter(merged_into=None, is_deleted=False)
 
 
 class Record(Versioned):
-    """Its zones are those of no copy. `changed_in` also moves when one of its copies changes.
+    """A bibliographic record. Its zones are its description: those that belong to no copy.
+
+    `changed_in` also moves when one of its copies changes.
 
     Only the undoing of an import deletes a record. Any change to it, or any copy on it, brings it back.
     """
@@ -82,6 +92,7 @@ class Record(Versioned):
         max_length=32, help_text="Of the description as last imported, by which a file finds it again."
     )
 
+    # These derive from the zones at each save: see `unimarc.derived.columns`.
     title = models.CharField(max_length=COLUMN_LENGTH)
     title_key = models.CharField(max_length=COLUMN_LENGTH, default="", help_text="Its title as it is filed.")
     kind = models.CharField(max_length=2, default="")
@@ -96,7 +107,7 @@ class Record(Versioned):
         indexes = [
             models.Index(fields=["original_number"], name="record_by_original_number"),
             models.Index(fields=["imported_digest"], name="record_by_digest"),
-            _where_set("merged_into", "record_merged"),
+            _index_where_not_null("merged_into", "record_merged"),
         ]
 
     def __str__(self) -> str:
@@ -111,7 +122,7 @@ class Record(Versioned):
 
     @classmethod
     def for_content(cls, content: MarcRecord) -> Self:
-        """Not stored, and with no zone yet."""
+        """Returns a record with this content's number. It is not stored, and has no zone yet."""
         return cls(control_number=control_number(content.zones))
 
     def description_at(self, version: int) -> MarcRecord:
@@ -122,8 +133,10 @@ class Record(Versioned):
         return self.changes.filter(copy=None)
 
     def survivor(self) -> "Record":
-        """The record that this one was merged into, or itself."""
-        return self.merged_into.survivor() if self.merged_into else self
+        """Returns the record that this one has become after all its merges, or itself if it was not merged."""
+        if self.merged_into:
+            return self.merged_into.survivor()
+        return self
 
 
 class MergedNumber(models.Model):
@@ -167,21 +180,22 @@ class CopyQuerySet(models.QuerySet["Copy"]):
         return access.editable_copies(self, user)
 
     def in_location(self, name: str) -> Self:
-        """Or in one below it."""
+        """Keeps the copies in this location, and in those below it."""
         return self.filter(tally__in=Tally.objects.in_location(name))
 
     def in_shelf_order(self) -> Self:
         return self.order_by("shelf_key", "pk")
 
     def with_entry_date(self) -> Self:
-        """`entry_date` is the one that its zones give, else the day on which it was typed here, else None."""
+        """Adds `entry_date`: the one that a copy's zones give, else the day on which it was typed here, else None."""
         return self.annotate(entry_date=Coalesce("entered_on", "typed_on"))
 
 
 class Copy(Versioned):
-    """All the zones of a record that share one `$5`. A deleted copy keeps its row and its zones.
+    """One physical copy: all the zones of a record that share one `$5`.
 
-    A withdrawn copy is a deleted one with a date and a reason, and stays in the inventory register.
+    A deleted copy keeps its row and its zones. A withdrawn copy is a deleted one with a date and a reason, and stays
+    in the inventory register.
     """
 
     STATE = (
@@ -212,6 +226,7 @@ class Copy(Versioned):
     withdrawn_on = models.CharField(max_length=10, default="", help_text="YYYY-MM-DD.")
     withdrawal_reason = models.CharField(max_length=COLUMN_LENGTH, default="")
 
+    # The fields below derive from the zones at each save: see `unimarc.derived.columns`.
     status = models.CharField(max_length=10, choices=CopyStatus, default=CopyStatus.HELD)
     copy_set = models.ForeignKey(CopySet, models.PROTECT, null=True, related_name="copies", db_index=False)
     tally = models.ForeignKey(Tally, models.DO_NOTHING, related_name="copies", db_index=False, db_constraint=False)
@@ -230,7 +245,7 @@ class Copy(Versioned):
     error_count = models.PositiveIntegerField(default=0)
     warning_count = models.PositiveIntegerField(default=0)
     is_held_back = models.BooleanField(default=False, help_text="It has errors that a national export cannot convert.")
-    # As `unimarc.ready.ReadyCopy` has them.
+    # These four are the fields of `unimarc.derived.export_cache.CachedCopy`.
     ready_zones = models.TextField(default="")
     ready_places = models.TextField(default="")
     unplaced = models.TextField(default="")
@@ -249,8 +264,8 @@ class Copy(Versioned):
             # A page of a list is found in one of these two, without reading any copy.
             models.Index(fields=["shelf_key", "id", "tally"], name="copy_in_shelf_order"),
             models.Index(fields=["tally", "shelf_key", "id"], name="copy_by_tally"),
-            _where_set("moved_to", "copy_moved"),
-            _where_set("copy_set", "copy_in_a_set"),
+            _index_where_not_null("moved_to", "copy_moved"),
+            _index_where_not_null("copy_set", "copy_in_a_set"),
         ]
         verbose_name_plural = "copies"
 
@@ -262,12 +277,16 @@ class Copy(Versioned):
 
     @property
     def name(self) -> str:
-        """What people know it by."""
-        return " ".join(filter(None, [self.shelfmark, self.volume])) or self.barcode or self.identifier
+        """What people know the copy by: its shelfmark and volume, else its barcode, else its identifier."""
+        if self.shelfmark or self.volume:
+            return " ".join(part for part in (self.shelfmark, self.volume) if part)
+        return self.barcode or self.identifier
 
     @property
     def withdrawal_date(self) -> date | None:
-        return date.fromisoformat(self.withdrawn_on) if self.withdrawn_on else None
+        if not self.withdrawn_on:
+            return None
+        return date.fromisoformat(self.withdrawn_on)
 
     @property
     def key(self) -> CopyKey:
@@ -275,6 +294,7 @@ class Copy(Versioned):
 
     @property
     def content(self) -> CopyZones:
+        """The copy as the value that `unimarc` works with."""
         return CopyZones(self.key, self.zones, unpack_places(self.places))
 
     def own_changes(self) -> models.QuerySet[Change]:

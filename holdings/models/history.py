@@ -1,4 +1,4 @@
-"""Who changed what, and when."""
+"""The history: who changed what, when, and in which import."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -45,7 +45,8 @@ class ImportRun(models.Model):
 
     @property
     def last_job(self) -> "ImportJob | None":
-        """None for an import made on the command line, until it is undone."""
+        """The latest job, or None for an import made on the command line that has not been undone."""
+        # `all()` makes no query when the jobs were prefetched.
         return max(self.jobs.all(), key=lambda job: job.pk, default=None)
 
     @property
@@ -58,7 +59,7 @@ class ImportRun(models.Model):
 
 
 class Revision(models.Model):
-    """One write transaction. Writers take turns, so revisions commit in the order of their numbers."""
+    """One write transaction. It holds the write lock, so revisions commit in the order of their numbers."""
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -68,15 +69,26 @@ class Revision(models.Model):
 
     def __str__(self) -> str:
         if self.purpose:
-            return f"{say(Message(self.purpose[0], **self.purpose[1]))} · {self.user}"
-        if self.import_run or self.undone_run:
-            text = _("import of %(file)s") if self.import_run else _("import of %(file)s undone")
-            return " · ".join(map(str, filter(None, [text % {"file": self.import_run or self.undone_run}, self.user])))
-        return str(self.user or _("command line"))
+            template, values = self.purpose
+            return f"{say(Message(template, **values))} · {self.user}"
+
+        if self.import_run:
+            action = _("import of %(file)s") % {"file": self.import_run}
+        elif self.undone_run:
+            action = _("import of %(file)s undone") % {"file": self.undone_run}
+        else:
+            return str(self.user or _("command line"))
+
+        if self.user:
+            return f"{action} · {self.user}"
+        return action
 
     @classmethod
     def undoings(cls) -> set[int]:
-        """What one of these deleted is as if it had never been, except that its row is still there to be used."""
+        """Returns the primary keys of the revisions that undid an import.
+
+        What one of them deleted counts as if it had never existed, except that its row can be used again.
+        """
         return set(cls.objects.exclude(undone_run=None).values_list("pk", flat=True))
 
 

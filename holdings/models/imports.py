@@ -44,19 +44,22 @@ class ImportJob(Job):
 
     @property
     def is_stale(self) -> bool:
-        """An edit, or a record taken by its ISBN, does not count, or no preview would last in a busy library."""
-        return (
-            Revision.objects.filter(at__gt=self.created_at, purpose__isnull=True)
-            .exclude(import_run=None, undone_run=None)
-            .exists()
-        )
+        """Whether a file has been imported, or an import undone, since this preview was made.
+
+        An edit, or a record taken by its ISBN, does not count. If it did, no preview would last in a busy library.
+        """
+        later_revisions = Revision.objects.filter(at__gt=self.created_at, purpose__isnull=True)
+        return later_revisions.exclude(import_run=None, undone_run=None).exists()
 
     @property
     def rejects(self) -> Path:
+        """The file that holds the records which this job rejected."""
         return self.run.folder / f"rejects-{self.pk}.txt"
 
 
 class Kind(models.TextChoices):
+    """The part of a report that a line is in."""
+
     REJECTED = "rejected", _("Rejected")
     UPDATED = "updated", _("Updated")
     CREATED = "created", _("Created")
@@ -83,7 +86,9 @@ class ImportLine(models.Model):
         return self.name or self.text
 
     def get_absolute_url(self) -> str:
-        return reverse("copy", args=[self.copy_id]) if self.copy_id else reverse("record", args=[self.record_id])
+        if self.copy_id:
+            return reverse("copy", args=[self.copy_id])
+        return reverse("record", args=[self.record_id])
 
     @property
     def differences(self) -> list[Difference]:
@@ -109,6 +114,7 @@ class Dialect(models.Model):
 
     @property
     def rule(self) -> ZoneRule:
+        """This dialect in the same form as those that come with the program."""
         return custom_dialect(self.name, self.tag, self.branch, self.codes, self.lendable.split(","))
 
 
@@ -128,4 +134,7 @@ class Branch(models.Model):
 
     @property
     def destination(self) -> Destination:
-        return Destination(self.library.rcr, self.location.levels if self.location else ("", "", ""))
+        rcr = self.library.rcr
+        if self.location:
+            return Destination(rcr, self.location.levels)
+        return Destination(rcr, ("", "", ""))

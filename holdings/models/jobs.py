@@ -10,7 +10,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-# A job that has given no sign of life for this long has lost its worker, or never reached one.
+# A job that has had no heartbeat for this long has lost its worker, or never reached one.
 SILENCE = timedelta(seconds=60)
 
 _Job = TypeVar("_Job", bound="Job")
@@ -29,20 +29,30 @@ class TakenOverError(Exception):
 
 class JobQuerySet(models.QuerySet[_Job]):
     def abandoned(self) -> Self:
-        return self.filter(status__in=[Status.WAITING, Status.RUNNING], heartbeat__lt=timezone.now() - SILENCE)
+        """Keeps the unfinished jobs whose last heartbeat is older than `SILENCE`."""
+        unfinished = [Status.WAITING, Status.RUNNING]
+        return self.filter(status__in=unfinished, heartbeat__lt=timezone.now() - SILENCE)
 
     def claim(self, pk: int) -> _Job | None:
-        """Gives the job to one worker, however many times its task is delivered."""
-        job = self.filter(Q(status=Status.WAITING) | Q(pk__in=self.abandoned()), pk=pk).first()
-        if not job or not job.own_row().update(
-            status=Status.RUNNING, attempt=F("attempt") + 1, heartbeat=timezone.now()
-        ):
+        """Gives the job to one worker, however many times its task is delivered. The others get None."""
+        is_free = Q(status=Status.WAITING) | Q(pk__in=self.abandoned())
+        job = self.filter(is_free, pk=pk).first()
+        if not job:
             return None
-        job.status, job.attempt = Status.RUNNING, job.attempt + 1
+
+        # When two workers get this far, only the first update still finds the row as it was read.
+        updated_rows = job.own_row().update(status=Status.RUNNING, attempt=F("attempt") + 1, heartbeat=timezone.now())
+        if not updated_rows:
+            return None
+
+        job.status = Status.RUNNING
+        job.attempt += 1
         return job
 
 
 class Job(models.Model):
+    """What all background jobs have: a status, a heartbeat, their progress and their outcome."""
+
     language = models.CharField(max_length=10, help_text="Of its report.")
     created_at = models.DateTimeField(default=timezone.now)
 
@@ -60,12 +70,12 @@ class Job(models.Model):
         abstract = True
 
     def own_row(self) -> models.QuerySet[Self]:
-        """Empty once the job has ended, or another worker has taken it over."""
+        """Returns a queryset of this job's row. It is empty once the job has ended, or another worker has taken it."""
         return type(self)._base_manager.filter(pk=self.pk, attempt=self.attempt, status=self.status)
 
     @contextmanager
     def owned(self) -> Iterator[None]:
-        """A transaction that only the worker which has the job can make."""
+        """Opens a transaction, or raises `TakenOverError` if this worker no longer has the job."""
         with transaction.atomic():
             if not self.own_row().update(heartbeat=timezone.now()):
                 raise TakenOverError
@@ -73,6 +83,7 @@ class Job(models.Model):
 
     @property
     def times_cut_off(self) -> int:
+        """How many attempts came before this one. Each of them lost its worker."""
         return self.attempt - 1
 
     @property

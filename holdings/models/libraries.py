@@ -14,7 +14,7 @@ from holdings.access import Role
 
 
 class User(AbstractUser):
-    """A superuser is an administrator of the whole installation."""
+    """A person who can sign in. A superuser is an administrator of the whole installation."""
 
     rights_since = models.DateTimeField(
         default=timezone.now, help_text="When they last lost a library. What they made before is closed to them."
@@ -25,7 +25,7 @@ class User(AbstractUser):
 
     @cached_property
     def roles(self) -> dict[int, str]:
-        """By the primary key of the library."""
+        """The user's role in each library, by the primary key of the library."""
         return dict(self.memberships.values_list("library", "role"))
 
     @cached_property
@@ -63,10 +63,12 @@ class LibraryQuerySet(models.QuerySet["Library"]):
         return self.filter(is_managed=True)
 
     def kept_here(self) -> Self:
-        """Those whose copies somebody here answers for, whether or not menus show them."""
-        return self.filter(models.Q(is_managed=True) | models.Q(pk__in=Membership.objects.values("library")))
+        """Keeps the libraries whose copies somebody here answers for, whether or not menus show them."""
+        has_members = models.Q(pk__in=Membership.objects.values("library"))
+        return self.filter(models.Q(is_managed=True) | has_members)
 
     def named(self, text: str) -> Self:
+        """Keeps the libraries whose RCR or name contains the text."""
         return self.filter(models.Q(rcr__contains=text) | models.Q(name__icontains=text))
 
     def offered_to(self, user: User) -> Self:
@@ -80,6 +82,8 @@ class LibraryQuerySet(models.QuerySet["Library"]):
 
 
 class Library(models.Model):
+    """A library that holds copies, known by its RCR. An import creates each one that its copies name."""
+
     # Nine characters when it is right. An import keeps a misprinted one, and its copies have a finding.
     rcr = models.CharField(_("RCR"), max_length=200, unique=True)
     name = models.CharField(_("name"), max_length=200, blank=True)
@@ -99,6 +103,8 @@ class Library(models.Model):
 
 
 class Membership(models.Model):
+    """The role that one person has in one library."""
+
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
     library = models.ForeignKey(Library, models.CASCADE, related_name="memberships")
     role = models.CharField(max_length=20, choices=Role)

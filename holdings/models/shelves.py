@@ -10,7 +10,10 @@ LEVEL_LENGTH = 150
 
 
 class Location(models.Model):
-    """The library is the first of four levels (930 `$b`), and these are the others (`$c`, `$d` and `$l`)."""
+    """Somewhere in a library where copies are shelved.
+
+    The library is the first of four levels (930 `$b`). Site, section and place are the others (`$c`, `$d` and `$l`).
+    """
 
     library = models.ForeignKey(Library, models.CASCADE, related_name="locations", db_index=False)
     site = models.CharField(max_length=LEVEL_LENGTH)

@@ -17,14 +17,19 @@ class TallyQuerySet(models.QuerySet["Tally"]):
         return self.filter(is_deleted=False, count__gt=0)
 
     def in_location(self, name: str) -> Self:
-        """Or in one below it. `startswith` would ignore case on SQLite."""
-        below = name + LEVEL_SEPARATOR
-        return self.alias(place=Left(Concat("location", Value(LEVEL_SEPARATOR)), len(below))).filter(place=below)
+        """Keeps the tallies of this location, and of those below it."""
+        prefix = name + LEVEL_SEPARATOR
+        # `startswith` would ignore case on SQLite.
+        beginning = Left(Concat("location", Value(LEVEL_SEPARATOR)), len(prefix))
+        return self.alias(beginning=beginning).filter(beginning=prefix)
 
     def by(self, column: str) -> Counter[Any]:
-        return Counter(dict(self.values_list(column).annotate(Sum("count"))))
+        """Returns the number of copies for each value of this column."""
+        sums = self.values_list(column).annotate(Sum("count"))
+        return Counter(dict(sums))
 
     def total(self) -> int:
+        """Returns the number of copies in these tallies."""
         return self.aggregate(total=Sum("count"))["total"] or 0
 
 
@@ -52,6 +57,8 @@ class Tally(models.Model):
 
 
 class YearTally(models.Model):
+    """How many copies a library added and withdrew in one year."""
+
     library = models.ForeignKey(Library, models.PROTECT, related_name="+", db_index=False)
     year = models.IntegerField()
     added = models.IntegerField()
@@ -80,7 +87,7 @@ class DoubleBarcode(models.Model):
 
 
 class Census(models.Model):
-    """The catalogue as a whole. Its one row comes with the first record."""
+    """The figures of the catalogue as a whole. Its one row comes with the first record."""
 
     record_count = models.IntegerField(default=0)
     derived_by = models.CharField(max_length=32, help_text="A digest of the code and rules that filled the columns.")
