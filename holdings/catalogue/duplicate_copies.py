@@ -1,6 +1,7 @@
-"""The findings that come from comparing copies with one another. They are looked up, so never stale."""
+"""Finds the duplicates among copies. These findings are looked up each time and not stored, so they are never stale."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 
 from django.db.models import Count, Q
 
@@ -20,49 +21,66 @@ from holdings.unimarc.text import printable
 
 
 def duplicate_findings(copies: Sequence[Copy]) -> dict[int, list[Finding]]:
-    """By the primary key of the copy."""
-    found: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
+    """Compares these copies with the whole catalogue, and returns the findings of each by its primary key."""
+    findings: dict[int, list[Finding]] = {copy.pk: [] for copy in copies}
     live = [copy for copy in copies if not copy.is_deleted]
-    for finding, affected in (
-        (DUPLICATE_KEY, _sharing("identifier", [copy for copy in live if not is_made_from_content(copy.identifier)])),
-        (DUPLICATE_BARCODE, _sharing("barcode", live)),
-        (SHARED_SET_NUMBER, _in_shared_sets(live)),
-        (POSSIBLE_DUPLICATE, _beside_930(live)),
-    ):
-        for copy in affected:
-            found[copy.pk].append(finding)
-    return found
+    with_own_identifier = [copy for copy in live if not is_made_from_content(copy.identifier)]
+
+    for copy in _sharing_a_value("identifier", with_own_identifier):
+        findings[copy.pk].append(DUPLICATE_KEY)
+    for copy in _sharing_a_value("barcode", live):
+        findings[copy.pk].append(DUPLICATE_BARCODE)
+    for copy in _sharing_a_set_number(live):
+        findings[copy.pk].append(SHARED_SET_NUMBER)
+    for copy in _in_995_beside_a_930(live):
+        findings[copy.pk].append(POSSIBLE_DUPLICATE)
+    return findings
 
 
 def duplicate_findings_if_saved(copy: Copy, zones: list[Zone]) -> list[Finding]:
-    """For a copy in the editor, whose barcode may be a new one."""
-    stored = (
-        [finding for finding in duplicate_findings([copy])[copy.pk] if finding != DUPLICATE_BARCODE] if copy.pk else []
-    )
+    """Returns the findings that a copy in the editor would have with these zones, whose barcode may be a new one."""
+    findings = []
+    if copy.pk:
+        stored_findings = duplicate_findings([copy])[copy.pk]
+        findings = [finding for finding in stored_findings if finding != DUPLICATE_BARCODE]
+
     barcode = printable(read_shelving(copy.key, zones).barcode)
     others = copy.library.copies.live().filter(barcode=barcode).exclude(identifier=copy.identifier)
-    return stored + [DUPLICATE_BARCODE_995 if is_flat(zones) else DUPLICATE_BARCODE] * bool(barcode and others.exists())
+    if barcode and others.exists():
+        findings.append(DUPLICATE_BARCODE_995 if is_flat(zones) else DUPLICATE_BARCODE)
+    return findings
 
 
-def _sharing(column: str, copies: list[Copy]) -> Iterator[Copy]:
-    alike = Copy.objects.live().filter(**{f"{column}__in": {getattr(copy, column) for copy in copies} - {""}})
-    counts = alike.values_list(column, "library").annotate(count=Count("pk"))
-    shared = {(value, library) for value, library, count in counts if count > 1}
-    return (copy for copy in copies if (getattr(copy, column), copy.library_id) in shared)
+def _sharing_a_value(column: str, copies: list[Copy]) -> list[Copy]:
+    """Keeps the copies that have the same value in this column as another copy of their library."""
+    values = {getattr(copy, column) for copy in copies} - {""}
+    with_these_values = Copy.objects.live().filter(**{f"{column}__in": values})
+    counts = with_these_values.values_list(column, "library").annotate(count=Count("pk"))
+
+    shared = {(value, library_pk) for value, library_pk, count in counts if count > 1}
+    return [copy for copy in copies if (getattr(copy, column), copy.library_id) in shared]
 
 
-def _in_shared_sets(copies: list[Copy]) -> Iterator[Copy]:
-    holders: dict[tuple[int, str], list[int]] = {}
-    sets = CopySet.objects.filter(record__in={copy.record_id for copy in copies if copy.copy_set_id})
-    for pk, record, number in sets.values_list("pk", "record", "number"):
-        holders.setdefault((record, number), []).append(pk)
-    shared = {pk for pks in holders.values() if len(pks) > 1 for pk in pks}
-    return (copy for copy in copies if copy.copy_set_id in shared)
+def _sharing_a_set_number(copies: list[Copy]) -> list[Copy]:
+    """Keeps the copies whose set has the same number as another library's set on the same record."""
+    record_pks = {copy.record_id for copy in copies if copy.copy_set_id}
+    sets = CopySet.objects.filter(record__in=record_pks)
+    set_pks_by_number = defaultdict(list)
+    for set_pk, record_pk, number in sets.values_list("pk", "record", "number"):
+        set_pks_by_number[record_pk, number].append(set_pk)
+
+    shared = set()
+    for set_pks in set_pks_by_number.values():
+        if len(set_pks) > 1:
+            shared.update(set_pks)
+    return [copy for copy in copies if copy.copy_set_id in shared]
 
 
-def _beside_930(copies: list[Copy]) -> Iterator[Copy]:
-    flat = [copy for copy in copies if is_flat(copy.zones)]
+def _in_995_beside_a_930(copies: list[Copy]) -> list[Copy]:
+    """Keeps the copies in 995 whose library also has a copy with a 930 on the same record."""
+    in_995 = [copy for copy in copies if is_flat(copy.zones)]
     has_930 = Q(packed_zones__startswith="930") | Q(packed_zones__contains=END_OF_ZONE + "930")
-    neighbours = Copy.objects.live().filter(has_930, record__in={copy.record_id for copy in flat})
-    located = set(neighbours.values_list("record", "library").distinct())
-    return (copy for copy in flat if (copy.record_id, copy.library_id) in located)
+    neighbours = Copy.objects.live().filter(has_930, record__in={copy.record_id for copy in in_995})
+
+    with_930 = set(neighbours.values_list("record", "library").distinct())
+    return [copy for copy in in_995 if (copy.record_id, copy.library_id) in with_930]

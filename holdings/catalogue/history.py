@@ -1,4 +1,4 @@
-"""The versions of a copy or a record, as its history page lists them."""
+"""Reads the versions of a copy or a record, as its history page lists them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,6 +10,8 @@ from holdings.unimarc.record import Zone, unpack
 
 
 class Version(NamedTuple):
+    """One version of a copy or a record, and the revision that made it."""
+
     number: int
     revision: Revision
     # The object's STATE fields. The first version has nothing before it.
@@ -22,7 +24,8 @@ class Version(NamedTuple):
 
     @property
     def differences(self) -> list[Difference]:
-        return differences(unpack(self.before.get("packed_zones", "")), self.zones)
+        zones_before = unpack(self.before.get("packed_zones", ""))
+        return differences(zones_before, self.zones)
 
     @property
     def can_be_restored(self) -> bool:
@@ -30,11 +33,15 @@ class Version(NamedTuple):
 
 
 def versions_of(subject: Versioned, numbers: Sequence[int]) -> list[Version]:
-    """The newest first."""
+    """Returns the versions that have these numbers, the newest first."""
     changes = (
         subject.own_changes()
         .filter(version__in=numbers)
         .select_related("revision__user", "revision__import_run", "revision__undone_run")
     )
-    found = [Version(change.version, change.revision, change.before, change.after) for change in changes]
-    return [*found, Version(1, subject.created_in, {}, subject.state_at(1))] if 1 in numbers else found
+    versions = [Version(change.version, change.revision, change.before, change.after) for change in changes]
+
+    # A creation has no `Change`.
+    if 1 in numbers:
+        versions.append(Version(1, subject.created_in, before={}, after=subject.state_at(1)))
+    return versions

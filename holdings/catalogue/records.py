@@ -1,4 +1,4 @@
-"""Creating and correcting a bibliographic record."""
+"""Creates and corrects bibliographic records."""
 
 import secrets
 
@@ -13,27 +13,31 @@ from holdings.writing import AlreadySavedError, StaleVersionError, writing
 
 
 def start_record(user: User) -> MarcRecord:
-    """With an 801 for the user's library."""
-    library = Library.objects.offered_to(user).first()
-    agency = (library.name or library.rcr) if library else "Rayonnage"
+    """Returns a blank description for the editor, with a new number and an 801 for the user's library."""
+    agency = "Rayonnage"
+    if library := Library.objects.offered_to(user).first():
+        agency = library.name or library.rcr
     return blank_record(new_number(), agency, timezone.localdate())
 
 
 def new_number() -> str:
-    """Random, so that it is free in every catalogue."""
+    """Returns a 001 for a new record. It is random, so that it is free in every catalogue."""
     return "RAY" + secrets.token_hex(6).upper()
 
 
 def add_record(user: User, content: MarcRecord) -> Record:
-    """A form that is sent twice adds one record."""
+    """Stores a new record. A form that is sent twice adds it once."""
     with writing(user=user) as writer:
-        record = Record.objects.filter(control_number=control_number(content.zones)).first()
-        if record and record.description != content:
-            raise AlreadySavedError(record)
-        return record or writer.create_record(content)
+        existing = Record.objects.filter(control_number=control_number(content.zones)).first()
+        if not existing:
+            return writer.create_record(content)
+        if existing.description != content:
+            raise AlreadySavedError(existing)
+        return existing
 
 
 def edit_record(user: User, pk: int, version: int, content: MarcRecord) -> Record:
+    """Gives the record this description, if it is still at the version that the description was made from."""
     with writing(user=user) as writer:
         record = Record.objects.get(pk=pk)
         if record.merged_into:
@@ -44,5 +48,6 @@ def edit_record(user: User, pk: int, version: int, content: MarcRecord) -> Recor
             return record
         if record.version != version:
             raise StaleVersionError(pk)
+
         writer.save_record(record, content)
     return record

@@ -1,4 +1,4 @@
-"""Going back to an earlier version. That makes a new version, so nothing leaves the history."""
+"""Takes a copy or a record back to an earlier version. That makes a new version, so nothing leaves the history."""
 
 from holdings.catalogue.copies import check_still_here, load_copy
 from holdings.catalogue.merging import undo_merge
@@ -12,38 +12,51 @@ from holdings.writing import StaleVersionError, Writer, writing
 
 
 def restore_copy(user: User, pk: int, current: int, version: int) -> Copy:
-    """With the errors that this version had. A deleted copy comes back, and so does one that was moved."""
+    """Gives the copy the zones of `version`, errors included, if it is still at the version `current`.
+
+    A deleted copy comes back, and so does one that was moved.
+    """
     with writing(user=user) as writer:
         copy = load_copy(pk, current)
-        _take_back(writer, copy)
+        if copy.record.merged_into:
+            check_still_here(copy)
+        _delete_successor(writer, copy)
+
         state = copy.state_at(version)
         zones = unpack(state["packed_zones"])
         places = unpack_places(state["places"])
         if state["record_id"] != copy.record_id:
-            # Before a merge, its set's number meant another set.
-            zones, places = in_set(zones, copy.key, read_shelving(copy.key, copy.zones).set_number), []
+            # That version is from before a merge, when its set number meant another set.
+            present_set_number = read_shelving(copy.key, copy.zones).set_number
+            zones = in_set(zones, copy.key, present_set_number)
+            places = []
+
         if zones != copy.zones or copy.is_deleted:
             writer.save_copy(copy, zones, places, as_it_was=True)
     return copy
 
 
-def _take_back(writer: Writer, copy: Copy) -> None:
-    """One physical copy must not end in two places."""
-    if copy.record.merged_into:
-        check_still_here(copy)
-    later = copy.moved_to
-    while later and later.moved_to:
-        later = later.moved_to
-    if later:
-        writer.delete_copy(later, moved_to=copy)
+def _delete_successor(writer: Writer, copy: Copy) -> None:
+    """Deletes what a moved copy became after its last move, so that one physical copy is not listed twice."""
+    successor = copy.moved_to
+    if not successor:
+        return
+
+    while successor.moved_to:
+        successor = successor.moved_to
+    writer.delete_copy(successor, moved_to=copy)
 
 
 def restore_record(user: User, pk: int, current: int, version: int) -> Record:
-    """A record that was merged into another is taken out of it again, with its copies."""
+    """Gives the record the description of `version`, if it is still at the version `current`.
+
+    A record that was merged into another is taken out of it again, with its copies.
+    """
     with writing(user=user) as writer:
         record = Record.objects.get(pk=pk)
         if record.version != current:
             raise StaleVersionError(pk)
+
         content = record.description_at(version)
         if record.merged_into:
             undo_merge(record, writer)

@@ -1,4 +1,4 @@
-"""What the menus of a filter offer."""
+"""Gives the choices that the menus of a filter offer."""
 
 from collections.abc import Iterable
 
@@ -9,23 +9,32 @@ from holdings.models import Library, Location, Tally
 from holdings.unimarc.copies.shelving import enclosing_locations, location_name
 from holdings.unimarc.rules.table import load_list
 
+# In an address, this stands instead of an RCR for all the libraries that are managed here.
 MANAGED = "here"
 
 
 def libraries_named(rcr: str) -> QuerySet[Library]:
-    return Library.objects.managed() if rcr == MANAGED else Library.objects.filter(rcr=rcr)
+    """Returns the library with this RCR, or all those that `MANAGED` stands for."""
+    if rcr == MANAGED:
+        return Library.objects.managed()
+    return Library.objects.filter(rcr=rcr)
 
 
 def locations(libraries: Iterable[Library]) -> set[str]:
-    """At each level."""
-    places = Location.objects.filter(library__in=libraries).order_by().values_list("site", "section", "place")
-    return {name for levels in places.distinct() for name in enclosing_locations(location_name(levels))}
+    """Returns the names of these libraries' locations, and of each location above them."""
+    rows = Location.objects.filter(library__in=libraries).order_by().values_list("site", "section", "place")
+    names = set()
+    for levels in rows.distinct():
+        names.update(enclosing_locations(location_name(levels)))
+    return names
 
 
 def collections(libraries: Iterable[Library]) -> set[str]:
+    """Returns the collections in which these libraries have copies."""
     tallies = Tally.objects.live().filter(library__in=libraries).exclude(collection="")
     return set(tallies.values_list("collection", flat=True).distinct())
 
 
 def kinds() -> dict[str, str]:
+    """Returns the label of each kind of document, by its code."""
     return dict(labelled_choices(load_list("short-record", "kind")))

@@ -1,4 +1,8 @@
-"""The findings that copies have, counted and named by rule and place."""
+"""Counts the findings that copies have, and gives each a label.
+
+A finding's name is its rule, then its zone or subfield: `bad-code 930 $j`. `Copy.findings` holds such names between
+bars.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -42,21 +46,35 @@ _LABELS = {
 
 
 def count_findings(copies: QuerySet[Copy]) -> Counter[str]:
-    """By the name that `Copy.findings` gives. Few sets of findings differ, so the database does the counting."""
-    return count_by_name(copies.exclude(findings="").order_by().values_list("findings").annotate(Count("pk")))
+    """Returns how many of these copies have each finding, by its name.
+
+    Many copies have exactly the same findings, so the database groups them first.
+    """
+    groups = copies.exclude(findings="").order_by().values_list("findings").annotate(Count("pk"))
+    return count_by_name(groups)
 
 
 def count_by_name(groups: Iterable[tuple[str, int]]) -> Counter[str]:
+    """Adds up the copies for each finding. A group is a value of `Copy.findings` and the number of its copies."""
     counts = Counter[str]()
     for names, count in groups:
-        for name in filter(None, names.split("|")):
-            counts[name] += count
+        for name in names.split("|"):
+            if name:
+                counts[name] += count
     return counts
 
 
 def label(name: str) -> str:
-    rule, _space, place = name.partition(" ")
-    tag, _dollar, code = place.partition(" $")
-    subfield = zone.subfields.get(code) if (zone := copy_table().get(tag)) else None
-    named = f"{place} ({say(subfield.label)})" if subfield else place
-    return " · ".join(filter(None, [named, str(_LABELS.get(rule, rule))]))
+    """Returns a finding's name in words: its zone or subfield, then the label of its rule."""
+    rule, _space, subject = name.partition(" ")
+    parts = [_labelled_subject(subject), str(_LABELS.get(rule, rule))]
+    return " · ".join(part for part in parts if part)
+
+
+def _labelled_subject(subject: str) -> str:
+    """Adds its label to a subfield, such as `930 $j`, if a table has one."""
+    tag, _dollar, code = subject.partition(" $")
+    zone_rule = copy_table().get(tag)
+    if not zone_rule or code not in zone_rule.subfields:
+        return subject
+    return f"{subject} ({say(zone_rule.subfields[code].label)})"

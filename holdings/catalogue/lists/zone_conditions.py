@@ -1,8 +1,7 @@
-"""A condition on any zone or subfield, as a pattern that both databases can run over packed zones."""
+"""Turns a condition on any zone or subfield into a pattern that both databases can run over packed zones."""
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Collection
 from functools import cache
 
@@ -11,9 +10,21 @@ from django.utils.translation import gettext_lazy as _
 
 from holdings.unimarc.record import END_OF_ZONE, SUBFIELD
 
-_PLACE = re.compile(r"([0-9]{3})(?:\$?([0-9A-Za-z]))?")
-_TEXT = f"[^{SUBFIELD}{END_OF_ZONE}]*"
-_MARK = "[\x88\x89\x98\x9c]?"
+_TAG_AND_CODE = re.compile(r"(?P<tag>[0-9]{3})(?:\$?(?P<code>[0-9A-Za-z]))?")
+# Cuts a text into single characters, but keeps together the pairs that may be written as a ligature.
+_CHARACTER_OR_PAIR = re.compile("oe|ae|.", re.DOTALL)
+# The first code point after Unicode's main Latin blocks.
+_END_OF_LATIN = 0x250
+
+# These are parts of the pattern that the database runs.
+_START_OF_ZONE = f"(^|{END_OF_ZONE})"
+_UP_TO_A_SUBFIELD = f"[^{END_OF_ZONE}]*{SUBFIELD}"
+_ANY_TEXT = f"[^{SUBFIELD}{END_OF_ZONE}]*"
+_BLANKS = " *"
+_NOT_BLANK = f"[^ {SUBFIELD}{END_OF_ZONE}]"
+_END_OF_VALUE = f"($|[{SUBFIELD}{END_OF_ZONE}])"
+# One of the control characters that stand around an article which a sort skips.
+_OPTIONAL_SORTING_MARK = "[\x88\x89\x98\x9c]?"
 _LIGATURES = {"oe": "[œŒ]", "ae": "[æÆ]"}
 
 
@@ -26,48 +37,85 @@ class Operator(TextChoices):
 
 
 def parse_tag_and_code(text: str) -> tuple[str, str] | None:
-    """The tag and the code, if any, of `930`, `930$a` or `930 a`."""
-    found = _PLACE.fullmatch("".join(text.split()))
-    return (found[1], found[2] or "") if found else None
+    """Reads `930`, `930$a` or `930 a`. The code is empty for a whole zone, and any other text gives None."""
+    without_blanks = "".join(text.split())
+    match = _TAG_AND_CODE.fullmatch(without_blanks)
+    if not match:
+        return None
+    return match["tag"], match["code"] or ""
+
+
+def found_in(column: str, tag: str, code: str, operator: str, text: str, private_codes: Collection[str] = ()) -> Q:
+    """Returns the condition that the packed zones in `column` have this zone or subfield, with this text.
+
+    Case and accents do not count, and nothing that is typed is taken as a pattern. It never looks into the subfields
+    that have one of the `private_codes`. `ABSENT` gives the same condition as `PRESENT`, for the caller to negate.
+    """
+    if code in private_codes:
+        return Q(pk__in=[])
+
+    has_text = bool(text) and operator not in (Operator.PRESENT, Operator.ABSENT)
+    is_control_zone = tag.startswith("00")
+
+    pattern = _START_OF_ZONE + tag
+    if code:
+        pattern += _UP_TO_A_SUBFIELD + code
+    elif has_text and not is_control_zone:
+        any_public_code = f"[^{SUBFIELD}{''.join(sorted(private_codes))}]"
+        pattern += _UP_TO_A_SUBFIELD + any_public_code
+
+    if has_text:
+        pattern += _value_pattern(operator, text)
+    elif code:
+        pattern += _BLANKS + _NOT_BLANK
+    return Q((f"{column}__regex", pattern))
+
+
+def _value_pattern(operator: str, text: str) -> str:
+    if operator == Operator.CONTAINS:
+        return _ANY_TEXT + _text_pattern(text)
+    if operator == Operator.EQUALS:
+        return _BLANKS + _text_pattern(text) + _BLANKS + _END_OF_VALUE
+    return _BLANKS + _text_pattern(text)
+
+
+def _text_pattern(text: str) -> str:
+    """Returns a pattern for the text in any case, with or without accents, ligatures and sorting marks."""
+    text = unicodedata.normalize("NFC", text).lower().replace("œ", "oe").replace("æ", "ae")
+
+    pattern = ""
+    for piece in _CHARACTER_OR_PAIR.findall(text):
+        pattern += _OPTIONAL_SORTING_MARK
+        if piece in _LIGATURES:
+            two_letters = _character_pattern(piece[0]) + _character_pattern(piece[1])
+            pattern += f"({two_letters}|{_LIGATURES[piece]})"
+        else:
+            pattern += _character_pattern(piece)
+    return pattern
+
+
+def _character_pattern(character: str) -> str:
+    if variants := _latin_variants().get(_base_letter(character)):
+        return f"[{variants}]"
+    if not character.isalnum():
+        return re.escape(character)
+
+    # Changing the case of a few letters gives two characters, which cannot go between brackets.
+    cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
+    return f"[{''.join(sorted(cases))}]"
 
 
 @cache
-def _spellings() -> dict[str, str]:
-    """Each Latin letter in both cases, with every accent."""
-    found = defaultdict[str, str](str, {"'": "'’", "’": "'’"})
-    for letter in filter(str.isalpha, map(chr, range(0x250))):
-        found[_bare(letter)] += letter
-    return found
+def _latin_variants() -> dict[str, str]:
+    """Returns, for each Latin letter, that letter in both cases and with every accent. Apostrophes are alike too."""
+    variants = {"'": "'’", "’": "'’"}
+    for code_point in range(_END_OF_LATIN):
+        letter = chr(code_point)
+        if letter.isalpha():
+            base = _base_letter(letter)
+            variants[base] = variants.get(base, "") + letter
+    return variants
 
 
-def _bare(character: str) -> str:
+def _base_letter(character: str) -> str:
     return unicodedata.normalize("NFD", character)[0].lower()
-
-
-def _loosely(text: str) -> str:
-    def one(character: str) -> str:
-        cases = {case for case in (character, character.lower(), character.upper()) if len(case) == 1}
-        alike = _spellings().get(_bare(character)) or ("".join(sorted(cases)) if character.isalnum() else "")
-        return f"[{alike}]" if alike else re.escape(character)
-
-    pieces = re.findall(
-        "oe|ae|.", unicodedata.normalize("NFC", text).lower().replace("œ", "oe").replace("æ", "ae"), re.S
-    )
-    spelt = (f"({one(piece[0])}{one(piece[1])}|{_LIGATURES[piece]})" if piece[1:] else one(piece) for piece in pieces)
-    return "".join(_MARK + piece for piece in spelt)
-
-
-def found_in(column: str, tag: str, code: str, test: str, text: str, hidden: Collection[str] = ()) -> Q:
-    """Whatever the case and the accents, and never in the `hidden` subfields. Nothing that is typed is a pattern."""
-    pattern = f"(^|{END_OF_ZONE}){tag}"
-    has_text = text and test not in (Operator.PRESENT, Operator.ABSENT)
-    if code in hidden:
-        return Q(pk__in=[])
-    if code or (has_text and not tag.startswith("00")):
-        pattern += f"[^{END_OF_ZONE}]*{SUBFIELD}" + (code or f"[^{SUBFIELD}{''.join(sorted(hidden))}]")
-    if has_text:
-        pattern += (_TEXT if test == Operator.CONTAINS else " *") + _loosely(text)
-        pattern += f" *($|[{SUBFIELD}{END_OF_ZONE}])" if test == Operator.EQUALS else ""
-    elif code:
-        pattern += f" *[^ {SUBFIELD}{END_OF_ZONE}]"
-    return Q((f"{column}__regex", pattern))
