@@ -1,4 +1,4 @@
-"""Rows of cells, as CSV and XLSX both give them."""
+"""Defines the rows and cells that the CSV reader and the XLSX reader both produce."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,15 +17,17 @@ class NotASheetError(Exception):
 
 
 class DateCell(str):
-    """A cell that a workbook stores as a date, spelled YYYY-MM-DD."""
+    """A cell that a workbook stores as a date. Its text is YYYY-MM-DD."""
 
 
 class UncomputedCell(str):
-    """A formula that was saved without its result."""
+    """A cell whose formula was saved without its result."""
 
 
 class RowPosition(NamedTuple):
-    # Empty in a CSV file.
+    """Says where a row is in its file."""
+
+    # The name of the sheet. It is empty in a CSV file.
     sheet: str
     row: int
 
@@ -37,36 +39,47 @@ class RowPosition(NamedTuple):
 
 
 class SheetRow(NamedTuple):
-    """Numbered as a spreadsheet shows it. An empty row is never given."""
+    """A row of a file. The readers skip empty rows."""
 
+    # The number that a spreadsheet shows beside the row.
     number: int
     cells: list[str]
-    # For the reject file.
+    # The whole row, for the reject file.
     text: str
+    # Why the row cannot be read, if it cannot.
     fault: Message | None = None
     # How much of the file has been read, from 0 to 1.
     progress: float = 0
 
-    def cell(self, index: int) -> str:
-        return self.cells[index] if index < len(self.cells) else ""
+    def cell(self, column: int) -> str:
+        """Returns the cell of this column, or an empty text if the row is shorter."""
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A CSV file or one sheet of a workbook. Its rows can be read any number of times."""
+    """A CSV file, or one sheet of a workbook."""
 
+    # "csv" or "xlsx".
     format: str
     name: str
+    # Each call reads the rows again from the start.
     rows: Callable[[], Iterator[SheetRow]]
     charset: str = ""
     separator: str = ""
     is_hidden: bool = False
 
 
-def column_letters(index: int) -> str:
-    rest, last = divmod(index, 26)
-    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+def column_letters(column: int) -> str:
+    """Returns the name that a spreadsheet gives to a column: A for 0, Z for 25, AA for 26."""
+    alphabets, remainder = divmod(column, 26)
+    last_letter = chr(ord("A") + remainder)
+    if alphabets:
+        return column_letters(alphabets - 1) + last_letter
+    return last_letter
 
 
-def cell_error(index: int, row: int, reason: Message) -> RefusalError:
-    return RefusalError(Message("cell %(cell)s: %(reason)s", cell=column_letters(index) + str(row), reason=reason))
+def cell_error(column: int, row_number: int, reason: Message) -> RefusalError:
+    """Makes an error that names the cell, such as B12, before the reason."""
+    cell_name = f"{column_letters(column)}{row_number}"
+    return RefusalError(Message("cell %(cell)s: %(reason)s", cell=cell_name, reason=reason))

@@ -1,6 +1,7 @@
-"""The rows of a CSV file.
+"""Splits the lines of a CSV file into rows of cells.
 
-The `csv` module lets one stray quote swallow the rows after it, and drops the quotes of `"Le Monde" en 1950`.
+Python's `csv` module will not do: it lets one stray quote swallow the rows after it, and it drops the quotes of
+`"Le Monde" en 1950`.
 """
 
 import re
@@ -12,88 +13,154 @@ from holdings.unimarc.messages import Message
 from holdings.unimarc.sheets.cells import SheetRow
 
 SEPARATORS = (";", "\t", ",", "|")
-# For a list of one column. No text holds it.
+# The separator of a list that has one column. No text holds this character.
 NO_SEPARATOR = "\ud800"
-_MOST_LINES_IN_A_ROW = 200
-_DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
+
+_MAX_LINES_IN_A_ROW = 200
+# Excel's first line `sep=;`, which a spreadsheet may have saved in quotes, and with empty cells after it.
+_SEPARATOR_DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
+# ="007", which is how a program makes a spreadsheet keep leading zeros.
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _OPEN_QUOTE = Message('A quotation mark (") opens a cell and is never closed. Close it, or remove it.')
 
-Lines = Iterator[tuple[str, float]]
+# The text of a line, and how much of the file has been read, from 0 to 1.
+_Line = tuple[str, float]
+
+
+class _LineQueue:
+    """Gives lines one by one, and lets the reader look at those ahead without taking them."""
+
+    def __init__(self, lines: Iterator[_Line]) -> None:
+        self._lines = lines
+        self._ahead: deque[_Line] = deque()
+
+    def take(self) -> _Line | None:
+        if self._ahead:
+            return self._ahead.popleft()
+        return next(self._lines, None)
+
+    def peek(self, offset: int) -> str | None:
+        """Returns the text of a line ahead, where 0 is the next one, or None beyond the end of the file."""
+        while len(self._ahead) <= offset:
+            line = next(self._lines, None)
+            if line is None:
+                return None
+            self._ahead.append(line)
+
+        text, _ = self._ahead[offset]
+        return text
+
+    def skip(self, count: int) -> None:
+        for _ in range(count):
+            self.take()
 
 
 def declared_separator(first_line: str) -> str:
-    """Excel's `sep=;` line."""
-    found = _DECLARATION.fullmatch(first_line)
-    return found[1] if found else ""
+    """Returns the separator that Excel's `sep=;` line declares, or an empty text for any other line."""
+    match = _SEPARATOR_DECLARATION.fullmatch(first_line)
+    return match[1] if match else ""
 
 
-def read_rows(lines: Lines, separator: str) -> Iterator[SheetRow]:
-    ahead: deque[tuple[str, float]] = deque()
-    number = width = 0
-    while line := ahead.popleft() if ahead else next(lines, None):
+def read_rows(lines: Iterator[_Line], separator: str) -> Iterator[SheetRow]:
+    """Yields the rows that are not empty. A row takes several lines if a quoted cell holds line ends."""
+    queue = _LineQueue(lines)
+    row_number = 0
+    previous_width = 0
+
+    while line := queue.take():
         text, progress = line
-        if not number and declared_separator(text):
+        if row_number == 0 and declared_separator(text):
             continue
-        number += 1
-        cells, is_open = _split(text, separator)
-        if is_open and (whole := _continued(text, ahead, lines, separator, width)):
-            text = whole
-            cells, is_open = _split(text, separator)
+        row_number += 1
+
+        cells, has_open_quote = _split_cells(text, separator)
+        if has_open_quote:
+            text = _join_continuation_lines(text, queue, separator, previous_width)
+            cells, has_open_quote = _split_cells(text, separator)
+
         if any(cell.strip() for cell in cells):
-            width = len(cells)
-            yield SheetRow(number, cells, text.rstrip("\r\n"), _OPEN_QUOTE if is_open else None, progress)
+            previous_width = len(cells)
+            fault = _OPEN_QUOTE if has_open_quote else None
+            yield SheetRow(row_number, cells, text.rstrip("\r\n"), fault, progress)
 
 
-def _continued(text: str, ahead: deque[tuple[str, float]], lines: Lines, separator: str, width: int) -> str:
-    """The row with the lines that its quoted cell goes on in, or nothing if that quote is a stray one."""
-    first = text
-    for count in range(_MOST_LINES_IN_A_ROW):
-        if count == len(ahead):
-            if not (line := next(lines, None)):
-                break
-            ahead.append(line)
-        text += (last := ahead[count][0])
-        if '"' not in last:
-            continue
-        cells, is_open = _split(text, separator, strict=True)
-        are_whole_rows = width > 1 and all(part.count(separator) == width - 1 for part in (first, last))
-        if not cells or are_whole_rows:
+def _join_continuation_lines(first_line: str, queue: _LineQueue, separator: str, width: int) -> str:
+    """Takes from the queue the lines in which an open quoted cell goes on, and returns the whole row.
+
+    If the quote turns out to be a stray one, takes nothing and returns the first line alone.
+    """
+    text = first_line
+    for offset in range(_MAX_LINES_IN_A_ROW):
+        line = queue.peek(offset)
+        if line is None:
             break
-        if not is_open:
-            for _ in range(count + 1):
-                ahead.popleft()
+
+        text += line
+        if '"' not in line:
+            continue
+
+        cells, has_open_quote = _split_cells(text, separator, strict=True)
+        if not cells:
+            break
+        if _is_whole_row(first_line, separator, width) and _is_whole_row(line, separator, width):
+            # These are two rows, each with a stray quote.
+            break
+        if not has_open_quote:
+            queue.skip(offset + 1)
             return text
-    return ""
+
+    return first_line
 
 
-@cache
-def _cell(separator: str) -> re.Pattern[str]:
-    mark, inside = re.escape(separator), '(?:[^"]++|"")*+'
-    blanks = " *+" * (separator != " ")
-    return re.compile(
-        rf'{blanks}(?:="(?P<formula>{inside})"|"(?P<quoted>{inside})"){blanks}(?={mark}|\Z)'
-        rf'|(?P<open>{blanks}"{inside}\Z)|[^{mark}]*'
-    )
+def _is_whole_row(line: str, separator: str, width: int) -> bool:
+    return width > 1 and line.count(separator) == width - 1
 
 
-def _split(text: str, separator: str, strict: bool = False) -> tuple[list[str], bool]:
-    """The cells, and whether the last has an open quote. If `strict`, none when a bare cell spans lines."""
+def _split_cells(text: str, separator: str, strict: bool = False) -> tuple[list[str], bool]:
+    """Returns the cells of a row, and whether the last one opens a quote that is not closed.
+
+    If `strict`, returns no cells when a cell without quotes holds a line end.
+    """
     text = text.rstrip("\r\n")
     if '"' not in text:
         return text.split(separator), False
+
+    pattern = _cell_pattern(separator)
     cells: list[str] = []
-    at = 0
-    while at <= len(text) and (found := _cell(separator).match(text, at)):
-        if found["open"]:
-            return [*cells, found[0]], True
-        if found.lastgroup:
-            cell = found[found.lastgroup].replace('""', '"')
-            # A spreadsheet keeps the zeros of ="007", and a careful program puts that in quotes too.
-            inner = re.fullmatch(r'="([^"]*)"', cell)
-            cells.append(inner[1] if inner else cell)
-        elif strict and re.search("[\r\n]", found[0]):
+    offset = 0
+    while offset <= len(text):
+        match = pattern.match(text, offset)
+        assert match, "A cell without quotes may be empty, so the pattern always matches."
+        if match["open"]:
+            return [*cells, match[0]], True
+
+        if match.lastgroup:
+            cells.append(_unquote(match[match.lastgroup]))
+        elif strict and re.search("[\r\n]", match[0]):
             return [], False
         else:
-            cells.append(found[0])
-        at = found.end() + 1
+            cells.append(match[0])
+        offset = match.end() + 1
+
     return cells, False
+
+
+def _unquote(content: str) -> str:
+    """Reads what stands between the quotes of a cell. A careful program puts ="007" in quotes too."""
+    content = content.replace('""', '"')
+    formula = _TEXT_FORMULA.fullmatch(content)
+    return formula[1] if formula else content
+
+
+@cache
+def _cell_pattern(separator: str) -> re.Pattern[str]:
+    """Makes the pattern of one cell. Its quantifiers are possessive (`*+`), so it never backtracks."""
+    mark = re.escape(separator)
+    blanks = "" if separator == " " else " *+"
+    # Between quotes, a quote is written twice.
+    content = '(?:[^"]++|"")*+'
+
+    closed_quote = rf'{blanks}(?:="(?P<formula>{content})"|"(?P<quoted>{content})"){blanks}(?={mark}|\Z)'
+    open_quote = rf'(?P<open>{blanks}"{content}\Z)'
+    no_quote = rf"[^{mark}]*"
+    return re.compile(f"{closed_quote}|{open_quote}|{no_quote}")

@@ -1,4 +1,8 @@
-"""The lines of a text file whose character set only its bytes tell."""
+"""Detects the character set of a text file from its bytes, and reads its lines.
+
+Lists get pasted together, so one file may mix UTF-8 with a code page. Each line is therefore decoded by itself. To
+get the bytes of a line, the file is first read as Latin-1, in which each byte is one character.
+"""
 
 import codecs
 import re
@@ -9,98 +13,118 @@ from typing import NamedTuple
 from holdings.unimarc import charsets
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.sheets.cells import NotASheetError
+from holdings.unimarc.sheets.code_pages import guess_code_page
 
-LONGEST_LINE = 10_000_000
-# The commonest first.
-_CODE_PAGES = ("cp1252", "iso8859-15", "cp850", "mac-roman")
-_WORDS_WEIGHED = 2000
+MAX_LINE_LENGTH = 10_000_000
+
+_HEAD_SIZE = 4096
+_ENOUGH_WORDS = 2000
 _WORD = re.compile(rb"[A-Za-z0-9\x80-\xff]{1,60}")
+# In UTF-8: an accented Latin letter, a typographic quote or dash, or a byte-order mark.
 _SURELY_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf")
-_LETTERS = (
-    dict.fromkeys("áíóúñãõäöåøßìòšžÿæ", 1) | dict.fromkeys("âçêëîïôùûüœ", 3) | {"à": 4, "è": 4, "é": 5}
-)  # fmt: skip
+# Control characters other than tabs, line ends, and the end-of-file mark of DOS.
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Without a byte-order mark, UTF-16 shows in the zero byte beside each of the first three characters.
+_UTF16_LITTLE_ENDIAN = re.compile(rb"(?:[^\0]\0){3}")
+_UTF16_BIG_ENDIAN = re.compile(rb"(?:\0[^\0]){3}")
 
 
 class Charset(NamedTuple):
     name: str
-    # Whether lines that are valid UTF-8 outnumber those that are not. Lists get pasted together.
+    # Whether the lines that are valid UTF-8 outnumber those that are not.
     is_mostly_utf8: bool = True
-    # Set when the bytes cannot decide, and `name` is only good enough to look at the headings.
+    # Set when the bytes cannot decide. `name` is then only good enough to look at the headings.
     doubt: Message | None = None
 
     @property
     def is_wide(self) -> bool:
+        """Whether even an ASCII character takes several bytes."""
         return self.name.startswith(("utf-16", "utf-32"))
 
 
 def detect_charset(path: Path, encoding: str | None) -> Charset:
-    """`encoding` is for the lines that are not valid UTF-8."""
+    """Works out the character set of a file. Raises NotASheetError if the file is not text.
+
+    `encoding` is the user's choice, and applies only to the lines that are not valid UTF-8.
+    """
     with path.open("rb") as stream:
-        head = stream.read(4096)
-    wide = _wide_encoding(head)
-    controls = re.findall("[\x00-\x08\x0e-\x19\x1b-\x1f]", head.decode(wide or "latin-1", "ignore").rstrip("\0"))
-    if head.startswith((b"%PDF", b"{\\rtf")) or len(controls) > 2 + len(head) // 200:
+        head = stream.read(_HEAD_SIZE)
+
+    wide_encoding = _detect_wide_encoding(head)
+    if not _is_text(head, wide_encoding or "latin-1"):
         raise NotASheetError
-    if wide:
-        return Charset(wide)
-    words: dict[bytes, None] = {}
-    balance = 0
-    for raw in (line.encode("latin-1") for line, _ in _lines(path, "latin-1") if not line.isascii()):
-        balance += 1 if (is_utf8 := _is_utf8(raw)) else -1
-        if not is_utf8 and not _SURELY_UTF8.search(raw) and len(words) < _WORDS_WEIGHED:
-            words |= dict.fromkeys(word for word in _WORD.findall(raw) if not word.isascii())
+    if wide_encoding:
+        return Charset(wide_encoding)
+
+    words, is_mostly_utf8 = _collect_non_utf8_words(path)
     if not words:
         return Charset("utf-8")
-    name, doubt = (encoding, None) if encoding else _likeliest(list(words))
-    return Charset(name, balance > 0, doubt)
+    if encoding:
+        return Charset(encoding, is_mostly_utf8)
+
+    code_page, doubt = guess_code_page(words)
+    return Charset(code_page, is_mostly_utf8, doubt)
 
 
 def read_lines(path: Path, charset: Charset) -> Iterator[tuple[str, float]]:
-    """Each with its line end and the share of the file read. A byte that fits no character gives a surrogate."""
-    for line, progress in _lines(path, charset.name if charset.is_wide else "latin-1"):
-        if not charset.is_wide and not line.isascii():
-            raw = line.encode("latin-1")
-            is_utf8 = _SURELY_UTF8.search(raw) or (charset.is_mostly_utf8 and _is_utf8(raw))
-            line = _decoded(raw, "utf-8" if is_utf8 else charset.name)
+    """Yields each line with its line end, and how much of the file has been read, from 0 to 1.
+
+    A byte that fits no character becomes a surrogate.
+    """
+    is_wide = charset.is_wide
+    for line, progress in _read_lines_as(path, charset.name if is_wide else "latin-1"):
+        if not is_wide and not line.isascii():
+            line = _decode_line(line.encode("latin-1"), charset)
+        # A byte-order mark, the end-of-file mark of DOS and padding are no part of the text.
         yield line.lstrip("\ufeff").rstrip("\x1a\0"), progress
 
 
-def _decoded(raw: bytes, name: str) -> str:
-    if name not in ("iso5426", "iso6937"):
-        return raw.decode(name, "surrogateescape")
-    try:
-        return charsets.decode(raw, name)
-    except UnicodeDecodeError:
-        return raw.decode("ascii", "surrogateescape")
-
-
-def _lines(path: Path, encoding: str) -> Iterator[tuple[str, float]]:
-    size, done = path.stat().st_size, 0
-    width = len("aa".encode(encoding)) - len("a".encode(encoding))
-    with path.open(encoding=encoding, newline="") as stream:
-        try:
-            while line := stream.readline(LONGEST_LINE):
-                if len(line) == LONGEST_LINE:
-                    raise NotASheetError
-                done += len(line) * width
-                yield line, min(1, done / max(size, 1))
-        except UnicodeError:
-            raise RefusalError(
-                Message("The file opens as %(encoding)s but is cut or damaged.", encoding=encoding)
-            ) from None
-
-
-def _wide_encoding(head: bytes) -> str:
+def _detect_wide_encoding(head: bytes) -> str:
+    """Returns the name of the file's UTF-16 or UTF-32 encoding, or an empty text if it has neither."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if re.match(rb"(?:[^\0]\0){3}", head):
+    if _UTF16_LITTLE_ENDIAN.match(head):
         return "utf-16-le"
-    return "utf-16-be" if re.match(rb"(?:\0[^\0]){3}", head) else ""
+    if _UTF16_BIG_ENDIAN.match(head):
+        return "utf-16-be"
+    return ""
 
 
-def _is_utf8(raw: bytes) -> bool:
+def _is_text(head: bytes, encoding: str) -> bool:
+    if head.startswith((b"%PDF", b"{\\rtf")):
+        return False
+
+    text = head.decode(encoding, "ignore").rstrip("\0")
+    tolerated_controls = 2 + len(head) // 200
+    return len(_CONTROL_CHARACTER.findall(text)) <= tolerated_controls
+
+
+def _collect_non_utf8_words(path: Path) -> tuple[list[bytes], bool]:
+    """Returns distinct words from which to guess a code page, and whether most accented lines are valid UTF-8."""
+    # A dictionary, since a set would not keep their order.
+    words: dict[bytes, None] = {}
+    utf8_lines = 0
+    other_lines = 0
+
+    for line, _ in _read_lines_as(path, "latin-1"):
+        if line.isascii():
+            continue
+
+        raw = line.encode("latin-1")
+        if _is_valid_utf8(raw):
+            utf8_lines += 1
+            continue
+
+        other_lines += 1
+        if not _SURELY_UTF8.search(raw) and len(words) < _ENOUGH_WORDS:
+            words |= dict.fromkeys(word for word in _WORD.findall(raw) if not word.isascii())
+
+    return list(words), utf8_lines > other_lines
+
+
+def _is_valid_utf8(raw: bytes) -> bool:
     try:
         raw.decode()
     except UnicodeDecodeError:
@@ -108,48 +132,32 @@ def _is_utf8(raw: bytes) -> bool:
     return True
 
 
-def _likeliest(words: list[bytes]) -> tuple[str, Message | None]:
-    readings: dict[tuple[str, ...], str] = {}
-    for name in _CODE_PAGES:
-        readings.setdefault(tuple(word.decode(name, "replace") for word in words), name)
-    scores = {reading: sum(map(_plausibility, reading)) for reading in readings}
-    best, second = sorted(scores, key=lambda reading: -scores[reading])[:2]
-    margin = 1 if readings[best] == _CODE_PAGES[0] else 3
-    if scores[best] > 0 and scores[best] - scores[second] >= margin:
-        return readings[best], None
-    one, other = next(pair for pair in zip(best, second, strict=True) if pair[0] != pair[1])
-    return readings[best], Message(
-        "The text is not in UTF-8, and its bytes do not tell its character set. Add --encoding %(first)s if "
-        "“%(one)s” is right, or --encoding %(second)s if “%(other)s” is. If neither is, save the file as “CSV UTF-8”.",
-        first=readings[best],
-        one=one,
-        second=readings[second],
-        other=other,
-    )
+def _decode_line(raw: bytes, charset: Charset) -> str:
+    if _SURELY_UTF8.search(raw) or (charset.is_mostly_utf8 and _is_valid_utf8(raw)):
+        return raw.decode("utf-8", "surrogateescape")
+    if charset.name not in ("iso5426", "iso6937"):
+        return raw.decode(charset.name, "surrogateescape")
+
+    # Python has no codec for these two.
+    try:
+        return charsets.decode(raw, charset.name)
+    except UnicodeDecodeError:
+        return raw.decode("ascii", "surrogateescape")
 
 
-def _plausibility(word: str) -> int:
-    """How much the characters outside ASCII look like French, or another language of western Europe."""
-    return sum(
-        _weight(word[at - 1 : at], character, word[at + 1 : at + 2])
-        for at, character in enumerate(word)
-        if not character.isascii()
-    )
+def _read_lines_as(path: Path, encoding: str) -> Iterator[tuple[str, float]]:
+    file_size = max(path.stat().st_size, 1)
+    # The subtraction leaves out the byte-order mark.
+    bytes_per_character = len("aa".encode(encoding)) - len("a".encode(encoding))
+    bytes_read = 0
 
-
-def _weight(before: str, character: str, after: str) -> int:
-    if weight := _LETTERS.get(character.lower()):
-        if all(other.isalpha() and not other.isascii() for other in (before, after)):
-            return -10  # Three in a row are another script.
-        if character.isupper():
-            return -3 if before.islower() else weight - 1
-        is_among_capitals = after.isupper() or (before.isupper() and not after.islower())
-        is_alone = not (before.isalpha() or after.isalpha() or character == "à")
-        return 0 if is_among_capitals or is_alone else weight
-    if character == "’":
-        return 4 if before.isalpha() and after.isalpha() and before.lower() in "cdjlmnstu" else 1
-    if character == "°":
-        return 4 if before in ("n", "N") or before.isdigit() else 0
-    if character in "\xa0«»€–—…“”‘©½²§£":
-        return 0 if before.isalpha() and after.isalpha() and character != "\xa0" else 3
-    return -3
+    with path.open(encoding=encoding, newline="") as stream:
+        try:
+            while line := stream.readline(MAX_LINE_LENGTH):
+                if len(line) == MAX_LINE_LENGTH:
+                    raise NotASheetError
+                bytes_read += len(line) * bytes_per_character
+                yield line, min(1, bytes_read / file_size)
+        except UnicodeError:
+            reason = Message("The file opens as %(encoding)s but is cut or damaged.", encoding=encoding)
+            raise RefusalError(reason) from None

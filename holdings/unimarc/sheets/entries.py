@@ -1,10 +1,11 @@
-"""What one row says: which record, which copy, and what goes in the copy."""
+"""Turns a row into an entry, which says which record, which copy, and what goes in the copy."""
 
 import hashlib
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 from holdings.unimarc.charsets import has_mojibake, repair_text
 from holdings.unimarc.keys import CopyKey, bare_rcr, indexable, is_rcr
@@ -14,22 +15,26 @@ from holdings.unimarc.sheets.cited_works import Work
 from holdings.unimarc.sheets.dates import DateOrder
 from holdings.unimarc.sheets.escaping import TOO_LONG
 from holdings.unimarc.sheets.headers import STANDARD_NUMBERS
-from holdings.unimarc.sheets.identifiers import standard_numbers_in, sudoc_number
+from holdings.unimarc.sheets.identifiers import read_standard_numbers, read_sudoc_number
 from holdings.unimarc.sheets.meanings import Meaning
 from holdings.unimarc.sheets.paths import WHOLE, ZonePath
 from holdings.unimarc.sheets.values import read_value
 from holdings.unimarc.sheets.zone_cells import parse_zone
 
+# The meanings that identify the copy or the record. Any other that has no zone path describes the record.
+_IDENTIFYING_MEANINGS = frozenset({"fingerprint", "rcr", "epn", "identifier", "number", "ppn"})
+
 
 @dataclass
 class RowEntry:
     position: RowPosition
+    # The whole row, for the reject file.
     text: str
     work: Work = field(default_factory=Work)
     # Empty if neither the row nor the import names the library.
     rcr: str = ""
     identifier: str = ""
-    # Only a row of an export has one, and only such a row has its empty cells among `cells`.
+    # Only a row of an export has a fingerprint, and only such a row has its empty cells among `cells`.
     fingerprint: str = ""
     cells: dict[ZonePath, str] = field(default_factory=dict)
 
@@ -47,87 +52,137 @@ class RowEntry:
 
     @cached_property
     def digest(self) -> str:
-        """Of what the row says, however the file spells it and orders its columns."""
-        cells = sorted(f"{path}={_mended(value)}" for path, value in self.cells.items() if value)
-        return hashlib.sha256("\n".join([self.work.names[0], str(self.key), *cells]).encode()).hexdigest()
+        """A hash of what the row says. It depends neither on the order of the columns nor on mojibake."""
+        cells = sorted(f"{path}={_repair_mojibake(value)}" for path, value in self.cells.items() if value)
+        lines = [self.work.names[0], str(self.key), *cells]
+        return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
-    def without_mojibake(self) -> "RowEntry":
-        """With its twice-encoded text repaired."""
-        work = replace(self.work, elements={name: _mended(text) for name, text in self.work.elements.items()})
-        return replace(self, work=work, cells={path: _mended(text) for path, text in self.cells.items()})
+    def without_mojibake(self) -> Self:
+        """Returns the same entry, with its mojibake repaired."""
+        elements = {name: _repair_mojibake(text) for name, text in self.work.elements.items()}
+        cells = {path: _repair_mojibake(text) for path, text in self.cells.items()}
+        return replace(self, work=replace(self.work, elements=elements), cells=cells)
 
     def value(self, *subfields: str) -> str:
-        """The first of these that is filled, in a column of its own or inside a whole zone."""
-        found = (
-            (text if path.code == code else parse_zone(tag, text).value(code)).strip()
-            for tag, code in (subfield.split("$") for subfield in subfields)
-            for path, text in self.cells.items()
-            if path.tag == tag and text and path.code in (code, WHOLE)
-        )
-        return next(filter(None, found), "")
+        """Returns the first of these subfields that is filled, in a column of its own or inside a whole zone."""
+        for subfield in subfields:
+            tag, code = subfield.split("$")
+            for path, text in self.cells.items():
+                if path.tag != tag or not text or path.code not in (code, WHOLE):
+                    continue
+                if path.code == WHOLE:
+                    text = parse_zone(tag, text).value(code)
+                if value := text.strip():
+                    return value
+        return ""
 
 
-def _mended(text: str) -> str:
-    return unicodedata.normalize("NFC", repair_text(text)) if has_mojibake(text) else text
+def _repair_mojibake(text: str) -> str:
+    if has_mojibake(text):
+        return unicodedata.normalize("NFC", repair_text(text))
+    return text
 
 
 def read_entry(
-    row: SheetRow, sheet: str, meanings: Mapping[int, Meaning], orders: Mapping[int, DateOrder], owner: str
+    row: SheetRow,
+    sheet_name: str,
+    meanings: Mapping[int, Meaning],
+    date_orders: Mapping[int, DateOrder],
+    default_rcr: str,
 ) -> RowEntry:
-    """Raises RefusalError, which names the cell."""
-    entry = RowEntry(RowPosition(sheet, row.number), row.text)
-    named: dict[str, tuple[int, str]] = {}
-    for at, meaning in meanings.items():
-        if (cell := row.cell(at)) == TOO_LONG:
+    """Reads a row, given the meaning of each column. Raises a RefusalError that names the faulty cell."""
+    entry = RowEntry(RowPosition(sheet_name, row.number), row.text)
+    # Both are by the name of the meaning.
+    identifiers: dict[str, str] = {}
+    columns: dict[str, int] = {}
+
+    for column, meaning in meanings.items():
+        cell = row.cell(column)
+        if cell == TOO_LONG:
             continue
         try:
-            value = read_value(cell, meaning, orders.get(at)) if cell else ""
-            if value and meaning.path and meaning.path.code == WHOLE:
-                parse_zone(meaning.path.tag, value)
+            value = _read_cell(cell, meaning, date_orders.get(column)) if cell else ""
         except RefusalError as refusal:
-            raise cell_error(at, row.number, refusal.message) from None
+            raise cell_error(column, row.number, refusal.message) from None
+
         if meaning.path:
-            # An export heads its columns with zone paths. Any other was added since, and was never full.
-            entry.cells |= {meaning.path: value} if value or meaning.is_zone_path else {}
+            # An empty cell may clear a value, but only under a zone path, which is how an export heads its columns.
+            # Any other column was added since the export, and was never full.
+            if value or meaning.is_zone_path:
+                entry.cells[meaning.path] = value
         elif meaning.name in STANDARD_NUMBERS:
-            entry.work.standard += standard_numbers_in(value, meaning.name)
+            entry.work.standard += read_standard_numbers(value, meaning.name)
         elif value.strip():
-            named[meaning.name] = at, value.replace("\0", " ").strip()
-    _name_copy(entry, named, owner)
-    entry.work.number = indexable(named.pop("number", (0, ""))[1])
-    entry.work.ppn = indexable(sudoc_number(named.pop("ppn", (0, ""))[1]))
-    entry.work.elements = {name: value for name, (_, value) in named.items()}
+            value = value.replace("\0", " ").strip()
+            if meaning.name in _IDENTIFYING_MEANINGS:
+                identifiers[meaning.name] = value
+                columns[meaning.name] = column
+            else:
+                entry.work.elements[meaning.name] = value
+
+    _identify_copy(entry, identifiers, columns, default_rcr)
+    entry.work.number = indexable(identifiers.get("number", ""))
+    entry.work.ppn = indexable(read_sudoc_number(identifiers.get("ppn", "")))
     if not entry.fingerprint:
         entry.cells = {path: value for path, value in entry.cells.items() if value}
     return entry
 
 
-def _name_copy(entry: RowEntry, named: dict[str, tuple[int, str]], owner: str) -> None:
-    """Takes from `named` the cells that it uses."""
-    fingerprint, (column, rcr) = named.pop("fingerprint", (0, ""))[1], named.pop("rcr", (0, ""))
-    epn, (at, text) = sudoc_number(named.pop("epn", (0, ""))[1]), named.pop("identifier", (0, ""))
-    library, colon, identifier = text.partition(":")
-    library, rcr = bare_rcr(library), bare_rcr(rcr)
-    # An export gives back a misprinted RCR as it is stored.
-    if not colon or not (fingerprint or is_rcr(library.upper())):
-        library, identifier = "", text
+def _read_cell(cell: str, meaning: Meaning, date_order: DateOrder | None) -> str:
+    value = read_value(cell, meaning, date_order)
+    if value and meaning.path and meaning.path.code == WHOLE:
+        # This refuses a faulty zone now, while its cell can still be named.
+        parse_zone(meaning.path.tag, value)
+    return value
+
+
+def _identify_copy(entry: RowEntry, identifiers: dict[str, str], columns: dict[str, int], default_rcr: str) -> None:
+    """Sets the identifier, the fingerprint and the RCR of the entry."""
+    fingerprint = identifiers.get("fingerprint", "")
+    key_rcr, identifier = _split_key(identifiers.get("identifier", ""), is_exported=bool(fingerprint))
+    epn = read_sudoc_number(identifiers.get("epn", ""))
+
     entry.identifier = indexable(identifier.strip() or epn)
-    entry.fingerprint = fingerprint.lower() if entry.identifier else ""
-    if library and rcr and rcr.upper().zfill(9) != library.upper().zfill(9):
+    if entry.identifier:
+        entry.fingerprint = fingerprint.lower()
+
+    column_rcr = bare_rcr(identifiers.get("rcr", ""))
+    if key_rcr and column_rcr and column_rcr.upper().zfill(9) != key_rcr.upper().zfill(9):
         reason = Message(
-            "its library is not the %(rcr)s of the RCR column. A list cannot move a copy to another library.", rcr=rcr
+            "its library is not the %(rcr)s of the RCR column. A list cannot move a copy to another library.",
+            rcr=column_rcr,
         )
-        raise cell_error(at, entry.position.row, reason)
-    if library:
-        entry.rcr = indexable(library if fingerprint else library.upper())
-    elif rcr:
-        entry.rcr = owner if rcr.zfill(9) == owner else rcr.upper()
+        raise cell_error(columns["identifier"], entry.position.row, reason)
+
+    if key_rcr:
+        entry.rcr = indexable(key_rcr if fingerprint else key_rcr.upper())
+    elif column_rcr:
+        # Only the import's own library can get back the zero that a spreadsheet has removed.
+        entry.rcr = default_rcr if column_rcr.zfill(9) == default_rcr else column_rcr.upper()
         if not is_rcr(entry.rcr):
             reason = Message(
                 "“%(text)s” is not an RCR, which has nine digits. If a spreadsheet has taken its first zero, "
                 "give the whole RCR with --library.",
-                text=rcr,
+                text=column_rcr,
             )
-            raise cell_error(column, entry.position.row, reason)
+            raise cell_error(columns["rcr"], entry.position.row, reason)
     else:
-        entry.rcr = next(filter(is_rcr, (bare_rcr(entry.value(place)) for place in ("930$b", "995$b"))), owner)
+        entry.rcr = _find_rcr_in_zones(entry) or default_rcr
+
+
+def _split_key(text: str, is_exported: bool) -> tuple[str, str]:
+    """Splits `RCR:identifier` in two. A text that does not start with an RCR is all identifier."""
+    prefix, colon, identifier = text.partition(":")
+    rcr = bare_rcr(prefix)
+    # An export gives back a misprinted RCR as it is stored.
+    if colon and (is_exported or is_rcr(rcr.upper())):
+        return rcr, identifier
+    return "", text
+
+
+def _find_rcr_in_zones(entry: RowEntry) -> str:
+    for subfield in ("930$b", "995$b"):
+        rcr = bare_rcr(entry.value(subfield))
+        if is_rcr(rcr):
+            return rcr
+    return ""

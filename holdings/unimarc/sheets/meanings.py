@@ -1,4 +1,4 @@
-"""What a column can mean, from `columns.toml`."""
+"""Looks up what a column can mean, by its name, its heading or its zone path. The data is in `columns.toml`."""
 
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -11,85 +11,126 @@ from holdings.unimarc.messages import Label
 from holdings.unimarc.sheets.paths import WHOLE, ZonePath, parse_path
 from holdings.unimarc.text import fold
 
+# In a heading, these words do not count.
 _LITTLE_WORDS = frozenset({"de", "d", "du", "des", "l", "la", "le", "of", "the", "s"})
+# In a heading, these are all the same word as "n°".
 _NUMBER_WORDS = frozenset({"no", "num", "numero", "number", "nr"})
 
 
 @dataclass(frozen=True)
 class Meaning:
-    # A key of the file, or a zone path.
+    # A key of columns.toml, or a zone path.
     name: str
     label: Label
-    # The place in the copy. The other meanings tell which record and which copy a row is about.
+    # What the column fills in the copy. A meaning without a path tells which record or which copy a row is about.
     path: ZonePath | None = None
-    # By folded word.
+    # The code to store for each word that a cell may hold. The words are folded.
     codes: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def is_zone_path(self) -> bool:
+        """Whether it is named by a zone path, such as `930$a` or `E316$a`, and not by a word."""
         return self.name[0].isdigit() or self.name[0] == "E"
+
+    @property
+    def target(self) -> ZonePath | str:
+        """What the column fills. Two columns with the same target repeat each other."""
+        return self.path or self.name
 
 
 def named_meanings() -> list[Meaning]:
-    """Those that a menu offers. Any zone path is a meaning too."""
-    return list(_named().values())
+    """Returns the meanings that a menu offers. Any zone path is a meaning too."""
+    return list(_meanings_by_name().values())
 
 
 def meaning_named(name: str) -> Meaning | None:
-    if name in _named():
-        return _named()[name]
-    heading = parse_path(name)
-    return meaning_of_path(*heading) if heading else None
+    """Returns the meaning of a key of `columns.toml`, or of a zone path."""
+    if meaning := _meanings_by_name().get(name):
+        return meaning
+    if heading := parse_path(name):
+        return meaning_of_path(heading.path, heading.is_of_copy)
+    return None
 
 
 def meanings_of_heading(text: str) -> Sequence[Meaning]:
-    """What follows in brackets, as in `Date d'achat (JJ/MM/AAAA)`, may be a mere hint."""
-    return _by_heading().get(_key(text)) or _by_heading().get(_key(text.partition("(")[0]), [])
+    """Returns what a heading in words may mean, the likeliest first."""
+    if meanings := _meanings_by_heading().get(_heading_key(text)):
+        return meanings
+
+    # What follows in brackets, as in "Date d'achat (JJ/MM/AAAA)", may be a mere hint.
+    without_hint, _, _ = text.partition("(")
+    return _meanings_by_heading().get(_heading_key(without_hint), [])
 
 
 def meaning_of_path(path: ZonePath, is_of_copy: bool) -> Meaning | None:
+    """Returns the meaning of a zone path. Of a description's zones, only those in `columns.toml` have one."""
     if not is_of_copy:
-        wanted = path.tag if path.code == WHOLE else path.subfield
-        return next(
-            (_named()[name] for name, keys in _file()["columns"].items() if wanted in keys.get("zones", ())), None
-        )
+        return _meaning_in_description(path)
     if path.code == "5" and path.tag != "995":
-        return _named()["identifier"]
+        return _meanings_by_name()["identifier"]
     return _meaning_in_copy(path)
 
 
+def _meaning_in_description(path: ZonePath) -> Meaning | None:
+    zone = path.tag if path.code == WHOLE else path.subfield
+    for name, definition in _load_file()["columns"].items():
+        if zone in definition.get("zones", ()):
+            return _meanings_by_name()[name]
+    return None
+
+
 def _meaning_in_copy(path: ZonePath) -> Meaning:
-    same = next((meaning for meaning in _named().values() if meaning.path == path), None)
-    # In a column that is headed by its zone, x is the code for "unknown", and no tick.
-    codes = {word: code for word, code in same.codes.items() if len(word) > 1} if same else {}
-    return Meaning(str(path), same.label if same else Label(str(path), str(path)), path, codes)
+    """Makes a meaning for the path, with the label and the codes of the named meaning that has this path, if any."""
+    name = str(path)
+    for named in _meanings_by_name().values():
+        if named.path == path:
+            # In a column that is headed by its zone, x is the code for "unknown", and not a tick.
+            codes = {word: code for word, code in named.codes.items() if len(word) > 1}
+            return Meaning(name, named.label, path, codes)
+    return Meaning(name, Label(name, name), path)
 
 
-def _key(heading: str) -> str:
-    words = ("n" if word in _NUMBER_WORDS else word for word in fold(heading).split() if word not in _LITTLE_WORDS)
-    return "".join(word.removesuffix("s") for word in words)
-
-
-@cache
-def _file() -> dict[str, Any]:
-    return tomllib.loads(resources.files(__package__).joinpath("columns.toml").read_text(encoding="utf-8"))
-
-
-@cache
-def _named() -> dict[str, Meaning]:
-    def meaning(name: str, keys: dict[str, Any]) -> Meaning:
-        heading = parse_path(keys.get("path", ""))
-        words = _file()["values"][keys["values"]] if "values" in keys else {}
-        codes = {fold(word): code for code in words for word in (code, *words[code])}
-        return Meaning(name, Label(keys["fr"], keys["en"]), heading.path if heading else None, codes)
-
-    return {name: meaning(name, keys) for name, keys in _file()["columns"].items()}
+def _heading_key(heading: str) -> str:
+    """Reduces a heading to what counts in it, so that "N° de notices" and "numero notice" are the same."""
+    key = ""
+    for word in fold(heading).split():
+        if word in _NUMBER_WORDS:
+            key += "n"
+        elif word not in _LITTLE_WORDS:
+            key += word.removesuffix("s")
+    return key
 
 
 @cache
-def _by_heading() -> dict[str, list[Meaning]]:
-    found: dict[str, list[Meaning]] = {}
-    for name, keys in _file()["columns"].items():
-        for key in dict.fromkeys(map(_key, (keys["fr"], keys["en"], *keys.get("headings", ())))):
-            found.setdefault(key, []).append(_named()[name])
-    return found
+def _load_file() -> dict[str, Any]:
+    text = resources.files(__package__).joinpath("columns.toml").read_text(encoding="utf-8")
+    return tomllib.loads(text)
+
+
+@cache
+def _meanings_by_name() -> dict[str, Meaning]:
+    return {name: _build_meaning(name, definition) for name, definition in _load_file()["columns"].items()}
+
+
+def _build_meaning(name: str, definition: dict[str, Any]) -> Meaning:
+    heading = parse_path(definition.get("path", ""))
+    path = heading.path if heading else None
+
+    codes = {}
+    if "values" in definition:
+        words_by_code = _load_file()["values"][definition["values"]]
+        for code, words in words_by_code.items():
+            for word in (code, *words):
+                codes[fold(word)] = code
+
+    return Meaning(name, Label(definition["fr"], definition["en"]), path, codes)
+
+
+@cache
+def _meanings_by_heading() -> dict[str, list[Meaning]]:
+    meanings_by_key: dict[str, list[Meaning]] = {}
+    for name, definition in _load_file()["columns"].items():
+        headings = (definition["fr"], definition["en"], *definition.get("headings", ()))
+        for key in {_heading_key(heading) for heading in headings}:
+            meanings_by_key.setdefault(key, []).append(_meanings_by_name()[name])
+    return meanings_by_key

@@ -1,6 +1,5 @@
-"""A copy list, from its bytes to an entry for each row."""
+"""Opens a list of copies, in CSV or XLSX, and reads an entry from each of its rows."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,42 +9,41 @@ from pathlib import Path
 from typing import NamedTuple
 
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.sheets import csv_reader, decoding, xlsx_reader
+from holdings.unimarc.sheets import xlsx_reader
 from holdings.unimarc.sheets.cells import Grid, NotASheetError, RowPosition, SheetRow, column_letters
-from holdings.unimarc.sheets.dates import DateOrder, readings
+from holdings.unimarc.sheets.csv_detection import detect_csv
+from holdings.unimarc.sheets.dates import ANY_ORDER, DateOrder, possible_dates
 from holdings.unimarc.sheets.entries import RowEntry, read_entry
-from holdings.unimarc.sheets.headers import can_find_copies, column_meanings, header_row, usual_width
-from holdings.unimarc.sheets.values import holds_dates, tidy
+from holdings.unimarc.sheets.headers import FIRST_ROW_COUNT, can_find_copies, column_meanings, find_header_row
+from holdings.unimarc.sheets.totals import is_total_or_footer
+from holdings.unimarc.sheets.values import clean_cell, holds_dates
 from holdings.unimarc.text import fold
 
-_FIRST_ROWS = 40
-_SAMPLES = 3
-_THINGS = r"(?:exemplaire|document|livre|ouvrage|titre|notice|ligne|item|book|row|record|copie|title|line)s?"
-_TOTAL = re.compile(
-    rf"(?:(?:sous |sub ?|grand )?tota(?:l|ux)(?: general)?|nombre(?: total)?|somme|sum|count)(?: des?| d| of)?"
-    rf"(?: [0-9]+)*(?: {_THINGS})?(?: [0-9]+)*"
-)
-_FOOTER = re.compile(
-    rf"(?:edite|imprime|exporte|genere|printed|exported|generated) (?:le|on|par|by) .*"
-    rf"|page [0-9]+(?: (?:sur|of))?(?: [0-9]+)?|[0-9]+ {_THINGS}(?: au total| in total)?"
-)
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_SAMPLES_PER_COLUMN = 3
+_MAX_SAMPLE_LENGTH = 100
+_MAX_TOTALS_REPORTED = 40
 
 
 @dataclass(frozen=True)
 class SheetOptions:
+    """The user's choices for reading a list."""
+
     # The RCR of the rows that name no library.
     library: str = ""
     encoding: str | None = None
+    # The name of a meaning, by column from 0. An empty name leaves the column out.
     columns: Mapping[int, str] = field(default_factory=dict)
     dates: DateOrder | None = None
-    largest_unpacked: int = xlsx_reader.LARGEST_UNPACKED
+    # The most bytes that a workbook may hold once it is unzipped.
+    largest_unpacked: int = xlsx_reader.MAX_UNPACKED_SIZE
 
 
 class DetectedColumn(NamedTuple):
-    # From 0. `index` is a method of tuples.
+    # From 0.
     column_index: int
     heading: str
-    # The name of its meaning, or nothing.
+    # The name of its meaning. It is empty if the column is not understood.
     meaning: str
     samples: list[str]
 
@@ -55,7 +53,7 @@ class DetectedColumn(NamedTuple):
 
 
 class DetectedSheet(NamedTuple):
-    """What was made of a CSV file or of one sheet, whether or not that is enough to import it."""
+    """What was detected in a CSV file or in one sheet, whether or not that is enough to import it."""
 
     format: str
     charset: str
@@ -68,181 +66,246 @@ class DetectedSheet(NamedTuple):
 
 class RowReading(NamedTuple):
     position: RowPosition
+    # The whole row, for the reject file.
     text: str
+    # The entry, or the reason why the row is rejected.
     outcome: RowEntry | Message
+    # How much of the file has been read, from 0 to 1.
     progress: float
 
 
 class SheetReader:
+    """Reads the rows under the headings of a CSV file, or of one sheet of a workbook."""
+
     def __init__(self, grid: Grid, first_rows: Sequence[SheetRow], header: SheetRow, options: SheetOptions) -> None:
-        self._grid, self._header, self._options = grid, header, options
-        self._first = [row for row in first_rows if row.number > header.number]
+        self._grid = grid
+        self._header = header
+        self._options = options
+        self._sample_rows = [row for row in first_rows if row.number > header.number]
         self._meanings = column_meanings(header.cells, options.columns)
-        self._headings = [fold(cell) for cell in header.cells]
-        lengths = Counter(len(row.cells) for row in self._first).most_common(1)
-        self._is_roomy = any(cell[:1] == " " for cell in header.cells[1:])
-        self._width = max([len(header.cells), *(length for length, _ in lengths)])
+        self._folded_headings = [fold(cell) for cell in header.cells]
+        self._has_spaces_after_separators = any(cell.startswith(" ") for cell in header.cells[1:])
+        self._usual_cell_count = max(len(header.cells), _commonest_cell_count(self._sample_rows))
+
         self.is_understood = can_find_copies(self._meanings)
-        # What the user should know, complete once the rows are read.
+        # What the user should know. It is filled once the last row is read.
         self.remarks: list[Message] = []
 
     @property
     def detected(self) -> DetectedSheet:
-        grid, columns = self._grid, []
-        for at in range(max(len(row.cells) for row in (self._header, *self._first))):
-            samples = list(islice(filter(None, (_shown(row.cell(at)) for row in self._first)), _SAMPLES))
-            heading, meaning = _shown(self._header.cell(at)), self._meanings.get(at)
-            if heading or samples:
-                columns.append(DetectedColumn(at, heading, meaning.name if meaning else "", samples))
         return DetectedSheet(
-            grid.format, grid.charset, grid.separator, grid.name, self._header.number, columns, self.is_understood
+            format=self._grid.format,
+            charset=self._grid.charset,
+            separator=self._grid.separator,
+            sheet=self._grid.name,
+            header_row=self._header.number,
+            columns=self._describe_columns(),
+            is_understood=self.is_understood,
         )
 
-    def readings(self) -> Iterator[RowReading]:
-        name, orders = self._grid.name, self._date_orders()
-        unread: Counter[int] = Counter()
-        totals: list[int] = []
-        for row in self._rows():
-            if _is_total(row):
-                totals += [row.number] * (len(totals) < _FIRST_ROWS)
-                continue
-            outcome: RowEntry | Message
-            try:
-                outcome = self._fault(row) or read_entry(row, name, self._meanings, orders, self._options.library)
-                if isinstance(outcome, RowEntry):
-                    unread.update(at for at, cell in enumerate(row.cells) if at not in self._meanings and cell.strip())
-            except RefusalError as refusal:
-                outcome = refusal.message
-            yield RowReading(RowPosition(name, row.number), row.text, outcome, row.progress)
-        self.remarks += [self._unread(at, unread[at]) for at in sorted(unread) if self._options.columns.get(at) != ""]
-        if totals:
-            rows = ", ".join(map(str, totals))
-            self.remarks.append(Message("Rows taken for totals or footers, and left out: %(rows)s.", rows=rows))
-        if not column_meanings(self._header.cells, {}):
-            self.remarks.append(
-                Message("Row %(row)s was taken for the headings, and left out.", row=self._header.number)
-            )
+    def _describe_columns(self) -> list[DetectedColumn]:
+        """Describes each column that has a heading, or a value in its first rows."""
+        column_count = max(len(row.cells) for row in (self._header, *self._sample_rows))
+        columns = []
+        for column in range(column_count):
+            heading = _display_text(self._header.cell(column))
+            samples = self._collect_samples(column)
+            if heading or samples:
+                meaning = self._meanings.get(column)
+                columns.append(DetectedColumn(column, heading, meaning.name if meaning else "", samples))
+        return columns
 
-    def _rows(self) -> Iterator[SheetRow]:
-        """Without the heading row, wherever it is repeated."""
-        at = next(at for at, heading in enumerate(self._header.cells) if heading.strip())
+    def _collect_samples(self, column: int) -> list[str]:
+        samples = []
+        for row in self._sample_rows:
+            if text := _display_text(row.cell(column)):
+                samples.append(text)
+            if len(samples) == _SAMPLES_PER_COLUMN:
+                break
+        return samples
+
+    def readings(self) -> Iterator[RowReading]:
+        """Yields the outcome of each row, then fills `remarks`. Totals and footers are skipped."""
+        date_orders = self._detect_date_orders()
+        unread_cells_by_column: Counter[int] = Counter()
+        total_row_numbers: list[int] = []
+
+        for row in self._data_rows():
+            if is_total_or_footer(row):
+                if len(total_row_numbers) < _MAX_TOTALS_REPORTED:
+                    total_row_numbers.append(row.number)
+                continue
+
+            outcome = self._read_row(row, date_orders)
+            if isinstance(outcome, RowEntry):
+                for column, cell in enumerate(row.cells):
+                    if column not in self._meanings and cell.strip():
+                        unread_cells_by_column[column] += 1
+            yield RowReading(RowPosition(self._grid.name, row.number), row.text, outcome, row.progress)
+
+        self._add_remarks(unread_cells_by_column, total_row_numbers)
+
+    def _data_rows(self) -> Iterator[SheetRow]:
+        """Yields the rows under the headings, except blank ones and those that repeat the headings."""
+        first_column = next(column for column, heading in enumerate(self._header.cells) if heading.strip())
+        first_heading = self._folded_headings[first_column]
+
         for row in self._grid.rows():
-            is_repeat = fold(row.cell(at)) == self._headings[at] and all(
-                fold(row.cell(at)) == heading for at, heading in enumerate(self._headings)
-            )
-            if row.number > self._header.number and not is_repeat and any(map(tidy, row.cells)):
+            if row.number <= self._header.number:
+                continue
+            # For speed, one cell is compared before the whole row is.
+            if fold(row.cell(first_column)) == first_heading and self._repeats_headings(row):
+                continue
+            if any(clean_cell(cell) for cell in row.cells):
                 yield row
 
-    def _fault(self, row: SheetRow) -> Message | None:
-        """A separator inside a value, without quotes, shifts the cells after it."""
-        if row.fault or not self._grid.separator or len(row.cells) <= len(self._header.cells):
+    def _repeats_headings(self, row: SheetRow) -> bool:
+        return all(fold(row.cell(column)) == heading for column, heading in enumerate(self._folded_headings))
+
+    def _read_row(self, row: SheetRow, date_orders: Mapping[int, DateOrder]) -> RowEntry | Message:
+        if row.fault:
             return row.fault
-        is_cut_at_a_space = not self._is_roomy and any(cell[:1] == " " and cell.strip() for cell in row.cells[1:])
-        if "".join(row.cells[len(self._header.cells) :]).strip() or (
-            len(row.cells) > self._width and is_cut_at_a_space
-        ):
-            if all(at in self._options.columns for at in range(len(self._header.cells), len(row.cells))):
-                return None
+        if self._has_shifted_cells(row):
             return Message(
                 "It has more cells than there are headings. Put quotation marks round a value that holds "
                 "“%(separator)s”, or give each column a heading.",
                 separator=self._grid.separator,
             )
-        return None
 
-    def _date_orders(self) -> dict[int, DateOrder]:
-        """One date such as 17/05/2024 settles its column, unless another says the opposite."""
-        seen: dict[int, set[str]] = {at: set() for at, meaning in self._meanings.items() if holds_dates(meaning)}
+        try:
+            return read_entry(row, self._grid.name, self._meanings, date_orders, self._options.library)
+        except RefusalError as refusal:
+            return refusal.message
+
+    def _has_shifted_cells(self, row: SheetRow) -> bool:
+        """Whether a value seems to hold a separator without quotes, which shifts the cells after it."""
+        heading_count = len(self._header.cells)
+        if not self._grid.separator or len(row.cells) <= heading_count:
+            return False
+
+        extra_columns = range(heading_count, len(row.cells))
+        if all(column in self._options.columns for column in extra_columns):
+            return False
+        if any(row.cells[column].strip() for column in extra_columns):
+            return True
+
+        # Only empty cells were pushed out. The sign is then a cell that starts with a space, as in "Hugo, Victor".
+        if len(row.cells) <= self._usual_cell_count or self._has_spaces_after_separators:
+            return False
+        return any(cell.startswith(" ") and cell.strip() for cell in row.cells[1:])
+
+    def _detect_date_orders(self) -> dict[int, DateOrder]:
+        """Returns whether the day or the month comes first, for each column of dates where that is known.
+
+        One date such as 17/05/2024 settles its column, unless another says the opposite.
+        """
+        date_columns = [column for column, meaning in self._meanings.items() if holds_dates(meaning)]
+        if not date_columns:
+            return {}
         if self._options.dates:
-            return dict.fromkeys(seen, self._options.dates)
-        for row in self._rows() if seen else ():
-            for at, orders in seen.items():
-                if len(found := readings(tidy(row.cell(at)))) == 1:
-                    orders |= found.keys() - {""}
-        return {at: "dmy" if "dmy" in orders else "mdy" for at, orders in seen.items() if len(orders) == 1}
+            return dict.fromkeys(date_columns, self._options.dates)
 
-    def _unread(self, at: int, count: int) -> Message:
+        proven_orders: dict[int, set[str]] = {column: set() for column in date_columns}
+        for row in self._data_rows():
+            for column in date_columns:
+                date_by_order = possible_dates(clean_cell(row.cell(column)))
+                if len(date_by_order) == 1 and ANY_ORDER not in date_by_order:
+                    proven_orders[column].update(date_by_order.keys())
+
+        date_orders: dict[int, DateOrder] = {}
+        for column, orders in proven_orders.items():
+            if orders == {"dmy"}:
+                date_orders[column] = "dmy"
+            elif orders == {"mdy"}:
+                date_orders[column] = "mdy"
+        return date_orders
+
+    def _add_remarks(self, unread_cells_by_column: Counter[int], total_row_numbers: list[int]) -> None:
+        for column, count in sorted(unread_cells_by_column.items()):
+            is_left_out_by_user = self._options.columns.get(column) == ""
+            if not is_left_out_by_user:
+                self.remarks.append(self._unread_column_remark(column, count))
+
+        if total_row_numbers:
+            rows = ", ".join(str(number) for number in total_row_numbers)
+            self.remarks.append(Message("Rows taken for totals or footers, and left out: %(rows)s.", rows=rows))
+
+        # If no heading is understood without the user's help, that row may have been a copy.
+        if not column_meanings(self._header.cells, {}):
+            self.remarks.append(
+                Message("Row %(row)s was taken for the headings, and left out.", row=self._header.number)
+            )
+
+    def _unread_column_remark(self, column: int, count: int) -> Message:
         return Message(
             "Column %(column)s (“%(heading)s”) is not understood, or repeats another. Cells not imported: %(count)s. "
             "To keep them, head it with a known word such as Note or a zone such as 990$a. "
             "If the list is already imported, undo that import before the next.",
-            column=column_letters(at),
-            heading=_shown(self._header.cell(at)),
+            column=column_letters(column),
+            heading=_display_text(self._header.cell(column)),
             count=count,
         )
 
 
-def _shown(cell: str) -> str:
-    return tidy(cell)[:100].encode(errors="replace").decode().replace("\0", " ")
+def _commonest_cell_count(rows: Sequence[SheetRow]) -> int:
+    if not rows:
+        return 0
+    [(cell_count, _)] = Counter(len(row.cells) for row in rows).most_common(1)
+    return cell_count
 
 
-def _is_total(row: SheetRow) -> bool:
-    """Or a footer, a comment, or a rule of dashes."""
-    if not any(map(fold, row.cells)):
-        return True
-    first, *rest = (cell for cell in row.cells if cell.strip())
-    if not rest and (first.startswith("# ") or _FOOTER.fullmatch(fold(first))):
-        return True
-    return _TOTAL.fullmatch(fold(first)) is not None and all(
-        cell.startswith("=") or re.fullmatch(rf"(?:[0-9]+ ?)*(?:{_THINGS})?", fold(cell)[:20]) for cell in rest
-    )
+def _display_text(cell: str) -> str:
+    """Returns the start of a cell, without the undecoded bytes and zeros that a page or a database would refuse."""
+    text = clean_cell(cell)[:_MAX_SAMPLE_LENGTH]
+    return text.encode(errors="replace").decode().replace("\0", " ")
 
 
 @contextmanager
 def open_sheets(path: Path, options: SheetOptions) -> Iterator[tuple[list[SheetReader], list[Message]]]:
-    """The sheets that have columns, and remarks on the file. Raises NotASheetError for a file of another kind."""
+    """Opens a list, and gives a reader for each sheet that has columns, with remarks on the file.
+
+    Raises NotASheetError for a file of another kind, and RefusalError for a list that cannot be read.
+    """
+    # A list is read several times, which a pipe does not allow.
     if not path.is_file():
-        raise NotASheetError  # A pipe cannot be read twice.
-    with path.open("rb") as stream:
-        is_zip = stream.read(4) == b"PK\x03\x04"
-    if not is_zip:
-        yield _text_sheet(path, options)
-        return
-    with xlsx_reader.open_grids(path, options.largest_unpacked) as grids:
-        yield _workbook_sheets(grids, options)
-
-
-def _workbook_sheets(grids: list[Grid], options: SheetOptions) -> tuple[list[SheetReader], list[Message]]:
-    """Columns that the user has chosen are those of the first sheet, and of any with the same headings."""
-    sheets, remarks = [], []
-    chosen_for: list[str] | None = None
-    for grid in grids:
-        rows = list(islice(grid.rows(), _FIRST_ROWS))
-        header, _ = header_row(rows)
-        if header and not grid.is_hidden:
-            chosen_for = chosen_for or header.cells
-            own = options if header.cells == chosen_for else replace(options, columns={})
-            sheets.append(SheetReader(grid, rows, header, own))
-        if rows and (grid.is_hidden or not header or not sheets[-1].is_understood):
-            remarks.append(
-                Message("Sheet “%(sheet)s” is hidden or holds no list of copies, and was left out.", sheet=grid.name)
-            )
-    return sheets, remarks
-
-
-def _text_sheet(path: Path, options: SheetOptions) -> tuple[list[SheetReader], list[Message]]:
-    charset = decoding.detect_charset(path, options.encoding)
-
-    def first_rows(separator: str) -> list[SheetRow]:
-        return list(islice(csv_reader.read_rows(decoding.read_lines(path, charset), separator), _FIRST_ROWS))
-
-    def merit(separator: str) -> tuple[int, int]:
-        header, understood = header_row(rows := first_rows(separator))
-        return understood, sum(len(row.cells) == len(header.cells) > 1 for row in rows) if header else 0
-
-    first_line, _ = next(decoding.read_lines(path, charset), ("", 0))
-    separator = csv_reader.declared_separator(first_line) or max(csv_reader.SEPARATORS, key=merit)
-    header, understood = header_row(rows := first_rows(separator))
-    if not header or not (understood or (usual_width(rows) > 1 and merit(separator)[1] > max(1, len(rows) // 2))):
         raise NotASheetError
-    if len(header.cells) == 1:
-        rows = first_rows(separator := csv_reader.NO_SEPARATOR)
-    if charset.doubt:
-        raise RefusalError(charset.doubt)
-    shown = separator.replace(csv_reader.NO_SEPARATOR, "")
-    grid = Grid(
-        "csv", "", lambda: csv_reader.read_rows(decoding.read_lines(path, charset), separator), charset.name, shown
-    )
-    is_guess = not (options.encoding or charset.is_wide or charset.name == "utf-8")
-    guess = Message("Read as %(encoding)s. If accents are wrong, name another with --encoding.", encoding=charset.name)
-    return [SheetReader(grid, rows, header, options)], [guess] * is_guess
+
+    with path.open("rb") as stream:
+        is_zip = stream.read(len(_ZIP_SIGNATURE)) == _ZIP_SIGNATURE
+
+    if is_zip:
+        with xlsx_reader.open_grids(path, options.largest_unpacked) as grids:
+            yield _make_workbook_readers(grids, options)
+    else:
+        csv = detect_csv(path, options.encoding)
+        yield [SheetReader(csv.grid, csv.first_rows, csv.header, options)], csv.remarks
+
+
+def _make_workbook_readers(grids: list[Grid], options: SheetOptions) -> tuple[list[SheetReader], list[Message]]:
+    """Returns a reader for each visible sheet that has columns, and a remark for each sheet that is left out.
+
+    The meanings that the user has chosen apply to the first sheet, and to any other with the same headings.
+    """
+    readers = []
+    remarks = []
+    first_headings: list[str] | None = None
+
+    for grid in grids:
+        first_rows = list(islice(grid.rows(), FIRST_ROW_COUNT))
+        if not first_rows:
+            continue
+
+        header, _ = find_header_row(first_rows)
+        if header and not grid.is_hidden:
+            if first_headings is None:
+                first_headings = header.cells
+            sheet_options = options if header.cells == first_headings else replace(options, columns={})
+            reader = SheetReader(grid, first_rows, header, sheet_options)
+            readers.append(reader)
+            if reader.is_understood:
+                continue
+
+        remarks.append(
+            Message("Sheet “%(sheet)s” is hidden or holds no list of copies, and was left out.", sheet=grid.name)
+        )
+    return readers, remarks

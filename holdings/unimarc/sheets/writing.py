@@ -1,16 +1,16 @@
-"""A row for each copy, in a sheet that can be edited and imported back."""
+"""Writes a row for each copy, in a CSV or XLSX file that can be edited and imported back.
+
+The records must be as they are stored, and not converted, or their rows would not match the catalogue on import.
+"""
 
 import csv
 import io
 import pickle
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import chain, islice
-from tempfile import TemporaryDirectory, TemporaryFile
-from typing import BinaryIO
-
-import xlsxwriter
+from tempfile import TemporaryFile
+from typing import IO, BinaryIO
 
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.control_numbers import control_number
@@ -18,141 +18,211 @@ from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import first_value
 from holdings.unimarc.sheets.cells import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
-from holdings.unimarc.sheets.escaping import TOO_LONG, code_point, guarded, spelled
-from holdings.unimarc.sheets.meanings import Meaning, meaning_of_path, named_meanings
+from holdings.unimarc.sheets.escaping import TOO_LONG, escape, escape_character, guard
+from holdings.unimarc.sheets.meanings import Meaning, meaning_named, meaning_of_path
 from holdings.unimarc.sheets.paths import WHOLE, ZonePath
 from holdings.unimarc.sheets.values import read_value
+from holdings.unimarc.sheets.xlsx_writer import XlsxSheet, XlsxWorkbook, write_workbook
 from holdings.unimarc.sheets.zone_cells import cells_of, fingerprint
 from holdings.unimarc.text import printable
 
-# The name of a meaning, or a place in the copy.
+# A column is known by the name of its meaning, or by its zone path.
 _Column = str | ZonePath
-_OPENING = ("number", "title", "author", "isbn", "ean", "issn", "kind", "rcr", "identifier")
-_IF_IN_USE = ("ean", "issn")
-_FIRST_TAGS = {"930": "0", "915": "1", "995": "2"}
+
+_FIRST_COLUMNS = ("number", "title", "author", "isbn", "ean", "issn", "kind", "rcr", "identifier")
+_LEFT_OUT_IF_EMPTY = ("ean", "issn")
+# The columns of these zones come before those of any other.
+_FIRST_TAGS = ("930", "915", "995")
+_DEFAULT_WIDTH = 16
 _WIDTHS: dict[_Column, int] = {"title": 40, "author": 24, "identifier": 26}
 
 
 def write_csv(records: Iterable[GroupedRecord], stream: BinaryIO) -> list[Message]:
-    """The records must be as they are stored. A French Excel expects semicolons, and a byte-order mark for UTF-8."""
+    """Writes the copies as CSV, and returns remarks for the user.
 
-    def write(columns: list[_Column], rows: Iterator[list[str]]) -> None:
+    A French Excel expects semicolons, and needs a byte-order mark to recognise UTF-8.
+    """
+    with TemporaryFile() as file:
+        spool = _RowSpool(file)
+        spool.add_records(records)
+        columns = spool.choose_columns()
+
         stream.write("\ufeff".encode())
-        for row in chain([map(_heading, columns)], ((cell and guarded(cell) for cell in row) for row in rows)):
-            line = io.StringIO()
-            csv.writer(line, delimiter=";").writerow(row)
-            stream.write(line.getvalue().encode())
+        stream.write(_csv_line([_heading_of(column) for column in columns]))
+        for row in spool.read_rows(columns):
+            stream.write(_csv_line([guard(cell) if cell else "" for cell in row]))
 
-    count, remarks = _write(records, write)
-    too_many = Message("The file has more rows than a spreadsheet shows. Export it as XLSX, or library by library.")
-    return remarks + [too_many] * (count >= MAX_ROWS)
+    remarks = spool.remarks()
+    if spool.row_count >= MAX_ROWS:
+        remarks.append(
+            Message("The file has more rows than a spreadsheet shows. Export it as XLSX, or library by library.")
+        )
+    return remarks
+
+
+def _csv_line(cells: list[str]) -> bytes:
+    line = io.StringIO()
+    csv.writer(line, delimiter=";").writerow(cells)
+    return line.getvalue().encode()
 
 
 def write_xlsx(records: Iterable[GroupedRecord], stream: BinaryIO) -> list[Message]:
-    """The records must be as they are stored. Rows that one sheet has no room for go on in the next."""
+    """Writes the copies as XLSX, and returns remarks for the user. When a sheet is full, the rows go on in another."""
+    with TemporaryFile() as file:
+        spool = _RowSpool(file)
+        spool.add_records(records)
+        columns = spool.choose_columns()
 
-    def write(columns: list[_Column], rows: Iterator[list[str]]) -> None:
-        with TemporaryDirectory() as folder:
-            book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
-            text, bold = book.add_format({"num_format": "@"}), book.add_format({"num_format": "@", "bold": True})
-            first = list(islice(rows, 1))
-            while first or not book.worksheets():
-                rank = len(book.worksheets()) + 1
-                sheet = book.add_worksheet("Exemplaires" + f" {rank}" * (rank > 1))
-                sheet.freeze_panes(1, 0)
-                for at, column in enumerate(columns):
-                    sheet.set_column(at, at, _WIDTHS.get(column, 16), text)
-                    sheet.write_string(0, at, _heading(column), bold)
-                for number, row in enumerate(islice(chain(first, rows), MAX_ROWS - 1), 1):
-                    for at, cell in enumerate(row):
-                        if cell:
-                            sheet.write_string(number, at, cell, text)
-                first = list(islice(rows, 1))
-            book.close()
+        with write_workbook(stream) as workbook:
+            sheet_count = 1
+            sheet = _add_sheet(workbook, "Exemplaires", columns)
+            for row in spool.read_rows(columns):
+                if sheet.row_count == MAX_ROWS:
+                    sheet_count += 1
+                    sheet = _add_sheet(workbook, f"Exemplaires {sheet_count}", columns)
+                sheet.add_row(row)
 
-    return _write(records, write)[1]
+    return spool.remarks()
 
 
-def _write(
-    records: Iterable[GroupedRecord], write: Callable[[list[_Column], Iterator[list[str]]], None]
-) -> tuple[int, list[Message]]:
-    """The rows wait in a temporary file until the columns are known."""
-    used: Counter[_Column] = Counter()
-    count = bare = too_long = 0
-    with TemporaryFile() as spool:
+def _add_sheet(workbook: XlsxWorkbook, name: str, columns: list[_Column]) -> XlsxSheet:
+    widths = [_WIDTHS.get(column, _DEFAULT_WIDTH) for column in columns]
+    sheet = workbook.add_sheet(name, widths)
+    sheet.add_headings([_heading_of(column) for column in columns])
+    return sheet
+
+
+class _RowSpool:
+    """Keeps the rows in a temporary file, since the columns are known only once the last copy has been seen."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._uses_by_column: Counter[_Column] = Counter()
+        self._records_without_copy = 0
+        self._values_too_long = 0
+        self._columns_left_out = 0
+        self.row_count = 0
+
+    def add_records(self, records: Iterable[GroupedRecord]) -> None:
         for record in records:
-            bare += not record.copies
-            for row in _rows(record):
-                count, too_long = count + 1, too_long + list(row.values()).count(TOO_LONG)
-                used.update(row.keys())
-                pickle.dump(row, spool)
-        spool.seek(0)
-        opening = [name for name in _OPENING if name in used or name not in _IF_IN_USE]
-        paths = [column for column, _ in used.most_common() if isinstance(column, ZonePath)]
-        room = MAX_COLUMNS - len(opening) - 1
-        # The fingerprint comes last, so that a row that is cut short has none, and clears nothing.
-        columns: list[_Column] = [*opening, *sorted(paths[:room], key=_order), "fingerprint"]
-        rows = (pickle.load(spool) for _ in range(count))
-        write(columns, ([row.get(column, "") for column in columns] for row in rows))
-    remarks = [
-        (bare, Message("Records with no copy, which have no row: %(count)s.", count=bare)),
-        (
-            too_long,
-            Message("Values too long for a cell, written as %(mark)s: %(count)s.", mark=TOO_LONG, count=too_long),
-        ),
-        (paths[room:], Message("Columns left out, for lack of room in a sheet: %(count)s.", count=len(paths) - room)),
-    ]
-    return count, [remark for applies, remark in remarks if applies]
+            if not record.copies:
+                self._records_without_copy += 1
+
+            for row in _make_rows(record):
+                self.row_count += 1
+                self._values_too_long += list(row.values()).count(TOO_LONG)
+                self._uses_by_column.update(row.keys())
+                pickle.dump(row, self._file)
+
+    def choose_columns(self) -> list[_Column]:
+        """Returns the columns in their order. If a sheet has no room for all, the least used are left out."""
+        first_columns = [
+            name for name in _FIRST_COLUMNS if name in self._uses_by_column or name not in _LEFT_OUT_IF_EMPTY
+        ]
+        paths = [column for column, _ in self._uses_by_column.most_common() if isinstance(column, ZonePath)]
+
+        room_for_paths = MAX_COLUMNS - len(first_columns) - 1
+        kept_paths = sorted(paths[:room_for_paths], key=_column_order)
+        self._columns_left_out = len(paths) - len(kept_paths)
+
+        # The fingerprint comes last, so that a row that is cut short has none, and clears nothing on import.
+        return [*first_columns, *kept_paths, "fingerprint"]
+
+    def read_rows(self, columns: list[_Column]) -> Iterator[list[str]]:
+        self._file.seek(0)
+        for _ in range(self.row_count):
+            row = pickle.load(self._file)
+            yield [row.get(column, "") for column in columns]
+
+    def remarks(self) -> list[Message]:
+        """Tells the user what the file does not hold."""
+        remarks = []
+        if count := self._records_without_copy:
+            remarks.append(Message("Records with no copy, which have no row: %(count)s.", count=count))
+        if count := self._values_too_long:
+            remarks.append(
+                Message("Values too long for a cell, written as %(mark)s: %(count)s.", mark=TOO_LONG, count=count)
+            )
+        if count := self._columns_left_out:
+            remarks.append(Message("Columns left out, for lack of room in a sheet: %(count)s.", count=count))
+        return remarks
 
 
-def _rows(record: GroupedRecord) -> Iterator[dict[_Column, str]]:
+def _column_order(path: ZonePath) -> tuple[object, ...]:
+    group = _FIRST_TAGS.index(path.tag) if path.tag in _FIRST_TAGS else len(_FIRST_TAGS)
+    return group, path.tag, path.rank, path.code, path.repeat
+
+
+def _make_rows(record: GroupedRecord) -> Iterator[dict[_Column, str]]:
+    """Yields the cells of each copy of a record, by column."""
+    number = control_number(record.zones)
+    description_cells = _make_description_cells(record, number)
+
+    for copy in record.copies:
+        row = description_cells.copy()
+        row["rcr"] = _make_cell("rcr", copy.key.rcr)
+        row["identifier"] = _make_cell("identifier", str(copy.key))
+        row["fingerprint"] = _make_cell("fingerprint", fingerprint(number, copy.key, copy.zones))
+        for path, value in cells_of(copy.zones).items():
+            row[path] = _make_cell(path, value)
+        yield row
+
+
+def _make_description_cells(record: GroupedRecord, number: str) -> dict[_Column, str]:
+    """Returns the cells that tell a reader which record a row is about."""
     zones = record.zones
-    number = control_number(zones)
-    shown = {
+    type_and_level = record.leader[6:8]
+    texts = {
         "title": isbd.title(zones),
         "author": isbd.author(zones),
         "isbn": first_value(zones, "010", "a"),
         "issn": first_value(zones, "011", "a"),
         "ean": first_value(zones, "073", "a"),
-        "kind": record.leader[6:8] if record.leader[6:8].isalpha() else "",
+        "kind": type_and_level if type_and_level.isalpha() else "",
     }
-    shown = {name: " ".join(printable(text).split()) for name, text in shown.items()} | {"number": number}
-    described: dict[_Column, str] = {name: _cell(name, text) for name, text in shown.items() if text}
-    for copy in record.copies:
-        own = {
-            "rcr": copy.key.rcr,
-            "identifier": str(copy.key),
-            "fingerprint": fingerprint(number, copy.key, copy.zones),
-        }
-        cells: list[tuple[_Column, str]] = [*own.items(), *cells_of(copy.zones).items()]
-        yield described | {column: _cell(column, value) for column, value in cells}
+    texts = {name: " ".join(printable(text).split()) for name, text in texts.items()}
+    # The number is not tidied, since an import finds the record by it.
+    texts["number"] = number
+    return {name: _make_cell(name, text) for name, text in texts.items() if text}
 
 
-def _cell(column: _Column, value: str) -> str:
-    """A value that an import would read as something else has its first character spelled out."""
-    is_zone = isinstance(column, ZonePath) and column.code == WHOLE
-    text = value if is_zone else spelled(value)
+def _make_cell(column: _Column, value: str) -> str:
+    """Returns the text to write for a value, such that an import reads the same value back."""
+    if isinstance(column, ZonePath) and column.code == WHOLE:
+        # `cells_of` has already escaped a whole zone.
+        text = value
+    else:
+        text = escape(value)
+        # An import takes a cell literally once it holds an escape. A character beyond U+FFFF has no escape.
+        if not _reads_back_as(value, text, column) and value[0] <= "\uffff":
+            text = escape_character(value[0]) + escape(value[1:])
+
+    # Excel counts the length of a cell in UTF-16, at two bytes for each unit.
+    if len(text.encode("utf-16-le")) >= 2 * MAX_CELL_LENGTH:
+        return TOO_LONG
+    return text
+
+
+def _reads_back_as(value: str, text: str, column: _Column) -> bool:
+    # XlsxWriter takes a text between <r> and </r> for markup of its own.
+    if text == TOO_LONG or text.startswith("<r>"):
+        return False
     try:
-        # XlsxWriter takes a text between <r> and </r> for markup of its own.
-        is_safe = read_value(text, _meaning(column)) == value and text != TOO_LONG and not text.startswith("<r>")
+        return read_value(text, _meaning_of(column)) == value
     except RefusalError:
-        is_safe = False
-    if not (is_safe or is_zone):
-        text = code_point(value[0]) + spelled(value[1:]) if value[0] <= "\uffff" else text
-    return text if len(text.encode("utf-16-le")) < 2 * MAX_CELL_LENGTH else TOO_LONG
+        return False
 
 
 @cache
-def _meaning(column: _Column) -> Meaning:
-    found = meaning_of_path(column, True) if isinstance(column, ZonePath) else None
-    return found or next(meaning for meaning in named_meanings() if meaning.name == column)
+def _meaning_of(column: _Column) -> Meaning:
+    meaning = meaning_of_path(column, is_of_copy=True) if isinstance(column, ZonePath) else meaning_named(column)
+    assert meaning, "Every column of an export has a meaning."
+    return meaning
 
 
-def _heading(column: _Column) -> str:
+def _heading_of(column: _Column) -> str:
+    if isinstance(column, ZonePath):
+        return str(column)
     if column == "number":
         return "Notice (001)"
-    return str(column) if isinstance(column, ZonePath) else _meaning(column).label.fr
-
-
-def _order(path: ZonePath) -> tuple[object, ...]:
-    return _FIRST_TAGS.get(path.tag, f"3{path.tag}"), path.rank, path.code, path.repeat
+    return _meaning_of(column).label.fr

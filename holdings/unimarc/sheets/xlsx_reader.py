@@ -1,6 +1,7 @@
-"""The rows of an XLSX workbook, streamed.
+"""Streams the rows of an XLSX workbook, which is a zip archive of XML parts.
 
-openpyxl holds every text of a workbook in memory, and reads a formula that has no result as an empty cell.
+openpyxl will not do: it holds every text of a workbook in memory, and it reads a formula that has no result as an
+empty cell.
 """
 
 import lzma
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
@@ -31,192 +33,303 @@ from holdings.unimarc.sheets.cells import (
     UncomputedCell,
 )
 
-LARGEST_UNPACKED = 2_000_000_000
-_MOST_ELEMENTS_HELD = 20 * MAX_COLUMNS
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError),
-    *(ParseError, LookupError, ValueError, ArithmeticError),
-)
+MAX_UNPACKED_SIZE = 2_000_000_000
+
+_MAX_ELEMENTS_IN_MEMORY = 20 * MAX_COLUMNS
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
+_CONTENT_ERRORS = (ParseError, LookupError, ValueError, ArithmeticError)
 _DAMAGED = Message("This workbook is damaged or cut. Open it in a spreadsheet and save it again, as XLSX or CSV.")
 _OTHER_WORKBOOK = Message("This kind of workbook (ODS, XLSB) cannot be read. Save it as XLSX or CSV.")
-_MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
+
+# The name of a part that only a workbook has.
+_WORKBOOK_PART_NAME = re.compile(rb"xl/(?:work|_rels|theme|styles|shared)")
+# mergeCell ref="B2:C5" gives the first column, the first row and the last row.
+_MERGED_RANGE = re.compile(rb"mergeCell ref=[\"']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
+# _x000D_ is how a workbook writes a character that XML cannot hold. A surrogate is left as it is.
+_ESCAPED_CHARACTER = re.compile("_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
+
+
+class _Relationship(NamedTuple):
+    """A link from the workbook to one of its parts."""
+
+    # Such as "worksheet", "styles" or "sharedStrings".
+    kind: str
+    part: str
+
+
+class _MergedCell(NamedTuple):
+    text: str
+    last_row: int
 
 
 @contextmanager
-def open_grids(path: Path, largest_unpacked: int = LARGEST_UNPACKED) -> Iterator[list[Grid]]:
+def open_grids(path: Path, max_unpacked_size: int = MAX_UNPACKED_SIZE) -> Iterator[list[Grid]]:
+    """Opens a workbook and gives its sheets. Raises NotASheetError for another kind of archive, or RefusalError."""
     with path.open("rb") as stream, closing(open_scratch_database()) as scratch:
         if not zipfile.is_zipfile(stream):
             stream.seek(0)
-            is_cut_workbook = re.search(rb"xl/(?:work|_rels|theme|styles|shared)", stream.read(1 << 16))
-            raise RefusalError(_DAMAGED) if is_cut_workbook else NotASheetError
-        with _explaining_damage():
-            grids = _Workbook(zipfile.ZipFile(stream), scratch, largest_unpacked).grids()
+            if _WORKBOOK_PART_NAME.search(stream.read(64 * 1024)):
+                raise RefusalError(_DAMAGED)
+            raise NotASheetError
+
+        with _refusing_damage():
+            workbook = _WorkbookReader(zipfile.ZipFile(stream), scratch)
+            workbook.check_kind()
+            workbook.check_size(max_unpacked_size)
+            grids = workbook.read_grids()
         yield grids
 
 
 @contextmanager
-def _explaining_damage() -> Iterator[None]:
+def _refusing_damage() -> Iterator[None]:
+    """Turns the many errors that a damaged workbook can raise into a RefusalError."""
     try:
         yield
     except DefusedXmlException:
         raise RefusalError(
             Message("This workbook declares XML entities, which are never resolved. Save it again in a spreadsheet.")
         ) from None
-    except _DAMAGE as error:
+    except _ARCHIVE_ERRORS + _CONTENT_ERRORS as error:
         raise RefusalError(_DAMAGED) from error
 
 
-class _Workbook:
-    def __init__(self, archive: zipfile.ZipFile, scratch: sqlite3.Connection, largest_unpacked: int) -> None:
-        self._archive, self._scratch = archive, scratch
+class _WorkbookReader:
+    """Reads one workbook. The texts that its cells share go in a scratch database, since they can be many."""
+
+    def __init__(self, archive: zipfile.ZipFile, scratch: sqlite3.Connection) -> None:
+        self._archive = archive
+        self._scratch = scratch
         self._members = {member.filename.replace("\\", "/").lower(): member for member in archive.infolist()}
-        if "xl/workbook.xml" not in self._members:
-            is_other = "xl/workbook.bin" in self._members or (
-                "mimetype" in self._members and b"spreadsheet" in archive.open(self._members["mimetype"]).read(100)
-            )
-            raise RefusalError(_OTHER_WORKBOOK) if is_other else NotASheetError
-        # zipfile never gives more of a member than the size that it declares.
-        if sum(member.file_size for member in self._members.values()) > largest_unpacked:
+        self._number_format_by_style: list[str] = []
+        self._epoch = number_formats.EPOCH_1900
+        self._shared_text = lru_cache(maxsize=4096)(self._fetch_shared_text)
+
+    def check_kind(self) -> None:
+        """Raises unless the archive is an XLSX workbook."""
+        if "xl/workbook.xml" in self._members:
+            return
+        if "xl/workbook.bin" in self._members or self._is_ods():
+            raise RefusalError(_OTHER_WORKBOOK)
+        raise NotASheetError
+
+    def _is_ods(self) -> bool:
+        if "mimetype" not in self._members:
+            return False
+        with self._archive.open(self._members["mimetype"]) as stream:
+            return b"spreadsheet" in stream.read(100)
+
+    def check_size(self, max_unpacked_size: int) -> None:
+        # The declared sizes can be trusted: zipfile never gives more of a member than that.
+        unpacked_size = sum(member.file_size for member in self._members.values())
+        if unpacked_size > max_unpacked_size:
             raise RefusalError(
                 Message(
                     "Unpacked, this workbook is over the limit of %(limit)s MB. Divide it, or save it as CSV.",
-                    limit=largest_unpacked // 1_000_000,
+                    limit=max_unpacked_size // 1_000_000,
                 )
             )
-        self._formats: list[str] = []
-        self._epoch = number_formats.EPOCH_1900
-        self._shared = lru_cache(maxsize=4096)(self._shared_text)
 
-    def grids(self) -> list[Grid]:
-        links = {
-            link.attrib["Id"]: (
-                posixpath.basename(link.attrib["Type"]),
-                posixpath.normpath(posixpath.join("/xl", link.attrib["Target"])).lstrip("/").lower(),
-            )
-            for link, _ in self._elements("xl/_rels/workbook.xml.rels", "Relationship")
-        }
-        parts = dict(links.values())
-        if parts.get("styles") in self._members:
-            self._read_formats(parts["styles"])
+    def read_grids(self) -> list[Grid]:
+        """Loads what all the sheets share, and lists them. Their rows are read later, on demand."""
+        relationships = self._read_relationships()
+        part_by_kind = {relationship.kind: relationship.part for relationship in relationships.values()}
+        if part_by_kind.get("styles") in self._members:
+            self._load_number_formats(part_by_kind["styles"])
+
         self._scratch.execute("CREATE TABLE shared (rank INTEGER PRIMARY KEY, text)")
-        if parts.get("sharedStrings") in self._members:
-            texts = (_text(item) for item, _ in self._elements(parts["sharedStrings"], "si"))
-            self._scratch.executemany("INSERT INTO shared VALUES (?, ?)", enumerate(texts))
+        if part_by_kind.get("sharedStrings") in self._members:
+            self._load_shared_texts(part_by_kind["sharedStrings"])
+
         grids = []
-        for element, _ in self._elements("xl/workbook.xml", "sheet", "workbookPr"):
+        for element, _ in self._stream_elements("xl/workbook.xml", "sheet", "workbookPr"):
             if element.get("date1904") in ("1", "true"):
                 self._epoch = number_formats.EPOCH_1904
-            if element.tag == "sheet":
-                kind, part = links[{_local(name): value for name, value in element.items()}["id"]]
+            if element.tag != "sheet":
+                continue
+
+            attributes = {_without_namespace(name): value for name, value in element.items()}
+            relationship = relationships[attributes["id"]]
+            if relationship.kind == "worksheet":
+                rows = partial(self._read_rows, relationship.part)
                 is_hidden = element.get("state", "visible") != "visible"
-                if kind == "worksheet":
-                    grids.append(Grid("xlsx", element.attrib["name"], partial(self._rows, part), is_hidden=is_hidden))
-        if len({grid.name for grid in grids}) < len(grids):
+                grids.append(Grid("xlsx", element.attrib["name"], rows, is_hidden=is_hidden))
+
+        names = {grid.name for grid in grids}
+        if len(names) < len(grids):
             raise RefusalError(_DAMAGED)
         return grids
 
-    def _elements(self, part: str, *names: str) -> Iterator[tuple[Element, float]]:
-        """Each with the share of the part read. Tags lose their namespace, which Strict workbooks spell otherwise."""
+    def _read_relationships(self) -> dict[str, _Relationship]:
+        relationships = {}
+        for element, _ in self._stream_elements("xl/_rels/workbook.xml.rels", "Relationship"):
+            kind = posixpath.basename(element.attrib["Type"])
+            # The target is either absolute, or relative to /xl.
+            target = posixpath.normpath(posixpath.join("/xl", element.attrib["Target"]))
+            relationships[element.attrib["Id"]] = _Relationship(kind, target.lstrip("/").lower())
+        return relationships
+
+    def _load_number_formats(self, part: str) -> None:
+        format_by_id = dict(number_formats.BUILT_IN_FORMATS)
+        for element, _ in self._stream_elements(part, "numFmts", "cellXfs"):
+            if element.tag == "numFmts":
+                for custom in element:
+                    format_by_id[custom.attrib["numFmtId"]] = custom.attrib["formatCode"]
+            else:
+                format_ids = [style.get("numFmtId", "") for style in element]
+                self._number_format_by_style = [format_by_id.get(format_id, "") for format_id in format_ids]
+
+    def _load_shared_texts(self, part: str) -> None:
+        texts = (_read_text(item) for item, _ in self._stream_elements(part, "si"))
+        self._scratch.executemany("INSERT INTO shared VALUES (?, ?)", enumerate(texts))
+
+    def _fetch_shared_text(self, rank: int) -> str:
+        row = self._scratch.execute("SELECT text FROM shared WHERE rank = ?", [rank]).fetchone()
+        if row is None:
+            raise RefusalError(_DAMAGED)
+        return str(row[0])
+
+    def _stream_elements(self, part: str, *tags: str) -> Iterator[tuple[Element, float]]:
+        """Yields each element that has one of these tags, and how much of the part has been read, from 0 to 1.
+
+        Tags lose their namespace, which is not the same in Strict workbooks. An element is dropped from the tree once
+        it is done with, so that memory stays bounded.
+        """
         member = self._members[part]
         parents: list[Element] = []
-        inside = held = 0
+        open_wanted_elements = 0
+        elements_in_memory = 0
+
         with self._archive.open(member) as stream:
             for event, element in iterparse(stream, ("start", "end"), forbid_dtd=True):
                 if event == "start":
-                    element.tag = _local(element.tag)
-                    inside += element.tag in names
+                    element.tag = _without_namespace(element.tag)
+                    if element.tag in tags:
+                        open_wanted_elements += 1
                     parents.append(element)
-                    if (held := held + 1) > _MOST_ELEMENTS_HELD:
+                    elements_in_memory += 1
+                    if elements_in_memory > _MAX_ELEMENTS_IN_MEMORY:
                         raise RefusalError(_DAMAGED)
                     continue
+
                 parents.pop()
-                if element.tag in names:
-                    inside -= 1
+                if element.tag in tags:
+                    open_wanted_elements -= 1
                     yield element, stream.tell() / member.file_size
-                if parents and not inside:
+                if parents and not open_wanted_elements:
                     parents[-1].remove(element)
-                    held = len(parents)
+                    elements_in_memory = len(parents)
 
-    def _read_formats(self, part: str) -> None:
-        codes = dict(number_formats.BUILT_IN)
-        for element, _ in self._elements(part, "numFmts", "cellXfs"):
-            if element.tag == "numFmts":
-                codes |= {one.attrib["numFmtId"]: one.attrib["formatCode"] for one in element}
-            else:
-                self._formats = [codes.get(style.get("numFmtId", ""), "") for style in element]
+    def _read_rows(self, part: str) -> Iterator[SheetRow]:
+        """Yields the rows that are not empty. A cell that is merged downwards is repeated in each of its rows."""
+        with _refusing_damage():
+            merged_ranges = self._find_merged_ranges(part)
+            merged_above: dict[int, _MergedCell] = {}
+            row_number = 0
 
-    def _shared_text(self, rank: int) -> str:
-        return str(self._scratch.execute("SELECT text FROM shared WHERE rank = ?", [rank]).fetchall()[0][0])
-
-    def _merged_down(self, part: str) -> dict[int, dict[int, int]]:
-        """By first row and by column, the last row of each merged cell. The sheet lists them after its rows."""
-        merged: dict[int, dict[int, int]] = {}
-        with self._archive.open(self._members[part]) as stream:
-            tail = b""
-            while chunk := stream.read(1 << 20):
-                for letters, first, last in _MERGED.findall(tail + chunk):
-                    merged.setdefault(int(first), {})[_column(letters.decode())] = int(last)
-                tail = chunk[-60:]
-        return merged
-
-    def _rows(self, part: str) -> Iterator[SheetRow]:
-        with _explaining_damage():
-            merged, number = self._merged_down(part), 0
-            carried: dict[int, tuple[int, str]] = {}
-            for element, progress in self._elements(part, "row"):
-                previous, number = number, int(element.get("r", number + 1))
-                if not previous < number <= MAX_ROWS:
+            for element, progress in self._stream_elements(part, "row"):
+                previous_number = row_number
+                row_number = int(element.get("r", previous_number + 1))
+                if not previous_number < row_number <= MAX_ROWS:
                     raise RefusalError(_DAMAGED)
-                if not (found := self._cells(element)):
+
+                text_by_column = self._read_cells(element)
+                if not text_by_column:
                     continue
-                carried = {at: (last, text) for at, (last, text) in carried.items() if last >= number}
-                found = {at: text for at, (_, text) in carried.items()} | found
-                carried |= {at: (last, found[at]) for at, last in merged.get(number, {}).items() if at in found}
-                cells = [found.get(at, "") for at in range(max(found) + 1)]
-                yield SheetRow(number, cells, "\t".join(cells), progress=progress)
 
-    def _cells(self, row: Element) -> dict[int, str]:
-        found, at = {}, -1
+                merged_above = {column: cell for column, cell in merged_above.items() if cell.last_row >= row_number}
+                for column, cell in merged_above.items():
+                    text_by_column.setdefault(column, cell.text)
+                for column, last_row in merged_ranges.get(row_number, {}).items():
+                    if column in text_by_column:
+                        merged_above[column] = _MergedCell(text_by_column[column], last_row)
+
+                cells = [text_by_column.get(column, "") for column in range(max(text_by_column) + 1)]
+                yield SheetRow(row_number, cells, "\t".join(cells), progress=progress)
+
+    def _find_merged_ranges(self, part: str) -> dict[int, dict[int, int]]:
+        """Returns the last row of each merged cell, by its first row and then by its column.
+
+        A sheet lists them after its rows, so this is a quick first pass over its bytes.
+        """
+        ranges: dict[int, dict[int, int]] = {}
+        with self._archive.open(self._members[part]) as stream:
+            # The end of the previous chunk, since a range may be cut in two.
+            overlap = b""
+            while chunk := stream.read(1024 * 1024):
+                for letters, first_row, last_row in _MERGED_RANGE.findall(overlap + chunk):
+                    column = _column_index(letters.decode())
+                    ranges.setdefault(int(first_row), {})[column] = int(last_row)
+                overlap = chunk[-60:]
+        return ranges
+
+    def _read_cells(self, row: Element) -> dict[int, str]:
+        """Returns the text of each cell that is not blank, by column."""
+        text_by_column = {}
+        column = -1
         for cell in row.iterfind("c"):
-            at = _column(name.rstrip("0123456789")) if (name := cell.get("r")) else at + 1
-            if (text := self._value(cell)).strip():
-                found[at] = text
-        return found
+            # A cell without a reference, such as B12, follows the one before it.
+            if reference := cell.get("r"):
+                column = _column_index(reference.rstrip("0123456789"))
+            else:
+                column += 1
 
-    def _value(self, cell: Element) -> str:
-        kind, stored = cell.get("t", "n"), cell.findtext("v")
-        if kind == "inlineStr":
-            return "".join(map(_text, cell.iterfind("is")))
+            text = self._read_cell(cell)
+            if text.strip():
+                text_by_column[column] = text
+        return text_by_column
+
+    def _read_cell(self, cell: Element) -> str:
+        cell_type = cell.get("t", "n")
+        if cell_type == "inlineStr":
+            return "".join([_read_text(item) for item in cell.iterfind("is")])
+
+        stored = cell.findtext("v")
         if not stored:
-            is_empty_result = kind == "str" and stored is not None
-            return (
-                UncomputedCell(f"={cell.findtext('f')}") if cell.find("f") is not None and not is_empty_result else ""
-            )
-        if kind == "s":
-            return self._shared(int(stored))
-        if kind == "b":
-            return "FALSE" if stored == "0" else "TRUE"
-        if kind == "n":
-            style = int(cell.get("s", 0))
-            return number_formats.shown(stored, "".join(self._formats[style : style + 1]), self._epoch)
-        return DateCell(stored[:10]) if kind == "d" else _unescaped(stored)
+            has_formula = cell.find("f") is not None
+            has_empty_result = cell_type == "str" and stored is not None
+            if has_formula and not has_empty_result:
+                return UncomputedCell(f"={cell.findtext('f')}")
+            return ""
+
+        match cell_type:
+            case "s":
+                return self._shared_text(int(stored))
+            case "b":
+                return "FALSE" if stored == "0" else "TRUE"
+            case "n":
+                return number_formats.format_number(stored, self._number_format_of(cell), self._epoch)
+            case "d":
+                return DateCell(stored[: len("YYYY-MM-DD")])
+        return _unescape(stored)
+
+    def _number_format_of(self, cell: Element) -> str:
+        style = int(cell.get("s", 0))
+        # A slice, since a cell may name a style that the workbook does not have.
+        formats = self._number_format_by_style[style : style + 1]
+        return formats[0] if formats else ""
 
 
-def _local(name: str) -> str:
+def _without_namespace(name: str) -> str:
     return name.rpartition("}")[2]
 
 
 @lru_cache(maxsize=MAX_COLUMNS)
-def _column(letters: str) -> int:
+def _column_index(letters: str) -> int:
+    """Returns 0 for A, 25 for Z and 26 for AA."""
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise RefusalError(_DAMAGED)
-    return (26 * (_column(letters[:-1]) + 1) if letters[1:] else 0) + ord(letters[-1]) - ord("A")
+
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
 
 
-def _text(item: Element) -> str:
-    """Plain, or in runs of several styles. A phonetic guide is no part of it."""
-    return _unescaped("".join(part.findtext("t", "") for part in (item, *item.iterfind("r"))))
+def _read_text(item: Element) -> str:
+    """Returns a text that is plain, or in runs of several styles. A phonetic guide is no part of it."""
+    parts = (item, *item.iterfind("r"))
+    return _unescape("".join(part.findtext("t", "") for part in parts))
 
 
-def _unescaped(text: str) -> str:
-    return re.sub("_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+def _unescape(text: str) -> str:
+    return _ESCAPED_CHARACTER.sub(lambda match: chr(int(match[1], 16)), text)
