@@ -1,1 +1,1 @@
-"""Labels and registers."""
+"""Prints labels for spines and barcodes, the registers of a library, and any list of copies."""

@@ -1,3 +1,5 @@
+"""Adds the page of labels and registers to the menu."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 
@@ -9,5 +11,4 @@ class PrintingConfig(AppConfig):
     name = "holdings.printing"
 
     def ready(self) -> None:
-
         menu.add(menu.Group.STOCK, 10, _("Labels and registers"), "registers", access.is_cataloguer)

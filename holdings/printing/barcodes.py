@@ -1,16 +1,23 @@
-"""The bars of a code. reportlab drops or changes what a symbology cannot hold, so that is checked here first."""
+"""Works out the bars of a barcode. Lengths are in millimetres.
+
+reportlab drops or changes the characters that a symbology cannot hold, so those are checked for here first.
+"""
 
 import string
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from reportlab.graphics.barcode.code39 import Standard39
 from reportlab.graphics.barcode.code128 import Code128
 
 # A module is the narrowest bar. Under 0.19 mm (7.5 mil), office printers and ordinary scanners fail.
-_NARROWEST, _WIDEST, _QUIET_MODULES = 0.19, 0.38, 10
+_MIN_MODULE_WIDTH = 0.19
+_MAX_MODULE_WIDTH = 0.38
+# The blank that a scanner needs on each side.
+_QUIET_ZONE_MODULES = 10
 # Code 39 wants wide bars of at least 2.2 modules.
-_WIDE = 2.25
+_WIDE_MODULES = 2.25
 
 
 class BarcodeBar(NamedTuple):
@@ -19,43 +26,52 @@ class BarcodeBar(NamedTuple):
 
 
 class Symbology(NamedTuple):
+    """A type of barcode."""
+
     name: str
     alphabet: str
-    encoder: Callable[[str], Any]
-    # For each letter of reportlab's pattern, in which bars and spaces take turns.
-    modules: dict[str, float]
+    # Makes reportlab's barcode for a code.
+    make_encoder: Callable[[str], Any]
+    # reportlab describes a barcode by letters, one for each bar or space. This gives their widths, in modules.
+    modules_by_letter: dict[str, float]
 
-    def refused(self, code: str) -> list[str]:
-        return [one for one in dict.fromkeys(code) if one not in self.alphabet]
+    def unsupported_characters(self, code: str) -> list[str]:
+        return [character for character in dict.fromkeys(code) if character not in self.alphabet]
 
     def bars(self, code: str, room: float) -> list[BarcodeBar]:
-        """Centred in `room` millimetres, which also hold the quiet zones. None if they would be too thin."""
-        encoder = self.encoder(code)
+        """Returns the bars, centred in a width that also holds the quiet zones, or none if they would be too thin."""
+        encoder = self.make_encoder(code)
         encoder.validate()
         encoder.encode()
-        widths = [self.modules[letter] for letter in encoder.decompose()]
-        module = min(_WIDEST, room / (sum(widths) + 2 * _QUIET_MODULES))
-        if module < _NARROWEST:
+        module_counts = [self.modules_by_letter[letter] for letter in encoder.decompose()]
+
+        total_modules = sum(module_counts)
+        module_width = min(_MAX_MODULE_WIDTH, room / (total_modules + 2 * _QUIET_ZONE_MODULES))
+        if module_width < _MIN_MODULE_WIDTH:
             return []
-        found, left = [], (room - sum(widths) * module) / 2
-        for rank, width in enumerate(widths):
-            if rank % 2 == 0:
-                found.append(BarcodeBar(left, width * module))
-            left += width * module
-        return found
+
+        bars = []
+        left = (room - total_modules * module_width) / 2
+        for index, module_count in enumerate(module_counts):
+            width = module_count * module_width
+            # Bars and spaces alternate.
+            if index % 2 == 0:
+                bars.append(BarcodeBar(left, width))
+            left += width
+        return bars
 
 
 SYMBOLOGIES = {
     "code128": Symbology(
-        "Code 128",
-        string.digits + string.ascii_letters + string.punctuation + " ",
-        Code128,
-        dict(zip("abcdABCD", [1, 2, 3, 4] * 2, strict=True)),
+        name="Code 128",
+        alphabet=string.digits + string.ascii_letters + string.punctuation + " ",
+        make_encoder=Code128,
+        modules_by_letter={"a": 1, "b": 2, "c": 3, "d": 4, "A": 1, "B": 2, "C": 3, "D": 4},
     ),
     "code39": Symbology(
-        "Code 39",
-        string.digits + string.ascii_uppercase + "-. $/+%",
-        lambda code: Standard39(code, checksum=0),
-        dict.fromkeys("bsi", 1.0) | dict.fromkeys("BS", _WIDE),
+        name="Code 39",
+        alphabet=string.digits + string.ascii_uppercase + "-. $/+%",
+        make_encoder=partial(Standard39, checksum=0),
+        modules_by_letter={"b": 1.0, "s": 1.0, "i": 1.0, "B": _WIDE_MODULES, "S": _WIDE_MODULES},
     ),
 }

@@ -1,4 +1,4 @@
-"""The labels' font, and lines of text set in it. Sizes are in millimetres."""
+"""Loads the font of the labels, and measures and shortens the text that is set in it. Sizes are in millimetres."""
 
 import unicodedata
 from functools import cache
@@ -9,25 +9,16 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 POINT = 25.4 / 72
-# Of the size: the height of a line, and where its baseline is.
-LEADING, BASELINE = 1.15, 0.92
-_MISSING = "\ufffd"
+# The height of a line, as a multiple of the font size.
+LEADING = 1.15
+# How far the baseline is below the top of a line, as a multiple of the font size.
+BASELINE = 0.92
 
-
-@cache
-def font(is_bold: bool) -> TTFont:
-    name = "Roboto-Bold" if is_bold else "Roboto-Regular"
-    loaded = TTFont(name, str(resources.files("font_roboto") / "files" / f"{name}.ttf"))
-    pdfmetrics.registerFont(loaded)
-    return loaded
-
-
-def width_of(text: str, size: float, is_bold: bool = False) -> float:
-    return font(is_bold).stringWidth(text, size)
+_REPLACEMENT_CHARACTER = "\ufffd"
 
 
 class TextLine(NamedTuple):
-    """Centred on its label."""
+    """A line of text, centred across its label."""
 
     text: str
     size: float
@@ -40,26 +31,47 @@ class TextLine(NamedTuple):
 
     @property
     def width(self) -> float:
-        return width_of(self.text, self.size, self.is_bold)
+        return text_width(self.text, self.size, self.is_bold)
 
 
-def composed(text: str) -> str:
-    """With each accent on its letter, and without direction marks and other characters that show nothing."""
-    return "".join(one for one in unicodedata.normalize("NFC", text) if unicodedata.category(one) != "Cf")
+@cache
+def load_font(*, is_bold: bool) -> TTFont:
+    name = "Roboto-Bold" if is_bold else "Roboto-Regular"
+    path = resources.files("font_roboto") / "files" / f"{name}.ttf"
+    font = TTFont(name, str(path))
+    pdfmetrics.registerFont(font)
+    return font
 
 
-def lacking(text: str) -> list[str]:
-    """The characters that the font does not have."""
-    return [one for one in dict.fromkeys(text) if ord(one) not in font(False).face.charToGlyph]
+def text_width(text: str, size: float, is_bold: bool = False) -> float:
+    return load_font(is_bold=is_bold).stringWidth(text, size)
 
 
-def shortened(text: str, size: float, room: float) -> str:
-    """With an ellipsis where it is cut, and U+FFFD for each character that the font lacks."""
-    text = " ".join(composed(text).split())
-    text = text.translate(dict.fromkeys(map(ord, lacking(text)), _MISSING))
-    if width_of(text, size) <= room:
+def normalize_text(text: str) -> str:
+    """Puts each accent on its letter, and removes direction marks and other characters that show nothing."""
+    composed = unicodedata.normalize("NFC", text)
+    return "".join(character for character in composed if unicodedata.category(character) != "Cf")
+
+
+def missing_characters(text: str) -> list[str]:
+    """Returns the characters of a text that the font does not have, each once."""
+    glyphs = load_font(is_bold=False).face.charToGlyph
+    return [character for character in dict.fromkeys(text) if ord(character) not in glyphs]
+
+
+def fit_text(text: str, size: float, max_width: float) -> str:
+    """Cuts a text to a width, with an ellipsis. A character that the font lacks becomes U+FFFD."""
+    text = " ".join(normalize_text(text).split())
+    for character in missing_characters(text):
+        text = text.replace(character, _REPLACEMENT_CHARACTER)
+    if text_width(text, size) <= max_width:
         return text
-    end, room = 0, room - width_of("…", size)
-    while (room := room - width_of(text[end], size)) >= 0:
-        end += 1
-    return text[:end].rstrip() + "…"
+
+    kept = ""
+    width_left = max_width - text_width("…", size)
+    for character in text:
+        width_left -= text_width(character, size)
+        if width_left < 0:
+            break
+        kept += character
+    return kept.rstrip() + "…"

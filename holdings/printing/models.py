@@ -1,3 +1,5 @@
+"""Stores the choices that each person last printed labels with."""
+
 from django.db import models
 
 from holdings.models import User

@@ -1,49 +1,69 @@
-"""A shelfmark, broken into the lines of a spine label."""
+"""Breaks a shelfmark into the lines of a spine label."""
 
 import re
 from itertools import pairwise
 
-from holdings.printing.fonts import LEADING, POINT, TextLine, width_of
+from holdings.printing.fonts import LEADING, POINT, TextLine, text_width
 
-# In points. Above _EASY, each word has a line to itself.
-_LARGEST, _EASY, _SMALLEST = 14, 9, 6
+# The sizes to try, in points: 14, 13.5, and so on down to 6.
+_FONT_SIZES = [half_points / 2 for half_points in range(28, 11, -1)]
+# Above this size, each word has a line to itself. From this size down, words are broken or joined to make them fit.
+_LARGEST_REFLOWED_SIZE = 9
+
 _WORD = re.compile(
     r"""[0-9]{3}[.,](?:[0-9]{3}\ (?=[0-9]{1,3}(?:\ |$)))+[0-9]{1,3}  # Dewey spaced by threes: 944.081 6
     | (?:(?i:t|v|vol|fasc|no)\.|[nN][°º]|(?i:tome))\ [0-9]\S*        # A number and its caption: vol. 2
     | \S+""",
     re.VERBOSE,
 )
-# After a separator, after the point of an abbreviation, before a decimal point, and after three decimals.
-_BREAK = re.compile(r"(?<=[-/:_ ])|(?<=[^\W\d]\.)|(?<=[0-9])(?=[.(])|(?<=[0-9]\.[0-9]{3})(?=[0-9])")
+_BREAK_IN_WORD = re.compile(
+    r"(?<=[-/:_ ])"  # After a separator
+    r"|(?<=[^\W\d]\.)"  # After the point of an abbreviation
+    r"|(?<=[0-9])(?=[.(])"  # Between a digit and a decimal point or a bracket
+    r"|(?<=[0-9]\.[0-9]{3})(?=[0-9])"  # After three decimals
+)
 
 
 def spine_lines(shelfmark: str, volume: str, width: float, height: float) -> list[TextLine]:
-    """In the largest type that fits, centred in the height. None at all, rather than a part of it."""
+    """Sets a shelfmark and its volume in the largest type that fits, centred in the height.
+
+    If no size fits, returns no lines at all, rather than a part of the shelfmark.
+    """
     words = _WORD.findall(" ".join(shelfmark.split()))
-    last = [" ".join(volume.split())] if volume.strip() else []
-    for half_points in range(2 * _LARGEST, 2 * _SMALLEST - 1, -1):
-        size = half_points / 2 * POINT
-        most, room = int(height / (size * LEADING)), width / size
-        lines = [*words, *last]
-        if half_points <= 2 * _EASY:
-            ending = _wrapped(last, room)
-            lines = _joined(_wrapped(words, room), room, most - len(ending)) + ending
-        if len(lines) <= most and all(_ems(line) <= room for line in lines):
+    volume_words = [" ".join(volume.split())] if volume.strip() else []
+
+    for points in _FONT_SIZES:
+        size = points * POINT
+        max_lines = int(height / (size * LEADING))
+        max_ems = width / size
+
+        if points > _LARGEST_REFLOWED_SIZE:
+            lines = words + volume_words
+        else:
+            # The volume never shares a line with the shelfmark.
+            volume_lines = _break_long_words(volume_words, max_ems)
+            shelfmark_lines = _break_long_words(words, max_ems)
+            shelfmark_lines = _join_short_lines(shelfmark_lines, max_ems, max_lines - len(volume_lines))
+            lines = shelfmark_lines + volume_lines
+
+        if len(lines) <= max_lines and all(_width_in_ems(line) <= max_ems for line in lines):
             top = (height - len(lines) * size * LEADING) / 2
             return [TextLine(line, size, top + rank * size * LEADING, is_bold=True) for rank, line in enumerate(lines)]
     return []
 
 
-def _ems(text: str) -> float:
-    return width_of(text.strip(), 1, is_bold=True)
+def _width_in_ems(text: str) -> float:
+    """Returns the width of a text as a multiple of the font size."""
+    return text_width(text.strip(), 1, is_bold=True)
 
 
-def _wrapped(words: list[str], room: float) -> list[str]:
+def _break_long_words(words: list[str], max_ems: float) -> list[str]:
+    """Gives each word a line, or several if it is too wide and has somewhere to break."""
     lines = []
     for word in words:
-        line, *pieces = _BREAK.split(word)
+        line, *pieces = _BREAK_IN_WORD.split(word)
         for piece in pieces:
-            if _ems(line + piece) > room:
+            if _width_in_ems(line + piece) > max_ems:
                 lines.append(line.strip())
                 line = ""
             line += piece
@@ -51,11 +71,15 @@ def _wrapped(words: list[str], room: float) -> list[str]:
     return lines
 
 
-def _joined(lines: list[str], room: float, most: int) -> list[str]:
-    """The shortest neighbours share a line, until there are few enough."""
-    while len(lines) > max(most, 1):
-        ems, at = min((_ems(" ".join(pair)), at) for at, pair in enumerate(pairwise(lines)))
-        if ems > room:
+def _join_short_lines(lines: list[str], max_ems: float, max_lines: int) -> list[str]:
+    """Joins the two shortest neighbours, again and again, until there are few enough lines or no pair fits."""
+    lines = list(lines)
+    while len(lines) > max(max_lines, 1):
+        joined_pairs = [f"{upper} {lower}" for upper, lower in pairwise(lines)]
+        shortest = min(joined_pairs, key=_width_in_ems)
+        if _width_in_ems(shortest) > max_ems:
             break
-        lines = [*lines[:at], " ".join(lines[at : at + 2]), *lines[at + 2 :]]
+
+        index = joined_pairs.index(shortest)
+        lines[index : index + 2] = [shortest]
     return lines

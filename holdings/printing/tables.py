@@ -1,4 +1,4 @@
-"""A register or a list, as text in rows, and as the rows of a page."""
+"""Holds a register or a list as rows of text, ready for a page or for a workbook."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,38 +18,46 @@ class TableColumn(NamedTuple):
     style: str
     # In a spreadsheet, in characters.
     width: int
-    text: Callable[[Copy], str]
+    # Gives the cell of a copy.
+    text_of: Callable[[Copy], str]
 
 
 @dataclass(frozen=True)
 class PrintedTable:
     title: str
-    # What it covers, and what it leaves out.
+    # Lines that say what the table covers, and what it leaves out.
     scope: Sequence[str]
     columns: Sequence[TableColumn]
     rows: Sequence[Sequence[str]]
-    # By reason. A table that has them is signed.
+    # The count of copies for each reason of withdrawal. A table that has totals also has room for a signature.
     totals: Sequence[tuple[str, int]] = ()
 
     def html_rows(self) -> Iterator[SafeString]:
-        """Not left to a template, which is slow over so many cells."""
+        """Yields each row as HTML. A template would be slow over so many cells."""
         styles = [column.style for column in self.columns]
         for row in self.rows:
-            cells = (
-                f"<td>{escape(shown_day(text) if style == 'day' else text)}</td>"
-                for style, text in zip(styles, row, strict=True)
-            )
+            cells = []
+            for style, text in zip(styles, row, strict=True):
+                if style == "day":
+                    text = format_day(text)
+                cells.append(f"<td>{escape(text)}</td>")
             yield mark_safe(f"<tr>{''.join(cells)}</tr>")
 
 
-def shown_day(day: str) -> str:
-    return "/".join(reversed(day.split("-"))) if get_language() == "fr" else day
+def make_rows(copies: Iterable[Copy], columns: Sequence[TableColumn]) -> list[list[str]]:
+    rows = []
+    for copy in copies:
+        rows.append([column.text_of(copy) for column in columns])
+    return rows
 
 
-def grouped(**counts: int) -> dict[str, str]:
-    """By thousands, for a message."""
-    return {name: number_format(count, force_grouping=True) for name, count in counts.items()}
+def format_day(day: str) -> str:
+    """Turns YYYY-MM-DD into DD/MM/YYYY for a French reader. The day or the month may be missing."""
+    if get_language() == "fr":
+        return "/".join(reversed(day.split("-")))
+    return day
 
 
-def rows_of(copies: Iterable[Copy], columns: Sequence[TableColumn]) -> list[list[str]]:
-    return [[column.text(copy) for column in columns] for copy in copies]
+def format_count(count: int) -> str:
+    """Writes a count with its thousands separated, for a message."""
+    return number_format(count, force_grouping=True)

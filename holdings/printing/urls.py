@@ -1,3 +1,5 @@
+"""Routes the pages of labels, registers and printed lists."""
+
 from django.urls import path
 
 from holdings.printing import views

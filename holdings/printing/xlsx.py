@@ -1,64 +1,40 @@
-"""A table as XLSX. Every cell is text, so that no zero is lost and nothing is run as a formula."""
+"""Writes a register or a list as an XLSX file that is ready to print."""
 
 import io
-from collections.abc import Sequence
-from itertools import count
-from tempfile import TemporaryDirectory
-from typing import Any
 
-import xlsxwriter
 from django.utils.translation import gettext as _
 
 from holdings.printing.tables import PrintedTable
-
-_A4 = 9
+from holdings.unimarc.sheets.xlsx_writer import CellStyle, XlsxSheet, write_workbook
 
 
 def table_xlsx(table: PrintedTable) -> bytes:
-    stream, numbers = io.BytesIO(), count()
-    with (
-        TemporaryDirectory() as folder,
-        xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": folder}) as book,
-    ):
-        sheet = book.add_worksheet(table.title)
-        plain, bold = book.add_format({"num_format": "@"}), book.add_format({"num_format": "@", "bold": True})
-        wrapped = book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
+    stream = io.BytesIO()
+    with write_workbook(stream) as workbook:
+        sheet = workbook.add_sheet(table.title, [column.width for column in table.columns])
 
-        def write(cells: Sequence[str], style: Any = plain) -> int:
-            number = next(numbers)
-            for at, text in enumerate(cells):
-                if text.startswith("<r>"):  # XlsxWriter would take it for markup of its own.
-                    sheet.write_rich_string(number, at, text[0], text[1], text[2:], style)
-                elif text:
-                    sheet.write_string(number, at, text, style)
-            return number
+        sheet.add_row([table.title], CellStyle.BOLD)
+        for line in table.scope:
+            sheet.add_row([line])
+        sheet.add_row()
 
-        for at, column in enumerate(table.columns):
-            sheet.set_column(at, at, column.width, plain)
-        write([table.title], bold)
-        for line in (*table.scope, ""):
-            write([line])
-        headings = write([str(column.heading) for column in table.columns], bold)
+        sheet.add_headings([str(column.heading) for column in table.columns])
         for row in table.rows:
-            write(row, wrapped)
+            sheet.add_row(row, CellStyle.WRAPPED)
+        sheet.add_filters()
+
         if table.totals:
-            write([])
-            for reason, total in table.totals:
-                write([str(total), reason])
-            write([str(len(table.rows)), _("Total")], bold)
-            write([])
-            write([_("Place and date")])
-            write([_("Name, position and signature")])
-        _lay_out(sheet, table, headings)
+            _add_totals_and_signature(sheet, table)
+        sheet.set_up_for_printing()
     return stream.getvalue()
 
 
-def _lay_out(sheet: Any, table: PrintedTable, headings: int) -> None:
-    sheet.freeze_panes(headings + 1, 0)
-    sheet.autofilter(headings, 0, headings + len(table.rows), len(table.columns) - 1)
-    sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
-    sheet.repeat_rows(headings)
-    sheet.set_paper(_A4)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    sheet.set_footer("&R&P / &N")
+def _add_totals_and_signature(sheet: XlsxSheet, table: PrintedTable) -> None:
+    sheet.add_row()
+    for reason, count in table.totals:
+        sheet.add_row([str(count), reason])
+    sheet.add_row([str(len(table.rows)), _("Total")], CellStyle.BOLD)
+
+    sheet.add_row()
+    sheet.add_row([_("Place and date")])
+    sheet.add_row([_("Name, position and signature")])
