@@ -1,4 +1,4 @@
-"""All the services asked at once."""
+"""Searches all the national catalogues for a number, at the same time."""
 
 import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from holdings.catalogue.scanned_numbers import ScannedNumber
 from holdings.sru.replies import Reply, read_reply
-from holdings.sru.services import Service, with_settings
+from holdings.sru.services import Service, services_with_settings
 from holdings.sru.transport import TOO_SLOW, fetch
 from holdings.unimarc.descriptions.comparing import digest
 from holdings.unimarc.descriptions.control_numbers import control_number
@@ -18,35 +18,53 @@ DEADLINE_SECONDS = 8.0
 
 class ServiceAnswer(NamedTuple):
     service: Service
-    # False if it has no index for this kind of number.
+    # False if the service has no index for this kind of number.
     was_asked: bool
     records: list[MarcRecord]
     problems: list[Message]
 
 
 def search_services(number: ScannedNumber) -> list[ServiceAnswer]:
-    """One answer for each service that is on. The wait has its own limit, since the look-up of a name has none."""
-    deadline, pool = time.monotonic() + DEADLINE_SECONDS, ThreadPoolExecutor(thread_name_prefix="sru")
-    asked = [
-        (service, [pool.submit(_reply, url, deadline) for url in service.urls(address, number)])
-        for service, setting in with_settings()
-        if setting.is_on and (address := setting.address or service.default_address)
-    ]
-    wait([future for _, futures in asked for future in futures], DEADLINE_SECONDS)
+    """Returns one answer for each service that is on, within DEADLINE_SECONDS."""
+    deadline = time.monotonic() + DEADLINE_SECONDS
+    pool = ThreadPoolExecutor(thread_name_prefix="sru")
+
+    searches = []
+    all_futures = []
+    for service, setting in services_with_settings():
+        if setting.is_on:
+            urls = service.search_urls(setting.address or service.default_address, number)
+            futures = [pool.submit(_fetch_reply, url, deadline) for url in urls]
+            searches.append((service, futures))
+            all_futures += futures
+
+    # Each request keeps to the deadline, except while it looks up the host's name. So the wait has its own limit.
+    wait(all_futures, DEADLINE_SECONDS)
     pool.shutdown(wait=False)
-    return [_answer(service, futures) for service, futures in asked]
+    return [_merge_replies(service, futures) for service, futures in searches]
 
 
-def _reply(url: str, deadline: float) -> Reply:
+def _fetch_reply(url: str, deadline: float) -> Reply:
     try:
         return read_reply(fetch(url, deadline))
     except RefusalError as refusal:
-        return Reply([], [refusal.message])
+        return Reply(records=[], problems=[refusal.message])
 
 
-def _answer(service: Service, futures: list[Future[Reply]]) -> ServiceAnswer:
-    """What two spellings both bring is given once."""
-    replies = [future.result() if future.done() else Reply([], [TOO_SLOW]) for future in futures]
-    records = {(control_number(one.zones), digest(one.zones)): one for reply in replies for one in reply.records}
-    problems = {str(problem): problem for reply in replies for problem in reply.problems}
-    return ServiceAnswer(service, bool(futures), list(records.values()), list(problems.values()))
+def _merge_replies(service: Service, futures: list[Future[Reply]]) -> ServiceAnswer:
+    """Merges the replies for each spelling of the number. What two of them both bring is given once."""
+    records = {}
+    problems = {}
+    for future in futures:
+        reply = future.result() if future.done() else Reply(records=[], problems=[TOO_SLOW])
+        for record in reply.records:
+            records[control_number(record.zones), digest(record.zones)] = record
+        for problem in reply.problems:
+            problems[str(problem)] = problem
+
+    return ServiceAnswer(
+        service,
+        was_asked=bool(futures),
+        records=list(records.values()),
+        problems=list(problems.values()),
+    )

@@ -1,4 +1,4 @@
-"""The administrators' settings."""
+"""Defines the form in which an administrator sets up one national catalogue."""
 
 from django import forms
 from django.http import QueryDict
@@ -17,6 +17,7 @@ class SettingForm(forms.ModelForm[Setting]):
     def __init__(self, data: QueryDict | None, service: Service, setting: Setting) -> None:
         super().__init__(data, instance=setting, prefix=service.code)
         self.service = service
+
         self.fields["is_on"].label = _("Ask this catalogue")
         self.fields["address"].label = _("SRU address")
         self.fields["address"].help_text = _("If left empty: %(address)s") % {"address": service.default_address}

@@ -1,3 +1,5 @@
+"""Stores the administrators' settings for each national catalogue."""
+
 from django.db import models
 
 

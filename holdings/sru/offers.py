@@ -1,4 +1,4 @@
-"""A description that a service sent, on its way to the page and back."""
+"""Carries a description that a service sent to the page, and back when the cataloguer chooses it."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -23,25 +23,32 @@ _SALT = "holdings.sru.offers"
 
 @dataclass(frozen=True)
 class Offer:
+    # The name of the service.
     source: str
+    # The number that was scanned.
     number: ScannedNumber
     content: MarcRecord
-    # The records that already bore the number, and that the cataloguer said were other documents.
+    # The ids of the records that already had the number, and that the cataloguer said were other documents.
     set_aside: list[int]
 
     def sign(self) -> str:
-        """So that looking stores nothing, and a browser can only hand back what the service sent."""
+        """Returns the offer as a signed text, which the page posts back.
+
+        So a search stores nothing, and a browser can only hand back what the service sent.
+        """
         values = [self.source, self.number, self.content.leader, pack(self.content.zones), self.set_aside]
         return signing.dumps(values, salt=_SALT, compress=True)
 
     @classmethod
     def unsign(cls, text: str) -> Self:
+        """Reads what `sign` gave. Raises RefusalError if it is too old, and BadRequest if it was altered."""
         try:
             source, number, leader, zones, set_aside = signing.loads(text, salt=_SALT, max_age=_LIFETIME)
         except signing.SignatureExpired as error:
             raise RefusalError(Message("That page was more than a day old. Choose again.")) from error
         except signing.BadSignature as error:
             raise BadRequest from error
+
         return cls(source, ScannedNumber(*number), MarcRecord(leader, unpack(zones)), set_aside)
 
     @cached_property
@@ -50,22 +57,23 @@ class Offer:
 
     @cached_property
     def lookalikes(self) -> list[Record]:
+        """The records of our catalogue that share a standard number with it, and that it may duplicate."""
         return records_like(self.content.zones)
 
     @cached_property
     def summary(self) -> dict[str, str]:
+        """What the page shows of the description."""
         zones = self.content.zones
-
-        def told(*tags: str) -> isbd.Description:
-            return isbd.describe([zone for zone in zones if zone.tag in tags])
-
         return {
             "title": isbd.title(zones),
             "author": isbd.author(zones),
             "imprint": isbd.imprint(zones),
-            "edition": told("205").body,
-            "extent": told("215").body,
-            "series": told("225").body,
-            "numbers": told("010", "011", "013", "073").numbers,
+            "edition": self._describe_zones("205").body,
+            "extent": self._describe_zones("215").body,
+            "series": self._describe_zones("225").body,
+            "numbers": self._describe_zones("010", "011", "013", "073").numbers,
             "control_number": control_number(zones),
         }
+
+    def _describe_zones(self, *tags: str) -> isbd.Description:
+        return isbd.describe([zone for zone in self.content.zones if zone.tag in tags])

@@ -1,4 +1,8 @@
-"""One GET, bounded in time and in size."""
+"""Makes one GET request, with a limit on its whole duration and on the size of its answer.
+
+urllib's own timeout is that of a socket, which starts again with each byte, of the headers as of the body. A server
+that sends slowly would never reach it. The classes at the end of this module make every read keep to one deadline.
+"""
 
 import io
 import re
@@ -16,40 +20,49 @@ from holdings.error_causes import cause_of
 from holdings.unimarc.formats.reading import MB
 from holdings.unimarc.messages import Message, RefusalError
 
-LARGEST_MB = 10
+MAX_SIZE_MB = 10
 TOO_SLOW = Message("No answer came in time.")
+
+# A character that is not printable ASCII, or the # of a fragment.
+_FORBIDDEN_IN_ADDRESS = re.compile(r"[^!-~]|#")
 
 
 def is_web_address(text: str) -> bool:
+    """Whether a text is a whole http or https address, with no blank, accent, password or fragment."""
     try:
         url = urlsplit(text)
-        is_whole = url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
+        # Reading the port raises ValueError if it is not a valid one.
+        if url.scheme not in ("http", "https") or not url.hostname or url.port == 0:
+            return False
     except ValueError:
         return False
-    return is_whole and "@" not in url.netloc and not re.search(r"[^!-~]|#", text)
+    return "@" not in url.netloc and not _FORBIDDEN_IN_ADDRESS.search(text)
 
 
 def fetch(url: str, deadline: float) -> bytes:
-    """`deadline` is on the monotonic clock. Raises RefusalError."""
+    """Returns the body of the answer, or raises RefusalError. `deadline` is a time of `time.monotonic`."""
     if not is_web_address(url):
         raise RefusalError(Message("Its address is not an http or https one. An administrator can correct it."))
+
     request = http.Request(url, headers={"User-Agent": "Rayonnage", "Accept": "application/xml, text/xml, */*"})
     try:
-        with _opener(deadline).open(request, timeout=_time_left(deadline)) as response:
-            body: bytes = response.read(LARGEST_MB * MB + 1)
+        with _build_opener(deadline).open(request, timeout=_seconds_left(deadline)) as response:
+            body: bytes = response.read(MAX_SIZE_MB * MB + 1)
     except HTTPError as error:
         error.close()
         raise RefusalError(Message("The server answered with the HTTP error %(code)s.", code=error.code)) from error
     except (OSError, HTTPException, ValueError) as error:
-        raise RefusalError(_explained(error)) from error
-    if len(body) > LARGEST_MB * MB:
-        raise RefusalError(Message("The answer is larger than %(limit)s MB, and was not read.", limit=LARGEST_MB))
+        raise RefusalError(_explain_error(error)) from error
+
+    if len(body) > MAX_SIZE_MB * MB:
+        raise RefusalError(Message("The answer is larger than %(limit)s MB, and was not read.", limit=MAX_SIZE_MB))
     return body
 
 
-def _explained(error: Exception) -> Message:
+def _explain_error(error: Exception) -> Message:
     if isinstance(error, URLError) and isinstance(error.reason, Exception):
         error = error.reason
+
     if isinstance(error, TimeoutError):
         return TOO_SLOW
     if isinstance(error, ssl.SSLCertVerificationError):
@@ -59,67 +72,82 @@ def _explained(error: Exception) -> Message:
     return Message("The connection failed: %(cause)s.", cause=cause_of(error))
 
 
-def _opener(deadline: float) -> http.OpenerDirector:
-    """The usual one would also open files and FTP addresses."""
+def _build_opener(deadline: float) -> http.OpenerDirector:
+    """Builds an opener for http and https alone. urllib's usual one would also open files and FTP addresses."""
     opener = http.OpenerDirector()
-    usual = (http.ProxyHandler(), http.UnknownHandler(), http.HTTPDefaultErrorHandler(), http.HTTPErrorProcessor())
-    for handler in (*usual, _TimedHandler(deadline), _SameHostRedirects()):
-        opener.add_handler(handler)
+    opener.add_handler(http.ProxyHandler())
+    opener.add_handler(http.UnknownHandler())
+    opener.add_handler(http.HTTPDefaultErrorHandler())
+    opener.add_handler(http.HTTPErrorProcessor())
+    opener.add_handler(_DeadlineHandler(deadline))
+    opener.add_handler(_SameHostRedirects())
     return opener
 
 
-def _time_left(deadline: float) -> float:
-    if (left := deadline - time.monotonic()) <= 0:
+def _seconds_left(deadline: float) -> float:
+    """Returns the time until the deadline, or raises TimeoutError if it has passed."""
+    seconds = deadline - time.monotonic()
+    if seconds <= 0:
         raise TimeoutError
-    return left
+    return seconds
 
 
 class _SameHostRedirects(http.HTTPRedirectHandler):
-    """An administrator chose the host, and whether to trust plain http. The server has no say in either."""
+    """Follows a redirect only on the same host, and never from https to http.
+
+    An administrator chose the host, and whether to trust plain http. The server has no say in either.
+    """
 
     def redirect_request(self, req: http.Request, fp: Any, code: int, msg: str, headers: Any, newurl: str) -> Any:
-        fp.close()  # Or the body would be read, however large.
-        old, new = urlsplit(req.full_url), urlsplit(newurl)
+        # Otherwise urllib would read the body, however large.
+        fp.close()
+
+        old = urlsplit(req.full_url)
+        new = urlsplit(newurl)
         if not is_web_address(newurl) or new.hostname != old.hostname or new.scheme not in (old.scheme, "https"):
-            text = Message(
+            without_query, _, _ = newurl.partition("?")
+            reason = Message(
                 "The server points to another address, %(address)s. An administrator can set it.",
-                address=newurl.partition("?")[0][:200],
+                address=without_query[:200],
             )
-            raise RefusalError(text)
+            raise RefusalError(reason)
         return super().redirect_request(req, fp, code, msg, headers, newurl)
 
 
-class _TimedHandler(http.HTTPHandler, http.HTTPSHandler):
+class _DeadlineHandler(http.HTTPHandler, http.HTTPSHandler):
+    """Opens http and https connections whose responses are read through a `_DeadlineStream`."""
+
     def __init__(self, deadline: float) -> None:
         super().__init__()
         self._deadline = deadline
 
     def do_open(self, http_class: Any, req: http.Request, **options: Any) -> HTTPResponse:
-        def connection(*args: Any, **kwargs: Any) -> Any:
-            made = http_class(*args, **kwargs)
-            made.response_class = partial(_timed_response, self._deadline)
-            return made
+        return super().do_open(partial(self._make_connection, http_class), req, **options)
 
-        return super().do_open(connection, req, **options)
+    def _make_connection(self, http_class: Any, *args: Any, **kwargs: Any) -> Any:
+        connection = http_class(*args, **kwargs)
+        connection.response_class = self._make_response
+        return connection
+
+    def _make_response(self, sock: socket.socket, *args: Any, **kwargs: Any) -> HTTPResponse:
+        response = HTTPResponse(sock, *args, **kwargs)
+        response.fp = io.BufferedReader(_DeadlineStream(response.fp.detach(), sock, self._deadline))
+        return response
 
 
-def _timed_response(deadline: float, sock: socket.socket, *args: Any, **kwargs: Any) -> HTTPResponse:
-    response = HTTPResponse(sock, *args, **kwargs)
-    response.fp = io.BufferedReader(_TimedStream(response.fp.detach(), sock, deadline))
-    return response
-
-
-class _TimedStream(io.RawIOBase):
-    """A socket's own timeout starts again with each byte, of the headers as of the body."""
+class _DeadlineStream(io.RawIOBase):
+    """Reads from a socket, and before each read sets its timeout to the time that is left."""
 
     def __init__(self, stream: Any, sock: socket.socket, deadline: float) -> None:
-        self._stream, self._socket, self._deadline = stream, sock, deadline
+        self._stream = stream
+        self._socket = sock
+        self._deadline = deadline
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> Any:
-        self._socket.settimeout(_time_left(self._deadline))
+        self._socket.settimeout(_seconds_left(self._deadline))
         return self._stream.readinto(buffer)
 
     def close(self) -> None:

@@ -1,3 +1,5 @@
+"""Routes the page of cataloguing by ISBN, and that of its settings."""
+
 from django.urls import path
 
 from holdings.sru import views
