@@ -97,7 +97,7 @@ class Import:
         except UnknownFormatError as unknown:
             if options.deposit:
                 raise
-            sheet = self._stack.enter_context(closing(SheetFile(run.file_name, self._staging, self._report)))
+            sheet = SheetFile(rank, run.file_name, self._staging, self._report)
             largest = settings.LIMITS.unpacked_mb * MB
             wanted = SheetOptions(options.library, options.encoding, options.columns, options.dates, largest)
             try:

@@ -74,56 +74,56 @@ class Staging:
     """Files are known by their rank in the import."""
 
     def __init__(self) -> None:
-        self._database = open_scratch_database(_SCHEMA)
+        self.database = open_scratch_database(_SCHEMA)
 
     def close(self) -> None:
-        self._database.close()
+        self.database.close()
 
     def add(self, file: int, parts: Iterable[Part]) -> None:
-        self._database.executemany(f"INSERT INTO part VALUES ({file:d}, ?, ?, ?, ?)", parts)
+        self.database.executemany(f"INSERT INTO part VALUES ({file:d}, ?, ?, ?, ?)", parts)
 
     def records(self, file: int) -> Iterator[StagedRecord]:
-        shared = {"", *(number for (number,) in self._database.execute(_SHARED_NUMBERS, [file]))}
-        for number, digest, first, count in self._database.execute(_RECORDS_IN_ORDER, [file]):
+        shared = {"", *(number for (number,) in self.database.execute(_SHARED_NUMBERS, [file]))}
+        for number, digest, first, count in self.database.execute(_RECORDS_IN_ORDER, [file]):
             if count == 1:
-                rows = self._database.execute("SELECT leader, zones FROM part WHERE rowid = ?", [first])
+                rows = self.database.execute("SELECT leader, zones FROM part WHERE rowid = ?", [first])
             else:
                 query = "SELECT leader, zones FROM part WHERE (file, number, digest) = (?, ?, ?) ORDER BY rowid"
-                rows = self._database.execute(query, [file, number, digest])
+                rows = self.database.execute(query, [file, number, digest])
             yield StagedRecord(number, digest, rows.fetchall(), number not in shared)
 
     def holds(self, file: int, number: str, digest: str) -> bool:
         query = "SELECT 1 FROM part WHERE (file, number, digest) = (?, ?, ?)"
-        return self._database.execute(query, [file, number, digest]).fetchone() is not None
+        return self.database.execute(query, [file, number, digest]).fetchone() is not None
 
     def claim(self, file: int, number: str) -> None:
         """Notes that a record of this file went to the stored record that has this control number."""
-        self._database.execute(_CLAIM, [file, number])
+        self.database.execute(_CLAIM, [file, number])
 
     def is_claimed(self, file: int, number: str) -> bool:
         query = "SELECT 1 FROM claimed WHERE (file, number) = (?, ?)"
-        return self._database.execute(query, [file, number]).fetchone() is not None
+        return self.database.execute(query, [file, number]).fetchone() is not None
 
     def count(self, number: str, outcome: RecordOutcome) -> None:
-        self._database.execute(_COUNT_RECORD, [number, int(outcome)])
+        self.database.execute(_COUNT_RECORD, [number, int(outcome)])
 
     def count_copies(self, number: str, copies: Iterable[tuple[CopyKey, bool]]) -> None:
         rows = [(number, str(key), is_held_back) for key, is_held_back in copies]
-        self._database.executemany(_COUNT_COPY, rows)
+        self.database.executemany(_COUNT_COPY, rows)
 
     def settle(
         self, file: int, numbers: Collection[str], outcome: RecordOutcome, copies: list[tuple[str, str, bool]]
     ) -> None:
         """Claims and counts many records, and their copies: a control number, a `$5` and whether it is held back."""
-        self._database.executemany(_CLAIM, [(file, number) for number in numbers])
-        self._database.executemany(_COUNT_RECORD, [(number, int(outcome)) for number in numbers])
-        self._database.executemany(_COUNT_COPY, copies)
+        self.database.executemany(_CLAIM, [(file, number) for number in numbers])
+        self.database.executemany(_COUNT_RECORD, [(number, int(outcome)) for number in numbers])
+        self.database.executemany(_COUNT_COPY, copies)
 
     def outcomes(self) -> Counter[RecordOutcome]:
-        rows = self._database.execute("SELECT outcome, count(*) FROM record GROUP BY outcome")
+        rows = self.database.execute("SELECT outcome, count(*) FROM record GROUP BY outcome")
         return Counter({RecordOutcome(outcome): count for outcome, count in rows})
 
     def copy_counts(self) -> tuple[int, int]:
         """All the copies, and those that a national export would hold back."""
-        copies, held_back = self._database.execute("SELECT count(*), total(is_held_back) FROM copy").fetchone()
+        copies, held_back = self.database.execute("SELECT count(*), total(is_held_back) FROM copy").fetchone()
         return copies, int(held_back)

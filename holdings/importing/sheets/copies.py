@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from holdings.importing.sheets.catalogue import RowCatalogue, barcodes_of
 from holdings.importing.sheets.matching import on_another_record
-from holdings.importing.sheets.staging import Scratch
+from holdings.importing.sheets.staging import StagedRows
 from holdings.models import Copy, Record
 from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.copies.zone995 import with_national_zones
@@ -23,12 +23,8 @@ class CopyMatch(NamedTuple):
     copy: Copy | None
 
 
-def claim_name(number: str, key: CopyKey) -> str:
-    return f"copy {number} {key}"
-
-
 class CopyFinder:
-    def __init__(self, catalogue: RowCatalogue, scratch: Scratch) -> None:
+    def __init__(self, catalogue: RowCatalogue, scratch: StagedRows) -> None:
         self._catalogue, self._scratch = catalogue, scratch
         self._ranks: Counter[str] = Counter()
         self._indexes: dict[str, dict[tuple[str, ...], list[Copy]]] = {}
@@ -103,7 +99,7 @@ class CopyFinder:
         while True:
             self._ranks[entry.digest] += 1
             key = free_key(first, (), self._ranks[entry.digest])
-            if not self._scratch.claim_on(claim_name(number, key)):
+            if not self._scratch.claim_on_copy(number, key):
                 return key
 
     def _by_inventory(self, entry: RowEntry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
@@ -128,7 +124,7 @@ class CopyFinder:
         return next(agreeing, None)
 
     def _is_free(self, copy: Copy) -> bool:
-        return not self._scratch.claim_on(claim_name(copy.record.control_number, copy.key))
+        return not self._scratch.claim_on_copy(copy.record.control_number, copy.key)
 
     def _index(self, number: str, stored: dict[CopyKey, Copy]) -> dict[tuple[str, ...], list[Copy]]:
         """By inventory number and by place. Copies made later in the batch need none, since a row has them."""

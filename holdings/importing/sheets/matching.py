@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from holdings.importing.sheets.catalogue import RowCatalogue, distinct
-from holdings.importing.sheets.staging import Scratch
+from holdings.importing.sheets.staging import StagedRows
 from holdings.models import Copy, Record
 from holdings.unimarc.descriptions.control_numbers import has_national_number
 from holdings.unimarc.descriptions.standard_numbers import standard_numbers
@@ -24,7 +24,7 @@ def is_as_exported(entry: RowEntry, copy: Copy) -> bool:
 @dataclass
 class RecordFinder:
     catalogue: RowCatalogue
-    scratch: Scratch
+    scratch: StagedRows
 
     def find(self, entry: RowEntry, completed: Work) -> Record | None:
         """None if a short record is to be made. Raises RefusalError if the row cannot be attached."""
@@ -38,7 +38,7 @@ class RecordFinder:
             return _only(agreed)
         if holders:
             return self._holder(entry, _only(holders), records)
-        if records := records or self.catalogue.numbered(filter(None, [self.scratch.settled(work)])):
+        if records := records or self.catalogue.numbered(filter(None, [self.scratch.remembered_record(work)])):
             return _only(records)
         if completed.title or (entry.fingerprint and work.control_numbers):
             return None
@@ -81,7 +81,7 @@ class RecordFinder:
 
     def _is_listed_apart(self, record: Record, work: Work) -> bool:
         number = record.original_number or record.control_number
-        return number not in work.control_numbers and self.scratch.gives_number(number)
+        return number not in work.control_numbers and self.scratch.has_record_number(number)
 
     def _numbered(self, work: Work, holders: list[Record]) -> list[Record]:
         """Local systems all number from 1, so a local number proves nothing against another title or ISBN."""
@@ -113,7 +113,7 @@ class RecordFinder:
         if is_other:
             raise RefusalError(on_another_record(entry.identifier or entry.barcode, holder))
         if work.title or not is_described:
-            self.scratch.settle(work, holder.control_number)
+            self.scratch.remember_record(work, holder.control_number)
         return holder
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from holdings.importing.rejects import NoOwnerError, Rejects
 from holdings.importing.report import ImportReport, twice_encoded_remarks
-from holdings.importing.sheets.staging import Scratch
+from holdings.importing.sheets.staging import StagedRows
 from holdings.importing.sheets.storing import RowBatch
 from holdings.importing.staging import Staging
 from holdings.unimarc.messages import Message, RefusalError
@@ -21,13 +21,10 @@ _NO_OWNER = Message("It names no library. Give the RCR in its row, or with --lib
 
 
 class SheetFile:
-    def __init__(self, name: str, staging: Staging, report: ImportReport) -> None:
+    def __init__(self, rank: int, name: str, staging: Staging, report: ImportReport) -> None:
         self._name, self._staging, self._report, self._tell = name, staging, report, report.tell
-        self._scratch, self._rejects = Scratch(), Rejects(name, report)
+        self._scratch, self._rejects = StagedRows(staging, rank), Rejects(name, report)
         self._unused: tuple[int, RowPosition | None] = 0, None
-
-    def close(self) -> None:
-        self._scratch.close()
 
     def read(
         self,
@@ -78,7 +75,7 @@ class SheetFile:
         """Each with how many of its rows are new. A refused row is tried again, since a later one may clear its way."""
         for rank in range(_MOST_PASSES):
             waiting = self._scratch.count_waiting()
-            for batch in self._scratch.waiting(_BATCH_SIZE):
+            for batch in self._scratch.waiting_batches(_BATCH_SIZE):
                 yield 0 if rank else len(batch), batch
             if self._scratch.count_waiting() == waiting:
                 break

@@ -1,133 +1,192 @@
-"""A scratch database that holds a list between reading and storing, and what its rows say of one another."""
+"""The rows of a copy list between reading and storing, and what they say of one another."""
 
 import pickle
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from holdings.importing.staging import Staging
+from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
-from holdings.unimarc.scratch import open_scratch_database
 from holdings.unimarc.sheets.cells import RowPosition
 from holdings.unimarc.sheets.cited_works import Work, are_related_titles
 from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.reading import RowReading
 
+# `file` comes last in each key, so that SQLite goes through the rows by their rowid and does not have to sort them.
 _SCHEMA = """
-    CREATE TABLE row (sheet, number, is_keyed, reading, reason, UNIQUE (sheet, number));
-    CREATE TABLE work (name PRIMARY KEY, work, control_number) WITHOUT ROWID;
-    CREATE TABLE mention (name, digest, PRIMARY KEY (name, digest)) WITHOUT ROWID;
-    CREATE TABLE claim (name PRIMARY KEY, sheet, row, digest) WITHOUT ROWID;
+    -- The rows that are not stored yet. `reason` says why a row was rejected.
+    CREATE TABLE IF NOT EXISTS row (file, sheet, number, has_identifier, reading, reason, UNIQUE (sheet, number, file));
+    -- All that the rows say of a work, under each of its names.
+    CREATE TABLE IF NOT EXISTS work (file, name, work, control_number, PRIMARY KEY (name, file)) WITHOUT ROWID;
+    -- The different rows that give a copy identifier or an inventory number.
+    CREATE TABLE IF NOT EXISTS mention (file, name, digest, PRIMARY KEY (name, file, digest)) WITHOUT ROWID;
+    -- The row that a barcode or a copy belongs to.
+    CREATE TABLE IF NOT EXISTS claim (file, name, sheet, row, digest, PRIMARY KEY (name, file)) WITHOUT ROWID;
 """
+_CLAIM_IF_FREE = "INSERT OR IGNORE INTO claim VALUES (?, ?, ?, ?, ?)"
+_CLAIM_ANYWAY = "REPLACE INTO claim VALUES (?, ?, ?, ?, ?)"
 
 
 class Claim(NamedTuple):
-    place: RowPosition
+    """The row that a barcode or a copy belongs to. Two rows with the same digest say the same thing."""
+
+    position: RowPosition
     digest: str
 
 
-class Scratch:
-    def __init__(self) -> None:
-        self._database = open_scratch_database(_SCHEMA)
+class StagedRows:
+    """The rows of one list, in the import's scratch database. `file` is the rank of the list in the import."""
 
-    def close(self) -> None:
-        self._database.close()
+    def __init__(self, staging: Staging, file: int) -> None:
+        self._database = staging.database
+        self._file = file
+        self._database.executescript(_SCHEMA)
+
+    # Reading the list
 
     def add(self, reading: RowReading) -> None:
-        entry = reading.outcome if isinstance(reading.outcome, RowEntry) else None
-        if entry:
-            self._note(entry)
-        row = (*reading.position, bool(entry and entry.identifier), pickle.dumps(reading))
-        self._database.execute("INSERT INTO row VALUES (?, ?, ?, ?, NULL)", row)
+        has_identifier = False
+        if isinstance(reading.outcome, RowEntry):
+            has_identifier = bool(reading.outcome.identifier)
+            self._add_work(reading.outcome.work)
+            self._add_copy_numbers(reading.outcome)
 
-    def _note(self, entry: RowEntry) -> None:
-        self._add_work(entry.work)
-        if entry.barcode:
-            verb = "REPLACE" if entry.identifier else "INSERT OR IGNORE"
-            claim = (_barcode_name(entry), *entry.position, entry.digest)
-            self._database.execute(f"{verb} INTO claim VALUES (?, ?, ?, ?)", claim)
-        mentions = [(_key_name(entry), entry.digest)] if entry.identifier else []
-        mentions += [(_inventory_name(entry), str(entry.position))] if entry.inventory else []
-        self._database.executemany("INSERT OR IGNORE INTO mention VALUES (?, ?)", mentions)
+        values = [self._file, *reading.position, has_identifier, pickle.dumps(reading)]
+        self._database.execute("INSERT INTO row VALUES (?, ?, ?, ?, ?, NULL)", values)
 
     def _add_work(self, work: Work) -> None:
+        """Adds what this row says of its work to what the earlier rows said."""
         for name in work.names:
-            if known := self._work(name):
-                if known == work or not are_related_titles(known.title, work.title):
-                    continue
+            known = self._work_named(name)
+            if known is None:
+                self._save_work(name, work)
+            elif known != work and are_related_titles(known.title, work.title):
                 known.complete(work)
-            self._database.execute("INSERT OR REPLACE INTO work VALUES (?, ?, '')", [name, pickle.dumps(known or work)])
+                self._save_work(name, known)
 
-    def _work(self, name: str) -> Work | None:
-        found = self._database.execute("SELECT work FROM work WHERE name = ?", [name]).fetchone()
-        return pickle.loads(found[0]) if found else None
+    def _save_work(self, name: str, work: Work) -> None:
+        self._database.execute("REPLACE INTO work VALUES (?, ?, ?, '')", [self._file, name, pickle.dumps(work)])
 
-    def waiting(self, size: int) -> Iterator[list[RowReading]]:
-        """Rows that give their copy's identifier come first, so that no other row takes that copy for its own."""
-        query = "SELECT rowid, reading FROM row WHERE is_keyed = ? AND rowid > ? ORDER BY rowid LIMIT ?"
-        for is_keyed in (True, False):
-            last = 0
-            while rows := self._database.execute(query, [is_keyed, last, size]).fetchall():
-                last = rows[-1][0]
-                yield [pickle.loads(reading) for _, reading in rows]
+    def _add_copy_numbers(self, entry: RowEntry) -> None:
+        if entry.barcode:
+            query = _CLAIM_ANYWAY if entry.identifier else _CLAIM_IF_FREE
+            self._database.execute(query, [self._file, _barcode_name(entry), *entry.position, entry.digest])
+        if entry.identifier:
+            self._add_mention(_identifier_name(entry), entry.digest)
+        if entry.inventory:
+            self._add_mention(_inventory_name(entry), str(entry.position))
 
-    def conclude(self, place: RowPosition, reason: Message | None) -> None:
-        """A row that has a reason to be rejected goes on waiting."""
-        if reason:
-            query = "UPDATE row SET reason = ? WHERE (sheet, number) = (?, ?)"
-            self._database.execute(query, [pickle.dumps(reason), *place])
-        else:
-            self._database.execute("DELETE FROM row WHERE (sheet, number) = (?, ?)", place)
+    def _add_mention(self, name: str, digest: str) -> None:
+        self._database.execute("INSERT OR IGNORE INTO mention VALUES (?, ?, ?)", [self._file, name, digest])
+
+    # The rows that wait to be stored
+
+    def waiting_batches(self, size: int) -> Iterator[list[RowReading]]:
+        """Yields the rows that are not stored yet.
+
+        Rows that give their copy's identifier come first, so that no other row takes that copy for its own.
+        """
+        query = """
+            SELECT rowid, reading FROM row WHERE file = ? AND has_identifier = ? AND rowid > ? ORDER BY rowid LIMIT ?
+        """
+        for has_identifier in (True, False):
+            last_rowid = 0
+            while rows := self._database.execute(query, [self._file, has_identifier, last_rowid, size]).fetchall():
+                last_rowid, _reading = rows[-1]
+                yield [pickle.loads(reading) for _rowid, reading in rows]
 
     def count_waiting(self) -> int:
-        return int(self._database.execute("SELECT count(*) FROM row").fetchone()[0])
+        (count,) = self._database.execute("SELECT count(*) FROM row WHERE file = ?", [self._file]).fetchone()
+        return int(count)
+
+    def mark_stored(self, position: RowPosition) -> None:
+        self._database.execute("DELETE FROM row WHERE (file, sheet, number) = (?, ?, ?)", [self._file, *position])
+
+    def mark_rejected(self, position: RowPosition, reason: Message) -> None:
+        """Notes why the row cannot be stored. It goes on waiting, and may be tried again."""
+        query = "UPDATE row SET reason = ? WHERE (file, sheet, number) = (?, ?, ?)"
+        self._database.execute(query, [pickle.dumps(reason), self._file, *position])
 
     def rejected(self) -> Iterator[tuple[RowReading, Message]]:
-        for reading, reason in self._database.execute("SELECT reading, reason FROM row ORDER BY rowid"):
+        """Yields each row that is left at the end, with the reason."""
+        query = "SELECT reading, reason FROM row WHERE file = ? ORDER BY rowid"
+        for reading, reason in self._database.execute(query, [self._file]):
             yield pickle.loads(reading), pickle.loads(reason)
 
-    def completed(self, work: Work) -> Work:
-        """With what the other rows of the same work say, wherever they stand."""
-        known = self._work(work.names[0])
-        return (
-            known if known and (are_related_titles(known.title, work.title) or not (work.number or work.ppn)) else work
-        )
+    # What the rows say of their works
 
-    def gives_number(self, number: str) -> bool:
-        return self._work(f"001 {number}") is not None
+    def completed_work(self, work: Work) -> Work:
+        """Returns the work with what the other rows of the same work say, wherever they stand."""
+        known = self._work_named(work.names[0])
+        if known is None:
+            return work
 
-    def settle(self, work: Work, control_number: str) -> None:
-        """Notes the record that a row of this work found by its copy."""
-        self._database.execute("UPDATE work SET control_number = ? WHERE name = ?", [control_number, work.names[0]])
+        has_record_number = bool(work.number or work.ppn)
+        if has_record_number and not are_related_titles(known.title, work.title):
+            return work
+        return known
 
-    def settled(self, work: Work) -> str:
-        found = self._database.execute("SELECT control_number FROM work WHERE name = ?", [work.names[0]]).fetchone()
-        return str(found[0]) if found else ""
+    def has_record_number(self, number: str) -> bool:
+        """Whether a row of the list gives this record number."""
+        return self._work_named(f"001 {number}") is not None
+
+    def _work_named(self, name: str) -> Work | None:
+        row = self._database.execute("SELECT work FROM work WHERE (file, name) = (?, ?)", [self._file, name]).fetchone()
+        return pickle.loads(row[0]) if row else None
+
+    def remember_record(self, work: Work, control_number: str) -> None:
+        """Notes the record that a row of this work found by its copy, so that its other rows go there too."""
+        query = "UPDATE work SET control_number = ? WHERE (file, name) = (?, ?)"
+        self._database.execute(query, [control_number, self._file, work.names[0]])
+
+    def remembered_record(self, work: Work) -> str:
+        """Returns the control number that `remember_record` noted, or an empty string."""
+        query = "SELECT control_number FROM work WHERE (file, name) = (?, ?)"
+        row = self._database.execute(query, [self._file, work.names[0]]).fetchone()
+        return str(row[0]) if row else ""
+
+    # What the rows say of their copies
 
     def is_disputed(self, entry: RowEntry) -> bool:
         """Whether another row gives the same identifier, and says something else."""
-        return self._is_repeated(_key_name(entry))
+        return self._has_several_mentions(_identifier_name(entry))
 
     def shares_inventory(self, entry: RowEntry) -> bool:
-        return self._is_repeated(_inventory_name(entry))
+        """Whether another row gives the same inventory number."""
+        return self._has_several_mentions(_inventory_name(entry))
 
-    def _is_repeated(self, name: str) -> bool:
-        query = "SELECT 1 FROM mention WHERE name = ? LIMIT 1 OFFSET 1"
-        return self._database.execute(query, [name]).fetchone() is not None
+    def _has_several_mentions(self, name: str) -> bool:
+        query = "SELECT 1 FROM mention WHERE (file, name) = (?, ?) LIMIT 1 OFFSET 1"
+        return self._database.execute(query, [self._file, name]).fetchone() is not None
 
-    def claim(self, name: str, entry: RowEntry) -> None:
-        self._database.execute("INSERT OR IGNORE INTO claim VALUES (?, ?, ?, ?)", [name, *entry.position, entry.digest])
+    def claim_copy(self, control_number: str, key: CopyKey, entry: RowEntry) -> None:
+        """Notes that this copy is the one of this row."""
+        name = _copy_name(control_number, key)
+        self._database.execute(_CLAIM_IF_FREE, [self._file, name, *entry.position, entry.digest])
+
+    def claim_on_copy(self, control_number: str, key: CopyKey) -> Claim | None:
+        return self._claim_on(_copy_name(control_number, key))
 
     def claim_on_barcode(self, entry: RowEntry) -> Claim | None:
-        """A barcode belongs to the row that gives it with an identifier, or else to the first."""
-        return self.claim_on(_barcode_name(entry)) if entry.barcode and not entry.identifier else None
+        """Finds the row that owns this row's barcode: the one that gives it with an identifier, or else the first."""
+        if not entry.barcode or entry.identifier:
+            return None
+        return self._claim_on(_barcode_name(entry))
 
-    def claim_on(self, name: str) -> Claim | None:
-        found = self._database.execute("SELECT sheet, row, digest FROM claim WHERE name = ?", [name]).fetchone()
-        return Claim(RowPosition(*found[:2]), found[2]) if found else None
+    def _claim_on(self, name: str) -> Claim | None:
+        query = "SELECT sheet, row, digest FROM claim WHERE (file, name) = (?, ?)"
+        values = self._database.execute(query, [self._file, name]).fetchone()
+        if values is None:
+            return None
+
+        sheet, row, digest = values
+        return Claim(RowPosition(sheet, row), digest)
 
 
-def _key_name(entry: RowEntry) -> str:
-    """Only an export may have the same `$5` on two records."""
-    return f"$5 {entry.key} {entry.work.number if entry.fingerprint else ''}"
+def _identifier_name(entry: RowEntry) -> str:
+    # Only an export may have the same $5 on two records.
+    record_number = entry.work.number if entry.fingerprint else ""
+    return f"$5 {entry.key} {record_number}"
 
 
 def _barcode_name(entry: RowEntry) -> str:
@@ -136,3 +195,7 @@ def _barcode_name(entry: RowEntry) -> str:
 
 def _inventory_name(entry: RowEntry) -> str:
     return f"915 {entry.rcr} {entry.inventory}"
+
+
+def _copy_name(control_number: str, key: CopyKey) -> str:
+    return f"copy {control_number} {key}"

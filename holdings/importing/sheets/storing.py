@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from holdings.importing.report import ImportReport, RecordOutcome
 from holdings.importing.sheets.catalogue import RowCatalogue
-from holdings.importing.sheets.copies import CopyFinder, claim_name
+from holdings.importing.sheets.copies import CopyFinder
 from holdings.importing.sheets.matching import RecordFinder, is_as_exported
-from holdings.importing.sheets.staging import Claim, Scratch
+from holdings.importing.sheets.staging import Claim, StagedRows
 from holdings.importing.staging import Staging
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.descriptions import comparing
@@ -32,7 +32,7 @@ _STALE = Message("changed since this sheet was exported, and left as it is. Expo
 @dataclass
 class RowBatch:
     readings: Sequence[RowReading]
-    scratch: Scratch
+    scratch: StagedRows
     staging: Staging
     writer: Writer
     overwrite: bool
@@ -43,9 +43,9 @@ class RowBatch:
 
     def store(self) -> None:
         entries = {r.position: r.outcome for r in self.readings if isinstance(r.outcome, RowEntry)}
-        completed = {place: self.scratch.completed(entry.work) for place, entry in entries.items()}
+        completed = {place: self.scratch.completed_work(entry.work) for place, entry in entries.items()}
         works = [entry.work for entry in entries.values()]
-        settled = filter(None, map(self.scratch.settled, works))
+        settled = filter(None, map(self.scratch.remembered_record, works))
         self._catalogue = RowCatalogue(list(entries.values()), [*works, *completed.values()], settled)
         self._records = RecordFinder(self._catalogue, self.scratch)
         self._copies = CopyFinder(self._catalogue, self.scratch)
@@ -56,9 +56,9 @@ class RowBatch:
                     raise RefusalError(reading.outcome)
                 self._store(reading.outcome, completed[reading.position])
             except RefusalError as refusal:
-                self.scratch.conclude(reading.position, refusal.message)
+                self.scratch.mark_rejected(reading.position, refusal.message)
             else:
-                self.scratch.conclude(reading.position, None)
+                self.scratch.mark_stored(reading.position)
 
     def _store(self, entry: RowEntry, work: Work) -> None:
         """Nothing is written until the row is sure not to be rejected."""
@@ -71,13 +71,13 @@ class RowBatch:
         number = record.control_number if record else self._number_for(work)
         key, copy = self._copies.find(entry, number, record)
         zones = updated_zones(entry, key, copy.zones) if copy else new_zones(entry, key)
-        if claim := self.scratch.claim_on(claim_name(number, key)):
+        if claim := self.scratch.claim_on_copy(number, key):
             _check_claim(entry, claim)
             self.tell(
-                entry.position, Message("it repeats %(position)s, and adds no copy.", position=claim.place.message)
+                entry.position, Message("it repeats %(position)s, and adds no copy.", position=claim.position.message)
             )
             return
-        self.scratch.claim(claim_name(number, key), entry)
+        self.scratch.claim_copy(number, key, entry)
         outcome = RecordOutcome.UNCHANGED if record else RecordOutcome.CREATED
         record = record or self._create_record(work, number, entry.rcr, zones)
         if not copy:
@@ -142,6 +142,6 @@ def _check_claim(entry: RowEntry, claim: Claim | None) -> None:
             Message(
                 "The copy %(copy)s is also in %(position)s, which says something else. Correct one of them.",
                 copy=entry.identifier or entry.barcode,
-                position=claim.place.message,
+                position=claim.position.message,
             )
         )
