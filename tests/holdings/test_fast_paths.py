@@ -89,8 +89,8 @@ def test_a_record_that_another_import_has_just_added_is_not_added_again(shelves,
     shelves.load(record("R1", location(1)))
     monkeypatch.setattr(record_file, "known_numbers", lambda numbers: set())
     assert shelves.load(record("R1", location(2))).summary()["updated"] == 1
-    assert Record.objects.count() == (1)
-    assert Copy.objects.count() == (2)
+    assert Record.objects.count() == 1
+    assert Copy.objects.count() == 2
 
 
 def exported(shelves, **options):

@@ -28,8 +28,8 @@ def test_an_edit_is_in_the_history_with_its_author(copy, cataloguer):
     assert change.revision.user == cataloguer
     assert change.zones_before == copy.zones
     assert change.zones_after == saved.zones
-    assert saved.version == (2)
-    assert saved.shelfmark == ("B 2")
+    assert saved.version == 2
+    assert saved.shelfmark == "B 2"
     assert saved.zones_at(1) == copy.zones
     assert Record.objects.get().changed_in == change.revision
 
@@ -79,8 +79,8 @@ def test_a_stale_object_cannot_be_written(copy, cataloguer):
     edit_copy(cataloguer, copy.pk, 1, moved(copy, "First"))
     with pytest.raises(StaleVersionError), writing(user=cataloguer) as writer:
         writer.save_copy(copy, moved(copy, "Second"))
-    assert Copy.objects.get(pk=copy.pk).shelfmark == ("First")
-    assert Change.objects.count() == (1)
+    assert Copy.objects.get(pk=copy.pk).shelfmark == "First"
+    assert Change.objects.count() == 1
 
 
 @pytest.mark.django_db(transaction=True)

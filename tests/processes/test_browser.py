@@ -30,9 +30,9 @@ def test_sign_in_find_be_refused_correct_export_and_download(browser, installati
     with page.expect_download(timeout=60_000) as download:
         page.get_by_role("link", name="Télécharger").click(timeout=60_000)
     (rare,) = (found for found in read_by_pymarc(download.value.path().read_bytes()) if found["001"].data == "VB00001")
-    assert rare["930"]["a"] == ("Rés. C 7 (œuvres)")
-    assert rare["930"]["c"] == ("Hôtel des archives")
-    assert rare["930"]["d"] == ("Patrimoine")
+    assert rare["930"]["a"] == "Rés. C 7 (œuvres)"
+    assert rare["930"]["c"] == "Hôtel des archives"
+    assert rare["930"]["d"] == "Patrimoine"
     assert values([rare], "713", "a") == ["Abbaye de Saint-Orme"]
     assert page.problems == []
 

@@ -44,7 +44,7 @@ def test_upload_preview_confirm_and_undo(browser, installation):
     expect(page.get_by_role("status")).to_have_text("annulé")
     after = exported(installation)
     assert known in after
-    assert ("Étangs") not in after
+    assert "Étangs" not in after
     assert page.problems == []
 
 

@@ -67,7 +67,7 @@ def test_installed_outside_the_checkout_it_imports_serves_and_exports(package, i
     home = visitor.set_up(installation.first_run_link)
     assert "Dernières notices modifiées" in home
     assets = [visitor.text(installation.address + path) for path in set(re.findall(r'"(/static/[^"]+)"', home))]
-    assert len(assets) == (4)
+    assert len(assets) == 4
     assert any(".masthead" in text for text in assets)
     assert "Localisation et cote" in visitor.text(f"{installation.address}/copies/1/")
     data = visitor.download(visitor.start_export(installation.address))

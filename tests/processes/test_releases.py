@@ -20,8 +20,8 @@ def check(installation, kept):
     printed = installation.run("shell", "-v0", "-c", "from tests.releases.stored import contents; contents()").stdout
     assert json.loads(printed) == json.loads((kept / "contents.json").read_text("utf-8"))
     counts = json.loads(installation.run("import", installation.file(record("R1", location(9))), "--json").stdout)
-    assert counts["created"] == (0)
-    assert counts["updated"] == (1)
+    assert counts["created"] == 0
+    assert counts["updated"] == 1
     installation.run("shell", "-v0", "-c", "from tests.support.derived import check_derived_data; check_derived_data()")
 
 

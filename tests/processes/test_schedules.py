@@ -92,7 +92,7 @@ class Farm:
     def assert_one_whole_file(self, run, records, folder=None):
         (path,) = (folder or self.folder).iterdir()
         numbers = [found["001"].data for found in read_by_pymarc(path.read_bytes())]
-        assert run.status == ("done")
+        assert run.status == "done"
         assert numbers == [f"R{n}" for n in range(records)]
         assert run.log.filter(text__contains="is delivered").count() <= 1
         assert not self.end_of(self.start()).files.exists()
@@ -138,7 +138,7 @@ def test_a_second_catalogue_fed_with_the_increments_ends_as_a_fresh_export(farm,
     mend_all(administrator)
     farm.end_of(farm.start())
     files = sorted(farm.folder.iterdir())
-    assert len(files) == (9)
+    assert len(files) == 9
     assert during > 16
     assert ExportRun.objects.filter(log__text__startswith="Cut into 3 ranges").count() == 2
 
@@ -174,7 +174,7 @@ def test_a_run_outlives_its_task_lost_with_redis_then_its_killed_worker(farm, sh
     farm.tick_later()
     eventually(Range.objects.filter(status="done").exists, lambda: "no range was done")
     worker.kill(), worker.wait()
-    assert ExportRun.objects.get().status == ("running")
+    assert ExportRun.objects.get().status == "running"
     assert list(farm.folder.iterdir()) == []
     farm.start_worker()
     farm.tick_later()
@@ -188,7 +188,7 @@ def test_a_full_disk_at_either_end_is_a_visible_failure_that_loses_nothing(farm,
     farm.start_worker()
     with small_disk(settings.HOME / "exports") as ballast, small_disk(farm.folder) as far_ballast:
         run = farm.end_of(farm.start())
-        assert run.status == ("failed")
+        assert run.status == "failed"
         assert "No space left" in run.failure
         assert run.home.exists() is False
         ballast.unlink()

@@ -59,7 +59,7 @@ def test_a_stocktake_on_a_phone_through_to_the_batch(browser, installation):
     installation.run("export", "--output", "all.txt", "--profile", "as-imported", "--format", "line")
     left = (installation.folder / "all.txt").read_text(encoding="utf-8")
     assert "$aR 07" in left
-    assert ("$aR 08") not in left
+    assert "$aR 08" not in left
     assert page.problems == []
 
 

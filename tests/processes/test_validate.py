@@ -44,6 +44,6 @@ def test_exit_statuses(installation):
         "LDR 00000nx###2200000###450#\n100 ## $a20240506afrey50\n152 ## $aAFNOR\n", "names.txt"
     )
     refused = installation.run("validate", authority, status=2)
-    assert refused.stdout == ("")
+    assert refused.stdout == ""
     assert "names.txt: This is a file of authority records" in refused.stderr
     assert "invalid choice" in installation.run("validate", sound, "--profile", "marc21", status=2).stderr

@@ -51,7 +51,7 @@ def fail():
 
 def test_health_answers_a_stranger_under_any_host_name(client):
     response = client.get("/health/", headers={"host": "10.1.2.3:8000"})
-    assert response.status_code == (200)
+    assert response.status_code == 200
     assert response.json() == WELL
     assert client.get("/status/", headers={"host": "10.1.2.3:8000"}).status_code == 400
 
@@ -69,7 +69,7 @@ def test_health_does_not_wait_for_a_hung_database(client, monkeypatch):
     monkeypatch.setattr(database, "is_migrated", lambda: released.wait(60))
     response = client.get("/health/")
     released.set()
-    assert response.status_code == (503)
+    assert response.status_code == 503
     assert response.json()["database"] is False
 
 
@@ -94,9 +94,9 @@ def test_a_database_fault_is_told_without_the_database_or_its_address(
     monkeypatch.setattr(database, "is_migrated", is_migrated)
     with django_assert_num_queries(0):
         response = client.get("/status/")
-    assert response.status_code == (503)
+    assert response.status_code == 503
     assert advice in response.text
-    assert ("db.internal") not in response.text
+    assert "db.internal" not in response.text
 
 
 def test_a_broker_fault_is_told_without_its_password(settings, closed_port, visit, administrator, caplog):
@@ -153,7 +153,7 @@ def test_without_mail_the_page_says_what_to_set(settings, visit, administrator):
     settings.MAIL_IS_SET = False
     page = visit(administrator, "/status/")
     assert "RAYONNAGE_SMTP_URL" in page.text
-    assert ("address") not in page.fields
+    assert "address" not in page.fields
 
 
 def test_a_test_message_goes_to_the_address_given(settings, visit, administrator, mailoutbox):

@@ -22,9 +22,9 @@ def with_note(api, url, note=NOTE):
 def test_a_new_copy_is_given_its_5(api, copy):
     made = api.post("copies/", {"record": copy.record_id, "library": RCR, "zones": sent(f"930 ## $b{RCR}$aA 1$ju")})
     read = api.read(made["Location"])
-    assert made.status_code == (201)
-    assert made["ETag"] == ('"1"')
-    assert read["shelfmark"] == ("A 1")
+    assert made.status_code == 201
+    assert made["ETag"] == '"1"'
+    assert read["shelfmark"] == "A 1"
     assert read == made.json()
     assert read["zones"][0]["subfields"][0] == {"code": "5", "value": read["key"]}
 
@@ -119,8 +119,8 @@ def test_a_malformed_zone_is_refused(api, url, change, rule):
 
 def test_a_withdrawn_copy_leaves_the_list_takes_no_edit_and_can_come_back(api, url):
     gone = api.post(f"{url}withdraw/", {"reason": "Perdu", "date": "2025-03-04"}, '"1"').json()
-    assert gone["status"] == ("withdrawn")
-    assert gone["withdrawn_on"] == ("2025-03-04")
+    assert gone["status"] == "withdrawn"
+    assert gone["withdrawn_on"] == "2025-03-04"
     assert api.every(f"copies/?library={RCR}") == []
     assert api.put(url, gone).status_code == 409
     assert api.post(f"{url}restore/", match='"2"').json()["status"] == "held"
@@ -138,8 +138,8 @@ def test_the_history_lists_every_version_and_any_can_be_restored(api, url):
 def test_a_move_needs_rights_in_both_libraries_and_leaves_a_link(api, administrator, url):
     assert api.post(f"{url}move/", {"library": OTHER}, '"1"').status_code == 403
     moved = Api(administrator).post(f"{url}move/", {"library": OTHER}, '"1"')
-    assert moved.status_code == (201)
-    assert moved.json()["key"] == (f"{OTHER}:C1")
+    assert moved.status_code == 201
+    assert moved.json()["key"] == f"{OTHER}:C1"
     assert api.read(url)["moved_to"] == api.read(moved["Location"])["id"]
 
 

@@ -34,8 +34,8 @@ def upload(api, text):
 
 def test_an_import_is_previewed_confirmed_and_undone(api):
     url = upload(api, record("R1", location(1), location(2, rcr=OTHER)))
-    assert api.read(url)["summary"]["created"] == (1)
-    assert Copy.objects.count() == (0)
+    assert api.read(url)["summary"]["created"] == 1
+    assert Copy.objects.count() == 0
     assert api.post(f"{url}undo/").status_code == 409
     assert followed(api, api.post(f"{url}confirm/"))["status"] == "done"
     assert [one["key"] for one in api.every("copies/")] == [f"{RCR}:C1"]
@@ -70,8 +70,8 @@ def test_an_import_with_its_rejects_is_its_authors(api, colleague):
 
 def test_an_import_by_the_command_is_listed(administrator, copy):
     (run,) = Api(administrator).every("imports/")
-    assert run["status"] == ("done")
-    assert run["step"] == ("import")
+    assert run["status"] == "done"
+    assert run["step"] == "import"
     assert run["user"] is None
 
 
@@ -86,11 +86,11 @@ def test_a_batch_takes_ones_own_copies_and_is_previewed_applied_and_undone(api, 
     batch = followed(api, api.post("batches/", {"filter": "q=saisons", "change": SET}))
     at = f"batches/{batch['id']}/"
     assert batch["summary"] == {"planned": 1}
-    assert api.read(url)["collection"] == ("")
+    assert api.read(url)["collection"] == ""
     assert [Api(colleague).post(f"{at}apply/").status_code, api.post(f"{at}undo/").status_code] == [404, 409]
     followed(api, api.post(f"{at}apply/"))
-    assert api.read(url)["collection"] == ("Fonds local")
-    assert api.every(f"{at}lines/")[0]["outcome"] == ("changed")
+    assert api.read(url)["collection"] == "Fonds local"
+    assert api.every(f"{at}lines/")[0]["outcome"] == "changed"
     assert api.send("DELETE", at).status_code == 409
     followed(api, api.post(f"{at}undo/"))
     assert api.read(url)["collection"] == ""
@@ -143,7 +143,7 @@ def test_a_schedule_is_made_changed_run_and_deleted(administrator, copy, tmp_pat
     assert api.send("PATCH", url, changed).json() == read | changed
     assert api.post(f"{url}test/").status_code == 204
     assert (folder / followed(api, api.post(f"{url}run/"))["files"][0]["name"]).is_file()
-    assert api.send("DELETE", url).status_code == (204)
+    assert api.send("DELETE", url).status_code == 204
     assert api.every("schedules/") == []
 
 
@@ -154,7 +154,7 @@ def test_a_schedules_password_is_never_read_and_never_goes_to_another_server(adm
     read = api.send("PATCH", url, api.read(url) | {"name": "Autre"}).json()
     sealed = Schedule.objects.get().sealed_password
     assert read["has_password"] is True
-    assert ("password") not in read
+    assert "password" not in read
     assert sealed not in str(read)
     assert decrypt(sealed) == " SECRET "
     assert fault(api.send("PATCH", url, {"host": "other.invalid"}))[::2] == (400, "password")

@@ -56,8 +56,8 @@ def test_a_record_is_made_with_a_number_and_keeps_the_blanks_of_its_leader(api, 
     model = api.read(url)
     made = api.post("records/", {"leader": model["leader"], "zones": model["zones"][1:]})
     read = api.read(made["Location"])
-    assert read["leader"] == ("00000nam  2200000   450 ")
-    assert read["control_number"][:3] == ("RAY")
+    assert read["leader"] == "00000nam  2200000   450 "
+    assert read["control_number"][:3] == "RAY"
     assert api.every(f"records/?control_number={read['control_number']}") == [read]
 
 
@@ -94,8 +94,8 @@ def test_a_record_comes_as_marc_with_its_copies(api, url, shelves, form):
 def test_a_large_record_comes_in_parts(api, shelves):
     shelves.load(record("R1", *(location(n, "A" * 900) for n in range(150))))
     parts = read_by_pymarc(api.get(f"records/{Record.objects.get().pk}/iso2709/").content)
-    assert len(parts) == (2)
-    assert len(values(parts, "930", "5")) == (150)
+    assert len(parts) == 2
+    assert len(values(parts, "930", "5")) == 150
 
 
 def test_what_iso_2709_cannot_hold_is_refused_and_not_left_out(api, shelves):

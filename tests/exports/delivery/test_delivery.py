@@ -89,8 +89,8 @@ class TestSftp:
         sftp.drop_at = ["after rename"]
         run = remote.run()
         remote.take()
-        assert remote.resume(run).status == ("done")
-        assert remote.take() == (b"")
+        assert remote.resume(run).status == "done"
+        assert remote.take() == b""
         assert remote.news() == FIRST
         assert remote.news() == []
 
@@ -158,7 +158,7 @@ def test_a_worker_that_dies_just_after_any_step_leaves_one_whole_file(sender, mo
             tasks.run_export(run.pk)
     assert sender.resume(after_a_death(run)).status == "done"
     assert [path.read_bytes() for path in sender.folder.iterdir()] == [sender.last.files.get().path.read_bytes()]
-    assert len(read_by_pymarc(sender.take())) == (2)
+    assert len(read_by_pymarc(sender.take())) == 2
     assert sender.news() == []
 
 
@@ -171,7 +171,7 @@ def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, m
 
     monkeypatch.setattr(folders.LocalFolder, "put", stalled)
     executing.execute(run := ExportRun.objects.claim(start(sender.schedule).pk), offer=None)
-    assert ExportRun.objects.get().status == ("done")
+    assert ExportRun.objects.get().status == "done"
     assert list(sender.folder.iterdir()) == []
 
 
@@ -181,8 +181,8 @@ def test_a_worker_given_up_for_dead_during_its_upload_delivers_nothing(sender, m
 def test_a_file_that_pymarc_cannot_read_back_is_not_delivered(sender, monkeypatch, damage):
     monkeypatch.setattr(iso2709, "to_bytes", lambda *args, encode=iso2709.to_bytes: damage(encode(*args)))
     assert "does not read back" in sender.run().failure
-    assert sender.last.status == ("failed")
-    assert sender.take() == (b"")
+    assert sender.last.status == "failed"
+    assert sender.take() == b""
     assert sender.last.home.exists() is False
 
 
@@ -198,7 +198,7 @@ def test_a_file_is_not_sent_again_with_secrets_that_may_no_longer_leave(sender, 
     sender.set(include_confidential=False)
     send_again(sender.last, administrator)
     assert "no longer lets out" in sender.resume(sender.last).failure
-    assert sender.take() == (b"")
+    assert sender.take() == b""
 
 
 def test_a_file_altered_in_the_data_folder_is_not_sent_again(sender, administrator):
@@ -206,7 +206,7 @@ def test_a_file_altered_in_the_data_folder_is_not_sent_again(sender, administrat
     sender.last.files.get().path.write_bytes(written([]))
     send_again(sender.last, administrator)
     assert "altered" in sender.resume(sender.last).failure
-    assert sender.take() == (b"")
+    assert sender.take() == b""
 
 
 def test_administrators_hear_of_the_first_failure_and_of_the_last(sender, administrator, settings, monkeypatch):

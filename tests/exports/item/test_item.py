@@ -83,7 +83,7 @@ def test_a_column_that_item_may_refuse_does_not_cost_the_ordinary_copies(shelves
 def test_what_item_cannot_create_is_held_back_and_listed(shelves, text, cause):
     shelves.load(text)
     assert sent(shelves) == {}
-    assert shelves.report.held_back == (1)
+    assert shelves.report.held_back == 1
     assert cause in shelves.left_out[0]
 
 

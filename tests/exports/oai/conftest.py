@@ -42,8 +42,8 @@ def delete(user, n=1, rcr=RCR):
 
 class Reply:
     def __init__(self, response):
-        assert response.status_code == (200)
-        assert response["Content-Type"] == ("text/xml; charset=utf-8")
+        assert response.status_code == 200
+        assert response["Content-Type"] == "text/xml; charset=utf-8"
         self.xml, self.root = response.content.decode(), etree.fromstring(response.content)
         self.date, self.token = self.text("responseDate"), self.text("resumptionToken")
         self.error = next((found.get("code") for found in self.all("error")), None)

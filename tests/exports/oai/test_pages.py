@@ -15,7 +15,7 @@ def test_the_last_page_of_several_has_an_empty_token(harvester, shelves):
     shelves.load(records(4))
     last = harvester.ask("ListRecords", resumptionToken=harvester.start().token)
     assert last.items == ["R3", "R4"]
-    assert last.token == ("")
+    assert last.token == ""
 
 
 def test_a_token_gives_the_same_page_again(harvester, shelves, clock):
@@ -50,7 +50,7 @@ def test_a_record_larger_than_a_page_comes_alone_and_whole(harvester, shelves, m
     shelves.load(file(record("R1", *map(location, range(10, 60))), record("R2", location(2))))
     first = harvester.start()
     assert first.items == ["R1"]
-    assert len(first.values("930", "a")) == (50)
+    assert len(first.values("930", "a")) == 50
     assert harvester.finish(first) == ["R1", "R2"]
 
 

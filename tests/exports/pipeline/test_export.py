@@ -93,7 +93,7 @@ def test_what_cannot_fit_is_left_out_and_named(shelves, lines, name, left):
     shelves.load(file(record("R1", *lines, location(1), location(2)), record("R2", location(9))))
     assert values(read_by_pymarc(shelves.export()), "930", "5") == [f"{RCR}:{identifier}" for identifier in left]
     assert [message.startswith(name) for message in shelves.left_out] == [True]
-    assert shelves.report.held_back == (3 - len(left))
+    assert shelves.report.held_back == 3 - len(left)
     assert shelves.report.is_complete is False
     assert len(shelves.lines("930")) == 3
 
@@ -145,14 +145,14 @@ def test_national_holds_back_and_names_an_invalid_copy(shelves):
 def test_national_takes_a_record_only_with_a_copy_or_an_856(shelves):
     shelves.load(file(record("R1"), record("R2", "856 4# $uhttps://example.org")))
     assert shelves.lines("001", profile="national") == ["001 R2"]
-    assert shelves.report.without_copies == (1)
+    assert shelves.report.without_copies == 1
     assert shelves.report.is_complete is True
 
 
 def test_national_leaves_out_copy_zones_that_name_no_copy(shelves):
     shelves.load(record("R1", location(1), "930 ## $aPerdue", "990 ## $aLocale", "999 ## $aLibre"))
     assert shelves.lines("930", "990", "999", profile="national") == [location(1), "999 ## $aLibre"]
-    assert len(shelves.left_out) == (1)
+    assert len(shelves.left_out) == 1
     assert shelves.report.unplaced == {"990": 1}
 
 
@@ -205,9 +205,9 @@ def test_a_failed_export_leaves_the_older_file_and_nothing_else(tmp_path):
 def test_the_demo_shows_what_it_promises(shelves):
     passwords = {demo.prepare(), demo.prepare()}
     parts = read_by_pymarc(shelves.export("national"))
-    assert len(passwords) == (2)
-    assert shelves.report.split_records == (1)
-    assert shelves.report.held_back == (3)
+    assert len(passwords) == 2
+    assert shelves.report.split_records == 1
+    assert shelves.report.held_back == 3
     assert Record.objects.count() > 50
     assert 300 < shelves.report.copies < 1000
     assert all(values(parts, *place) for place in [("930", "t"), ("955", "w"), ("317", "a"), ("917", "n")])

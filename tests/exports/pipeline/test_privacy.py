@@ -21,8 +21,8 @@ def test_confidential_subfields_stay_home_and_their_copies_leave(shelves, profil
     shelves.load(SECRETS, library=RCR)
     asked = {"include_confidential": False} if profile == "as-imported" else {}
     assert b"SECRET" not in shelves.export(profile, format=format_, **asked)
-    assert shelves.report.copies == (3)
-    assert shelves.report.held_back == (0)
+    assert shelves.report.copies == 3
+    assert shelves.report.held_back == 0
 
 
 def test_they_leave_when_asked_for_and_in_as_imported(shelves):

@@ -41,19 +41,19 @@ def names(shelves, **options):
 def test_a_profile_sets_the_leader_and_yaz_reads_its_file(shelves, yaz, profile):
     shelves.load(record("R1", barcode(1), location(1)).replace("##2200000###450#", "#a2200000###4500"))
     data = shelves.export(profile)
-    assert data[9:10] == (b" ")
-    assert data[20:24] == (b"450 ")
+    assert data[9:10] == b" "
+    assert data[20:24] == b"450 "
     assert yaz(data, "marc", "marc") == data
 
 
 @pytest.mark.parametrize("profile", PROFILES)
 def test_include_invalid_holds_no_copy_back(shelves, profile):
     shelves.load(record("R1", f"930 ## $5{RCR}:C1$jz"))
-    assert shelves.export(profile) == (b"")
-    assert shelves.report.held_back == (1)
+    assert shelves.export(profile) == b""
+    assert shelves.report.held_back == 1
     assert len(read_by_pymarc(shelves.export(profile, include_invalid=True))) == 1
-    assert shelves.report.copies == (1)
-    assert shelves.report.held_back == (0)
+    assert shelves.report.copies == 1
+    assert shelves.report.held_back == 0
 
 
 @pytest.mark.parametrize(("profile", "place"), [("sudoc", ("930", "v")), ("ccfr", ("930", "v")), ("995", ("995", "l"))])
@@ -112,7 +112,7 @@ def test_a_995_export_gives_the_same_copies_to_an_empty_catalogue(shelves):
         transaction.set_rollback(True)
     shelves.load(data)
     assert copies() == before
-    assert len(before) == (4)
+    assert len(before) == 4
     assert shelves.export("995") == data
 
 
@@ -155,5 +155,5 @@ def test_every_copy_is_exported_without_error_or_listed(shelves, level, drawn):
             sent = sum(len(group(part).copies) for part in outcomes(data)) if data else 0
             assert copy_errors(data, profile) == []
             assert sent == shelves.report.copies
-            assert (sent + len(shelves.left_out)) == Copy.objects.count()
+            assert sent + len(shelves.left_out) == Copy.objects.count()
         transaction.set_rollback(True)

@@ -28,7 +28,7 @@ def sent(shelves, sender):
 
 def test_with_no_change_there_is_no_file(sent):
     assert sent.news() == []
-    assert sent.last.files.count() == (0)
+    assert sent.last.files.count() == 0
 
 
 def test_a_changed_record_leaves_with_all_its_copies(sent, shelves):
@@ -67,7 +67,7 @@ def test_a_copy_that_leaves_the_filter_is_deleted_without_telling_where_it_went(
     sent.run()
     data = sent.take()
     assert values(read_by_pymarc(data), "919", "c") == ["c", "d"]
-    assert (b"Coffre") not in data
+    assert b"Coffre" not in data
 
 
 def test_a_change_of_filter_reaches_records_that_have_not_changed(sent):
@@ -80,7 +80,7 @@ def test_a_change_of_filter_reaches_records_that_have_not_changed(sent):
 def test_a_change_that_the_destination_cannot_see_is_not_sent(sent, shelves):
     sent.schedule.libraries.set(Library.objects.filter(rcr=RCR))
     shelves.load(work(1) + location(9, rcr=OTHER) + "\n")
-    assert Copy.objects.count() == (5)
+    assert Copy.objects.count() == 5
     assert sent.news() == []
 
 
@@ -106,11 +106,11 @@ def test_filters(shelves, sender, filters, expected):
 def test_a_copy_held_back_is_not_deleted_and_leaves_once_mended(sent, shelves, desk):
     shelves.load(work(1).replace("$ju", "$j?"))
     assert sent.news() == []
-    assert sent.last.left_out.count() == (2)
+    assert sent.last.left_out.count() == 2
     desk.delete("C1.0")
     assert sent.news() == ["R1 c: C1.0 d"]
     assert sent.news() == []
-    assert sent.last.remarks[-1][:60] == ("Copies held back by earlier runs, and not changed since: 1. ")
+    assert sent.last.remarks[-1][:60] == "Copies held back by earlier runs, and not changed since: 1. "
     desk.edit("C1.1")
     assert sent.news() == ["R1 c: C1.1 c"]
     assert sent.last.remarks == []
@@ -119,7 +119,7 @@ def test_a_copy_held_back_is_not_deleted_and_leaves_once_mended(sent, shelves, d
 def test_a_copy_too_large_to_leave_is_not_deleted(sent, shelves):
     shelves.load(work(1) + f"316 ## $5{RCR}:C1.0$a{'x' * 10_000}\n")
     assert sent.news() == ["R1 c: C1.1 c"]
-    assert sent.last.summary["held_back"] == (1)
+    assert sent.last.summary["held_back"] == 1
 
 
 def test_a_moved_copy_is_deleted_before_it_is_created(sent, administrator):
@@ -148,7 +148,7 @@ def test_in_iso5426_a_copy_is_known_by_the_5_that_was_written(shelves, sender, d
     shelves.load(record("R1", location(1, "A–1"), location(2, "Ms α"), location(3, "Ms β")))
     sender.set(profile="ccfr", encoding="iso5426")
     assert sender.news() == ["R1 n: A-1 n"]
-    assert sender.last.summary["held_back"] == (2)
+    assert sender.last.summary["held_back"] == 2
     desk.edit("C1", shelfmark="A-1")
     assert sender.news() == ["R1 c: A-1 c"]
 
@@ -165,7 +165,7 @@ def test_a_second_catalogue_follows_a_sudoc_merge_and_its_undoing(shelves, sende
         transaction.set_rollback(True)
     shelves.load(*sender.take_each())
     assert fresh_export(shelves, "national") == fresh
-    assert len(fresh) == (4)
+    assert len(fresh) == 4
 
 
 def test_a_file_with_a_fixed_name_is_always_the_whole_catalogue_even_empty(shelves, sender, desk):
@@ -209,16 +209,16 @@ def test_a_deletion_keeps_the_rules_and_the_secrets(shelves, sender, desk, profi
     desk.delete("C1"), desk.delete("C2")
     path = sender.run().files.get().path
     assert set(values(read_by_pymarc(path.read_bytes()), "919", "c")) == {"d"}
-    assert (b"SECRET") not in path.read_bytes()
+    assert b"SECRET" not in path.read_bytes()
     assert copy_errors(path.read_bytes(), profile) == []
 
 
 def test_a_dry_run_counts_as_the_real_one_and_changes_nothing(sent, desk):
     desk.delete("C1.0")
     dry = sent.run(is_dry=True)
-    assert sent.take() == (b"")
+    assert sent.take() == b""
     assert dry.home.exists() is False
-    assert dry.files.count() == (0)
+    assert dry.files.count() == 0
     assert sent.news() == ["R1 c: C1.0 d, C1.1 c"]
     assert dry.summary == sent.last.summary
     assert dry.remarks == sent.last.remarks
@@ -236,7 +236,7 @@ def test_files_are_cut_between_records_and_listed_in_the_manifest(shelves, sende
         (path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in files
     ]
     assert manifest["splits"] == [{"record": "R2", "parts": 2}]
-    assert manifest["counts"]["copies"] == (11)
+    assert manifest["counts"]["copies"] == 11
     assert manifest["left_out"][0]["reason"].startswith("held back, zone 930 $j.")
 
 
@@ -254,7 +254,7 @@ def test_after_an_old_run_is_sent_again_the_next_one_puts_things_right(sent, des
 def test_sending_the_last_run_again_causes_nothing_more(sent, administrator):
     send_again(sent.last, administrator)
     sent.resume(sent.last)
-    assert len(read_by_pymarc(sent.take())) == (2)
+    assert len(read_by_pymarc(sent.take())) == 2
     assert sent.news() == []
 
 

@@ -74,8 +74,8 @@ def test_a_schedule_never_runs_twice_at_once_and_stays_due(sender, tick_at):
     first = start(sender.schedule)
     with pytest.raises(RefusalError, match="under way"):
         start(sender.schedule)
-    assert tick_at(now) == (0)
-    assert sender.run(is_dry=True).status == ("done")
+    assert tick_at(now) == 0
+    assert sender.run(is_dry=True).status == "done"
     sender.resume(first)
     assert tick_at(now) == 1
 
@@ -91,7 +91,7 @@ def test_a_failed_delivery_is_tried_again_later_and_later_then_fails(sender, she
         tick_at(run.retry_at)
         run.refresh_from_db()
     assert waits == [1, 5, 15, 60, 180, 480]
-    assert run.status == ("failed")
+    assert run.status == "failed"
     assert run.log.last().text == run.failure
     assert run.failure.startswith(f"Cannot deliver to {sender.folder}: No such file or folder. Check that the folder")
 
@@ -103,8 +103,8 @@ def test_old_runs_are_deleted_but_not_the_last_nor_changes_never_downloaded(send
         sender.set(transport=transport, keep_days=10)
         runs.append(sender.run())
     now = timezone.now()
-    assert tick_at(now + timedelta(days=9)) == (0)
-    assert tick_at(now + timedelta(days=11)) == (-1)
+    assert tick_at(now + timedelta(days=9)) == 0
+    assert tick_at(now + timedelta(days=11)) == -1
     assert [run.home.exists() for run in runs] == [False, True, True]
     sender.take()
     assert sender.news(is_full=True)[0] == "R0 c: C0.0 c, C0.1 c"

@@ -75,8 +75,8 @@ def test_a_run_whose_worker_died_is_queued_again_and_the_old_worker_cannot_undo_
     executing.execute(presumed_dead, offer=None)
     run.refresh_from_db()
     assert run.status == Status.DONE
-    assert run.attempt == (2)
-    assert run.left_out.count() == (1)
+    assert run.attempt == 2
+    assert run.left_out.count() == 1
     assert list(run.home.glob("*/files/*")) == [run.files.get().path]
 
 

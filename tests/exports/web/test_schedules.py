@@ -38,8 +38,8 @@ def test_a_schedule_shows_its_next_runs_in_its_time_zone(create):
         time_zone="America/Guadeloupe", locations=["Bourg › Réserve"], collections=["Ancien"], is_heritage="True"
     )
     assert "Every Monday at 02:00" in page.text
-    assert page.text.count(", 02:00") == (3)
-    assert ("<b>") not in page.html
+    assert page.text.count(", 02:00") == 3
+    assert "<b>" not in page.html
     assert "Bourg › Réserve · Ancien · Heritage copies only" in page.text
     assert f"{Schedule.objects.get().next_run_at:%a %H:%M}" == "Mon 06:00"
 
@@ -86,7 +86,7 @@ def test_a_dry_run_links_to_what_would_be_held_back(create):
     assert "nothing was kept or sent" in page.text
     assert Copy.objects.get(identifier="C2").get_absolute_url() in page.html
     assert Schedule.objects.get().mark is None
-    assert ("/file/") not in page.html
+    assert "/file/" not in page.html
 
 
 def test_a_download_is_noted(create, client, administrator):
@@ -103,7 +103,7 @@ def test_a_list_can_be_scheduled_and_keeps_its_secrets(create, shelves, tmp_path
     create(format="csv", is_incremental="", transport="folder", folder=str(tmp_path)).press("run")
     (sheet,) = tmp_path.glob("*.csv")
     assert "Restauration" in sheet.read_text()
-    assert ("SECRET") not in sheet.read_text()
+    assert "SECRET" not in sheet.read_text()
 
 
 def test_the_destination_test_shows_the_key_to_pin_then_works(create, server, sftp):
@@ -137,10 +137,10 @@ def test_saving_a_schedule_keeps_what_is_due_and_what_is_no_longer_offered(creat
     Schedule.objects.update(next_run_at=(missed := timezone.now() - timedelta(hours=1)))
     page.follow("Edit").submit({"name": "Autre"})
     saved = Schedule.objects.get()
-    assert saved.name == ("Autre")
+    assert saved.name == "Autre"
     assert saved.next_run_at == missed
     assert saved.locations == ["Bourg"]
-    assert saved.libraries.count() == (1)
+    assert saved.libraries.count() == 1
 
 
 def test_a_new_destination_gets_everything_unless_it_is_said_to_have_it(create, visit, administrator, tmp_path):

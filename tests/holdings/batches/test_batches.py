@@ -111,7 +111,7 @@ def test_a_finding_is_mended_from_the_home_page(stored, visit, settled, catalogu
     settled(cataloguer).press("apply")
     settled(cataloguer)
     assert spelled(Copy.objects.get().zones)[0] == mended
-    assert Copy.objects.get().findings == ("")
+    assert Copy.objects.get().findings == ""
 
 
 def test_a_copy_that_would_break_a_rule_is_refused_and_the_others_go_on(shelves, preview, settled, cataloguer):
@@ -165,7 +165,7 @@ def test_a_borrowed_copy_stays_so_when_it_gains_a_917(stored, preview, settled, 
     stored("995 ## $aBDP$f1$kA$m20261201$n20270601$op")
     preview(kind="set", place="917$a", value="aaaa").press("apply")
     assert "Changed 1" in settled(cataloguer).text
-    assert Copy.objects.get().status == ("borrowed")
+    assert Copy.objects.get().status == "borrowed"
 
 
 def test_a_stocktakes_batch_spares_what_is_borrowed_or_scanned_since(shelves, visit, settled, cataloguer):
@@ -224,19 +224,19 @@ def test_nobody_applies_a_preview_that_they_have_not_seen(stored, preview, settl
     first.press("preview", {"kind": "delete"})
     settled(cataloguer)
     assert "moved on" in first.press("apply").text
-    assert Batch.objects.get().step == ("preview")
+    assert Batch.objects.get().step == "preview"
 
 
 def test_rights_are_checked_at_each_step(shelves, visit, settled, cataloguer, colleague, reader):
     shelves.load(record("R1", location(1), location(2, rcr=OTHER)))
     batch = new_batch(cataloguer, Copy.objects.values_list("pk", flat=True), "Essai")
-    assert visit(colleague, batch).status == (404)
-    assert visit(reader, "/batches/new/").status == (403)
+    assert visit(colleague, batch).status == 404
+    assert visit(reader, "/batches/new/").status == 403
     visit(cataloguer, batch).press("preview", {"kind": "delete"})
     settled(cataloguer).press("apply")
     cataloguer.memberships.all().delete()
     tasks.run_batch(batch.pk)
-    assert Copy.objects.live().count() == (2)
+    assert Copy.objects.live().count() == 2
     assert Batch.objects.get().summary == {"refused": 1, "skipped": 1}
 
 
@@ -257,7 +257,7 @@ def test_a_batch_that_is_cut_off_goes_on_where_it_stopped(shelves, preview, monk
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
     tasks.requeue_and_purge_batches()
     assert Batch.objects.get().summary == {"changed": 2}
-    assert shelves.text().count("$aJ Étagère") == (2)
+    assert shelves.text().count("$aJ Étagère") == 2
 
 
 _SHAPES = [

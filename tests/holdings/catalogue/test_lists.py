@@ -123,11 +123,11 @@ class TestFilters:
     def test_a_filter_that_cannot_be_read_says_why_and_gives_no_copy(self, catalogue, visit, reader, query, said):
         page = visit(reader, f"/copies/?{query}")
         assert said in page.text
-        assert listed(page) == ("")
+        assert listed(page) == ""
 
     def test_a_search_finds_a_withdrawn_copy_and_says_so(self, catalogue, visit, reader):
         page = visit(reader, "/search/?q=Z")
-        assert listed(page) == ("5")
+        assert listed(page) == "5"
         assert "withdrawn" in page.text
         assert "withdrawn on 03/01/2025 (Perdu)" in page.follow("Z").text
 
@@ -150,8 +150,8 @@ def test_a_shelf_is_browsed_both_ways_without_a_gap(shelves, visit, reader):
     middle = visit(reader, Copy.objects.get(identifier="C30")).follow("Shelf")
     earlier, later = middle.follow("← Earlier"), middle.follow("Further")
     assert shown(earlier) + shown(middle) + shown(later) == [f"C{n}" for n in range(60)]
-    assert ("Earlier") not in earlier.text
-    assert ("Further") not in later.text
+    assert "Earlier" not in earlier.text
+    assert "Further" not in later.text
 
 
 def test_each_figure_of_the_home_page_is_the_count_of_its_list(catalogue, visit, cataloguer):

@@ -102,9 +102,9 @@ def edit(user, old, new, code="B1"):
 )
 def test_a_deposit_needs_another_library_and_a_date_to_come(visit, cataloguer, fields, error):
     page = visit(cataloguer, "/deposits/").press("open", {"rcr": AWAY, "name": "Aval", "due": day(1)} | fields)
-    assert page.status == (422)
+    assert page.status == 422
     assert error in page.text
-    assert Deposit.objects.count() == (0)
+    assert Deposit.objects.count() == 0
 
 
 @pytest.mark.parametrize(
@@ -143,8 +143,8 @@ def test_a_copy_is_in_one_deposit_at_a_time(desk, two):
 
 def test_a_copy_that_is_taken_out_does_not_leave(desk, two, visit):
     visit(desk.user, desk.open("B1", "B2")).click("Take out").click("Send the deposit")
-    assert stored("B1").status == ("lent")
-    assert stored("B2").status == ("held")
+    assert stored("B1").status == "lent"
+    assert stored("B2").status == "held"
 
 
 def test_a_discarded_deposit_frees_its_copies(desk, two):
@@ -164,7 +164,7 @@ def test_nothing_is_sent_if_a_copy_has_become_unfit(desk, two):
     desk.open("B1", "B2")
     edit(desk.user, "\x1faÉtagère 2", "", "B2")
     assert "B2 cannot go in a 995 file" in desk.act("send")
-    assert stored().status == ("held")
+    assert stored().status == "held"
     assert Deposit.objects.get().sent_on is None
 
 
@@ -172,8 +172,8 @@ def test_nothing_is_sent_if_a_copy_has_become_unfit(desk, two):
 def test_a_stale_page_cannot_change_a_deposit_that_has_left(desk, two, action):
     deposit = desk.lend("B1")
     assert "has moved on" in desk.act(action, code="B2", lines=deposit.lines.get().pk)
-    assert deposit.lines.count() == (1)
-    assert stored().version == (2)
+    assert deposit.lines.count() == 1
+    assert stored().version == 2
 
 
 def test_the_file_names_both_libraries_and_both_dates(desk, two):
@@ -212,7 +212,7 @@ def test_the_packing_list_gives_what_is_out(desk, two, visit):
     desk.act("scan-back", code="B1")
     text = visit(desk.user, deposit).follow("Packing list").text
     assert "Étagère 2 Étangs gelés B2" in text
-    assert ("B1") not in text
+    assert "B1" not in text
 
 
 def test_an_overdue_deposit_can_be_extended(desk, two, visit):
@@ -220,7 +220,7 @@ def test_an_overdue_deposit_can_be_extended(desk, two, visit):
     Deposit.objects.update(due_on=day(-1))
     assert "overdue" in visit(desk.user, "/deposits/").text
     desk.act("date", due=day(90))
-    assert ("overdue") not in visit(desk.user, "/deposits/").text
+    assert "overdue" not in visit(desk.user, "/deposits/").text
     assert stored().due_back == day(90)
 
 
@@ -241,7 +241,7 @@ def test_a_copy_comes_back_exactly_as_it_left(desk, shelves, lines):
     shelves.load(record("R1", *lines), library=RCR)
     before = shelves.export(), stored().state()
     desk.lend("B1")
-    assert stored().status == ("lent")
+    assert stored().status == "lent"
     assert stored().due_back == day(30)
     assert copy_errors(desk.file(), "995") == []
     desk.act("date", due=day(60))
@@ -263,7 +263,7 @@ def test_a_copy_withdrawn_while_out_stays_withdrawn(desk, two):
     with writing() as writer:
         writer.withdraw_copy(stored(), day(), "Perdu")
     assert "withdrawn while it was out" in desk.act("scan-back", code="B1")
-    assert stored().status == ("withdrawn")
+    assert stored().status == "withdrawn"
     assert stored().due_back is None
 
 
@@ -288,8 +288,8 @@ def test_a_return_file_brings_back_what_it_names_once_confirmed(desk, two):
     assert [*map(str, preview["remarks"])] == ["B7: not in this deposit.", "B1: not in this deposit."]
     assert stored("B2").status == "lent"
     desk.act("return", lines=" ".join(str(line.pk) for line in preview["lines"]))
-    assert stored("B1").status == ("lent")
-    assert stored("B2").status == ("held")
+    assert stored("B1").status == "lent"
+    assert stored("B2").status == "held"
 
 
 def test_the_return_file_of_an_earlier_deposit_brings_nothing_back(desk, two):
@@ -322,7 +322,7 @@ def test_a_receiver_in_the_same_catalogue_sees_the_deposit_once_sent(desk, two, 
     page = visit(outsider, "/deposits/").follow("Bourg →")
     assert "Étagère 1" in page.text
     assert "no file is needed" in page.text
-    assert ("Take") not in page.text
+    assert "Take" not in page.text
 
 
 @pytest.mark.parametrize(("rcr", "status"), [(OTHER, 403), (AWAY, 404)])
@@ -333,8 +333,8 @@ def test_only_the_lender_acts_on_its_deposit(desk, two, outsider, client, rcr, s
 
 
 def test_a_reader_has_no_deposits(desk, two, visit, reader):
-    assert visit(reader, "/deposits/").status == (403)
-    assert visit(reader, desk.lend("B1")).status == (404)
+    assert visit(reader, "/deposits/").status == 403
+    assert visit(reader, desk.lend("B1")).status == 404
 
 
 def test_nobody_lends_for_another_library(visit, cataloguer, outsider):

@@ -72,14 +72,14 @@ def test_the_command_asks_for_a_receiver_that_it_cannot_tell(shelves, cataloguer
     sent = record("R1", flat().partition("$w")[0])
     shelves.load(sent)
     assert "Give it with --library" in shelves.told[0]
-    assert Deposit.objects.count() == (0)
+    assert Deposit.objects.count() == 0
     shelves.load(sent, library=OTHER)
     assert Deposit.objects.get().receiver.rcr == OTHER
 
 
 def test_the_same_file_twice_changes_nothing(desk, shelves):
     assert shelves.load(SENT, user=desk.user).summary()["unchanged"] == 2
-    assert Deposit.objects.get().lines.count() == (2)
+    assert Deposit.objects.get().lines.count() == 2
     assert {one.version for one in Copy.objects.all()} == {1}
 
 
@@ -87,7 +87,7 @@ def test_returned_copies_are_neither_listed_nor_exported(desk, shelves, visit):
     listed = f"/copies/?library={AWAY}"
     assert "R DUR" in visit(desk.user, listed).text
     visit(desk.user, desk.deposit).click("Give everything back")
-    assert ("R DUR") not in visit(desk.user, listed).text
+    assert "R DUR" not in visit(desk.user, listed).text
     assert shelves.lines("995") == []
 
 
@@ -100,7 +100,7 @@ def test_a_part_can_be_returned_with_its_list_and_its_file(desk, visit):
     assert copy_errors(back, "995") == []
     text = visit(desk.user, desk.deposit).follow("Return list").text
     assert "B2" in text
-    assert ("B1") not in text
+    assert "B1" not in text
 
 
 def test_the_file_of_a_returned_deposit_does_not_bring_it_back(desk, shelves):
@@ -114,15 +114,15 @@ def test_overwriting_takes_back_a_return_made_by_mistake(desk, shelves):
     desk.act("return-all")
     shelves.load(SENT, user=desk.user, overwrite=True)
     assert held() == ["B1", "B2"]
-    assert desk.deposit.lines.out().count() == (2)
+    assert desk.deposit.lines.out().count() == 2
 
 
 def test_a_copy_comes_again_in_a_later_deposit(desk, shelves):
     desk.act("return-all")
     report = shelves.load(record("R1", flat(number=8)), user=desk.user)
     assert held() == ["B1"]
-    assert Copy.objects.count() == (2)
-    assert report.kept_edits == (0)
+    assert Copy.objects.count() == 2
+    assert report.kept_edits == 0
     assert [one.out for one in Deposit.objects.counted().order_by("pk")] == [0, 1]
 
 
@@ -130,7 +130,7 @@ def test_an_extended_file_moves_the_date_of_what_is_still_here(desk, shelves):
     desk.act("scan-back", code="B2")
     shelves.load(SENT.replace("20990301", "20990601"), user=desk.user)
     assert held() == ["B1"]
-    assert str(Deposit.objects.get().due_on) == ("2099-06-01")
+    assert str(Deposit.objects.get().due_on) == "2099-06-01"
 
 
 def test_undoing_an_extension_gives_the_earlier_date_back(desk, shelves):
@@ -142,7 +142,7 @@ def test_undoing_an_extension_gives_the_earlier_date_back(desk, shelves):
 def test_the_import_of_a_deposit_can_be_undone_and_made_again(desk, shelves, visit):
     undo_import(ImportRun.objects.get(), desk.user, UndoReport())
     assert held() == []
-    assert ("BDP →") not in visit(desk.user, "/deposits/").text
+    assert "BDP →" not in visit(desk.user, "/deposits/").text
     shelves.load(SENT, user=desk.user)
     assert desk.deposit.lines.out().count() == 2
 
@@ -152,7 +152,7 @@ def test_a_deposit_leaves_the_receivers_own_description_alone(shelves, catalogue
     shelves.load(SENT, user=cataloguer)
     assert shelves.lines("330") == ["330 ## $aNotre résumé"]
     assert held() == ["B1", "B2"]
-    assert Record.objects.count() == (2)
+    assert Record.objects.count() == 2
 
 
 @pytest.mark.parametrize("is_managed", [True, False], ids=["managed", "with-members"])
@@ -169,15 +169,15 @@ def test_no_file_reaches_the_copies_of_a_library_kept_here(shelves, cataloguer, 
 def test_a_deposit_does_not_change_a_copy_known_from_a_union_catalogue(shelves, cataloguer):
     shelves.load(record("R1", *copy(1, AWAY)))
     shelves.load(record("R1", flat()), user=cataloguer, overwrite=True)
-    assert Copy.objects.get().version == (1)
-    assert Deposit.objects.count() == (0)
+    assert Copy.objects.get().version == 1
+    assert Deposit.objects.count() == 0
 
 
 @pytest.mark.parametrize("sent", [flat(due="20990601"), flat(to=OTHER, number=8)])
 def test_another_library_cannot_take_over_a_deposit(desk, shelves, outsider, visit, sent):
     shelves.load(record("R1", sent), user=outsider, library=OTHER, overwrite=True)
     assert {one.version for one in Copy.objects.all()} == {1}
-    assert visit(outsider, desk.deposit).status == (404)
+    assert visit(outsider, desk.deposit).status == 404
 
 
 def test_a_borrowed_copy_is_not_the_receivers_to_edit(desk):
@@ -209,7 +209,7 @@ def test_a_copy_that_has_become_the_librarys_own_is_not_returned(desk, shelves, 
 def test_a_koha_file_is_received_on_the_terms_given(receive):
     receive(record("R1", KOHA), lender_name="Amont", lender_rcr=AWAY, until=day(9))
     assert spelled(Copy.objects.get().zones) == [f"995 ## $aAmont$b{AWAY}$fB1$kR DUR$n{day(9):%Y%m%d}$op$qa$raz"]
-    assert Deposit.objects.get().lender_name == ("Amont")
+    assert Deposit.objects.get().lender_name == "Amont"
     assert Deposit.objects.get().due_on == day(9)
 
 

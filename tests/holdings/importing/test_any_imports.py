@@ -30,8 +30,8 @@ def test_after_any_files_the_last_one_again_changes_nothing_and_no_copy_is_missi
             seen |= {f":C{n}$" for n in range(1, 5) if f":C{n}$" in file(*found)}
         stored = shelves.text()
         again = shelves.load(file(*files[-1]), library=RCR).summary()
-        assert again["created"] == (0)
-        assert again["updated"] == (0)
+        assert again["created"] == 0
+        assert again["updated"] == 0
         assert shelves.text() == stored
         assert all(name in stored for name in seen)
         assert Counter(Copy.objects.live().values_list("record__merged_into", flat=True)).keys() <= {None}

@@ -37,7 +37,7 @@ def test_the_limit_counts_the_bytes_of_the_output(shelves, letter, encoding, par
     shelves.load(record("R1", *(location(n, letter * 2000) for n in range(30))))
     output = shelves.export(encoding=encoding)
     assert shelves.report.parts == parts
-    assert shelves.report.copies == (30)
+    assert shelves.report.copies == 30
     assert max(map(len, output.split(b"\x1d"))) < 99_999
     assert output.count(encode_iso5426(letter) if encoding == "iso5426" else letter.encode()) == 60_000
 
@@ -58,7 +58,7 @@ def test_twice_encoded_text_is_kept_and_flagged_until_a_repair_is_asked_for(shel
     shelves.load(TWICE)
     assert "Add --repair" in shelves.told[0]
     assert shelves.text() == TWICE
-    assert Copy.objects.get().warning_count == (1)
+    assert Copy.objects.get().warning_count == 1
     assert shelves.load(TWICE, repair=True).summary()["updated"] == 1
     assert shelves.text() == record("R1", location(1, "8° 12"), title="L’été")
 
@@ -73,5 +73,5 @@ def test_a_sheet_export_gives_the_stored_copies_and_is_imported_back_unchanged(s
     shelves.load(record("R1", location(1, "=1+1", more="$t1"), "996 ## $f7$kA$vBourg$xRomans$31"), library=RCR)
     sheet = shelves.export(format=name)
     assert shelves.report.copies == 2
-    assert shelves.load(sheet).summary()["unchanged"] == (1)
+    assert shelves.load(sheet).summary()["unchanged"] == 1
     assert shelves.told == []

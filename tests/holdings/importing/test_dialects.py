@@ -38,7 +38,7 @@ def test_an_edited_copy_leaves_in_national_zones_with_its_source(shelves, catalo
     exported = shelves.text()
     assert "$aB\n" in exported
     assert "$zÀ désherber" in exported
-    assert ("\n996") not in exported
+    assert "\n996" not in exported
     assert shelves.load(PMB, library=RCR).kept_edits == 1
     assert_nothing_is_lost(shelves, exported, library=RCR)
 
@@ -93,7 +93,7 @@ def test_a_mapping_made_or_dropped_later_makes_no_double(shelves):
     for branches in ({}, {"MED": Destination(RCR, ("Centrale", "", ""))}, {}):
         shelves.load(KOHA, library=RCR, branches=branches)
         assert sorted(shelves.text().splitlines()) == sorted(KOHA.splitlines())
-        assert Copy.objects.count() == (2)
+        assert Copy.objects.count() == 2
         assert Copy.objects.earliest("pk").location == ("Centrale › ADU" if branches else "MED › ADU")
 
 

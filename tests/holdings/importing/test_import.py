@@ -45,20 +45,20 @@ def test_libraries_sets_and_columns_derive_from_the_zones(shelves):
         library=RCR,
     )
     first, second, third, fourth = Copy.objects.order_by("identifier")
-    assert first.shelfmark == ("944 DUP")
-    assert first.volume == ("T. 1")
-    assert first.location == ("Site › Salle")
-    assert first.barcode == ("0042")
+    assert first.shelfmark == "944 DUP"
+    assert first.volume == "T. 1"
+    assert first.location == "Site › Salle"
+    assert first.barcode == "0042"
     assert first.copy_set == second.copy_set != fourth.copy_set
     assert third.copy_set is None
-    assert CopySet.objects.count() == (2)
+    assert CopySet.objects.count() == 2
     assert dict(Library.objects.values_list("rcr", "is_managed")) == {RCR: True, OTHER: False}
 
 
 def test_a_copy_that_breaks_rules_is_stored_and_counted(shelves):
     report = shelves.load(record("R1", f"316 ## $5{RCR}:C1$aSans 930", f"930 ## $5{RCR}:C2$ji"))
-    assert report.copies == (2)
-    assert report.faulty_copies == (1)
+    assert report.copies == 2
+    assert report.faulty_copies == 1
     assert list(Copy.objects.order_by("pk").values_list("error_count", "is_held_back")) == [(1, True), (1, False)]
 
 
@@ -75,15 +75,15 @@ def test_a_second_import_writes_nothing(shelves):
     revisions = Revision.objects.count()
     assert shelves.load(text, library=RCR).summary()["unchanged"] == 1
     assert Revision.objects.count() == revisions
-    assert Change.objects.count() == (0)
-    assert Copy.objects.count() == (3)
+    assert Change.objects.count() == 0
+    assert Copy.objects.count() == 3
 
 
 def test_rejects_go_to_a_file_with_their_position_and_reason(shelves):
     bad = record("R2") + "suite du titre\n"
     report = shelves.load(file(record("R1"), bad, AUTHORITY, record("R3")))
-    assert report.summary()["created"] == (2)
-    assert report.rejected == (2)
+    assert report.summary()["created"] == 2
+    assert report.rejected == 2
     assert "==== file0, record 2, line 7: Line 12 " in report.reject_file.read_text()
     assert bad in report.reject_file.read_text()
 
@@ -91,8 +91,8 @@ def test_rejects_go_to_a_file_with_their_position_and_reason(shelves):
 def test_a_file_of_authorities_is_refused_by_name_and_spares_the_others(shelves):
     report = shelves.load(AUTHORITY, record("R1"))
     assert shelves.told == ["file0: This is a file of authority records, which have no copies."]
-    assert report.refused_files == (1)
-    assert Record.objects.count() == (1)
+    assert report.refused_files == 1
+    assert Record.objects.count() == 1
 
 
 def test_a_995_with_no_owner_stops_the_import_before_anything_is_stored(shelves, monkeypatch):
@@ -110,11 +110,11 @@ def test_a_dry_run_counts_as_the_real_one_and_stores_nothing(shelves, monkeypatc
     text = file(record("R1", location(1, "Neuve")), record("R2", location(2, rcr=OTHER)), record("R2", title="Autre"))
     dry = shelves.load(text, dry_run=True).summary()
     assert shelves.text() == before
-    assert Library.objects.count() == (1)
-    assert ImportRun.objects.count() == (1)
+    assert Library.objects.count() == 1
+    assert ImportRun.objects.count() == 1
     assert dry == shelves.load(text).summary()
-    assert dry["created"] == (2)
-    assert dry["updated"] == (1)
+    assert dry["created"] == 2
+    assert dry["updated"] == 1
 
 
 def test_an_import_that_was_cut_off_can_be_run_again(shelves, monkeypatch, tmp_path):
@@ -129,9 +129,9 @@ def test_an_import_that_was_cut_off_can_be_run_again(shelves, monkeypatch, tmp_p
     with pytest.raises(KeyboardInterrupt):
         import_files([path], ImportOptions(library=RCR), progress=cut)
     summary = shelves.load(text, library=RCR).summary()
-    assert summary["unchanged"] == (1)
-    assert summary["created"] == (2)
-    assert Copy.objects.count() == (2)
+    assert summary["unchanged"] == 1
+    assert summary["created"] == 2
+    assert Copy.objects.count() == 2
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def test_a_repair_finds_again_what_has_no_number(shelves, twice):
     shelves.load(twice, library=RCR)
     assert told(shelves, "Add --repair")
     shelves.load(twice, library=RCR, repair=True)
-    assert Record.objects.count() == (1)
+    assert Record.objects.count() == 1
     assert "Médiathèque" in Copy.objects.get().packed_zones
 
 
@@ -68,8 +68,8 @@ def test_a_list_imported_again_under_a_corrected_heading_is_pointed_out(shelves,
 
 def test_two_titles_under_one_isbn_are_not_fused(shelves):
     report = shelves.load(f"Titre;ISBN;Cote\nAtlas;{ISBN};A\nRecettes;{ISBN};B\n", library=RCR)
-    assert report.rejected == (1)
-    assert Copy.objects.get().shelfmark == ("A")
+    assert report.rejected == 1
+    assert Copy.objects.get().shelfmark == "A"
     assert told(shelves, "“Recettes”") is True
 
 
@@ -78,8 +78,8 @@ def test_a_dry_run_counts_a_row_whose_way_a_later_one_clears(shelves, monkeypatc
     shelves.load("Titre;Code-barres\nAtlas;B1\nRecettes;B2\n", library=RCR)
     sheet = shelves.export(format="csv").decode().replace(";B2", ";B3").replace(";B1", ";B2")
     assert shelves.load(sheet, dry_run=True).summary() == (real := shelves.load(sheet).summary())
-    assert real["updated"] == (2)
-    assert real["rejected"] == (0)
+    assert real["updated"] == 2
+    assert real["rejected"] == 0
 
 
 def test_two_995_that_are_alike_on_two_records_are_no_double(shelves):
@@ -89,7 +89,7 @@ def test_two_995_that_are_alike_on_two_records_are_no_double(shelves):
 
 def test_a_word_for_no_barcode_is_none_and_a_repeated_row_is_named(shelves):
     report = shelves.load("Titre;Code-barres\nA;-\nB;-\nC;aucun\nD;7\nD;7\n", library=RCR)
-    assert report.rejected == (0)
+    assert report.rejected == 0
     assert sorted(Copy.objects.values_list("barcode", flat=True)) == ["", "", "", "7"]
     assert told(shelves, "row 6: it repeats row 5")
 

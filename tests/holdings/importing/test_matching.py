@@ -24,8 +24,8 @@ def load(shelves):
     def twice(*files, **options):
         summary, told, stored = shelves.load(*files, library=RCR, **options).summary(), shelves.told, shelves.text()
         again = shelves.load(*files, library=RCR, **options).summary()
-        assert again["created"] == (0)
-        assert again["updated"] == (0)
+        assert again["created"] == 0
+        assert again["updated"] == 0
         assert shelves.text() == stored
         shelves.told = told
         return summary
@@ -41,16 +41,16 @@ def edit(user, shelfmark):
 class TestParts:
     def test_parts_rejoin_wherever_they_stand(self, shelves, load):
         summary = load(file(record("R1", location(1)), record("R2"), record("R1", location(2))))
-        assert summary["records"] == (2)
-        assert summary["copies"] == (2)
+        assert summary["records"] == 2
+        assert summary["copies"] == 2
         assert shelves.text() == file(record("R1", location(1), location(2)), record("R2"))
 
     def test_parts_in_several_files_count_once(self, load):
         summary = load(record("R1", location(1)), record("R1", location(1), location(2)))
-        assert summary["records"] == (1)
-        assert summary["created"] == (1)
-        assert summary["updated"] == (0)
-        assert summary["copies"] == (2)
+        assert summary["records"] == 1
+        assert summary["created"] == 1
+        assert summary["updated"] == 0
+        assert summary["copies"] == 2
 
     def test_a_copy_that_another_system_divided_is_whole_again(self, shelves, load):
         note, legacy = f"316 ## $5{RCR}:C1$aNote", f"317 ## $5{RCR}$aLegs"
@@ -126,8 +126,8 @@ class TestRecords:
     def test_an_unchanged_description_keeps_its_record_whatever_comes_first(self, shelves, load):
         load(record("34", location(1)))
         summary = load(file(record("34", "300 ## $aIndex"), record("34", location(1))))
-        assert summary["created"] == (1)
-        assert summary["unchanged"] == (1)
+        assert summary["created"] == 1
+        assert summary["unchanged"] == 1
 
     def test_records_with_no_number_each_get_one(self, shelves, load):
         assert load(file(record("", location(1)), record("", location(2)), record("", title="Atlas")))["created"] == 3
@@ -212,7 +212,7 @@ class TestCopies:
         note, place = f"316 ## $5{RCR}:111222333$aNote", f"930 ## $5{RCR}:11122233301$ju"
         for lines in [[note], [place, *[note] * (step == 1)]][::step]:
             load(record("R1", *lines))
-        assert Copy.objects.get().identifier == ("11122233301")
+        assert Copy.objects.get().identifier == "11122233301"
         assert shelves.lines("316", "930") == [note, place]
 
     def test_an_edit_that_a_file_agrees_with_is_no_longer_shielded(self, shelves, load, cataloguer):
@@ -233,7 +233,7 @@ class TestDeletions:
         load(record("R1", location(1, more="$t001"), location(2)))
         assert load(record("R1", f"919 ## $5{RCR}:C1$cd$d20240101"))["updated"] == 1
         assert shelves.lines("919", "930") == [location(2)]
-        assert CopySet.objects.count() == (0)
+        assert CopySet.objects.count() == 0
         load(record("R1", location(1)))
         assert sorted(shelves.lines("930")) == [location(1), location(2)]
 
@@ -278,8 +278,8 @@ class TestMerges:
 
     def test_records_that_name_each_other_leave_one(self, shelves, load):
         load(file(record("NEW", MERGED, location(2)), record("OLD", "035 ## $aNEW$9sudoc", location(1))))
-        assert len(shelves.lines("001")) == (1)
-        assert len(shelves.lines("930")) == (2)
+        assert len(shelves.lines("001")) == 1
+        assert len(shelves.lines("930")) == 2
 
     def test_a_record_that_comes_after_its_absorber_is_merged_too(self, shelves, load):
         load(record("NEW", MERGED, location(2)), record("OLD", location(1)))

@@ -74,7 +74,7 @@ def test_an_overwritten_edit_comes_back_as_an_edit(shelves, undo, cataloguer):
     edit_copy(cataloguer, Copy.objects.get(identifier="C1").pk, 1, zones(location(1, "À moi")))
     shelves.load(FIRST, overwrite=True)
     undo()
-    assert shelves.load(FIRST).kept_edits == (1)
+    assert shelves.load(FIRST).kept_edits == 1
     assert shelves.lines("930")[0] == location(1, "À moi")
 
 

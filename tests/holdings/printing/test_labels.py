@@ -191,10 +191,10 @@ def test_a_barcode_label_names_the_library_and_shortens_the_title(hold, printed)
     Library.objects.filter(rcr=RCR).update(name="Bourg")
     lines = run("pdftotext", printed(kind="barcode"), "-").split("\n")
     library, code, title = filter(str.strip, lines)
-    assert library == ("Bourg")
-    assert code == ("001")
-    assert title[:9] == ("Le \ufffd qui ")
-    assert title[-1] == ("…")
+    assert library == "Bourg"
+    assert code == "001"
+    assert title[:9] == "Le \ufffd qui "
+    assert title[-1] == "…"
 
 
 @pytest.mark.parametrize(
@@ -315,5 +315,5 @@ def test_the_new_documents_are_labelled_without_a_scan(shelves, visit, catalogue
     form = re.search(r'<form[^>]* action="/print/labels/">.*?</form>', visit(cataloguer, "/print/").html, re.DOTALL)
     query = "&".join(map("=".join, re.findall(r'name="(\w+)"\s+value="([^"]*)"', form[0])))
     text = visit(cataloguer, f"/print/labels/?{query}").text
-    assert ("LOT1") not in text
+    assert "LOT1" not in text
     assert "LOT2" in text

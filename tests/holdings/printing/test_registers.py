@@ -144,8 +144,8 @@ def test_text_stays_text(enter, visit, cataloguer, cells, address, text):
 def test_registers_are_for_the_librarys_cataloguers(enter, visit, cataloguer, outsider, reader):
     enter("1")
     for address in (INVENTORY, f"{WITHDRAWALS}&format=xlsx"):
-        assert visit(outsider, address).status == (422)
-        assert visit(reader, address).status == (403)
+        assert visit(outsider, address).status == 422
+        assert visit(reader, address).status == 403
 
 
 @pytest.mark.parametrize(

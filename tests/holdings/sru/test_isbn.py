@@ -134,7 +134,7 @@ def test_a_number_that_is_here_offers_a_copy_on_its_record(scan, shelves, bnf):
     assert f'name="record" value="{stored.pk}"' in focused(page)
     page.submit(record=stored.pk).submit({"915-1-b1": "007"})
     assert Copy.objects.get().record == stored
-    assert Record.objects.count() == (1)
+    assert Record.objects.count() == 1
     assert bnf.paths == []
 
 
@@ -186,8 +186,8 @@ def test_a_pick_lands_on_the_barcode_which_is_all_that_a_valid_copy_needs(scan, 
     form = pick(scan())
     assert 'name="915-1-b1"' in focused(form)
     after = form.submit({"915-1-b1": "000123"})
-    assert Copy.objects.get().barcode == ("000123")
-    assert Copy.objects.get().error_count == (0)
+    assert Copy.objects.get().barcode == "000123"
+    assert Copy.objects.get().error_count == 0
     assert copy_errors(shelves.export("national"), "national") == []
     assert 'type="search"' in focused(after)
 
@@ -197,8 +197,8 @@ def test_no_librarys_copies_or_zones_are_brought_in(scan, sudoc):
     sudoc.answer = reply(record(BNF_NUMBER, NUMBER, *DETAILS, *theirs))
     pick(scan())
     assert spelled(Record.objects.get().zones) == BOOK.splitlines()[1:]
-    assert Copy.objects.count() == (0)
-    assert Library.objects.count() == (1)
+    assert Copy.objects.count() == 0
+    assert Library.objects.count() == 1
 
 
 def test_a_description_that_breaks_rules_is_kept(scan, visit, cataloguer, bnf):
@@ -217,9 +217,9 @@ def test_a_later_import_updates_the_record(scan, shelves, bnf):
     bnf.answer = reply(BOOK)
     pick(scan()).submit({"915-1-b1": "007"})
     report = shelves.load(record(BNF_NUMBER, NUMBER, title="Titre corrigé"))
-    assert report.kept_edits == (0)
-    assert Record.objects.get().title == ("Titre corrigé")
-    assert Copy.objects.live().count() == (1)
+    assert report.kept_edits == 0
+    assert Record.objects.get().title == "Titre corrigé"
+    assert Copy.objects.live().count() == 1
 
 
 def test_a_wrong_pick_is_undone_like_an_import(scan, cataloguer, bnf):
@@ -234,8 +234,8 @@ def test_a_pick_sent_twice_makes_one_record(scan, bnf):
     page = scan()
     pick(page)
     assert "New copy" in pick(page).text
-    assert Record.objects.count() == (1)
-    assert ImportRun.objects.count() == (1)
+    assert Record.objects.count() == 1
+    assert ImportRun.objects.count() == 1
 
 
 def test_a_second_pick_from_an_old_page_makes_no_double(scan, bnf, sudoc):
@@ -243,8 +243,8 @@ def test_a_second_pick_from_an_old_page_makes_no_double(scan, bnf, sudoc):
     page = scan()
     pick(page)
     assert "No second one was made" in pick(page, 1).text
-    assert Record.objects.count() == (1)
-    assert ImportRun.objects.count() == (1)
+    assert Record.objects.count() == 1
+    assert ImportRun.objects.count() == 1
 
 
 def test_the_same_work_under_the_same_001_is_reused_as_it_is(scan, shelves, bnf):
@@ -260,9 +260,9 @@ def test_another_work_under_the_same_001_is_renumbered_and_a_file_finds_it_again
     assert "This one becomes RAY" in pick(scan()).text
     shelves.load(record("B1", NUMBER, title="Titre corrigé"))
     old, new = Record.objects.order_by("pk")
-    assert old.title == ("Tout autre chose")
-    assert new.title == ("Titre corrigé")
-    assert new.original_number == ("B1")
+    assert old.title == "Tout autre chose"
+    assert new.title == "Titre corrigé"
+    assert new.original_number == "B1"
     assert "035 ## $aB1" in spelled(new.zones)
 
 
@@ -273,7 +273,7 @@ def test_a_merged_record_leads_to_the_one_that_stayed(scan, shelves, cataloguer,
     bnf.answer = reply(BOOK)
     pick(scan()).submit({"915-1-b1": "007"})
     assert Copy.objects.get().record == kept
-    assert Record.objects.count() == (2)
+    assert Record.objects.count() == 2
 
 
 def test_a_record_that_an_undo_deleted_comes_back_without_its_copies(scan, shelves, administrator, bnf):
@@ -282,7 +282,7 @@ def test_a_record_that_an_undo_deleted_comes_back_without_its_copies(scan, shelv
     bnf.answer = reply(BOOK)
     pick(scan())
     stored = Record.objects.get()
-    assert stored.title == ("Les Saisons du fleuve")
+    assert stored.title == "Les Saisons du fleuve"
     assert stored.is_deleted is False
     assert stored.is_edited is False
     assert not Copy.objects.live().exists()
@@ -345,8 +345,8 @@ def test_a_failure_is_told_beside_the_other_services_answers(scan, bnf, sudoc, a
     bnf.answer, sudoc.answer = reply(BOOK), answer
     page = scan()
     assert said_of(page, "Sudoc").count(expected) == 1
-    assert said_of(page, "BnF") == ("1 record")
-    assert len(offers(page)) == (1)
+    assert said_of(page, "BnF") == "1 record"
+    assert len(offers(page)) == 1
     assert "Describe it in the short form" in page.text
 
 
@@ -382,8 +382,8 @@ def test_a_server_that_drips_is_hung_up_on(scan, bnf, sudoc, monkeypatch, openin
     monkeypatch.setattr("holdings.sru.client.DEADLINE_SECONDS", 2)
     bnf.answer, sudoc.answer = lambda request: request.drip(opening), reply(BOOK)
     page = scan()
-    assert said_of(page, "BnF") == ("No answer came in time.")
-    assert said_of(page, "Sudoc") == ("1 record")
+    assert said_of(page, "BnF") == "No answer came in time."
+    assert said_of(page, "Sudoc") == "1 record"
     assert bnf.hung_up_on.wait(30)
 
 
@@ -419,8 +419,8 @@ def test_with_no_network_the_short_form_has_the_isbn_and_leads_to_the_copy(visit
 
 def test_the_short_form_of_an_issn_is_a_serials(scan):
     fields = scan("99999994").follow("Describe it in the short form").fields
-    assert fields["issn"] == ("9999-9994")
-    assert fields["kind"] == ("as")
+    assert fields["issn"] == "9999-9994"
+    assert fields["kind"] == "as"
 
 
 def test_the_suites_default_addresses_are_a_closed_port(settings):
@@ -443,7 +443,7 @@ def test_an_administrator_moves_one_service_and_turns_the_other_off(scan, visit,
     del page.fields["sudoc-is_on"]
     page.submit({"bnf-address": f"{bnf.address}?base=2"})
     assert "Sudoc" not in scan().text
-    assert bnf.paths[0].partition("&")[0] == ("/sru?base=2")
+    assert bnf.paths[0].partition("&")[0] == "/sru?base=2"
     assert sudoc.paths == []
 
 

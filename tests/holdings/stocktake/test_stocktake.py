@@ -94,7 +94,7 @@ def test_a_scan_answers_with_title_shelfmark_and_verdict(taking):
     taking.start(book("01", "R ZOL", title="<b>Nana</b>"))
     page = taking.scan("01")
     assert "Belongs here R ZOL <b>Nana</b> 01" in page.text
-    assert tone(page) == ("good")
+    assert tone(page) == "good"
 
 
 @pytest.mark.parametrize(
@@ -163,19 +163,19 @@ def test_what_should_not_be_on_the_shelf_is_listed_when_scanned(taking):
 def test_a_copy_received_on_deposit_is_not_misplaced(taking):
     received = record("D", f"995 ## $b{OTHER}$d{RCR}$f77$kR A$m20260105$n20260605$qa$raz")
     taking.start(book("01"), received, book("78", None, LENT, rcr=OTHER))
-    assert tone(taking.scan("01 78 77")) == ("good")
+    assert tone(taking.scan("01 78 77")) == "good"
     assert taking.lists() == {"borrowed": "78 77"}
 
 
 def test_a_barcode_on_two_copies_clears_and_blames_neither(taking):
     taking.start(book("01"), book("01", name="bis"))
-    assert tone(taking.scan("01")) == ("aside")
+    assert tone(taking.scan("01")) == "aside"
     assert taking.lists() == {"shared": "01 01"}
 
 
 def test_another_library_may_use_the_same_barcode(taking):
     taking.start(book("01", name="theirs", rcr=OTHER), book("01"))
-    assert tone(taking.scan("01")) == ("good")
+    assert tone(taking.scan("01")) == "good"
     assert taking.lists() == {}
 
 
@@ -229,7 +229,7 @@ def test_a_scan_sent_again_counts_once(taking):
     taking.start(book("01"))
     replies = [send(phone(taking.user), taking, "01", "a" * 32) for _ in range(2)]
     assert [reply.status_code for reply in replies] == [200, 200]
-    assert Scan.objects.count() == (1)
+    assert Scan.objects.count() == 1
 
 
 def test_taking_back_removes_ones_own_last_scan(taking, colleague):
@@ -297,8 +297,8 @@ def test_missing_copies_feed_a_withdrawal(taking):
     taking.scan("01")
     page, codes = taking.batch("missing")
     assert codes == ["02"]
-    assert page.fields["kind"] == ("withdraw")
-    assert page.fields["reason"] == ("Missing at a stocktake")
+    assert page.fields["kind"] == "withdraw"
+    assert page.fields["reason"] == "Missing at a stocktake"
 
 
 def test_a_frozen_list_does_not_withdraw_a_copy_lent_since(taking):

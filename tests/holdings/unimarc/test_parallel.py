@@ -66,5 +66,5 @@ for kept, made in parallel.map_batches(abs, ((n, n) for n in range(30))):
         children = psutil.Process(parent.pid).children()
         parent.send_signal(signal.SIGKILL)
         # The pipe ends when the last of them has.
-        assert len(children) == (2)
-        assert parent.communicate(timeout=30)[0] == (b"")
+        assert len(children) == 2
+        assert parent.communicate(timeout=30)[0] == b""

@@ -14,7 +14,7 @@ class TestFirstRun:
         assert "The catalogue is empty" in page.submit(FIRST).text
         page.submit(FIRST | {"username": "second"})
         assert User.objects.get().is_superuser is True
-        assert Library.objects.managed().get().name == ("Bourg")
+        assert Library.objects.managed().get().name == "Bourg"
 
     def test_without_the_link_it_says_where_to_find_it(self, visit):
         assert "open the link shown in the terminal" in visit(None, "/").text
@@ -36,8 +36,8 @@ class TestFirstRun:
     )
     def test_a_mistake_is_named_and_creates_nothing(self, visit, change, field):
         assert visit(None, first_run.link()).submit(FIRST | change).finding_at(field)
-        assert User.objects.count() == (0)
-        assert Library.objects.count() == (0)
+        assert User.objects.count() == 0
+        assert Library.objects.count() == 0
 
 
 def test_an_administrator_adds_a_library_and_its_cataloguer(visit, administrator):

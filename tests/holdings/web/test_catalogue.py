@@ -121,5 +121,5 @@ def test_a_chosen_language_outweighs_the_browsers(client, administrator):
 def test_an_856_is_a_link_only_to_the_web(shelves, visit, reader, address, is_link):
     shelves.load(record("R1", f"856 4# $u{address}", f"856 4# $5{RCR}:C1$u{address}"))
     page = visit(reader, Record.objects.get())
-    assert page.text.count(f"Online {address.strip()}") == (2)
-    assert page.html.count("noreferrer") == (2 * is_link)
+    assert page.text.count(f"Online {address.strip()}") == 2
+    assert page.html.count("noreferrer") == 2 * is_link

@@ -41,8 +41,8 @@ def test_where_the_repair_would_change_nothing_the_list_offers_to_set_the_subfie
     page = visit(cataloguer, having("unlike-key 930 $b"))
     assert "Mend them" not in page.text
     fields = page.follow("Give them all the same value").fields
-    assert fields["kind"] == ("set")
-    assert fields["place"] == ("930 $b")
+    assert fields["kind"] == "set"
+    assert fields["place"] == "930 $b"
 
 
 def test_lists_give_only_the_errors_that_hold_a_copy_back(stored, visit, cataloguer):

@@ -59,7 +59,7 @@ def test_it_is_confirmed_once_and_its_rejects_are_downloaded(shelves, upload, se
         page.submit(confirm="")
     assert "Records created 1" in settled(cataloguer).text
     run = ImportRun.objects.get()
-    assert run.jobs.count() == (2)
+    assert run.jobs.count() == 2
     assert run.upload.exists() is False
     assert shelves.lines("930") == [location(1)]
     assert str(Copy.objects.get().created_in) == "import of livraison.txt · cataloguer"
@@ -110,7 +110,7 @@ def test_the_page_of_an_undone_record_leads_to_its_way_back(shelves, settled, vi
 def test_a_file_of_another_kind_cannot_be_confirmed(upload, settled, cataloguer, content, said):
     page = upload(cataloguer, content)
     assert said in page.text
-    assert ("Confirm") not in page.text
+    assert "Confirm" not in page.text
     page.submit(confirm="")
     assert not ImportJob.objects.filter(step="import").exists()
     run = ImportRun.objects.get()
@@ -136,7 +136,7 @@ def test_columns_are_mapped_and_a_changed_option_is_previewed_before_it_is_impor
     assert not Copy.objects.exists()
     page.submit(confirm="")
     settled(cataloguer)
-    assert Copy.objects.get().shelfmark == ("R SEL")
+    assert Copy.objects.get().shelfmark == "R SEL"
     assert ImportRun.objects.get().is_sheet is True
 
 
@@ -156,7 +156,7 @@ def test_several_columns_can_be_kept_as_notes(shelves, upload, settled, catalogu
     settled(cataloguer).submit(confirm="")
     settled(cataloguer)
     assert shelves.lines("316")[0].endswith("$a12 €$aRoman") is True
-    assert Copy.objects.get().error_count == (0)
+    assert Copy.objects.get().error_count == 0
 
 
 @pytest.mark.parametrize(("heading", "is_warned"), [("Rayon", True), ("Section", True), ("Localisation", False)])
@@ -167,7 +167,7 @@ def test_a_preview_warns_of_a_location_that_skips_a_level(upload, cataloguer, he
 def test_a_field_gives_the_name_of_its_option_only_when_the_report_uses_it(upload, cataloguer):
     text = upload(cataloguer, "Titre;Date d'achat\nSel;01/02/2024\n", "liste.csv").text
     assert "The report calls this --dates." in text
-    assert ("--overwrite") not in text
+    assert "--overwrite" not in text
 
 
 def test_an_import_leads_to_its_copies(upload, settled, cataloguer):
@@ -215,7 +215,7 @@ def test_an_import_whose_worker_dies_is_taken_up_again_with_no_doubles(shelves, 
     ImportJob.objects.update(heartbeat=timezone.now() - 2 * SILENCE)
     monkeypatch.setattr(tasks, "queue", lambda task, pk: task(pk))
     tick()
-    assert ImportJob.objects.latest("pk").status == ("done")
+    assert ImportJob.objects.latest("pk").status == "done"
     assert shelves.text() == content
 
 

@@ -62,4 +62,4 @@ def test_an_empty_catalogue_leads_a_cataloguer_to_each_way_of_filling_it(visit, 
 def test_an_empty_catalogue_offers_a_reader_nothing_that_they_may_not_do(visit, reader):
     text = visit(reader, "/").text
     assert "once a cataloguer has added" in text
-    assert ("Import a file") not in text
+    assert "Import a file" not in text

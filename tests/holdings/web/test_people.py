@@ -40,7 +40,7 @@ class TestManager:
         own, other = Library.objects.get(rcr=RCR), Library.objects.get(rcr=OTHER)
         visit(manager, f"/libraries/{own.pk}/").submit({"name": "Bourg", "is_managed": ""})
         assert manager.can_edit(own) is True
-        assert Library.objects.managed().get(rcr=RCR).name == ("Bourg")
+        assert Library.objects.managed().get(rcr=RCR).name == "Bourg"
         assert [visit(manager, url).status for url in (f"/libraries/{other.pk}/", "/libraries/new/")] == [404, 403]
 
     def test_they_make_an_account_with_roles_in_their_library_alone(self, visit, manager, outsider):
@@ -60,7 +60,7 @@ class TestManager:
             visit(manager, f"/people/{outsider.pk}/").submit({role(RCR): "reader"}, email="x@example.org", **PASSWORDS)
         user = User.objects.get(pk=outsider.pk)
         assert has_password(user, NEW) is False
-        assert user.email == ("")
+        assert user.email == ""
         assert user.is_active is True
         assert sorted(user.roles.values()) == ["cataloguer", "reader"]
 
@@ -102,7 +102,7 @@ def test_changing_ones_password_needs_the_old_one_and_ends_other_sessions(visit,
     assert page.submit(fields | {"old_password": "faux"}).finding_at("old_password")
     assert "is changed" in page.submit(fields | {"old_password": "correct horse"}).text
     assert has_password(reader, NEW) is True
-    assert client.get("/").status_code == (302)
+    assert client.get("/").status_code == 302
 
 
 def test_a_forgotten_password_is_reset_by_a_link_that_works_once(visit, reader, settings):
@@ -117,7 +117,7 @@ def test_a_forgotten_password_is_reset_by_a_link_that_works_once(visit, reader, 
     (sent,) = mail.outbox
     link = re.search(r"https://catalogue\.example\.org(\S+)", sent.body)[1]
     visit(None, visit(None, link).response.redirect_chain[-1][0]).submit({"new_password1": NEW, "new_password2": NEW})
-    assert sign_in("reader", NEW) == (302)
+    assert sign_in("reader", NEW) == 302
     assert "has been used" in visit(None, link).text
 
 

@@ -58,8 +58,8 @@ class TestNew:
     )
     def test_an_error_is_refused_beside_its_field(self, visit, cataloguer, typed, field):
         page = visit(cataloguer, NEW).submit(typed | {"subtitle": ""})
-        assert page.status == (422)
-        assert Record.objects.count() == (0)
+        assert page.status == 422
+        assert Record.objects.count() == 0
         assert "finding error" in page.finding_at(field)
 
     def test_a_check_points_to_the_record_that_has_this_isbn(self, shelves, visit, cataloguer):
@@ -70,7 +70,7 @@ class TestNew:
         shelves.load(record("R1"))
         page = visit(cataloguer, NEW).press("text").submit({"text": record("R1", title="Autre")})
         assert "already served for" in page.text
-        assert Record.objects.get().version == (1)
+        assert Record.objects.get().version == 1
         page.submit()
         assert [found.title for found in Record.objects.order_by("pk")] == ["Les Saisons du fleuve", "Autre"]
 
@@ -129,8 +129,8 @@ class TestCorrect:
         shelves.load(record("R1"))
         page = editor(visit, cataloguer).press("text")
         page = page.submit({"text": page.fields["text"].replace(old, new)})
-        assert page.status == (422)
-        assert Change.objects.count() == (0)
+        assert page.status == 422
+        assert Change.objects.count() == 0
         assert said in page.text
 
     @pytest.mark.parametrize(

@@ -107,8 +107,8 @@ class TestBackup:
 
     def test_a_change_made_meanwhile_neither_waits_nor_shows(self, saved, shelves, monkeypatch):
         once_during_backup(monkeypatch, rows, "dump", lambda: shelves.load(record("R3", location(3), title="Îles")))
-        assert making.back_up(saved).tables["holdings.record"].rows == (2)
-        assert len(numbers()) == (3)
+        assert making.back_up(saved).tables["holdings.record"].rows == 2
+        assert len(numbers()) == 3
 
     def test_it_starts_again_when_a_file_that_a_row_needs_is_removed(self, saved, monkeypatch):
         run = ImportRun.objects.create(file_name="pending")
@@ -214,8 +214,8 @@ class TestRestore:
         ExportRun.objects.all().delete()
         replaced = Revision.objects.latest("pk").pk
         put_back(saved)
-        assert ExportRun.objects.create().pk == (deleted + 1)
-        assert Revision.objects.create().pk == (replaced + 1)
+        assert ExportRun.objects.create().pk == deleted + 1
+        assert Revision.objects.create().pk == replaced + 1
 
     @pytest.mark.slow
     def test_files_that_no_backup_holds_are_set_aside(self, saved, settings):
@@ -237,7 +237,7 @@ class TestRestore:
         ExportRun.objects.filter(status="running").update(heartbeat=timezone.now() - timedelta(hours=1))
         tasks.run_export(run.pk)
         assert seen == [3]
-        assert ExportRun.objects.get().attempt == (2)
+        assert ExportRun.objects.get().attempt == 2
         assert len(read_by_pymarc(ExportRun.objects.get().files.get().path.read_bytes())) == 5
 
 

@@ -42,7 +42,7 @@ def test_a_failure_is_told_to_administrators_in_their_language(visit, administra
     assert all("No such file or folder" in visit(administrator, url).text for url in ("/backups/", "/status/"))
     french = visit(administrator, "/status/", "fr").text
     assert "unplugged" in french
-    assert ("No such file") not in french
+    assert "No such file" not in french
     alerts = [render_to_string("backups/alert.html", {"user": user}) for user in (administrator, cataloguer)]
     assert ["unplugged" in alert for alert in alerts] == [True, False]
 
@@ -69,7 +69,7 @@ def test_an_installation_with_no_daily_backups_is_told_how_to_have_them(visit, a
 
 def test_backups_are_for_administrators(old_backup, visit, cataloguer, client):
     for url in ("/backups/", f"/backups/{NAME}"):
-        assert visit(cataloguer, url).status == (403)
+        assert visit(cataloguer, url).status == 403
         assert "password" in visit(None, url).fields
     client.force_login(cataloguer)
     assert client.post("/backups/").status_code == 403

@@ -43,7 +43,7 @@ def test_the_rows_of_one_work_make_one_short_record(shelves, load):
         "700 #1 $aMarin$bAda$4070",
     ]
     assert copies("917", "930") == [["917 $auuau", f"930 $b{RCR}$aA$jg"], ["917 $auubu", f"930 $b{RCR}$aB$ju"]]
-    assert report.faulty_copies == (0)
+    assert report.faulty_copies == 0
     assert shelves.told == []
 
 
@@ -70,7 +70,7 @@ def test_a_local_number_on_another_work_does_not_attach(shelves, load):
     load(record("1"))
     for _ in range(2):
         load("001;titre;cote\n1;Miel de sapin;A\n")
-    assert Copy.objects.get().record.title == ("Miel de sapin")
+    assert Copy.objects.get().record.title == "Miel de sapin"
     assert shelves.lines("035") == ["035 ## $a1"]
 
 
@@ -100,10 +100,10 @@ def test_a_row_that_cannot_be_attached_is_listed_and_spares_the_others(shelves, 
     numbered = [record("R1", f"010 ## $a{ISBN}", *own), record("R2", f"010 ## $a{ISBN}")]
     load(file(*numbered, record("R3", f"010 ## $a{OTHER_ISBN}"), record("R4")))
     report = load(f"001;isbn;titre;code-barres;$5\n{row}\nR3;;;B3;\n")
-    assert report.rejected == (1)
-    assert report.copies == (1)
-    assert Copy.objects.count() == (3)
-    assert Record.objects.count() == (4)
+    assert report.rejected == 1
+    assert report.copies == 1
+    assert Copy.objects.count() == 3
+    assert Record.objects.count() == 4
     assert shelves.told[0].startswith("file0, row 2: ")
     assert reason in shelves.told[0]
     assert report.reject_file.read_text() == f"==== {shelves.told[0]}\n{row}\n"
@@ -167,9 +167,9 @@ def test_the_same_list_again_changes_nothing_on_any_day(load, monkeypatch, batch
     foreseen = load(MIXED, dry_run=True).summary()
     assert not Record.objects.exists()
     assert load(MIXED).summary() == foreseen
-    assert foreseen["created"] == (3)
-    assert foreseen["copies"] == (8)
-    assert foreseen["rejected"] == (1)
+    assert foreseen["created"] == 3
+    assert foreseen["copies"] == 8
+    assert foreseen["rejected"] == 1
     revisions = Revision.objects.count()
     monkeypatch.setattr(storing.timezone, "localdate", lambda: date(2031, 1, 1))
     assert load(MIXED).summary() == foreseen | {"created": 0, "unchanged": 3}
@@ -186,8 +186,8 @@ def test_a_list_that_was_cut_off_is_simply_imported_again(load):
     load("".join(MIXED.splitlines(keepends=True)[:7]))
     half = state()
     load(MIXED)
-    assert len(half) == (6)
-    assert len(state()) == (8)
+    assert len(half) == 6
+    assert len(state()) == 8
     assert set(half) <= set(state())
 
 
@@ -207,8 +207,8 @@ def test_a_copy_deleted_here_does_not_come_back(load, barcode):
     load(f"titre;code-barres\nSel;{barcode}\n")
     with writing() as writer:
         writer.delete_copy(Copy.objects.get())
-    assert load(f"titre;code-barres\nSel;{barcode}\n").kept_edits == (1)
-    assert Copy.objects.live().count() == (0)
+    assert load(f"titre;code-barres\nSel;{barcode}\n").kept_edits == 1
+    assert Copy.objects.live().count() == 0
 
 
 def test_a_list_with_no_owner_stops_the_whole_import(shelves):
@@ -219,18 +219,18 @@ def test_a_list_with_no_owner_stops_the_whole_import(shelves):
 
 def test_rows_of_other_libraries_or_of_none_are_rejected(shelves, cataloguer):
     report = shelves.load(f"titre;rcr\nSel;{RCR}\nMiel;{OTHER}\nThé;\n", user=cataloguer)
-    assert report.rejected == (2)
-    assert Record.objects.get().title == ("Sel")
+    assert report.rejected == 2
+    assert Record.objects.get().title == "Sel"
 
 
 def test_headings_that_are_not_understood_are_reported_and_can_be_mapped(shelves, load):
     data = "Quoi;Où;Qui\nSel;A;moi\nMiel;B;toi\n"
     report = load(data)
     ((_, sheet),) = report.sheets
-    assert report.refused_files == (1)
+    assert report.refused_files == 1
     assert sheet.is_understood is False
-    assert sheet.format == ("csv")
-    assert sheet.charset == ("utf-8")
+    assert sheet.format == "csv"
+    assert sheet.charset == "utf-8"
     assert sheet.columns[1] == (1, "Où", "", ["A", "B"])
     assert "none of its headings (Quoi, Où, Qui)" in shelves.told[0]
     assert load(data, columns={0: "title", 1: "930$a", 2: ""}).copies == 2

@@ -25,8 +25,8 @@ def test_a_description_takes_the_punctuation_of_the_isbd():
         "Le Fleuve [Texte imprimé] : récits. 2, L’aval / Cercle des rives ; ill. de l’atelier. — 2e éd. — "
         "Valbrume ; Saint-Orme : Le Signet, 2020. — 120 p. : ill. ; 21 cm. — (Rives ; 4)."
     )
-    assert description.notes == ("Index.")
-    assert description.numbers == ("ISBN 2-9999-0001-5 (br.).")
+    assert description.notes == "Index."
+    assert description.numbers == "ISBN 2-9999-0001-5 (br.)."
 
 
 def test_punctuation_that_a_record_carries_is_not_doubled():

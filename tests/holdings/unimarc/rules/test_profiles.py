@@ -95,8 +95,8 @@ def found(profile, *records):
     ids=lambda text: text[-30:],
 )
 def test_a_profile_differs_from_the_national_one(profile, lines, national, own):
-    assert found("national", lines) == ({national} - {""})
-    assert found(profile, lines) == ({own} - {""})
+    assert found("national", lines) == {national} - {""}
+    assert found(profile, lines) == {own} - {""}
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ def test_a_sheet_reads_back_what_was_written(tmp_path, write, zones):
     write([GroupedRecord(DEFAULT_LEADER, [Zone("001", "007")], [CopyZones(KEY, zones)])], stream)
     (entry,), remarks = read(tmp_path, stream.getvalue())
     assert entry.key == KEY
-    assert entry.work.number == ("007")
+    assert entry.work.number == "007"
     assert entry.cells == cells_of(zones)
     assert remarks == []
     assert updated_zones(entry, KEY, zones) == zones

@@ -133,9 +133,9 @@ def test_a_date_that_reads_two_ways_needs_its_column_or_the_option(tmp_path):
 def test_a_check_digit_proves_the_zeros_that_a_spreadsheet_took(tmp_path):
     (proved, unproved), _ = read(tmp_path, f"ppn;isbn\n{int(PPN)};99900017\n99900018;99900018\n")
     assert proved.work.ppn == PPN
-    assert proved.work.standard[0].text == ("0099900017")
-    assert unproved.work.ppn == ("99900018")
-    assert unproved.work.standard[0].text == ("99900018")
+    assert proved.work.standard[0].text == "0099900017"
+    assert unproved.work.ppn == "99900018"
+    assert unproved.work.standard[0].text == "99900018"
 
 
 @pytest.mark.parametrize(

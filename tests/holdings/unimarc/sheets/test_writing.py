@@ -57,7 +57,7 @@ def test_every_cell_of_a_workbook_is_text(rows):
 def test_an_untouched_export_changes_nothing(shelves, rows, write):
     revisions = Revision.objects.count()
     report = shelves.load(exported(write), overwrite=True)
-    assert report.summary()["unchanged"] == (2)
+    assert report.summary()["unchanged"] == 2
     assert shelves.told == []
     assert Revision.objects.count() == revisions
 
@@ -105,7 +105,7 @@ def test_an_edit_that_a_list_cannot_make_is_rejected(shelves, rows, edit, reason
     assert shelves.load(as_csv(edit(rows[0]))).rejected
     assert reason in shelves.told[0]
     assert stored() == OWN
-    assert Copy.objects.count() == (2)
+    assert Copy.objects.count() == 2
 
 
 def test_the_fingerprint_lets_a_row_update_an_edited_copy_and_no_later_version(shelves, rows, cataloguer):
@@ -115,7 +115,7 @@ def test_the_fingerprint_lets_a_row_update_an_edited_copy_and_no_later_version(s
     assert "changed since this sheet was exported" in shelves.told[0]
     shelves.load(as_csv([rows_of(exported())[0] | {"930$a": "Z"}]))
     copy.refresh_from_db()
-    assert copy.shelfmark == ("Z")
+    assert copy.shelfmark == "Z"
     assert copy.is_edited is True
 
 
@@ -138,5 +138,5 @@ def test_what_a_sheet_has_no_room_for_is_told_and_never_lost(shelves, rows, monk
     stream, before = io.BytesIO(), shelves.text()
     remarks = write(catalogue(), stream)
     assert [str(remark).split()[0] for remark in remarks[:3]] == ["Records", "Values", "Columns"]
-    assert shelves.load(stream.getvalue()).copies == (3)
+    assert shelves.load(stream.getvalue()).copies == 3
     assert shelves.text() == before

@@ -56,8 +56,8 @@ def test_a_set_number_of_another_library_is_refused_beside_its_field(stored, vis
 )
 def test_what_no_zone_can_hold_is_refused_and_the_rest_stays_typed(stored, visit, cataloguer, name, value):
     page = visit(cataloguer, stored(PLACE)).submit({name: value, "316-1-a1": "Note"})
-    assert page.status == (422)
-    assert page.fields["316-1-a1"] == ("Note")
+    assert page.status == 422
+    assert page.fields["316-1-a1"] == "Note"
     assert saved() == [PLACE]
     assert page.finding_at(name)
 
@@ -81,7 +81,7 @@ def test_a_zone_goes_when_it_is_emptied_or_ticked(stored, visit, cataloguer):
 @pytest.mark.parametrize("line", [PLACE, "316 ## @$aNote"])
 def test_the_last_zone_cannot_be_removed(stored, visit, cataloguer, line):
     page = visit(cataloguer, stored(line)).submit({f"{line[:3]}-1-remove": "on"})
-    assert page.status == (422)
+    assert page.status == 422
     assert saved() == [line]
     assert "has no location" in page.text
 
@@ -240,7 +240,7 @@ class TestText:
     def test_it_is_under_the_same_rules(self, stored, visit, cataloguer, line, said):
         page = visit(cataloguer, stored(PLACE)).press("text")
         refused = page.submit({"text": f"{page.fields['text']}\n{line}"})
-        assert refused.status == (422)
+        assert refused.status == 422
         assert saved() == [PLACE]
         assert said in refused.text
         assert line.removeprefix("917 ## ")[-4:] in refused.fields["text"]
@@ -252,7 +252,7 @@ class TestConflict:
         first, second = visit(colleague, copy), visit(cataloguer, copy)
         first.submit({"930-1-j1": "g", "930-1-a1": "Premier"})
         conflict = second.submit({"930-1-a1": "Second", "316-1-a1": "Ma note"})
-        assert conflict.status == (409)
+        assert conflict.status == 409
         assert saved() == [f"930 ## @$b{RCR}$aPremier$jg"]
         assert "<mark>Premier</mark>" in conflict.html.partition('id="my-changes"')[0]
         assert "colleague" in conflict.text
@@ -298,5 +298,5 @@ class TestRights:
         assert "Devis" not in visit(outsider, history).html
         assert "Devis 1" in visit(reader, history).html
         assert "Sésame" in visit(reader, copy.record).html
-        assert ("Devis") not in visit(outsider, copy).html
-        assert ("Sésame") not in visit(outsider, copy.record).html
+        assert "Devis" not in visit(outsider, copy).html
+        assert "Sésame" not in visit(outsider, copy.record).html

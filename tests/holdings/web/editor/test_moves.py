@@ -57,7 +57,7 @@ class TestMove:
     def test_to_a_serial_it_must_be_given_a_run(self, shelves, copy, visit, cataloguer):
         shelves.load(record("R3", title="Revue", level="s"))
         page = self.to_other_record(visit, cataloguer, copy, "revue").submit()
-        assert page.status == (422)
+        assert page.status == 422
         assert Copy.objects.live().get() == copy
         page.submit({"955-1-from-i": "1990"})
         assert Copy.objects.live().get().record.control_number == "R3"
@@ -144,17 +144,17 @@ class TestHistory:
         visit(cataloguer, copy).submit({"930-1-t1": "", "990-1-remove": "on"})
         visit(cataloguer, copy).follow("History").click("Restore this version")
         assert shelves.export() == before
-        assert Copy.objects.get().version == (3)
+        assert Copy.objects.get().version == 3
 
     def test_a_deleted_copy_is_found_from_its_record_and_restored(self, shelves, stored, visit, cataloguer):
         copy = stored(location(1, more="$t001"))
         before = shelves.export()
         visit(cataloguer, copy).click("Delete")
         assert shelves.lines("930") == []
-        assert copy.record.sets.count() == (0)
+        assert copy.record.sets.count() == 0
         visit(cataloguer, copy.record).follow("Withdrawn, deleted and moved copies").click("Restore the copy")
         assert shelves.export() == before
-        assert Record.objects.get().sets.count() == (1)
+        assert Record.objects.get().sets.count() == 1
 
     @pytest.mark.parametrize(("address", "button"), [("", "Delete"), ("history/", "Restore this version")])
     def test_a_change_made_meanwhile_stops_it(self, stored, visit, cataloguer, colleague, address, button):

@@ -37,8 +37,8 @@ class TestSeveral:
     )
     def test_all_are_added_or_none(self, stored, visit, cataloguer, change, said):
         page = visit(cataloguer, new_copy(stored(PLACE, "915 ## @$b0101"))).submit(self.FIRST | change)
-        assert page.status == (422)
-        assert page.fields["915-1-a1"] == ("2024-9")
+        assert page.status == 422
+        assert page.fields["915-1-a1"] == "2024-9"
         assert added() == []
         assert said in page.text
 
@@ -105,14 +105,14 @@ class TestTemplatesAndLocations:
         typed = {"930-1-a1": "BD ", "915-1-b1": "1", "917-1-a1-2": "a", "template_name": "Bandes dessinées"}
         assert visit(cataloguer, new_copy(copy)).press("template", typed).fields["915-1-b1"] == "1"
         assert added() == []
-        assert visit(cataloguer, new_copy(copy)).fields["930-1-a1"] == ("")
+        assert visit(cataloguer, new_copy(copy)).fields["930-1-a1"] == ""
         visit(cataloguer, new_copy(copy)).follow("Bandes dessinées").submit()
         assert added() == [["917 ## @$auuau", f"930 ## @$b{RCR}$aBD"]]
 
     def test_a_template_needs_a_name(self, stored, visit, cataloguer):
         page = visit(cataloguer, stored(PLACE)).press("template", {"930-1-a1": "B"})
         assert "Give the template a name" in page.text
-        assert page.fields["930-1-a1"] == ("B")
+        assert page.fields["930-1-a1"] == "B"
 
     def test_the_defaults_fill_a_new_copy(self, stored, visit, cataloguer):
         copy = stored(PLACE)
@@ -129,8 +129,8 @@ class TestTemplatesAndLocations:
         page = visit(cataloguer, copy)
         assert "“Bourg” (not in the list)" in page.text
         page.submit({"930-1-a1": "B"})
-        assert Copy.objects.get().location == ("Bourg")
-        assert Location.objects.count() == (0)
+        assert Copy.objects.get().location == "Bourg"
+        assert Location.objects.count() == 0
 
     def test_a_location_skips_no_level(self, visit, cataloguer):
         assert "levels in order" in visit(cataloguer, self.SHELVES).submit({"site": "Bourg", "place": "Bac 2"}).text

@@ -48,7 +48,7 @@ def test_a_row_makes_a_valid_run_and_comes_back_as_typed(editor, visit, catalogu
 )
 def test_a_row_that_makes_no_run_is_refused(editor, typed, said):
     page = editor().submit(row("955-1", **typed))
-    assert page.status == (422)
+    assert page.status == 422
     assert saved() == [PLACE]
     assert said in page.finding_at("955-1-run")
 
@@ -78,8 +78,8 @@ def test_sudocs_text_follows_the_runs_that_it_spelled_out(editor):
 
 def test_errors_that_an_export_converts_are_told_once_and_mark_no_field(editor):
     page = editor("955 41 @$b1$i1950", "955 41 @$b7$i1952")
-    assert ("aria-invalid") not in page.html
-    assert page.text.count("fill in “Numbering, level 1”") == (1)
+    assert "aria-invalid" not in page.html
+    assert page.text.count("fill in “Numbering, level 1”") == 1
 
 
 def test_a_removed_run_leaves_a_text_that_omitted_the_notes(editor):
