@@ -1,6 +1,9 @@
+"""A batch, and its lines: one for each copy that it changes or refuses."""
+
 from typing import Self
 
 from django.db import models
+from django.db.models import Count
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -24,7 +27,7 @@ class BatchQuerySet(JobQuerySet["Batch"]):
 
 
 class Batch(Job):
-    """The same job goes through each step."""
+    """One change to many copies. The same job is run again for each step: preview, apply, undo."""
 
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     actor = models.ForeignKey(User, models.PROTECT, related_name="+", help_text="Who asked for the present step.")
@@ -48,7 +51,10 @@ class Batch(Job):
 
     @property
     def state(self) -> str:
-        """A page sends it back, so that nobody applies a preview that they have not seen."""
+        """A text that changes whenever the batch moves on.
+
+        A page sends it back, so that nobody applies a preview that they have not seen.
+        """
         return f"{self.step} {self.heartbeat.timestamp()}"
 
     @property
@@ -63,6 +69,10 @@ class Batch(Job):
     def can_be_undone(self) -> bool:
         return self.is_over and self.lines.filter(outcome__in=UNDOABLE).exists()
 
+    def count_by_outcome(self) -> dict[str, int]:
+        """Counts the batch's lines. An outcome that no line has is left out."""
+        return dict(self.lines.order_by().values_list("outcome").annotate(Count("pk")))
+
 
 class BatchOutcome(models.TextChoices):
     REFUSED = "refused", _("Refused")
@@ -73,11 +83,12 @@ class BatchOutcome(models.TextChoices):
     UNDONE = "undone", _("Put back")
 
 
+# The lines that an undo looks at. It tries again those that an earlier undo had to leave alone.
 UNDOABLE = (BatchOutcome.CHANGED, BatchOutcome.KEPT)
 
 
 class BatchLine(models.Model):
-    """What a batch does to one copy. A copy that it would leave as it is has none."""
+    """What a batch does to one copy. A copy that the batch would not change has no line."""
 
     batch = models.ForeignKey(Batch, models.CASCADE, related_name="lines", db_index=False)
     copy = models.ForeignKey(Copy, models.PROTECT, related_name="+", db_index=False)

@@ -1,4 +1,4 @@
-"""Making a batch, and moving it on to its next step."""
+"""Makes a batch, and moves it on to its next step."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -22,13 +22,17 @@ def new_batch(
     remarks: Sequence[str] = (),
     guard: tuple[str, int] | None = None,
 ) -> Batch:
-    """Its page asks what to change, starting from `change`, which has the values of `ChangeForm`."""
+    """Creates a batch for the copies that have these primary keys. Nothing is queued yet.
+
+    Its page will ask what to change. `change` gives the first values of that `ChangeForm`.
+    """
+    distinct_pks = list(dict.fromkeys(copies))
     return Batch.objects.create(
         user=user,
         actor=user,
         language=get_language(),
         status=Status.DONE,
-        copies=list(dict.fromkeys(copies)),
+        copies=distinct_pks,
         origin=origin,
         guard=guard,
         change=change or {},
@@ -37,8 +41,21 @@ def new_batch(
 
 
 def start_step(batch: Batch, step: BatchStep, user: User, change: dict[str, Any] | None = None) -> None:
-    """Nothing happens if another request has moved it on since it was read."""
-    fresh = {"status": Status.WAITING, "attempt": 0, "heartbeat": timezone.now(), "done": 0, "total": 0, "failure": ""}
-    row = Batch.objects.filter(pk=batch.pk, heartbeat=batch.heartbeat, status__in=[Status.DONE, Status.FAILED])
-    if row.update(step=step, actor=user, language=get_language(), change=change or batch.change, **fresh):
+    """Queues a step of the batch. Nothing happens if another request has moved the batch on since it was read."""
+    unchanged_row = Batch.objects.filter(
+        pk=batch.pk, heartbeat=batch.heartbeat, status__in=[Status.DONE, Status.FAILED]
+    )
+    updated = unchanged_row.update(
+        step=step,
+        actor=user,
+        language=get_language(),
+        change=change or batch.change,
+        status=Status.WAITING,
+        attempt=0,
+        heartbeat=timezone.now(),
+        done=0,
+        total=0,
+        failure="",
+    )
+    if updated:
         transaction.on_commit(lambda: queue(run_batch, batch.pk))

@@ -1,10 +1,13 @@
-"""What a worker does for a batch. A copy and its line change together, so a step that is cut off just goes on."""
+"""What a worker does for a batch: preview it, apply it, or undo it.
+
+A copy and its line change in the same transaction. So a step that is cut off can go on from where it stopped.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import partial
 
-from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from holdings.batches.models import UNDOABLE, Batch, BatchLine, BatchOutcome, BatchStep
@@ -15,111 +18,167 @@ from holdings.i18n import say
 from holdings.importing.undoing import is_same_state
 from holdings.jobs import attempt, heartbeat
 from holdings.models import Change, Copy
+from holdings.models.catalogue import CopyStatus
 from holdings.models.jobs import Status, TakenOverError
 from holdings.save_checks import blocking_in_copy
 from holdings.unimarc.copies.shelving import read_shelving
 from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import pack, unpack
+from holdings.unimarc.record import Zone, pack, unpack
 from holdings.unimarc.rules.copies import check_copy
+from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.text import printable
 from holdings.writing import BrokenRulesError, Writer, writing
 
+# How many copies are handled in one transaction.
 _CHUNK_SIZE = 200
-# Each gives the copies that still are what a batch took them for.
+
+# A batch that is made from a list, such as a stocktake's missing copies, can name a guard. When the batch is applied,
+# the guard returns the primary keys of the copies that are still in that list. Other applications add theirs here.
 GUARDS: dict[str, Callable[[int], set[int]]] = {}
+
+# After each chunk, a step yields how many copies are done, and how many there are in all.
+_Progress = Iterator[tuple[int, int]]
+_LineHandler = Callable[[Batch, BatchLine, Writer], None]
 
 
 def execute(batch: Batch) -> None:
-    def work() -> None:
-        with suppress(TakenOverError), heartbeat(batch) as progress:
-            for done, total in {BatchStep.PREVIEW: _preview, BatchStep.APPLY: _apply, BatchStep.UNDO: _undo}[
-                BatchStep(batch.step)
-            ](batch):
-                progress(done, total)
-        counts = dict(batch.lines.order_by().values_list("outcome").annotate(Count("pk")))
-        batch.own_row().update(status=Status.DONE, summary=counts)
-
-    attempt(batch, work)
+    """Runs the present step of a batch that this worker has claimed."""
+    attempt(batch, partial(_run_step, batch))
 
 
-def _preview(batch: Batch) -> Iterator[tuple[int, int]]:
+def _run_step(batch: Batch) -> None:
+    steps = {BatchStep.PREVIEW: _preview, BatchStep.APPLY: _apply, BatchStep.UNDO: _undo}
+
+    with suppress(TakenOverError), heartbeat(batch) as report_progress:
+        step = steps[BatchStep(batch.step)]
+        for done, total in step(batch):
+            report_progress(done, total)
+
+    counts = batch.count_by_outcome()
+    batch.own_row().update(status=Status.DONE, summary=counts)
+
+
+# The preview
+
+
+def _preview(batch: Batch) -> _Progress:
+    """Stores a line for each copy that the batch would change or refuse. No copy is changed."""
     with batch.owned():
         batch.lines.all().delete()
-    for at in range(0, len(batch.copies), _CHUNK_SIZE):
-        pks = batch.copies[at : at + _CHUNK_SIZE]
-        copies = Copy.objects.select_related("record", "library").in_bulk(pks)
-        lines = [line for pk in pks if pk in copies and (line := _planned(batch, copies[pk]))]
+
+    total = len(batch.copies)
+    for start in range(0, total, _CHUNK_SIZE):
+        pks = batch.copies[start : start + _CHUNK_SIZE]
+        copy_by_pk = Copy.objects.select_related("record", "library").in_bulk(pks)
+
+        lines = []
+        for pk in pks:
+            if pk not in copy_by_pk:
+                continue
+            if line := _plan_line(batch, copy_by_pk[pk]):
+                lines.append(line)
+
         with batch.owned():
             BatchLine.objects.bulk_create(lines)
-        yield at + len(pks), len(batch.copies)
+        yield start + len(pks), total
 
 
-def _planned(batch: Batch, copy: Copy) -> BatchLine | None:
-    packed, make = copy.packed_zones, OPERATIONS[batch.change["kind"]].zones
+def _plan_line(batch: Batch, copy: Copy) -> BatchLine | None:
+    """Returns the line that says what the batch would do to the copy, or None if it would change nothing."""
+    operation = OPERATIONS[batch.change["kind"]]
     line = BatchLine(
-        batch=batch, copy=copy, version=copy.version, outcome=BatchOutcome.PLANNED, before=packed, after=packed
+        batch=batch,
+        copy=copy,
+        version=copy.version,
+        outcome=BatchOutcome.PLANNED,
+        before=copy.packed_zones,
+        after=copy.packed_zones,
     )
-    if reason := _obstacle(batch, copy) or (copy.is_deleted and _("It is already withdrawn, deleted or moved.")):
-        return _marked(line, BatchOutcome.REFUSED, [reason])
-    if not make:
-        line.warnings = [str(copy.get_status_display())] if copy.status in ("lent", "borrowed") else []
+
+    if reason := _reason_to_refuse(batch, copy):
+        _set_outcome(line, BatchOutcome.REFUSED, [reason])
         return line
+
+    if operation.new_zones is None:
+        if copy.status in (CopyStatus.LENT, CopyStatus.BORROWED):
+            line.warnings = [str(copy.get_status_display())]
+        return line
+
     try:
-        zones = make(copy.zones, copy.key, batch.change)
+        zones = operation.new_zones(copy.zones, copy.key, batch.change)
     except RefusalError as refusal:
-        return _marked(line, BatchOutcome.REFUSED, [say(refusal.message)])
+        _set_outcome(line, BatchOutcome.REFUSED, [say(refusal.message)])
+        return line
     if zones == copy.zones:
         return None
-    line.after, findings = pack(zones), check_copy(copy.key, zones, copy.record.leader)
-    known = {finding.fault for finding in check_copy(copy.key, copy.zones, copy.record.leader)}
-    line.warnings = [printable(sentence(one)) for one in findings if not one.is_error and one.fault not in known]
-    if printable(read_shelving(copy.key, zones).barcode) != copy.barcode:
-        line.warnings += map(sentence, duplicate_findings_if_saved(copy, zones))
-    broken = blocking_in_copy(copy, zones, findings)
-    return _marked(line, BatchOutcome.REFUSED, [*map(sentence, broken)]) if broken else line
 
-
-def _obstacle(batch: Batch, copy: Copy) -> str:
-    return "" if batch.actor.can_edit(copy.library) else _("You are not a cataloguer of its library.")
-
-
-def _marked(line: BatchLine, outcome: BatchOutcome, errors: Sequence[str] = ()) -> BatchLine:
-    line.outcome, line.errors = outcome, [*map(printable, errors)]
+    line.after = pack(zones)
+    findings = check_copy(copy.key, zones, copy.record.leader)
+    line.warnings = _new_warnings(copy, zones, findings)
+    if blocking := blocking_in_copy(copy, zones, findings):
+        _set_outcome(line, BatchOutcome.REFUSED, [sentence(finding) for finding in blocking])
     return line
 
 
-def _each(
-    batch: Batch,
-    outcomes: Sequence[BatchOutcome],
-    purpose: Message,
-    act: Callable[[Batch, BatchLine, Writer], BatchLine],
-) -> Iterator[tuple[int, int]]:
-    waiting = batch.lines.filter(outcome__in=outcomes).select_related("copy__record", "copy__library")
-    done, total, last = 0, waiting.count(), 0
-    while True:
-        with writing(user=batch.actor, purpose=purpose) as writer, batch.owned():
-            if not (lines := [act(batch, line, writer) for line in waiting.filter(pk__gt=last)[:_CHUNK_SIZE]]):
-                return
-            BatchLine.objects.bulk_update(lines, ["outcome", "errors"])
-        done, last = done + len(lines), lines[-1].pk
-        yield done, total
+def _reason_to_refuse(batch: Batch, copy: Copy) -> str:
+    if reason := _missing_right(batch, copy):
+        return reason
+    if copy.is_deleted:
+        return _("It is already withdrawn, deleted or moved.")
+    return ""
 
 
-def _apply(batch: Batch) -> Iterator[tuple[int, int]]:
-    allowed = GUARDS[batch.guard[0]](batch.guard[1]) if batch.guard else None
+def _new_warnings(copy: Copy, zones: list[Zone], findings: list[Finding]) -> list[str]:
+    """Returns the warnings that the copy would have with these zones, and does not have today."""
+    old_findings = check_copy(copy.key, copy.zones, copy.record.leader)
+    old_faults = {finding.fault for finding in old_findings}
 
-    def act(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
-        if allowed is not None and line.copy_id not in allowed:
-            return _marked(line, BatchOutcome.SKIPPED, [_("It is no longer in the list that the batch was made from.")])
-        return _apply_line(batch, line, writer)
+    warnings = []
+    for finding in findings:
+        if not finding.is_error and finding.fault not in old_faults:
+            warnings.append(printable(sentence(finding)))
 
-    return _each(batch, [BatchOutcome.PLANNED], Message("batch %(number)s", number=batch.pk), act)
+    new_barcode = printable(read_shelving(copy.key, zones).barcode)
+    if new_barcode != copy.barcode:
+        for duplicate in duplicate_findings_if_saved(copy, zones):
+            warnings.append(sentence(duplicate))
+    return warnings
 
 
-def _apply_line(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
-    copy, change = line.copy, batch.change
-    if reason := _obstacle(batch, copy) or (copy.version != line.version and _("It has changed since the preview.")):
-        return _marked(line, BatchOutcome.SKIPPED, [reason])
+# Applying
+
+
+def _apply(batch: Batch) -> _Progress:
+    """Makes the changes that the preview has planned."""
+    still_listed = None
+    if batch.guard:
+        guard_name, guard_argument = batch.guard
+        still_listed = GUARDS[guard_name](guard_argument)
+
+    purpose = Message("batch %(number)s", number=batch.pk)
+    handle_line = partial(_apply_line_if_listed, still_listed=still_listed)
+    return _handle_lines(batch, [BatchOutcome.PLANNED], purpose, handle_line)
+
+
+def _apply_line_if_listed(batch: Batch, line: BatchLine, writer: Writer, *, still_listed: set[int] | None) -> None:
+    """Applies the line, unless the batch's guard rules its copy out. `still_listed` is None if there is no guard."""
+    if still_listed is None or line.copy_id in still_listed:
+        _apply_line(batch, line, writer)
+    else:
+        _set_outcome(line, BatchOutcome.SKIPPED, [_("It is no longer in the list that the batch was made from.")])
+
+
+def _apply_line(batch: Batch, line: BatchLine, writer: Writer) -> None:
+    copy = line.copy
+    change = batch.change
+
+    if reason := _missing_right(batch, copy):
+        _set_outcome(line, BatchOutcome.SKIPPED, [reason])
+        return
+    if copy.version != line.version:
+        _set_outcome(line, BatchOutcome.SKIPPED, [_("It has changed since the preview.")])
+        return
+
     try:
         if change["kind"] == "withdraw":
             writer.withdraw_copy(copy, date.fromisoformat(change["day"]), change["reason"])
@@ -127,23 +186,78 @@ def _apply_line(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
             writer.delete_copy(copy)
         else:
             writer.save_copy(copy, unpack(line.after))
-    except BrokenRulesError as broken:
-        return _marked(line, BatchOutcome.SKIPPED, [*map(sentence, broken.findings)])
-    return _marked(line, BatchOutcome.CHANGED)
+    except BrokenRulesError as error:
+        _set_outcome(line, BatchOutcome.SKIPPED, [sentence(finding) for finding in error.findings])
+    else:
+        _set_outcome(line, BatchOutcome.CHANGED)
 
 
-def _undo(batch: Batch) -> Iterator[tuple[int, int]]:
-    return _each(batch, UNDOABLE, Message("batch %(number)s undone", number=batch.pk), _undone)
+# Undoing
 
 
-def _undone(batch: Batch, line: BatchLine, writer: Writer) -> BatchLine:
-    """A copy that later batches changed is as this one left it again, once they are undone."""
+def _undo(batch: Batch) -> _Progress:
+    purpose = Message("batch %(number)s undone", number=batch.pk)
+    return _handle_lines(batch, UNDOABLE, purpose, _undo_line)
+
+
+def _undo_line(batch: Batch, line: BatchLine, writer: Writer) -> None:
+    """Puts the copy back as it was before the batch, unless it has changed since.
+
+    States are compared, and not versions: once later batches are undone, the copy is again as this one left it.
+    """
     copy = line.copy
-    made = Change.objects.get(copy=copy, version=line.version + 1)
-    if is_same_state(copy.state(), made.before):
-        return _marked(line, BatchOutcome.UNDONE)
-    has_changed = not is_same_state(copy.state(), made.after) or copy.record.is_deleted or copy.record.merged_into_id
-    if reason := _obstacle(batch, copy) or (has_changed and _("It has changed since this batch.")):
-        return _marked(line, BatchOutcome.KEPT, [reason])
-    writer.put_back(copy, made.before)
-    return _marked(line, BatchOutcome.UNDONE)
+    change = Change.objects.get(copy=copy, version=line.version + 1)
+
+    if is_same_state(copy.state(), change.before):
+        _set_outcome(line, BatchOutcome.UNDONE)
+        return
+
+    if reason := _missing_right(batch, copy):
+        _set_outcome(line, BatchOutcome.KEPT, [reason])
+        return
+
+    has_lost_its_record = copy.record.is_deleted or copy.record.merged_into_id
+    if has_lost_its_record or not is_same_state(copy.state(), change.after):
+        _set_outcome(line, BatchOutcome.KEPT, [_("It has changed since this batch.")])
+        return
+
+    writer.put_back(copy, change.before)
+    _set_outcome(line, BatchOutcome.UNDONE)
+
+
+# What the steps share
+
+
+def _handle_lines(
+    batch: Batch, outcomes: Sequence[BatchOutcome], purpose: Message, handle_line: _LineHandler
+) -> _Progress:
+    """Calls `handle_line` on each line that has one of these outcomes, and saves the outcome that it sets."""
+    waiting = batch.lines.filter(outcome__in=outcomes).select_related("copy__record", "copy__library")
+    total = waiting.count()
+    done = 0
+    last_pk = 0
+
+    while True:
+        with writing(user=batch.actor, purpose=purpose) as writer, batch.owned():
+            lines = list(waiting.filter(pk__gt=last_pk)[:_CHUNK_SIZE])
+            if not lines:
+                return
+            for line in lines:
+                handle_line(batch, line, writer)
+            BatchLine.objects.bulk_update(lines, ["outcome", "errors"])
+
+        done += len(lines)
+        last_pk = lines[-1].pk
+        yield done, total
+
+
+def _missing_right(batch: Batch, copy: Copy) -> str:
+    """Says why the person who asked for this step may not change the copy. It is empty if they may."""
+    if batch.actor.can_edit(copy.library):
+        return ""
+    return _("You are not a cataloguer of its library.")
+
+
+def _set_outcome(line: BatchLine, outcome: BatchOutcome, errors: Sequence[str] = ()) -> None:
+    line.outcome = outcome
+    line.errors = [printable(error) for error in errors]

@@ -1,3 +1,5 @@
+"""The task that runs a batch, and what the tick does for batches."""
+
 from datetime import timedelta
 
 from celery import shared_task
@@ -18,9 +20,9 @@ def run_batch(pk: int) -> None:
 
 
 def requeue_and_purge_batches() -> None:
-    """Queues again those that were lost, and drops those that were never applied."""
+    """Queues again the batches whose task was lost, and deletes the old ones that were never applied."""
     for pk in Batch.objects.abandoned().values_list("pk", flat=True):
         queue(run_batch, pk)
-    Batch.objects.filter(
-        step__in=[BatchStep.CHOOSE, BatchStep.PREVIEW], heartbeat__lt=timezone.now() - _PREVIEWS_KEPT
-    ).delete()
+
+    never_applied = Batch.objects.filter(step__in=[BatchStep.CHOOSE, BatchStep.PREVIEW])
+    never_applied.filter(heartbeat__lt=timezone.now() - _PREVIEWS_KEPT).delete()

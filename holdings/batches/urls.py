@@ -1,3 +1,5 @@
+"""The addresses under /batches/."""
+
 from django.urls import path
 
 from holdings.batches import views
