@@ -1,4 +1,4 @@
-"""What the buttons and the scanner of a deposit's page do. Each answers with a message on that page."""
+"""What the buttons and the scanner of a deposit's page do. Each action returns the message that the page shows."""
 
 import re
 from collections.abc import Callable
@@ -15,20 +15,24 @@ from django.views.decorators.http import require_POST
 from holdings.catalogue.lists.scans import tidy_code
 from holdings.deposits import lending, returning
 from holdings.deposits.forms import DateForm
-from holdings.deposits.models import Deposit
-from holdings.deposits.views import visible
+from holdings.deposits.models import Deposit, LineQuerySet
+from holdings.deposits.views import get_visible_deposit
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.web.requests import SignedInRequest, refusals_as_messages, required_number
 
+# Any primary key that the database can hold.
+_PRIMARY_KEY = re.compile(r"[0-9]{1,18}")
 
-def _code(request: SignedInRequest) -> str:
-    if not (code := tidy_code(request.POST.get("code", ""))):
+
+def _scanned_code(request: SignedInRequest) -> str:
+    code = tidy_code(request.POST.get("code", ""))
+    if not code:
         raise RefusalError(Message("Scan or type a barcode."))
     return code
 
 
 def _add(request: SignedInRequest, deposit: Deposit) -> str:
-    copy = lending.add_copy(deposit, request.user, _code(request))
+    copy = lending.add_copy(deposit, request.user, _scanned_code(request))
     return _("%(code)s added: %(title)s") % {"code": copy.barcode, "title": copy.record}
 
 
@@ -48,24 +52,37 @@ def _send(request: SignedInRequest, deposit: Deposit) -> str:
 
 
 def _set_date(request: SignedInRequest, deposit: Deposit) -> str:
-    if not (form := DateForm(request.POST)).is_valid():
-        raise RefusalError(Message("%(name)s: %(reason)s", name=form["due"].label, reason=form["due"].errors[0]))
+    form = DateForm(request.POST)
+    if not form.is_valid():
+        field = form["due"]
+        raise RefusalError(Message("%(name)s: %(reason)s", name=field.label, reason=field.errors[0]))
+
     lending.set_return_date(deposit, request.user, form.cleaned_data["due"])
     return _("The return date is changed.")
 
 
 def _return_scanned(request: SignedInRequest, deposit: Deposit) -> str:
-    copy = returning.return_scanned(deposit, request.user, code := _code(request))
+    code = _scanned_code(request)
+    copy = returning.return_scanned(deposit, request.user, code)
+
     if copy.withdrawn_on:
         messages.warning(request, _("%(code)s was withdrawn while it was out, and still is.") % {"code": code})
     return _("%(code)s returned: %(title)s") % {"code": code, "title": copy.record}
 
 
-def _return(request: SignedInRequest, deposit: Deposit) -> str:
-    """The numbers come in one field, since a form may not have a thousand."""
-    pks = re.findall(r"[0-9]{1,18}", request.POST.get("lines", ""))
-    lines = deposit.lines.out() if request.POST["action"] == "return-all" else deposit.lines.filter(pk__in=pks)
-    return _("Copies returned: %(count)s.") % {"count": len(returning.return_lines(deposit, request.user, lines))}
+def _return_listed(request: SignedInRequest, deposit: Deposit) -> str:
+    # The lines' numbers all come in one field, since a form may not have a thousand.
+    pks = _PRIMARY_KEY.findall(request.POST.get("lines", ""))
+    return _return_lines(request, deposit, deposit.lines.filter(pk__in=pks))
+
+
+def _return_all(request: SignedInRequest, deposit: Deposit) -> str:
+    return _return_lines(request, deposit, deposit.lines.out())
+
+
+def _return_lines(request: SignedInRequest, deposit: Deposit, lines: LineQuerySet) -> str:
+    returned = returning.return_lines(deposit, request.user, lines)
+    return _("Copies returned: %(count)s.") % {"count": len(returned)}
 
 
 _ACTIONS: dict[str, Callable[[SignedInRequest, Deposit], str]] = {
@@ -75,35 +92,51 @@ _ACTIONS: dict[str, Callable[[SignedInRequest, Deposit], str]] = {
     "send": _send,
     "date": _set_date,
     "scan-back": _return_scanned,
-    "return": _return,
-    "return-all": _return,
+    "return": _return_listed,
+    "return-all": _return_all,
 }
 
 
-def _own(request: SignedInRequest, pk: int) -> Deposit:
-    if not (deposit := visible(request, pk)).is_run_by(request.user):
+def _get_own_deposit(request: SignedInRequest, pk: int) -> Deposit:
+    deposit = get_visible_deposit(request, pk)
+    if not deposit.is_run_by(request.user):
         raise PermissionDenied
     return deposit
 
 
 @require_POST
 def act(request: SignedInRequest, pk: int) -> HttpResponse:
-    deposit = _own(request, pk)
-    if not (action := _ACTIONS.get(request.POST.get("action", ""))):
+    """Does the action that the form names, and goes back to the deposit's page."""
+    deposit = _get_own_deposit(request, pk)
+    action = _ACTIONS.get(request.POST.get("action", ""))
+    if not action:
         raise BadRequest
+
     with refusals_as_messages(request):
-        messages.success(request, action(request, deposit))
-    return redirect(deposit if deposit.pk else "deposits")
+        success_message = action(request, deposit)
+        messages.success(request, success_message)
+
+    was_discarded = not deposit.pk
+    if was_discarded:
+        return redirect("deposits")
+    return redirect(deposit)
 
 
 @require_POST
 def read_return(request: SignedInRequest, pk: int) -> HttpResponse:
-    """Shows what the receiver's file would bring back."""
-    deposit = _own(request, pk)
-    if deposit.is_received or deposit.is_draft or not (upload := request.FILES.get("file")):
+    """Shows which copies the receiver's file would bring back."""
+    deposit = _get_own_deposit(request, pk)
+    if deposit.is_received or deposit.is_draft:
         raise BadRequest
+    upload = request.FILES.get("file")
+    if not upload:
+        raise BadRequest
+
     with refusals_as_messages(request):
         settings.LIMITS.check_file(upload.size or 0)
-        lines, remarks = returning.read_return_file(deposit, cast(BinaryIO, upload.file))
-        return render(request, "deposits/return_file.html", {"deposit": deposit, "lines": lines, "remarks": remarks})
+        content = returning.read_return_file(deposit, cast(BinaryIO, upload.file))
+        context = {"deposit": deposit, "lines": content.lines, "remarks": content.remarks}
+        return render(request, "deposits/return_file.html", context)
+
+    # The file was refused.
     return redirect(deposit)

@@ -1,3 +1,5 @@
+"""Plugs deposits into imports, and adds them to the menu."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +17,7 @@ class DepositsConfig(AppConfig):
         hooks = DepositHooks(
             new_receiver=receiving.Receiving,
             copies_received_by=receiving.copies_received_by,
-            after_undo=receiving.refile,
+            after_undo=receiving.update_deposits_after_undo,
             deposits_filled_by=receiving.deposits_filled_by,
         )
         plug_in(hooks)

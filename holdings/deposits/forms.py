@@ -17,12 +17,15 @@ from holdings.web.forms.imports import UploadForm
 
 class RcrField(forms.CharField):
     def clean(self, value: Any) -> str:
-        if (rcr := bare_rcr(super().clean(value)).upper()) and not is_rcr(rcr):
+        rcr = bare_rcr(super().clean(value)).upper()
+        if rcr and not is_rcr(rcr):
             raise forms.ValidationError(_("An RCR has nine digits, or opens with 2A or 2B in Corsica."))
         return rcr
 
 
 class NameField(forms.CharField):
+    """Takes the name of a library, which is optional."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(max_length=200, required=False, validators=[no_control_characters], **options)
 
@@ -31,6 +34,8 @@ class NameField(forms.CharField):
 
 
 class ReturnDateField(forms.DateField):
+    """Takes today, or a later day."""
+
     def __init__(self, **options: Any) -> None:
         widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
         super().__init__(label=gettext_lazy("Return date"), widget=widget, **options)
@@ -42,10 +47,14 @@ class ReturnDateField(forms.DateField):
 
 
 class DateForm(forms.Form):
+    """Changes the return date of a deposit."""
+
     due = ReturnDateField()
 
 
 class OpeningForm(forms.Form):
+    """Opens an empty deposit, from one of the user's libraries to another library."""
+
     lender = forms.ModelChoiceField(Library.objects.none(), label=gettext_lazy("Lending library"), empty_label=None)
     rcr = RcrField(
         label=gettext_lazy("Receiver’s RCR"),
@@ -59,28 +68,41 @@ class OpeningForm(forms.Form):
 
     def __init__(self, *args: Any, user: User) -> None:
         super().__init__(*args)
-        if isinstance(field := self.fields["lender"], forms.ModelChoiceField):
-            field.queryset = Library.objects.offered_to(user)
+        lender_field = self.fields["lender"]
+        assert isinstance(lender_field, forms.ModelChoiceField)
+        lender_field.queryset = Library.objects.offered_to(user)
 
     def clean(self) -> None:
-        lender, rcr = self.cleaned_data.get("lender"), self.cleaned_data.get("rcr")
+        lender = self.cleaned_data.get("lender")
+        rcr = self.cleaned_data.get("rcr")
+        is_name_empty = self.cleaned_data.get("name") == ""
+
         if lender and lender.rcr == rcr:
             self.add_error("rcr", _("This is the lender’s own RCR. Give the other library’s."))
-        elif rcr and self.cleaned_data.get("name") == "" and not Library.objects.filter(rcr=rcr).exclude(name=""):
-            self.add_error("name", _("No name is known for this RCR. Give one."))
+        elif rcr and is_name_empty:
+            known_by_name = Library.objects.filter(rcr=rcr).exclude(name="")
+            if not known_by_name:
+                self.add_error("name", _("No name is known for this RCR. Give one."))
 
 
 class ReceivingForm(UploadForm):
+    """Takes a lender's 995 file, and what that file may not say: who lends, and until when."""
+
     lender_name = NameField(label=gettext_lazy("Lender’s name"))
     lender_rcr = RcrField(label=gettext_lazy("Lender’s RCR"), required=False)
     until = ReturnDateField(required=False)
 
     def __init__(self, *args: Any, user: User) -> None:
         super().__init__(*args, user=user)
-        file, library = self.fields["file"], self.fields["library"]
+
+        file = self.fields["file"]
         file.label = _("The lender’s 995 file")
         file.help_text = _("It lists the documents of the deposit. The lender sends it, or offers it on its website.")
-        library.label, library.help_text, library.required = _("Receiving library"), "", True
+
+        library = self.fields["library"]
+        library.label = _("Receiving library")
+        library.help_text = ""
+        library.required = True
 
     def clean_lender_rcr(self) -> str:
         rcr: str = self.cleaned_data["lender_rcr"]
@@ -89,9 +111,8 @@ class ReceivingForm(UploadForm):
         return rcr
 
     def options(self) -> dict[str, Any]:
-        """As an import's job keeps them."""
-        given = self.cleaned_data
-        terms = DepositTerms(
-            given["lender_rcr"], given["lender_name"], f"{given['until']:%Y%m%d}" if given["until"] else ""
-        )
-        return {"library": given["library"], "deposit": list(terms)}
+        """Returns the options of the import, as its job stores them."""
+        data = self.cleaned_data
+        due = f"{data['until']:%Y%m%d}" if data["until"] else ""
+        terms = DepositTerms(lender=data["lender_rcr"], name=data["lender_name"], due=due)
+        return {"library": data["library"], "deposit": list(terms)}

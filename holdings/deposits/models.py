@@ -13,37 +13,52 @@ from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.record import Zone, unpack
 
 
-def _is_out(line: str = "") -> Q:
-    """A copy that has been withdrawn or deleted is no longer awaited. One that has been moved still is."""
-    exists = Q(**{f"{line}copy__is_deleted": False}) | Q(**{f"{line}copy__moved_to__isnull": False})
-    return Q(**{f"{line}returned_on": None}) & exists & ~_is_adopted(line)
+def _is_out(prefix: str = "") -> Q:
+    """Returns the condition on the lines whose copy is awaited back. `prefix` leads to a line from another model.
+
+    A copy that has been withdrawn or deleted is no longer awaited. One that has been moved still is.
+    """
+    is_open = Q(**{f"{prefix}returned_on": None})
+    is_live = Q(**{f"{prefix}copy__is_deleted": False})
+    was_moved = Q(**{f"{prefix}copy__moved_to__isnull": False})
+    return is_open & (is_live | was_moved) & ~_is_adopted(prefix)
 
 
-def _is_adopted(line: str = "") -> Q:
-    """A borrowed copy whose dates have been cleared, as when its lender makes a gift of it."""
-    return Q(**{f"{line}deposit__is_received": True, f"{line}copy__status__in": [CopyStatus.HELD, CopyStatus.LENT]})
+def _is_adopted(prefix: str = "") -> Q:
+    """Returns the condition on the lines whose copy was borrowed, and has become the receiver's own.
+
+    Its dates have been cleared, as when its lender makes a gift of it.
+    """
+    was_received = Q(**{f"{prefix}deposit__is_received": True})
+    is_now_own = Q(**{f"{prefix}copy__status__in": [CopyStatus.HELD, CopyStatus.LENT]})
+    return was_received & is_now_own
 
 
 class DepositQuerySet(models.QuerySet["Deposit"]):
     def lent_by(self, user: User) -> Self:
+        """Keeps the deposits that the user's libraries have made, drafts included."""
         return self.filter(is_received=False, lender__in=Library.objects.editable_by(user))
 
     def held_by(self, user: User) -> Self:
-        own = Library.objects.editable_by(user)
-        return self.filter(
-            Q(is_received=True, receiver__in=own) | Q(sent_on__isnull=False, receiver__in=own.kept_here())
-        )
+        """Keeps the deposits that the user's libraries have been given, by file or from within this catalogue."""
+        libraries = Library.objects.editable_by(user)
+        came_in_a_file = Q(is_received=True, receiver__in=libraries)
+        was_sent_from_here = Q(sent_on__isnull=False, receiver__in=libraries.kept_here())
+        return self.filter(came_in_a_file | was_sent_from_here)
 
     def visible_to(self, user: User) -> Self:
         return self.lent_by(user) | self.held_by(user)
 
     def counted(self) -> Self:
+        """Adds `out` and `returned`, the numbers of copies that are still away and that have come back."""
         return self.select_related("lender", "receiver").annotate(
             out=Count("lines", filter=_is_out("lines__")), returned=Count("lines__returned_on")
         )
 
 
 class Deposit(models.Model):
+    """Copies that one library lends to another together. One that is made here is a draft until it is sent."""
+
     # The library that its copies are stored under. That is the receiver, if a file gave no RCR for its lender.
     lender = models.ForeignKey(Library, models.PROTECT, related_name="+")
     receiver = models.ForeignKey(Library, models.PROTECT, related_name="+")
@@ -63,7 +78,9 @@ class Deposit(models.Model):
 
     @property
     def lender_name(self) -> str:
-        return (self.is_received and self.partner) or str(self.lender)
+        if self.is_received and self.partner:
+            return self.partner
+        return str(self.lender)
 
     @property
     def receiver_name(self) -> str:
@@ -75,20 +92,25 @@ class Deposit(models.Model):
 
     @property
     def is_past_due(self) -> bool:
-        return bool(self.due_on and self.due_on < timezone.localdate())
+        return self.due_on is not None and self.due_on < timezone.localdate()
 
     def is_run_by(self, user: User) -> bool:
-        return user.can_edit(self.receiver if self.is_received else self.lender)
+        """Whether the user may change the deposit: as its receiver if it came in a file, or else as its lender."""
+        library = self.receiver if self.is_received else self.lender
+        return user.can_edit(library)
 
 
 class LineQuerySet(models.QuerySet["Line"]):
     def open(self) -> Self:
+        """Keeps the lines that have not been returned, whatever has become of their copies."""
         return self.filter(returned_on=None)
 
     def out(self) -> Self:
+        """Keeps the open lines whose copies are still awaited."""
         return self.filter(_is_out())
 
     def adopted(self) -> Self:
+        """Keeps the open lines whose borrowed copies have become the receiver's own."""
         return self.open().filter(_is_adopted())
 
     def with_copies(self) -> Self:
@@ -115,4 +137,5 @@ class Line(models.Model):
 
     @property
     def zones(self) -> list[Zone]:
+        """The copy's zones when it left this catalogue."""
         return unpack(self.state["packed_zones"])

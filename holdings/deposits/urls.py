@@ -1,3 +1,5 @@
+"""The addresses under /deposits/."""
+
 from django.urls import path
 
 from holdings.deposits import actions, views

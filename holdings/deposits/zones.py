@@ -1,4 +1,7 @@
-"""What a deposit writes in a copy's zones, and reads in a 995."""
+"""What a deposit writes in a copy's zones, and reads in a 995.
+
+In both a 917 and a 995, `$m` is the day that the copy left, and `$n` the day that it is due back.
+"""
 
 import re
 from datetime import date
@@ -9,60 +12,92 @@ from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import RCR, CopyKey
 from holdings.unimarc.record import Zone, first_zone, insert_by_tag
 
-# The 1995 text has no place for the receiver: its $c and $d say where the copy must be returned.
-RECEIVER, NUMBER = "w", "y"
-_ADDRESS = re.compile(rf"\(RCR ({RCR.pattern})\)$")
+# Rayonnage's own subfields of a 995. The 1995 text has none for the receiver: its $c and $d say where the copy must
+# be returned.
+RECEIVER_CODE = "w"
+DEPOSIT_NUMBER_CODE = "y"
+
+# The end of what `receiver_value` writes: "(RCR 990036301)".
+_RECEIVER_RCR = re.compile(rf"\(RCR ({RCR.pattern})\)$")
 
 
-def _policy(zones: list[Zone], key: CopyKey) -> Zone:
-    """The copy's 917. A new one prevails over a 995, so it repeats what that says of loans."""
-    made = first_zone(zone995.with_national_zones(zones, key), "917")
-    return made or Zone.build("917", "  ", [("5", str(key)), ("a", "uuuu")])
+def _loan_policy_zone(zones: list[Zone], key: CopyKey) -> Zone:
+    """Returns the copy's 917, or a new one. A 917 prevails over a 995, so a new one repeats what that says of loans."""
+    if zone := first_zone(zone995.with_national_zones(zones, key), "917"):
+        return zone
+    return Zone.build("917", "  ", [("5", str(key)), ("a", "uuuu")])
 
 
 def with_dates(zones: list[Zone], key: CopyKey, sent: date, due: date) -> list[Zone]:
-    old, zones = _policy(zones, key), list(zones)
-    new = old.with_value("m", f"{sent:%Y%m%d}").with_value("n", f"{due:%Y%m%d}")
-    if old in zones:
-        zones[zones.index(old)] = new
+    """Returns the copy's zones with the dates of a deposit in their 917."""
+    policy = _loan_policy_zone(zones, key)
+    dated_policy = policy.with_value("m", f"{sent:%Y%m%d}").with_value("n", f"{due:%Y%m%d}")
+
+    new_zones = list(zones)
+    if policy in zones:
+        new_zones[zones.index(policy)] = dated_policy
     else:
-        insert_by_tag(zones, new)
-    return zones
+        insert_by_tag(new_zones, dated_policy)
+    return new_zones
 
 
 def without_dates(zones: list[Zone], key: CopyKey, before: list[Zone]) -> list[Zone]:
-    """The reverse of `with_dates`, which was given `before`. What has been edited since stays."""
-    dated = next((zone for zone in zones if zone.tag == "917" and (zone.values("m") or zone.values("n"))), None)
-    if not dated:
+    """Takes out the dates that `with_dates` added to the zones `before`. What has been edited since stays."""
+    dated_policy = _first_dated_917(zones)
+    if not dated_policy:
         return zones
-    old, at = _policy(before, key), zones.index(dated)
-    if dated.without("5mn") != old.without("5mn"):
-        restored = [dated.without("mn")]
+
+    old_policy = _loan_policy_zone(before, key)
+    was_edited_since = dated_policy.without("5mn") != old_policy.without("5mn")
+
+    new_zones = list(zones)
+    index = zones.index(dated_policy)
+    if was_edited_since:
+        new_zones[index] = dated_policy.without("mn")
+    elif old_policy not in before:
+        # The 917 was made only to hold the dates.
+        del new_zones[index]
+    elif old_policy.values("5"):
+        # The copy has another `$5` if it was moved while it was out.
+        new_zones[index] = old_policy.with_value("5", dated_policy.value("5"))
     else:
-        restored = [old.with_value("5", dated.value("5")) if old.values("5") else old] if old in before else []
-    return [*zones[:at], *restored, *zones[at + 1 :]]
+        new_zones[index] = old_policy
+    return new_zones
+
+
+def _first_dated_917(zones: list[Zone]) -> Zone | None:
+    for zone in zones:
+        if zone.tag == "917" and (zone.values("m") or zone.values("n")):
+            return zone
+    return None
 
 
 def with_values(zone: Zone, values: dict[str, str]) -> Zone:
-    """An empty value removes its subfield."""
-    subfields = [*zone.without(values).subfields, *((code, value) for code, value in values.items() if value)]
-    return zone.with_subfields(sorted(subfields, key=lambda subfield: subfield[0]))
+    """Returns the zone with these values, and its subfields sorted by code. An empty value removes its subfield."""
+    kept = zone.without(values).subfields
+    added = [(code, value) for code, value in values.items() if value]
+    return zone.with_subfields(sorted([*kept, *added], key=lambda subfield: subfield[0]))
 
 
-def address(name: str, rcr: str) -> str:
+def receiver_value(name: str, rcr: str) -> str:
+    """Returns what a 995 says of the library that receives the copy."""
     return f"{name} (RCR {rcr})"
 
 
-def addressee(zone: Zone) -> str:
-    """The receiver's RCR, in a 995 that Rayonnage wrote for a deposit."""
-    return found[1] if (found := _ADDRESS.search(zone.value(RECEIVER))) else ""
+def receiver_rcr(zone: Zone) -> str:
+    """Returns the receiver's RCR if Rayonnage wrote this 995 for a deposit, and an empty string if not."""
+    if match := _RECEIVER_RCR.search(zone.value(RECEIVER_CODE)):
+        return match[1]
+    return ""
 
 
 def received_995(copy: CopyZones) -> Zone:
-    """As it came, or an empty one."""
+    """Returns the copy's 995 as it came in its file, or an empty one."""
     return first_zone(untranslated(copy).zones, "995") or Zone("995", "  ")
 
 
-def occasion(zone: Zone) -> str:
-    """What tells one deposit of a copy from the next. A later return date does not."""
-    return f"{zone.value('m') or zone.value('n')} {zone.value(NUMBER) if addressee(zone) else ''}".strip()
+def deposit_reference(zone: Zone) -> str:
+    """Returns what tells one deposit of a copy from the next, in its 995. A later return date does not."""
+    day = zone.value("m") or zone.value("n")
+    number = zone.value(DEPOSIT_NUMBER_CODE) if receiver_rcr(zone) else ""
+    return f"{day} {number}".strip()
