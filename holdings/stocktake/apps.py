@@ -1,3 +1,5 @@
+"""Gives batches the guard for missing copies, and adds stocktakes to the menu."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 

@@ -1,3 +1,5 @@
+"""A stocktake, its rounds, and the scans of each round."""
+
 from functools import cached_property
 from typing import Self
 
@@ -14,12 +16,13 @@ from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR
 
 class StocktakeQuerySet(models.QuerySet["Stocktake"]):
     def editable_by(self, user: User) -> Self:
-        mine = self.filter(library__in=Library.objects.editable_by(user))
-        return mine.select_related("library").defer("expected", "frozen_report")
+        """Keeps the stocktakes of the user's libraries. Their two large columns are not loaded."""
+        editable = self.filter(library__in=Library.objects.editable_by(user))
+        return editable.select_related("library").defer("expected", "frozen_report")
 
 
 class Stocktake(models.Model):
-    """Its scope is one library, narrowed by a location, a range of shelfmarks, or both."""
+    """A check of the shelves. Its scope is one library, narrowed by a location, a range of shelfmarks, or both."""
 
     library = models.ForeignKey(Library, models.PROTECT, related_name="+")
     location = models.CharField(max_length=COLUMN_LENGTH, blank=True)
@@ -40,24 +43,39 @@ class Stocktake(models.Model):
 
     @property
     def scope(self) -> str:
-        shelfmarks = f"{self.first or '…'} → {self.last or '…'}" if self.keys else ""
-        return " · ".join(filter(None, [str(self.library), self.location, shelfmarks]))
+        """The library, the location and the shelfmarks, in words."""
+        parts = [str(self.library), self.location]
+        if self.shelf_key_range:
+            parts.append(f"{self.first or '…'} → {self.last or '…'}")
+        return " · ".join(part for part in parts if part)
 
     @cached_property
-    def keys(self) -> tuple[str, str] | None:
-        return key_range(self.first, self.last) if self.first or self.last else None
+    def shelf_key_range(self) -> tuple[str, str] | None:
+        """The lowest and the highest `Copy.shelf_key` of the scope, or None if it takes any shelfmark."""
+        if not self.first and not self.last:
+            return None
+        return key_range(self.first, self.last)
 
     def copies(self) -> CopyQuerySet:
-        """Those that are in the scope now."""
+        """Returns the copies that are in the scope now."""
         copies = Copy.objects.live().filter(library=self.library)
-        copies = copies.in_location(self.location) if self.location else copies
-        return copies.filter(shelf_key__range=self.keys) if self.keys else copies
+        if self.location:
+            copies = copies.in_location(self.location)
+        if self.shelf_key_range:
+            copies = copies.filter(shelf_key__range=self.shelf_key_range)
+        return copies
 
-    def has_location_of(self, copy: Copy) -> bool:
-        return not self.location or (copy.location + LEVEL_SEPARATOR).startswith(self.location + LEVEL_SEPARATOR)
+    def covers_location_of(self, copy: Copy) -> bool:
+        """Whether the copy is in the scope's location, or in a level below it."""
+        if not self.location:
+            return True
+        return (copy.location + LEVEL_SEPARATOR).startswith(self.location + LEVEL_SEPARATOR)
 
-    def has_shelfmark_of(self, copy: Copy) -> bool:
-        return not self.keys or self.keys[0] <= copy.shelf_key <= self.keys[1]
+    def covers_shelfmark_of(self, copy: Copy) -> bool:
+        if not self.shelf_key_range:
+            return True
+        lowest_key, highest_key = self.shelf_key_range
+        return lowest_key <= copy.shelf_key <= highest_key
 
 
 class Round(models.Model):
@@ -77,7 +95,7 @@ class Round(models.Model):
 
 
 class Scan(models.Model):
-    """In the order of their primary keys."""
+    """One reading of a barcode. The primary keys give the order in which the scans were made."""
 
     round = models.ForeignKey(Round, models.CASCADE, related_name="scans")
     code = models.CharField(max_length=COLUMN_LENGTH, db_index=True)

@@ -1,8 +1,7 @@
-"""The report: worked out afresh while a stocktake is open, and kept as it was once it is closed."""
+"""The report of a stocktake. It is worked out afresh while the stocktake is open, and frozen when it is closed."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
-from itertools import groupby
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -13,14 +12,28 @@ from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
 from holdings.stocktake.order import positions_out_of_order
 from holdings.stocktake.scanning import scans_of, while_open
-from holdings.stocktake.verdicts import MISPLACED, UNKNOWN, ScanVerdict, bearers_or_former, verdicts, without_zones
+from holdings.stocktake.verdicts import (
+    MISPLACED_VERDICTS,
+    UNKNOWN_VERDICTS,
+    ScanVerdict,
+    find_scanned_copies,
+    judge_scan,
+    without_zones,
+)
 from holdings.unimarc.copies.shelf_order import has_shelfmark
 
-_LIST_OF = dict.fromkeys(MISPLACED, "misplaced") | dict.fromkeys(UNKNOWN, "unknown")
+# The lists whose copies a batch may withdraw.
+WITHDRAWABLE_LISTS = ("missing", "lost")
+
+# A copy whose mildest verdict is one of these is in the scope, so its position on the shelf can be judged.
+_IN_SCOPE_VERDICTS = (ScanVerdict.FOUND, ScanVerdict.RECOVERED, ScanVerdict.RETURNED)
 
 
 class ReportLine(NamedTuple):
-    """It holds no translated text, since it may be frozen."""
+    """One copy, or one unknown code, in a list of the report.
+
+    A frozen report stores it as a JSON list. So its fields keep their order, and it holds no translated text.
+    """
 
     code: str
     verdict: str = ""
@@ -30,118 +43,217 @@ class ReportLine(NamedTuple):
     title: str = ""
     shelfmark: str = ""
     location: str = ""
-    # Only another one.
+    # It is empty for the stocktake's own library.
     library: str = ""
 
     @property
     def remark(self) -> str:
-        says_more_than_its_list = self.verdict in (*MISPLACED, ScanVerdict.ISBN, ScanVerdict.KEYBOARD)
-        return str(ScanVerdict(self.verdict).label) if says_more_than_its_list else ""
+        """The verdict in words, if it says more than the title of its list does."""
+        if self.verdict in (*MISPLACED_VERDICTS, ScanVerdict.ISBN, ScanVerdict.KEYBOARD):
+            return str(ScanVerdict(self.verdict).label)
+        return ""
 
 
 class Report(NamedTuple):
-    # Of the copies in the scope, those that were scanned.
+    # How many copies of the scope were scanned.
     seen: int
-    # By the names of `lists.LISTS`.
+    # By the names of `lists.LISTS`. An empty list is left out.
     lists: dict[str, list[ReportLine]]
 
     @property
     def due(self) -> int:
+        """How many copies should have been scanned."""
         return self.seen + len(self.lists.get("missing", ()))
 
 
 def report_of(stocktake: Stocktake) -> Report:
-    if stocktake.closed_at and stocktake.frozen_report:
-        seen, lists = stocktake.frozen_report
-        return Report(seen, {name: [ReportLine(*line) for line in lines] for name, lines in lists.items()})
-    return _fresh_report(stocktake)
+    if not stocktake.closed_at or not stocktake.frozen_report:
+        return _ReportBuilder(stocktake).build()
+
+    seen, frozen_lists = stocktake.frozen_report
+    lists = {}
+    for name, frozen_lines in frozen_lists.items():
+        lists[name] = [ReportLine(*values) for values in frozen_lines]
+    return Report(seen, lists)
 
 
 def close(stocktake: Stocktake) -> None:
+    """Closes the stocktake, and freezes its report."""
     with while_open(stocktake):
-        row = Stocktake.objects.filter(pk=stocktake.pk)
-        row.update(closed_at=timezone.now(), frozen_report=_fresh_report(stocktake))
+        closed_at = timezone.now()
+        report = _ReportBuilder(stocktake).build()
+        Stocktake.objects.filter(pk=stocktake.pk).update(closed_at=closed_at, frozen_report=report)
 
 
 def reopen(stocktake: Stocktake) -> None:
     Stocktake.objects.filter(pk=stocktake.pk).update(closed_at=None, frozen_report=None)
 
 
-def still_unseen(pk: int) -> set[int]:
-    """The copies that a batch of missing ones may still withdraw."""
-    stocktake = Stocktake.objects.filter(pk=pk).first()
-    lists = _fresh_report(stocktake)[1] if stocktake else {}
-    return {line.copy for name in ("missing", "lost") for line in lists.get(name, ()) if line.copy}
+def still_unseen(stocktake_pk: int) -> set[int]:
+    """Returns the primary keys of the copies that are still missing or lost. It guards a batch that withdraws them."""
+    stocktake = Stocktake.objects.filter(pk=stocktake_pk).first()
+    if not stocktake:
+        return set()
+
+    report = _ReportBuilder(stocktake).build()
+    pks: set[int] = set()
+    for name in WITHDRAWABLE_LISTS:
+        pks.update(line.copy for line in report.lists.get(name, ()) if line.copy)
+    return pks
 
 
-def _fresh_report(stocktake: Stocktake) -> Report:
-    scans = list(scans_of(stocktake).order_by("round", "pk").values_list("round", "code", "copy"))
-    found = bearers_or_former(stocktake, {code: copy for _, code, copy in scans})
-    judged = {code: verdicts(stocktake, code, found.get(code, [])) for _, code, _ in scans}
-    here = {code: found[code][0] for code in found if _is_shelved_here(judged[code])}
-    rounds = [[code for _, code, _ in some] for _, some in groupby(scans, lambda scan: scan[0])]
-    after = dict(pair for codes in rounds for pair in _neighbours(codes, here))
+class _ReportBuilder:
+    """Works out a report from the scans, and from the catalogue as it is now."""
 
-    lines: dict[str, dict[int | str, ReportLine]] = defaultdict(dict)
-    for code, its_verdicts in judged.items():
-        for verdict in (one for one in its_verdicts if one != ScanVerdict.FOUND):
-            listed = lines[_LIST_OF.get(verdict, verdict.value)]
-            if code not in found:
-                listed[code] = ReportLine(code, verdict, after.get(code, ""))
-            for copy in found.get(code, ()):
-                listed[copy.pk] = _line(stocktake, copy, code, verdict, after.get(code, ""))
-    for code, neighbour in _out_of_order(rounds, here):
-        lines["disordered"][here[code].pk] = _line(stocktake, here[code], code, after=neighbour)
+    def __init__(self, stocktake: Stocktake) -> None:
+        self._stocktake = stocktake
 
-    in_scope, expected = set(stocktake.copies().values_list("pk", flat=True)), set(stocktake.expected)
-    scanned = {copy.pk for copies in found.values() for copy in copies}
-    unseen = without_zones(Copy.objects.all()).exclude(status=CopyStatus.BORROWED).in_bulk(in_scope - scanned).values()
-    # A re-import or a restore can take the dates from a copy that is still away.
-    away = set(DepositLine.objects.out().exclude(deposit__sent_on=None).values_list("copy", flat=True))
-    for copy in sorted(unseen, key=lambda copy: (copy.location, copy.shelf_key, copy.pk)):
-        lines["lent" if copy.pk in away else _why_unseen(copy, expected)][copy.pk] = _line(
-            stocktake, copy, copy.barcode
+        codes_by_round_pk = defaultdict(list)
+        copy_pk_by_code = {}
+        scans = scans_of(stocktake).order_by("round", "pk")
+        for round_pk, code, copy_pk in scans.values_list("round", "code", "copy"):
+            codes_by_round_pk[round_pk].append(code)
+            copy_pk_by_code[code] = copy_pk
+
+        # The codes of each round, in the order of their scans.
+        self._rounds: list[list[str]] = list(codes_by_round_pk.values())
+        self._copies_with_code = find_scanned_copies(stocktake, copy_pk_by_code)
+
+        self._verdicts_by_code: dict[str, list[ScanVerdict]] = {}
+        # The scanned copies that belong on these shelves, by code.
+        self._shelved: dict[str, Copy] = {}
+        for code in copy_pk_by_code:
+            copies = self._copies_with_code.get(code, [])
+            verdicts = judge_scan(stocktake, code, copies)
+            self._verdicts_by_code[code] = verdicts
+            if verdicts[-1] in _IN_SCOPE_VERDICTS:
+                self._shelved[code] = copies[0]
+
+        # The lines of each list, by primary key of copy or by unknown code, so that none is there twice.
+        self._lists: dict[str, dict[int | str, ReportLine]] = defaultdict(dict)
+
+    def build(self) -> Report:
+        self._list_faulty_scans()
+        self._list_copies_out_of_order()
+
+        pks_in_scope = set(self._stocktake.copies().values_list("pk", flat=True))
+        self._list_unseen_copies(pks_in_scope)
+
+        # A code that several copies have does not tell which of them was seen.
+        seen_pks = {copies[0].pk for copies in self._copies_with_code.values() if len(copies) == 1}
+        lists = {name: list(lines.values()) for name, lines in self._lists.items()}
+        return Report(seen=len(pks_in_scope & seen_pks), lists=lists)
+
+    def _list_faulty_scans(self) -> None:
+        """Puts each scanned code in the list of each of its verdicts, unless its copy simply belongs here."""
+        neighbour_by_code: dict[str, str] = {}
+        for codes in self._rounds:
+            neighbour_by_code.update(_neighbours(codes, self._shelved))
+
+        for code, verdicts in self._verdicts_by_code.items():
+            neighbour = neighbour_by_code.get(code, "")
+            for verdict in verdicts:
+                if verdict == ScanVerdict.FOUND:
+                    continue
+
+                list_name = _list_for_verdict(verdict)
+                if code in self._copies_with_code:
+                    for copy in self._copies_with_code[code]:
+                        self._add_copy(list_name, copy, code, verdict, neighbour)
+                else:
+                    self._lists[list_name][code] = ReportLine(code, verdict, neighbour)
+
+    def _list_copies_out_of_order(self) -> None:
+        """Lists the copies that are out of order in a round.
+
+        A copy that is scanned once in its right position is cleared: it was put back, or scanned again to make sure.
+        """
+        neighbour_by_stray_code = {}
+        cleared_pks = set()
+        for codes in self._rounds:
+            shelf = self._codes_to_judge(codes)
+            strays = positions_out_of_order([self._shelved[code].shelf_key for code in shelf])
+            neighbour_by_code = _neighbours(shelf, self._shelved) if strays else {}
+
+            for position, code in enumerate(shelf):
+                if position in strays:
+                    neighbour_by_stray_code[code] = neighbour_by_code.get(code, "")
+                else:
+                    cleared_pks.add(self._shelved[code].pk)
+
+        for code, neighbour in neighbour_by_stray_code.items():
+            copy = self._shelved[code]
+            if copy.pk not in cleared_pks:
+                self._add_copy("disordered", copy, code, neighbour=neighbour)
+
+    def _codes_to_judge(self, codes: list[str]) -> list[str]:
+        """Keeps the codes of a round whose order can be judged. A copy that is scanned twice in a row counts once."""
+        kept = []
+        previous_pk = None
+        for code in codes:
+            copy = self._shelved.get(code)
+            if copy and has_shelfmark(copy.shelf_key) and copy.pk != previous_pk:
+                kept.append(code)
+                previous_pk = copy.pk
+        return kept
+
+    def _list_unseen_copies(self, pks_in_scope: set[int]) -> None:
+        """Puts each copy of the scope that was not scanned in the list that says why, in the order of the shelves."""
+        unseen_pks = set(pks_in_scope)
+        for copies in self._copies_with_code.values():
+            unseen_pks.difference_update(copy.pk for copy in copies)
+        unseen_by_pk = without_zones(Copy.objects.all()).exclude(status=CopyStatus.BORROWED).in_bulk(unseen_pks)
+
+        # The status of a copy is not enough: a re-import or a restore can take the dates from one that is still away.
+        sent_lines = DepositLine.objects.out().exclude(deposit__sent_on=None)
+        away_pks = set(sent_lines.values_list("copy", flat=True))
+        expected_pks = set(self._stocktake.expected)
+
+        for copy in sorted(unseen_by_pk.values(), key=lambda copy: (copy.location, copy.shelf_key, copy.pk)):
+            self._add_copy(_list_for_unseen_copy(copy, away_pks, expected_pks), copy, copy.barcode)
+
+    def _add_copy(self, list_name: str, copy: Copy, code: str, verdict: str = "", neighbour: str = "") -> None:
+        is_ours = copy.library_id == self._stocktake.library_id
+        self._lists[list_name][copy.pk] = ReportLine(
+            code=code,
+            verdict=verdict,
+            after=neighbour,
+            copy=copy.pk,
+            title=str(copy.record),
+            shelfmark=f"{copy.shelfmark} {copy.volume}".strip(),
+            location=copy.location,
+            library="" if is_ours else str(copy.library),
         )
-    seen = len(in_scope & {copies[0].pk for copies in found.values() if len(copies) == 1})
-    return Report(seen, {name: list(listed.values()) for name, listed in lines.items()})
 
 
-def _is_shelved_here(its_verdicts: list[ScanVerdict]) -> bool:
-    return its_verdicts[-1] in (ScanVerdict.FOUND, ScanVerdict.RECOVERED, ScanVerdict.RETURNED)
+def _list_for_verdict(verdict: ScanVerdict) -> str:
+    if verdict in MISPLACED_VERDICTS:
+        return "misplaced"
+    if verdict in UNKNOWN_VERDICTS:
+        return "unknown"
+    return verdict.value
 
 
-def _why_unseen(copy: Copy, expected: Container[int]) -> str:
-    if copy.status == CopyStatus.LENT:
+def _list_for_unseen_copy(copy: Copy, away_pks: Container[int], expected_pks: Container[int]) -> str:
+    if copy.pk in away_pks or copy.status == CopyStatus.LENT:
         return "lent"
     if copy.status == CopyStatus.MISSING:
         return "lost"
     if not copy.barcode:
         return "unlabelled"
-    return "missing" if copy.pk in expected else "arrived"
+    if copy.pk in expected_pks:
+        return "missing"
+    return "arrived"
 
 
-def _neighbours(codes: list[str], here: Mapping[str, Copy]) -> Iterator[tuple[str, str]]:
-    last = None
+def _neighbours(codes: list[str], shelved: Mapping[str, Copy]) -> dict[str, str]:
+    """For each code of a round, names the last copy that was scanned before it and belongs on these shelves."""
+    neighbour_by_code = {}
+    previous = None
     for code in codes:
-        if last and here.get(code) is not last:
-            yield code, f"{last.name} ({last.barcode or last.identifier})"
-        last = here.get(code, last)
-
-
-def _out_of_order(rounds: list[list[str]], here: Mapping[str, Copy]) -> Iterator[tuple[str, str]]:
-    """A copy scanned once in its place is cleared: it was put back, or only scanned again to make sure."""
-    blamed, cleared = dict[str, str](), set[int]()
-    for codes in rounds:
-        filed = (code for code in codes if code in here and has_shelfmark(here[code].shelf_key))
-        shelf = [next(same) for _, same in groupby(filed, lambda code: here[code].pk)]
-        places = positions_out_of_order([here[code].shelf_key for code in shelf])
-        after = dict(_neighbours(shelf, here)) if places else {}
-        blamed |= {shelf[at]: after.get(shelf[at], "") for at in sorted(places)}
-        cleared |= {here[code].pk for at, code in enumerate(shelf) if at not in places}
-    return ((code, neighbour) for code, neighbour in blamed.items() if here[code].pk not in cleared)
-
-
-def _line(stocktake: Stocktake, copy: Copy, code: str, verdict: str = "", after: str = "") -> ReportLine:
-    library = "" if copy.library_id == stocktake.library_id else str(copy.library)
-    shelfmark = f"{copy.shelfmark} {copy.volume}".strip()
-    return ReportLine(code, verdict, after, copy.pk, str(copy.record), shelfmark, copy.location, library)
+        copy = shelved.get(code)
+        if previous and copy is not previous:
+            neighbour_by_code[code] = f"{previous.name} ({previous.barcode or previous.identifier})"
+        if copy:
+            previous = copy
+    return neighbour_by_code

@@ -1,3 +1,5 @@
+"""The addresses under /stocktakes/."""
+
 from django.urls import path
 
 from holdings.stocktake import views

@@ -1,4 +1,7 @@
-"""What a scanned code stands for, and whether that belongs here. The scanning page and the report agree by it."""
+"""Says which copy a scanned code stands for, and whether that copy belongs here.
+
+The scanning page and the report both ask this module, so they agree.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -12,10 +15,26 @@ from holdings.models import Copy
 from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
 
-_COLUMNS = (
-    *("identifier", "is_deleted", "status", "barcode", "other_barcodes", "shelfmark", "volume", "shelf_key"),
-    *("location", "record__title", "record__control_number", "library__rcr", "library__name"),
+_NEEDED_COLUMNS = (
+    "identifier",
+    "is_deleted",
+    "status",
+    "barcode",
+    "other_barcodes",
+    "shelfmark",
+    "volume",
+    "shelf_key",
+    "location",
+    "record__title",
+    "record__control_number",
+    "library__rcr",
+    "library__name",
 )
+
+# Thirteen digits that begin with 978 or 979.
+_ISBN = re.compile("97[89][0-9]{10}")
+# Four in a row of the characters that the digits of an American keyboard type on a French one.
+_MISTYPED_DIGITS = re.compile("[&é\"'(\\-è_çà]{4}")
 
 
 class ScanVerdict(models.TextChoices):
@@ -33,54 +52,96 @@ class ScanVerdict(models.TextChoices):
     KEYBOARD = "keyboard", _("Unknown barcode: the scanner seems set for another keyboard")
 
 
-MISPLACED = (ScanVerdict.LIBRARY, ScanVerdict.LOCATION, ScanVerdict.RANGE)
-UNKNOWN = (ScanVerdict.UNKNOWN, ScanVerdict.ISBN, ScanVerdict.KEYBOARD)
+MISPLACED_VERDICTS = (ScanVerdict.LIBRARY, ScanVerdict.LOCATION, ScanVerdict.RANGE)
+UNKNOWN_VERDICTS = (ScanVerdict.UNKNOWN, ScanVerdict.ISBN, ScanVerdict.KEYBOARD)
 
 
 def without_zones(copies: QuerySet[Copy]) -> QuerySet[Copy]:
-    return copies.select_related("record", "library").only(*_COLUMNS)
+    """Loads only the columns that a stocktake needs."""
+    return copies.select_related("record", "library").only(*_NEEDED_COLUMNS)
 
 
-def bearers(stocktake: Stocktake, codes: Iterable[str]) -> dict[str, list[Copy]]:
-    """Libraries all number from 1, so another's copy is given only if none that should be here has the code."""
-    wanted, copies = set(codes), without_zones(Copy.objects.all())
-    found = copies_by_code(wanted, copies.filter(Q(library=stocktake.library) | Q(status=CopyStatus.BORROWED)))
-    return found | (copies_by_code(rest, copies) if (rest := wanted - found.keys()) else {})
+def find_copies(stocktake: Stocktake, codes: Iterable[str]) -> dict[str, list[Copy]]:
+    """Returns the copies that have each code. An unknown code is left out.
+
+    Libraries all number from 1, so another library's copy is given only if none that should be here has the code.
+    """
+    wanted = set(codes)
+    all_copies = without_zones(Copy.objects.all())
+
+    own_or_borrowed = all_copies.filter(Q(library=stocktake.library) | Q(status=CopyStatus.BORROWED))
+    copies_with_code = copies_by_code(wanted, own_or_borrowed)
+
+    other_codes = wanted - copies_with_code.keys()
+    if not other_codes:
+        return copies_with_code
+    return copies_with_code | copies_by_code(other_codes, all_copies)
 
 
-def bearers_or_former(stocktake: Stocktake, scanned: Mapping[str, int | None]) -> dict[str, list[Copy]]:
-    """Each code comes with the copy that had it when it was scanned, which may have had a new label since."""
-    found = bearers(stocktake, scanned)
-    lost = {code: pk for code, pk in scanned.items() if pk and code not in found}
-    former = without_zones(Copy.objects.exclude(status=CopyStatus.DELETED)).in_bulk(lost.values())
-    return found | {code: [former[pk]] for code, pk in lost.items() if pk in former}
+def find_scanned_copies(stocktake: Stocktake, copy_pk_by_code: Mapping[str, int | None]) -> dict[str, list[Copy]]:
+    """Does what `find_copies` does, and also finds the copies that have had a new label since their scan.
+
+    `copy_pk_by_code` gives the copy that had each code when it was scanned.
+    """
+    copies_with_code = find_copies(stocktake, copy_pk_by_code)
+
+    relabelled_pks = {code: pk for code, pk in copy_pk_by_code.items() if pk and code not in copies_with_code}
+    not_deleted = without_zones(Copy.objects.exclude(status=CopyStatus.DELETED))
+    relabelled_by_pk = not_deleted.in_bulk(relabelled_pks.values())
+
+    for code, pk in relabelled_pks.items():
+        if pk in relabelled_by_pk:
+            copies_with_code[code] = [relabelled_by_pk[pk]]
+    return copies_with_code
 
 
-def verdicts(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[ScanVerdict]:
-    """The gravest first. A copy can be both found again and in the wrong place."""
+def judge_scan(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[ScanVerdict]:
+    """Returns the verdicts on a code that these copies have, the gravest first.
+
+    There can be two: a copy can be both found again and misplaced.
+    """
     if not copies:
-        return [_unknown(code)]
+        return [_judge_unknown_code(code)]
+
     copy = copies[0]
     if copy.is_deleted:
         return [ScanVerdict.WITHDRAWN]
     if len(copies) > 1:
         return [ScanVerdict.SHARED]
+
     is_ours = copy.library_id == stocktake.library_id
     # A library of the same catalogue lends its copy without any file being imported.
     if copy.status == CopyStatus.BORROWED or (copy.status == CopyStatus.LENT and not is_ours):
         return [ScanVerdict.BORROWED]
-    faults = {
-        ScanVerdict.RECOVERED: copy.status == CopyStatus.MISSING,
-        ScanVerdict.RETURNED: copy.status == CopyStatus.LENT,
-        ScanVerdict.LIBRARY: not is_ours,
-        ScanVerdict.LOCATION: is_ours and not stocktake.has_location_of(copy),
-        ScanVerdict.RANGE: is_ours and stocktake.has_location_of(copy) and not stocktake.has_shelfmark_of(copy),
-    }
-    return [verdict for verdict, holds in faults.items() if holds] or [ScanVerdict.FOUND]
+
+    verdicts = []
+    if copy.status == CopyStatus.MISSING:
+        verdicts.append(ScanVerdict.RECOVERED)
+    elif copy.status == CopyStatus.LENT:
+        verdicts.append(ScanVerdict.RETURNED)
+
+    if misplacement := _judge_whereabouts(stocktake, copy):
+        verdicts.append(misplacement)
+
+    if not verdicts:
+        return [ScanVerdict.FOUND]
+    return verdicts
 
 
-def _unknown(code: str) -> ScanVerdict:
-    if re.fullmatch("97[89][0-9]{10}", code):
+def _judge_whereabouts(stocktake: Stocktake, copy: Copy) -> ScanVerdict | None:
+    """Says why the copy does not belong on these shelves. Returns None if it does."""
+    if copy.library_id != stocktake.library_id:
+        return ScanVerdict.LIBRARY
+    if not stocktake.covers_location_of(copy):
+        return ScanVerdict.LOCATION
+    if not stocktake.covers_shelfmark_of(copy):
+        return ScanVerdict.RANGE
+    return None
+
+
+def _judge_unknown_code(code: str) -> ScanVerdict:
+    if _ISBN.fullmatch(code):
         return ScanVerdict.ISBN
-    # What the digits of an American keyboard type on a French one.
-    return ScanVerdict.KEYBOARD if re.search("[&é\"'(\\-è_çà]{4}", code) else ScanVerdict.UNKNOWN
+    if _MISTYPED_DIGITS.search(code):
+        return ScanVerdict.KEYBOARD
+    return ScanVerdict.UNKNOWN

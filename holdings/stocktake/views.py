@@ -1,7 +1,8 @@
-"""Stocktakes: choose a scope, scan, read the report, hand a list to a batch."""
+"""The pages of stocktakes: choose a scope, scan, read the report, hand a list to a batch."""
 
 import re
 import secrets
+from functools import partial
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest
@@ -16,9 +17,9 @@ from holdings.catalogue.lists.scans import tidy_code
 from holdings.i18n import say
 from holdings.stocktake import files, report, scanning
 from holdings.stocktake.forms import FileForm, ScopeForm
-from holdings.stocktake.lists import LISTS, for_batch, start_batch
+from holdings.stocktake.lists import LISTS, changeable_lines, start_batch
 from holdings.stocktake.models import Stocktake
-from holdings.stocktake.verdicts import bearers
+from holdings.stocktake.verdicts import find_copies
 from holdings.unimarc.messages import RefusalError
 from holdings.web.requests import (
     CONFLICT,
@@ -31,116 +32,153 @@ from holdings.web.requests import (
     required_number,
 )
 
-_LINES_ON_A_PAGE, _SKIPPED_NAMED = 200, 10
+_STOCKTAKES_ON_A_PAGE = 15
+_LINES_ON_A_PAGE = 200
+_SKIPPED_LINES_NAMED = 10
+# Sixteen random bytes, in hexadecimal.
+_SCAN_TOKEN = re.compile("[0-9a-f]{32}")
 
 
-def _stocktake(request: SignedInRequest, pk: int) -> Stocktake:
+def _get_stocktake(request: SignedInRequest, pk: int) -> Stocktake:
     return get_object_or_404(Stocktake.objects.editable_by(request.user), pk=pk)
 
 
 def stocktakes(request: SignedInRequest) -> HttpResponse:
+    """Lists the user's stocktakes, the open ones first, with a form to start another."""
     require_cataloguer(request)
+
     form = ScopeForm(posted_data(request), request.user)
     if form.is_valid():
-        return redirect("stocktake-scan", form.save().pk)
+        new_stocktake = form.save()
+        return redirect("stocktake-scan", new_stocktake.pk)
+
     rows = Stocktake.objects.editable_by(request.user).order_by(F("closed_at").desc(nulls_first=True), "-pk")
-    context = {"form": form, "page": page_of(request, rows, 15)}
+    context = {"form": form, "page": page_of(request, rows, _STOCKTAKES_ON_A_PAGE)}
     return render(request, "stocktake/stocktakes.html", context, status=REFUSED if form.errors else 200)
 
 
 def stocktake(request: SignedInRequest, pk: int) -> HttpResponse:
-    stocktake, action = _stocktake(request, pk), request.POST.get("action")
+    """Shows a stocktake's report and its rounds. It also takes a scanner's file, and the page's buttons."""
+    stocktake = _get_stocktake(request, pk)
+    action = request.POST.get("action", "")
+
     form = FileForm(request.POST, request.FILES) if action == "upload" else FileForm()
     if form.is_valid():
-        _upload(request, stocktake, form)
+        _add_uploaded_file(request, stocktake, form)
     if request.method == "POST" and not form.errors:
-        with refusals_as_messages(request):
-            if action == "close":
-                report.close(stocktake)
-            elif action == "reopen":
-                report.reopen(stocktake)
-            elif action == "remove":
-                scanning.remove_file(stocktake, required_number(request.POST, "round"))
-            elif action == "discard" and scanning.discard(stocktake):
-                return redirect("stocktakes")
-        return redirect(stocktake)
-    made = report.report_of(stocktake)
+        return _do_action(request, stocktake, action)
+
+    shown_report = report.report_of(stocktake)
     rounds = stocktake.rounds.annotate(count=Count("scans")).filter(count__gt=0).select_related("user")
     context = {
         "stocktake": stocktake,
-        "report": made,
-        "lists": [(name, heading, len(made.lists.get(name, ()))) for name, heading in LISTS.items()],
+        "report": shown_report,
+        "lists": [(name, kind, len(shown_report.lists.get(name, ()))) for name, kind in LISTS.items()],
         "rounds": rounds.order_by("-pk"),
         "form": form,
     }
     return render(request, "stocktake/report.html", context, status=REFUSED if form.errors else 200)
 
 
-def _upload(request: SignedInRequest, stocktake: Stocktake, form: FileForm) -> None:
-    file = form.cleaned_data["file"]
+def _do_action(request: SignedInRequest, stocktake: Stocktake, action: str) -> HttpResponse:
+    with refusals_as_messages(request):
+        if action == "close":
+            report.close(stocktake)
+        elif action == "reopen":
+            report.reopen(stocktake)
+        elif action == "remove":
+            scanning.remove_file(stocktake, required_number(request.POST, "round"))
+        elif action == "discard":
+            was_discarded = scanning.discard(stocktake)
+            if was_discarded:
+                return redirect("stocktakes")
+    return redirect(stocktake)
+
+
+def _add_uploaded_file(request: SignedInRequest, stocktake: Stocktake, form: FileForm) -> None:
+    """Adds the scans of the form's file. If the file is refused, the form gets an error."""
+    upload = form.cleaned_data["file"]
     try:
-        codes, skipped = files.read(file.read(), lambda texts: bearers(stocktake, texts))
-        unknown = scanning.add_file(stocktake, request.user, tidy_code(file.name) or "?", codes)
+        scanner_file = files.read(upload.read(), partial(find_copies, stocktake))
+        file_name = tidy_code(upload.name) or "?"
+        unknown_count = scanning.add_file(stocktake, request.user, file_name, scanner_file.codes)
     except RefusalError as refusal:
         form.add_error("file", say(refusal.message))
-        return
-    told = _("Scans added: %(count)s. Unknown barcodes among them: %(unknown)s.")
-    told %= {"count": len(codes), "unknown": unknown}
-    if skipped:
-        lines = ", ".join(map(str, skipped[:_SKIPPED_NAMED])) + "…" * (len(skipped) > _SKIPPED_NAMED)
-        told += " " + _("Numbers of the lines left out, as headings or for want of a barcode: %(lines)s") % {
-            "lines": lines
-        }
-    messages.success(request, told)
+    else:
+        messages.success(request, _upload_summary(scanner_file, unknown_count))
+
+
+def _upload_summary(scanner_file: files.ScannerFile, unknown_count: int) -> str:
+    counts = {"count": len(scanner_file.codes), "unknown": unknown_count}
+    added = _("Scans added: %(count)s. Unknown barcodes among them: %(unknown)s.") % counts
+    if not scanner_file.skipped:
+        return added
+
+    lines = ", ".join(str(line) for line in scanner_file.skipped[:_SKIPPED_LINES_NAMED])
+    if len(scanner_file.skipped) > _SKIPPED_LINES_NAMED:
+        lines += "…"
+    left_out = _("Numbers of the lines left out, as headings or for want of a barcode: %(lines)s") % {"lines": lines}
+    return f"{added} {left_out}"
 
 
 @never_cache
 def scan(request: SignedInRequest, pk: int) -> HttpResponse:
-    """The page's script gets only the answers. A token names each scan, so that sending it again adds nothing."""
-    stocktake, digest = _stocktake(request, pk), scanning.live_digest(request.session.session_key or "")
+    """Shows the scanning page, and takes its scans. The page's script gets only the answers, without the page."""
+    stocktake = _get_stocktake(request, pk)
+    digest = scanning.browser_digest(request.session.session_key or "")
     is_script = "X-Scanner" in request.headers
+
     if request.method == "POST":
         try:
-            _record(request, stocktake, digest)
+            _add_or_remove_scan(request, stocktake, digest)
         except RefusalError as refusal:
             if is_script:
-                return HttpResponse(say(refusal.message), "text/plain; charset=utf-8", CONFLICT)
+                return HttpResponse(say(refusal.message), content_type="text/plain; charset=utf-8", status=CONFLICT)
             messages.error(request, say(refusal.message))
         if not is_script:
             return redirect("stocktake-scan", pk)
+
     context = {
         "stocktake": stocktake,
         "answers": scanning.latest_answers(stocktake, digest),
         "count": scanning.scans_of(stocktake).filter(round__digest=digest).count(),
+        # A token names each scan, so that sending it again adds nothing.
         "token": secrets.token_hex(16),
     }
-    return render(request, "stocktake/answers.html" if is_script else "stocktake/scan.html", context)
+    template = "stocktake/answers.html" if is_script else "stocktake/scan.html"
+    return render(request, template, context)
 
 
-def _record(request: SignedInRequest, stocktake: Stocktake, digest: str) -> None:
-    if not re.fullmatch("[0-9a-f]{32}", token := request.POST.get("token", "")):
+def _add_or_remove_scan(request: SignedInRequest, stocktake: Stocktake, digest: str) -> None:
+    token = request.POST.get("token", "")
+    if not _SCAN_TOKEN.fullmatch(token):
         raise BadRequest
+
     if request.POST.get("action") == "undo":
-        scanning.take_back(stocktake, request.user, token)
+        scanning.remove_scan(stocktake, request.user, token)
     elif code := tidy_code(request.POST.get("code", "")):
         scanning.add_scan(stocktake, request.user, digest, code, token)
 
 
 def report_list(request: SignedInRequest, pk: int, name: str) -> HttpResponse:
-    stocktake = _stocktake(request, pk)
+    """Shows one list of the report. Its button makes a batch of the list's copies."""
+    stocktake = _get_stocktake(request, pk)
     if name not in LISTS:
         raise Http404
+
     lines = report.report_of(stocktake).lists.get(name, [])
-    changeable = len(for_batch(stocktake, name, lines))
-    if request.method == "POST" and changeable:
+    changeable_count = len(changeable_lines(name, lines))
+    if request.method == "POST" and changeable_count:
         return redirect(start_batch(stocktake, request.user, name, lines))
-    size = len(lines) + 1 if "all" in request.GET else _LINES_ON_A_PAGE
+
+    # One more than the lines, since a page cannot have a size of zero.
+    page_size = len(lines) + 1 if "all" in request.GET else _LINES_ON_A_PAGE
     context = {
         "stocktake": stocktake,
         "name": name,
         "heading": LISTS[name],
-        "page": Paginator(lines, size).get_page(request.GET.get("page")),
-        "changeable": changeable,
+        "page": Paginator(lines, page_size).get_page(request.GET.get("page")),
+        "changeable": changeable_count,
         "has_neighbours": any(line.after for line in lines),
     }
     return render(request, "stocktake/list.html", context)
