@@ -12,6 +12,7 @@ app = Celery("rayonnage")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 app.set_default()  # For every thread, not only the one that imports this module.
+
 app.steps["consumer"].add(lifecycle.WorkerHeartbeat)
 signals.celeryd_init.connect(lifecycle.wait_until_ready)
 signals.beat_init.connect(lifecycle.wait_until_ready)

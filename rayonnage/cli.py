@@ -1,4 +1,4 @@
-"""The `rayonnage` command."""
+"""The `rayonnage` command. It sets Django up, prepares the data folder, and runs a management command."""
 
 import gc
 import os
@@ -19,8 +19,10 @@ from holdings.management.base import NOTHING_DONE
 from holdings.unimarc.messages import RefusalError
 from rayonnage import database, process_locks
 
+# Those that `rayonnage --help` lists.
 _OWN_COMMANDS = ("serve", "import", "export", "validate", "backup", "restore", "token")
-_NEED_THE_DATABASE = (
+# The database is created or migrated before one of these.
+_COMMANDS_THAT_NEED_MIGRATIONS = (
     "serve",
     "import",
     "export",
@@ -31,41 +33,61 @@ _NEED_THE_DATABASE = (
     "dumpdata",
     "loaddata",
 )
-_INTERRUPTED, _BROKEN_PIPE = 130, 141
+# These take the database as it is, but must not run during a restore.
+_COMMANDS_FOR_ANY_SCHEMA = ("migrate", "showmigrations", "makemigrations", "backup")
+
+# The exit statuses by which a shell reports SIGINT and SIGPIPE.
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
 
 
 def main() -> None:
-    name, *arguments = sys.argv[1:] or ["--help"]
-    if name == "serve" and "--demo" in arguments:
+    if len(sys.argv) > 1:
+        command, *arguments = sys.argv[1:]
+    else:
+        command = "--help"
+        arguments = []
+
+    if command == "serve" and "--demo" in arguments:
         os.environ["RAYONNAGE_DEMO"] = "1"  # The settings must know before they choose a database.
+    _set_up_django()
+
+    if command in ("--version", "version"):
+        print(version("rayonnage"))
+    elif command in ("--help", "-h"):
+        print(_usage())
+    elif command == "help" or command in get_commands():
+        _run(command, arguments)
+    else:
+        message = _("There is no command “%(name)s”.") % {"name": command}
+        _exit_with_error(f"{message}\n\n{_usage()}")
+
+
+def _set_up_django() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "rayonnage.settings"
-    # The collector would go again and again through the program's own objects, and each batch of records.
+
+    # The garbage collector would go again and again through the program's own objects, and each chunk of records.
     gc.set_threshold(50_000)
     try:
         django.setup()
     except ImproperlyConfigured as error:
-        _stop(str(error))
+        _exit_with_error(str(error))
     gc.freeze()
+
     translation.activate(_terminal_language())
-    if name in ("--version", "version"):
-        print(version("rayonnage"))
-    elif name in ("--help", "-h"):
-        print(_usage())
-    elif name != "help" and name not in get_commands():
-        _stop(_("There is no command “%(name)s”.") % {"name": name} + "\n\n" + _usage())
-    else:
-        _run(name, arguments)
 
 
-def _run(name: str, arguments: list[str]) -> None:
+def _run(command: str, arguments: list[str]) -> None:
+    """Runs a management command, and turns the errors that a user can expect into a message and an exit status."""
+    asks_for_help = "-h" in arguments or "--help" in arguments
     try:
-        if not {"-h", "--help"} & set(arguments):
-            _prepare(name)
-        execute_from_command_line(["rayonnage", name, *arguments])
+        if not asks_for_help:
+            _prepare_data(command)
+        execute_from_command_line(["rayonnage", command, *arguments])
     except RefusalError as refusal:
-        _stop(say(refusal.message))
+        _exit_with_error(say(refusal.message))
     except DatabaseError as error:
-        _stop(_("The database failed: %(cause)s") % {"cause": error})
+        _exit_with_error(_("The database failed: %(cause)s") % {"cause": error})
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except BrokenPipeError:
@@ -74,32 +96,36 @@ def _run(name: str, arguments: list[str]) -> None:
         sys.exit(_BROKEN_PIPE)
 
 
-def _prepare(name: str) -> None:
+def _prepare_data(command: str) -> None:
     try:
-        if name in _NEED_THE_DATABASE:
+        if command in _COMMANDS_THAT_NEED_MIGRATIONS:
             database.prepare()
-        elif name in ("migrate", "showmigrations", "makemigrations", "backup"):
+        elif command in _COMMANDS_FOR_ANY_SCHEMA:
             process_locks.register_process(settings.HOME)
     except OSError as error:
-        _stop(
-            _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")
-            % {"folder": settings.HOME, "cause": error.strerror}
-        )
+        message = _("Cannot use the folder %(folder)s: %(cause)s. Set RAYONNAGE_HOME to another.")
+        _exit_with_error(message % {"folder": settings.HOME, "cause": error.strerror})
 
 
-def _stop(message: str) -> NoReturn:
+def _exit_with_error(message: str) -> NoReturn:
     print(message, file=sys.stderr)
     sys.exit(NOTHING_DONE)
 
 
 def _terminal_language() -> str:
-    """French, as in the pages, unless the terminal asks for English."""
-    asked = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
-    return "en" if asked.startswith("en") else "fr"
+    """Returns French, as in the pages, unless the terminal asks for English."""
+    for variable in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"):
+        if locale := os.environ.get(variable):
+            return "en" if locale.startswith("en") else "fr"
+    return "fr"
 
 
 def _usage() -> str:
-    commands = [f"  rayonnage {name:8} {load_command_class(get_commands()[name], name).help}" for name in _OWN_COMMANDS]
-    return "\n".join(
-        [*commands, "", _("Add --help to a command for its options. “rayonnage help” lists Django's commands too.")]
-    )
+    lines = []
+    for name in _OWN_COMMANDS:
+        command = load_command_class(get_commands()[name], name)
+        lines.append(f"  rayonnage {name:8} {command.help}")
+
+    lines.append("")
+    lines.append(_("Add --help to a command for its options. “rayonnage help” lists Django's commands too."))
+    return "\n".join(lines)

@@ -1,4 +1,7 @@
-"""The clock runs the tick itself. In the queue, ticks would wait behind long jobs and pile up."""
+"""The clock, which runs the tick at regular times.
+
+It runs the tick itself, and does not queue it: in the queue, ticks would wait behind long jobs and pile up.
+"""
 
 import logging
 from typing import Any
@@ -12,12 +15,18 @@ from rayonnage.tasks import tick
 
 logger = logging.getLogger(__name__)
 
+_WAIT_FOR_A_WORKER_SECONDS = 1
+
 
 def step() -> float:
-    """Returns the seconds to wait before the next step."""
+    """Runs one tick, if there is a worker. Returns the seconds to wait before the next step."""
     heartbeats.beat(heartbeats.CLOCK)
-    if not (settings.EMBEDDED_WORKER or heartbeats.living_processes(heartbeats.WORKER)):
-        return 1  # Each tick would queue the waiting jobs once more, for nobody.
+
+    has_worker = settings.EMBEDDED_WORKER or heartbeats.living_processes(heartbeats.WORKER)
+    if not has_worker:
+        # Each tick would queue the waiting jobs once more, for nobody.
+        return _WAIT_FOR_A_WORKER_SECONDS
+
     try:
         tick()
         heartbeats.delete_old()
@@ -32,5 +41,7 @@ def step() -> float:
 
 
 class Beat(Scheduler):
+    """Makes `celery beat` run the clock. Without a broker, a thread of the web server runs it: see `worker`."""
+
     def tick(self, *args: Any, **kwargs: Any) -> float:
         return step()

@@ -1,4 +1,4 @@
-"""The database, made ready before a command uses it."""
+"""Makes the database ready before a command uses it."""
 
 from typing import Any
 
@@ -13,16 +13,22 @@ from rayonnage import home, process_locks
 
 def is_migrated() -> bool:
     executor = MigrationExecutor(connection)
-    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+    pending = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    return not pending
 
 
-def check_encoding(**_: Any) -> None:
-    """In any other, PostgreSQL refuses some characters or counts bytes for letters, long after the first import."""
+def check_encoding(**kwargs: Any) -> None:
+    """Raises RefusalError if the database is PostgreSQL, and is not in UTF-8.
+
+    In any other encoding, it refuses some characters or counts bytes for letters, long after the first import.
+    """
     if connection.vendor != "postgresql":
         return
+
     with connection.cursor() as cursor:
         cursor.execute("SHOW server_encoding")
         [encoding] = cursor.fetchone()
+
     if encoding != "UTF8":
         raise RefusalError(
             Message(
@@ -34,7 +40,7 @@ def check_encoding(**_: Any) -> None:
 
 
 def prepare() -> None:
-    """Creates and migrates SQLite as needed. A server's database is migrated unasked only while it is empty."""
+    """Creates and migrates SQLite as needed. PostgreSQL is migrated unasked only while it is empty."""
     from holdings.storage import derived  # It needs the models, which are not loaded when the command starts.
 
     process_locks.register_process(settings.HOME)
@@ -42,6 +48,7 @@ def prepare() -> None:
         if is_migrated():
             derived.refill()
             return
+
         if connection.vendor != "sqlite" and MigrationExecutor(connection).loader.applied_migrations:
             raise RefusalError(
                 Message("The database is older than the program. Back it up, then run: rayonnage migrate")

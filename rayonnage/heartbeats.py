@@ -1,6 +1,7 @@
-"""Signs of life, kept as the dates of empty files in the data folder.
+"""Heartbeats, by which the status page knows that the workers and the clock are alive.
 
-They can be read when the database or the broker is down, and a process that does not share the folder gives none.
+A heartbeat is the date of an empty file in the data folder, with one file for each kind and each process. So it can be
+read when the database or the broker is down, and a process that does not share the folder has none.
 """
 
 import logging
@@ -17,19 +18,28 @@ from rayonnage import home
 
 logger = logging.getLogger(__name__)
 
-WORKER, CLOCK, TICK, FAILED_TICK = "worker", "clock", "tick", "failed-tick"
-_SILENCE = {WORKER: timedelta(seconds=30)}
-_USUAL_SILENCE = timedelta(minutes=2)
-_KEPT = timedelta(days=7)
+# The kinds of heartbeat.
+WORKER = "worker"
+CLOCK = "clock"
+TICK = "tick"
+FAILED_TICK = "failed-tick"
+
+# A process counts as alive for this long after its last heartbeat.
+_WORKER_TIMEOUT = timedelta(seconds=30)
+_CLOCK_TIMEOUT = timedelta(minutes=2)
+
+_FILES_KEPT = timedelta(days=7)
 
 
 def this_process() -> str:
+    """Returns the name of this process, such as `myhost@1234`."""
     return f"{socket.gethostname()}@{os.getpid()}"
 
 
 def beat(kind: str) -> None:
+    """Leaves a heartbeat of this process. A failure is only logged."""
     try:
-        home.lock(settings.HOME)
+        home.lock(settings.HOME)  # It creates the data folder, for its owner alone.
         _folder(kind).mkdir(parents=True, exist_ok=True)
         (_folder(kind) / this_process()).touch()
     except OSError as error:
@@ -37,31 +47,36 @@ def beat(kind: str) -> None:
 
 
 def clear(kind: str) -> None:
+    """Removes the heartbeat of this process, which then no longer counts as alive."""
     with suppress(OSError):
         (_folder(kind) / this_process()).unlink()
 
 
 def last_beat_by_process(kind: str) -> dict[str, datetime]:
-    dates = {}
+    times = {}
     for path in _folder(kind).glob("*"):
         with suppress(OSError):
-            dates[path.name] = datetime.fromtimestamp(path.stat().st_mtime, UTC)
-    return dates
+            times[path.name] = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+    return times
 
 
 def living_processes(kind: str) -> list[str]:
-    since = timezone.now() - _SILENCE.get(kind, _USUAL_SILENCE)
-    return sorted(process for process, date in last_beat_by_process(kind).items() if date > since)
+    """Returns the names of the processes that have a recent heartbeat of this kind."""
+    timeout = _WORKER_TIMEOUT if kind == WORKER else _CLOCK_TIMEOUT
+    since = timezone.now() - timeout
+    return sorted(process for process, beat_at in last_beat_by_process(kind).items() if beat_at > since)
 
 
 def last_beat(kind: str) -> datetime | None:
+    """Returns the time of the latest heartbeat of this kind, from any process."""
     return max(last_beat_by_process(kind).values(), default=None)
 
 
 def delete_old() -> None:
+    """Deletes the files of the processes that ended long ago."""
     for kind in (WORKER, CLOCK, TICK, FAILED_TICK):
-        for process, date in last_beat_by_process(kind).items():
-            if date < timezone.now() - _KEPT:
+        for process, beat_at in last_beat_by_process(kind).items():
+            if beat_at < timezone.now() - _FILES_KEPT:
                 (_folder(kind) / process).unlink(missing_ok=True)
 
 

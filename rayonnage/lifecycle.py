@@ -1,4 +1,4 @@
-"""What a worker or beat checks before it starts, and how a worker shows that it is there."""
+"""What a separate worker or beat checks before it starts, and how a worker shows that it is alive."""
 
 import logging
 import sys
@@ -14,22 +14,28 @@ from rayonnage import database, heartbeats, process_locks
 
 logger = logging.getLogger(__name__)
 
-_RETRY_SECONDS, _PULSE_SECONDS = 2, 5
+_RETRY_SECONDS = 2
+_HEARTBEAT_SECONDS = 5
 
 
-def wait_until_ready(**_: Any) -> None:
+def wait_until_ready(**kwargs: Any) -> None:
+    """Holds a starting worker or beat until the database answers, and is migrated."""
     if settings.EMBEDDED_WORKER:
         sys.exit("CELERY_BROKER_URL is not set. Without it, `rayonnage serve` needs no worker and no beat.")
-    told = ""
-    while obstacle := _obstacle():
-        if obstacle != told:
-            logger.warning("Waiting for the database: %s", told := obstacle)
+
+    last_logged = ""
+    while problem := _database_problem():
+        if problem != last_logged:
+            logger.warning("Waiting for the database: %s", problem)
+            last_logged = problem
         time.sleep(_RETRY_SECONDS)
+
     process_locks.register_process(settings.HOME)
     connections.close_all()
 
 
-def _obstacle() -> str:
+def _database_problem() -> str:
+    """Says why the database cannot be used yet. Returns an empty string if it can."""
     try:
         return "" if database.is_migrated() else "it needs `rayonnage migrate`"
     except DatabaseError as error:
@@ -39,14 +45,19 @@ def _obstacle() -> str:
 
 
 class WorkerHeartbeat(bootsteps.StartStopStep):
-    """Runs while the worker listens to the broker, in a thread so that a long job does not silence it."""
+    """Leaves heartbeats while the worker listens to the broker. It has a thread, so a long job does not stop it."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
-    _thread: threading.Thread | None = None
+
+    def __init__(self, parent: Any, **kwargs: Any) -> None:
+        super().__init__(parent, **kwargs)
+        self._thread: threading.Thread | None = None
+        self._stopped = threading.Event()
 
     def start(self, parent: Any) -> None:
+        # Celery stops and starts this step again each time that it reconnects to the broker.
         self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._beat, name="pulse", daemon=True)
+        self._thread = threading.Thread(target=self._beat_until_stopped, name="pulse", daemon=True)
         self._thread.start()
 
     def stop(self, parent: Any) -> None:
@@ -56,8 +67,8 @@ class WorkerHeartbeat(bootsteps.StartStopStep):
 
     shutdown = stop
 
-    def _beat(self) -> None:
+    def _beat_until_stopped(self) -> None:
         heartbeats.beat(heartbeats.WORKER)
-        while not self._stopped.wait(_PULSE_SECONDS):
+        while not self._stopped.wait(_HEARTBEAT_SECONDS):
             heartbeats.beat(heartbeats.WORKER)
         heartbeats.clear(heartbeats.WORKER)

@@ -23,6 +23,7 @@ django_stubs_ext.monkeypatch()  # Lets Django's classes take type arguments.
 
 DEMO = home.is_demo()
 HOME = home.folder()
+# No output may be written over a file of the data folder whose name begins like one of these.
 OWN_FILES = (home.DATABASE_FILE, home.SECRET_FILE, home.LOCK_FILE)
 
 # A checkout keeps templates, static files and translations at its root, and a wheel inside this package.
@@ -34,12 +35,15 @@ if DEMO:
     for _name in ("DATABASE_URL", "CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL"):
         os.environ.pop(_name, None)
 
+# The database
+
 DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / home.DATABASE_FILE}}
 if addresses.server_url("DATABASE_URL", "postgresql://user:password@host/name", "postgres", "postgresql", "sqlite"):
     try:
         DATABASES["default"] = dj_database_url.config(conn_max_age=60, conn_health_checks=True)
     except ValueError as error:
         raise ImproperlyConfigured(f"DATABASE_URL: {error}") from None
+
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # Without all three of WAL, IMMEDIATE and a timeout, concurrent writers fail with "database is locked".
     DATABASES["default"]["OPTIONS"] = {
@@ -50,16 +54,20 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
     }
 else:
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    DATABASES["default"].setdefault("OPTIONS", {})
+    DATABASES["default"]["OPTIONS"].setdefault("connect_timeout", 5)
+
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-EMBEDDED_WORKER = not addresses.server_url(
-    "CELERY_BROKER_URL", "redis://host:6379/0", "redis", "rediss", "redis+socket"
-)
+# Jobs
+
+_broker = addresses.server_url("CELERY_BROKER_URL", "redis://host:6379/0", "redis", "rediss", "redis+socket")
+# Without a broker, `rayonnage serve` runs the worker and the clock in threads of its own.
+EMBEDDED_WORKER = _broker is None
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "memory://localhost/"
 # A page gives up on the broker quickly, since a tick queues the job again. A worker never gives up.
-_IMPATIENT = {"socket_connect_timeout": 1, "socket_timeout": 2, "max_retries": 0}
-CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.2} if EMBEDDED_WORKER else _IMPATIENT
+_SHORT_TIMEOUTS = {"socket_connect_timeout": 1, "socket_timeout": 2, "max_retries": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.2} if EMBEDDED_WORKER else _SHORT_TIMEOUTS
 CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0, "interval_step": 0}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -69,19 +77,29 @@ TICK_SECONDS = 30
 CELERY_BEAT_SCHEDULER = "rayonnage.clock:Beat"
 
 
-def _limit(name: str, default: int) -> int:
-    text = os.environ.get(f"RAYONNAGE_MAX_{name.upper()}") or str(default)
-    if not (text.isascii() and text.isdigit() and int(text)):
-        raise ImproperlyConfigured(f"RAYONNAGE_MAX_{name.upper()}: {text} is not a whole number above zero")
+# The limits on what a file may hold
+
+
+def _read_limit(name: str, default: int) -> int:
+    variable = f"RAYONNAGE_MAX_{name.upper()}"
+    text = os.environ.get(variable) or str(default)
+
+    is_whole_number = text.isascii() and text.isdigit()
+    if not is_whole_number or int(text) == 0:
+        raise ImproperlyConfigured(f"{variable}: {text} is not a whole number above zero")
     return int(text)
 
 
-LIMITS = Limits(**{name: _limit(name, default) for name, default in asdict(Limits()).items()})
+_DEFAULT_LIMITS = asdict(Limits())
+LIMITS = Limits(**{name: _read_limit(name, default) for name, default in _DEFAULT_LIMITS.items()})
+
+# Security and signing in
 
 DEBUG = False
 # Lazy, so that a command that signs nothing creates nothing.
 SECRET_KEY = lazy(lambda: home.secret_key(HOME), str)()
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *os.environ.get("RAYONNAGE_HOSTS", "").replace(",", " ").split()]
+_other_hosts = os.environ.get("RAYONNAGE_HOSTS", "").replace(",", " ").split()
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *_other_hosts]
 # Cookies ignore ports, and the demo may run beside a real catalogue.
 SESSION_COOKIE_NAME = "rayonnage_demo_session" if DEMO else "rayonnage_session"
 CSRF_COOKIE_NAME = "rayonnage_csrf"
@@ -90,20 +108,27 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
 
 AUTH_USER_MODEL = "holdings.User"
 AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
-    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
 PASSWORD_RESET_TIMEOUT = 2 * 3600
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 # A whole library may share one address, so it is the pair that is locked.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 5, timedelta(minutes=10)
-AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
-AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = False
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=10)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = False
 AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "sign-in"
+
+# Applications and pages
 
 INSTALLED_APPS = [
     "rayonnage",
@@ -141,7 +166,8 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
-REST_FRAMEWORK, SPECTACULAR_SETTINGS = configuration.REST_FRAMEWORK, configuration.SPECTACULAR_SETTINGS
+REST_FRAMEWORK = configuration.REST_FRAMEWORK
+SPECTACULAR_SETTINGS = configuration.SPECTACULAR_SETTINGS
 ROOT_URLCONF = "rayonnage.urls"
 TEMPLATES = [
     {
@@ -168,6 +194,8 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True  # So that there is no collectstatic step.
 
+# Languages and time
+
 LANGUAGE_CODE = "fr"
 LANGUAGES = [("fr", "Français"), ("en", "English")]
 LOCALE_PATHS = [_ASSETS / "locale"]
@@ -178,18 +206,28 @@ try:
 except (KeyError, ValueError, OSError):
     raise ImproperlyConfigured(f"RAYONNAGE_TIME_ZONE: {TIME_ZONE} is not a time zone such as Europe/Paris") from None
 
-# Where people reach the pages, perhaps through a proxy.
+# Where people reach the pages, perhaps through a proxy
+
 PUBLIC_URL = addresses.public_url()
 if PUBLIC_URL:
-    ALLOWED_HOSTS.append(re.sub(r"^\w+://|:\d+$", "", PUBLIC_URL))
+    _public_host = re.sub(r"^\w+://|:\d+$", "", PUBLIC_URL)  # Without its scheme and its port.
+    ALLOWED_HOSTS.append(_public_host)
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 TRUSTED_PROXY = os.environ.get("RAYONNAGE_PROXY", "").strip()
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = PUBLIC_URL.startswith("https:")
-if SECURE_SSL_REDIRECT:
+
+_is_https = PUBLIC_URL.startswith("https:")
+SESSION_COOKIE_SECURE = _is_https
+CSRF_COOKIE_SECURE = _is_https
+SECURE_SSL_REDIRECT = _is_https
+if _is_https:
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     # On a bare domain, these two would bind its owner's other sites.
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PUBLIC_URL.count(".") > 1
-    SILENCED_SYSTEM_CHECKS = [] if SECURE_HSTS_PRELOAD else ["security.W005", "security.W021"]
+    _is_subdomain = PUBLIC_URL.count(".") > 1
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = _is_subdomain
+    SECURE_HSTS_PRELOAD = _is_subdomain
+    SILENCED_SYSTEM_CHECKS = [] if _is_subdomain else ["security.W005", "security.W021"]
+
+# Mail
 
 _SMTP_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
 _smtp = addresses.server_url("RAYONNAGE_SMTP_URL", "smtp+tls://user:password@host:587", *_SMTP_PORTS)
@@ -197,11 +235,16 @@ MAIL_IS_SET = bool(_smtp)
 if _smtp:
     if not _smtp.hostname:
         raise ImproperlyConfigured("RAYONNAGE_SMTP_URL names no host")
+    EMAIL_HOST = _smtp.hostname
     EMAIL_PORT = _smtp.port or _SMTP_PORTS[_smtp.scheme]
-    EMAIL_HOST, EMAIL_USE_TLS, EMAIL_USE_SSL = _smtp.hostname, _smtp.scheme == "smtp+tls", _smtp.scheme == "smtps"
-    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_smtp.username or ""), unquote(_smtp.password or "")
+    EMAIL_USE_TLS = _smtp.scheme == "smtp+tls"
+    EMAIL_USE_SSL = _smtp.scheme == "smtps"
+    EMAIL_HOST_USER = unquote(_smtp.username or "")
+    EMAIL_HOST_PASSWORD = unquote(_smtp.password or "")
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = os.environ.get("RAYONNAGE_MAIL_FROM") or "rayonnage@localhost"
+
+# The log
 
 LOGGING = {
     "version": 1,

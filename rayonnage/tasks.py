@@ -1,4 +1,4 @@
-"""The tick: the regular work of every application, done each time the clock turns."""
+"""The tick: the regular work of every application, which the clock runs every `TICK_SECONDS`."""
 
 from celery import shared_task
 

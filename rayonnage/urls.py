@@ -1,3 +1,5 @@
+"""The root of all addresses. /health/ is not here: `middleware.health_first` answers it."""
+
 from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language

@@ -1,3 +1,5 @@
+"""The WSGI application, for `rayonnage serve` or any other server."""
+
 import os
 
 from django.core.wsgi import get_wsgi_application

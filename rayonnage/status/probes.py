@@ -1,10 +1,10 @@
-"""Whether the database and the broker answer: asked seldom, and never waited for long."""
+"""Finds out whether the database and the broker answer. They are asked seldom, and never waited for long."""
 
 import logging
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -16,7 +16,10 @@ from rayonnage.celery import app
 
 logger = logging.getLogger(__name__)
 
-_TIMEOUT_SECONDS, _KEPT_SECONDS = 2, 5
+_TIMEOUT_SECONDS = 2
+# How long a result is used again.
+_KEPT_SECONDS = 5
+
 _lock = threading.Lock()
 
 
@@ -26,23 +29,30 @@ class ProbeResult(Enum):
     NOT_MIGRATED = auto()
 
 
-def answers() -> tuple[ProbeResult, ProbeResult]:
-    """The database's, then the broker's."""
+def probe_database_and_broker() -> tuple[ProbeResult, ProbeResult]:
+    """Returns the database's result, then the broker's. They may be a few seconds old."""
     with _lock:
-        return _probe_both(int(time.monotonic() / _KEPT_SECONDS))
+        period = int(time.monotonic() / _KEPT_SECONDS)
+        return _probe_both(period)
 
 
 @lru_cache(maxsize=1)
 def _probe_both(period: int) -> tuple[ProbeResult, ProbeResult]:
+    """Runs both probes at once, in threads. `period` is only the key of the cache."""
     pool = ThreadPoolExecutor()
-    asked = [pool.submit(_ask, "database", _database), pool.submit(_ask, "broker", _probe_broker)]
+    database_probe = pool.submit(_run_probe, "database", _probe_database)
+    broker_probe = pool.submit(_run_probe, "broker", _probe_broker)
     pool.shutdown(wait=False)
-    wait(asked, _TIMEOUT_SECONDS)
-    first, second = (future.result() if future.done() else ProbeResult.SILENT for future in asked)
-    return first, second
+
+    wait([database_probe, broker_probe], _TIMEOUT_SECONDS)
+    return _result_so_far(database_probe), _result_so_far(broker_probe)
 
 
-def _ask(name: str, probe: Callable[[], ProbeResult]) -> ProbeResult:
+def _result_so_far(probe: Future[ProbeResult]) -> ProbeResult:
+    return probe.result() if probe.done() else ProbeResult.SILENT
+
+
+def _run_probe(name: str, probe: Callable[[], ProbeResult]) -> ProbeResult:
     try:
         return probe()
     except Exception as error:
@@ -52,7 +62,7 @@ def _ask(name: str, probe: Callable[[], ProbeResult]) -> ProbeResult:
         connections.close_all()
 
 
-def _database() -> ProbeResult:
+def _probe_database() -> ProbeResult:
     return ProbeResult.READY if database.is_migrated() else ProbeResult.NOT_MIGRATED
 
 

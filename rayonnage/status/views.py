@@ -1,3 +1,5 @@
+"""The health address, for monitoring programs, and the status page, for administrators."""
+
 from django import forms
 from django.conf import settings
 from django.contrib import messages
@@ -21,37 +23,48 @@ class MailForm(forms.Form):
 
 @never_cache
 def health(request: HttpRequest) -> HttpResponse:
-    parts = {name: not check.fault for name, check in checks.vital().items()}
-    asked = request.GET.getlist("only") or list(parts)
-    if not parts.keys() >= set(asked):
-        return JsonResponse({"only": list(parts)}, status=400)
-    is_ok = all(parts[name] for name in asked)
-    return JsonResponse({"ok": is_ok} | {name: parts[name] for name in asked}, status=200 if is_ok else _UNAVAILABLE)
+    """Says in JSON whether each vital part works. `?only=` narrows that to the parts that it names."""
+    works_by_part = {part: not check.fault for part, check in checks.check_vital_parts().items()}
+
+    asked_parts = request.GET.getlist("only") or list(works_by_part)
+    if any(part not in works_by_part for part in asked_parts):
+        return JsonResponse({"only": list(works_by_part)}, status=400)
+
+    answers = {part: works_by_part[part] for part in asked_parts}
+    is_ok = all(answers.values())
+    return JsonResponse({"ok": is_ok, **answers}, status=200 if is_ok else _UNAVAILABLE)
 
 
-def no_database() -> HttpResponse | None:
-    """Nobody can be recognised without the database, so that one fault is told to anyone."""
-    if fault := checks.vital()["database"].fault:
-        return HttpResponse(render_to_string("status/no_database.html", {"fault": fault}), status=_UNAVAILABLE)
-    return None
+def database_fault_page() -> HttpResponse | None:
+    """Returns a page that says what is wrong with the database, or None if it works.
+
+    Nobody can be recognised without the database, so this one fault is shown to anyone.
+    """
+    fault = checks.check_vital_parts()["database"].fault
+    if not fault:
+        return None
+    return HttpResponse(render_to_string("status/no_database.html", {"fault": fault}), status=_UNAVAILABLE)
 
 
 @never_cache
 def status(request: SignedInRequest) -> HttpResponse:
+    """Shows every check, with a form that sends a test message."""
     require_administrator(request)
+
     form = MailForm(posted_data(request), initial={"address": request.user.email})
     if settings.MAIL_IS_SET and form.is_valid():
-        _try_mail(request, form.cleaned_data["address"])
+        _send_test_mail(request, form.cleaned_data["address"])
         return redirect("status")
+
     context = {
-        "checks": [*checks.vital().values(), checks.data_folder(), checks.backups()],
+        "checks": [*checks.check_vital_parts().values(), checks.check_data_folder(), checks.check_backups()],
         "form": form if settings.MAIL_IS_SET else None,
         "mail": {"host": settings.EMAIL_HOST, "sender": settings.DEFAULT_FROM_EMAIL},
     }
     return render(request, "status/page.html", context)
 
 
-def _try_mail(request: HttpRequest, address: str) -> None:
+def _send_test_mail(request: HttpRequest, address: str) -> None:
     try:
         send_mail(_("Test message from Rayonnage"), _("Rayonnage can send mail to this address."), None, [address])
     except (OSError, ValueError) as error:

@@ -1,3 +1,5 @@
+"""The tag by which any page can tell an administrator that backups are failing."""
+
 from django.template import Library
 
 from rayonnage.backups import daily

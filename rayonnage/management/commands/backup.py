@@ -1,3 +1,5 @@
+"""`rayonnage backup`: writes a backup to the file that the user names."""
+
 import signal
 from argparse import ArgumentParser
 from pathlib import Path
@@ -20,5 +22,6 @@ class Command(CatalogueCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the unfinished file is removed.
         manifest = back_up(options["output"])
+
         self.write_message(Message("%(file)s is written and checked.", file=options["output"]))
         self.write_message(manifest.summary())

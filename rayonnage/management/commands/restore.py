@@ -1,3 +1,5 @@
+"""`rayonnage restore`: checks a backup, and loads it."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -8,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from exports.models import Schedule
 from holdings.management.base import CatalogueCommand
 from rayonnage.backups.archive import reading
-from rayonnage.backups.restoring import restore, schema_of
+from rayonnage.backups.restoring import check_schema, restore
 
 
 class Command(CatalogueCommand):
@@ -23,10 +25,11 @@ class Command(CatalogueCommand):
         with reading(options["file"]) as archive:
             self.write_message(archive.manifest.summary())
             if options["dry_run"]:
-                schema_of(archive)
+                check_schema(archive)
                 self.write_message(_("The backup is sound. Nothing was changed."))
                 return
             restore(archive, self.write_message, overwrite=options["overwrite"])
+
         self.write_message(_("The backup is restored."))
         if Schedule.objects.exclude(next_run_at=None).exists():
             self.write_message(
