@@ -1,8 +1,8 @@
-"""The three things that a worker does for an import made in the browser: preview it, store it, undo it."""
+"""The three jobs that a worker does for an import made in the browser: preview it, store it, undo it."""
 
 import shutil
-from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from holdings.i18n import say
 from holdings.importing.deposit_hooks import DepositTerms
-from holdings.importing.options import ImportOptions, destination
-from holdings.importing.pipeline import Import
+from holdings.importing.options import ImportOptions, destination_from_name
+from holdings.importing.pipeline import run_import
 from holdings.importing.report import ImportReport
 from holdings.importing.report_lines import MOST_OF_A_KIND, ReportLines
 from holdings.importing.undoing import UndoReport, undo_import
@@ -20,100 +20,139 @@ from holdings.models import ImportJob, ImportLine, ImportRun
 from holdings.models.imports import Step
 from holdings.models.jobs import Status
 from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.sheets.reading import DetectedColumn, DetectedSheet
 from holdings.unimarc.text import printable
 
 _MOST_BRANCHES = 200
-# Reading and storing share one bar.
-_WHOLE, _READING = 1000, 300
+# Reading and storing share one progress bar, of which reading fills the first part.
+_BAR_LENGTH = 1000
+_READING_LENGTH = 300
 
 
 def run_job(job: ImportJob) -> None:
-    attempt(job, lambda: _undo(job) if job.step == Step.UNDO else _import(job))
+    work = _undo if job.step == Step.UNDO else _preview_or_import
+    attempt(job, partial(work, job))
 
 
-def _import(job: ImportJob) -> None:
-    lines, is_preview = ReportLines(job), job.step == Step.PREVIEW
+def discard_import(run: ImportRun) -> None:
+    """Deletes an import that has only been previewed, with its files."""
+    shutil.rmtree(run.folder, ignore_errors=True)
+    run.delete()
+
+
+def _preview_or_import(job: ImportJob) -> None:
+    is_preview = job.step == Step.PREVIEW
     job.rejects.parent.mkdir(parents=True, exist_ok=True)
     job.rejects.unlink(missing_ok=True)
+
+    lines = ReportLines(job)
     refusals: list[Message] = []
     report = ImportReport(
-        lines.notice, lines.reject, refusals.append, MOST_OF_A_KIND + 1, lines.watch, reject_file=job.rejects
+        on_notice=lines.add_notice,
+        on_reject=lines.add_reject,
+        on_refusal=refusals.append,
+        on_write=lines.add_written,
+        # With one more than are kept, the report can say that there were more.
+        most_rejects_reported=MOST_OF_A_KIND + 1,
+        reject_file=job.rejects,
     )
-    with heartbeat(job) as progress:
 
-        def show(step: str, done: int, total: int) -> None:
-            start, share = (0, _READING) if step == "reading" else (_READING, _WHOLE - _READING)
-            progress(start + share * done // max(total, 1), _WHOLE)
-
+    with heartbeat(job) as save_progress:
         try:
-            Import(replace(_options(job.options), dry_run=is_preview), report, show, job.user).make(
-                [(job.run, job.run.upload)]
-            )
+            options = _import_options(job.options, dry_run=is_preview)
+            run_import([(job.run, job.run.upload)], options, report, partial(_move_bar, save_progress), job.user)
         except RefusalError as refusal:
             refusals.append(refusal.message)
-    failure = printable(" ".join(map(say, refusals)))
-    summary = report.summary() | report.details()
-    _end(job, lines, summary=summary, detected=_detected(report), failure=failure)
+
+    failure = printable(" ".join(say(message) for message in refusals))
+    _finish(job, lines, failure, summary=report.summary() | report.details(), detected=_what_was_detected(report))
     if not is_preview and not failure:
-        job.run.upload.unlink(missing_ok=True)
-        for preview in job.run.jobs.filter(step=Step.PREVIEW):
-            preview.rejects.unlink(missing_ok=True)
-        ImportLine.objects.filter(job__run=job.run, job__step=Step.PREVIEW).delete()
+        _delete_upload_and_previews(job.run)
 
 
-def _options(chosen: dict[str, Any]) -> ImportOptions:
-    """From what the form of the preview gave."""
+def _import_options(chosen: dict[str, Any], dry_run: bool) -> ImportOptions:
+    """Reads a job's options, which the form of the preview gave. That form leaves empty what was not chosen."""
+    deposit = DepositTerms(*chosen["deposit"]) if chosen.get("deposit") else None
     return ImportOptions(
         library=chosen.get("library", ""),
         encoding=chosen.get("encoding") or None,
         overwrite=chosen.get("overwrite", False),
+        dry_run=dry_run,
         repair=chosen.get("repair", False),
         dialect=chosen.get("dialect", ""),
-        branches={code: destination(name) for code, name in chosen.get("branches", {}).items()},
-        columns={int(at): meaning for at, meaning in chosen.get("columns", {}).items()},
+        branches={code: destination_from_name(name) for code, name in chosen.get("branches", {}).items()},
+        columns={int(index): meaning for index, meaning in chosen.get("columns", {}).items()},
         dates=chosen.get("dates") or None,
-        deposit=DepositTerms(*chosen["deposit"]) if chosen.get("deposit") else None,
+        deposit=deposit,
     )
 
 
-def _detected(report: ImportReport) -> dict[str, Any]:
-    sheet = next((sheet for _, sheet in report.sheets if sheet.is_understood), None)
-    sheet = sheet or next((sheet for _, sheet in report.sheets), None)
+def _move_bar(save_progress: Callable[[int, int], None], step: str, done: int, total: int) -> None:
+    if step == "reading":
+        start = 0
+        length = _READING_LENGTH
+    else:
+        start = _READING_LENGTH
+        length = _BAR_LENGTH - _READING_LENGTH
+    save_progress(start + length * done // max(total, 1), _BAR_LENGTH)
+
+
+def _what_was_detected(report: ImportReport) -> dict[str, Any]:
+    """Returns what the file turned out to be, as `ImportJob.detected` stores it."""
+    sheet = _main_sheet(report)
+    if sheet:
+        formats = [sheet.format]
+        charsets = [(sheet.charset, 1)] if sheet.charset else []
+        columns = [_column_as_stored(column) for column in sheet.columns]
+    else:
+        formats = [name for name, _count in report.formats.most_common()]
+        charsets = report.charsets.most_common()
+        columns = []
+
     return {
-        "formats": [sheet.format] if sheet else [name for name, _ in report.formats.most_common()],
-        "charsets": Counter(filter(None, [sheet.charset])).most_common() if sheet else report.charsets.most_common(),
+        "formats": formats,
+        "charsets": charsets,
         "dialects": [[say(label), count] for label, count in report.dialects.most_common()],
         "branches": [[printable(code), count] for code, count in report.branches.most_common(_MOST_BRANCHES)],
-        "columns": [
-            [
-                column.column_index,
-                column.letters,
-                printable(column.heading),
-                column.meaning,
-                [*map(printable, column.samples)],
-            ]
-            for column in (sheet.columns if sheet else ())
-        ],
+        "columns": columns,
     }
+
+
+def _main_sheet(report: ImportReport) -> DetectedSheet | None:
+    """Returns the first sheet that was understood, or else the first of all. A file of records has none."""
+    sheets = [sheet for _file_name, sheet in report.sheets]
+    for sheet in sheets:
+        if sheet.is_understood:
+            return sheet
+    return sheets[0] if sheets else None
+
+
+def _column_as_stored(column: DetectedColumn) -> list[Any]:
+    samples = [printable(sample) for sample in column.samples]
+    return [column.column_index, column.letters, printable(column.heading), column.meaning, samples]
+
+
+def _delete_upload_and_previews(run: ImportRun) -> None:
+    run.upload.unlink(missing_ok=True)
+    for preview in run.jobs.filter(step=Step.PREVIEW):
+        preview.rejects.unlink(missing_ok=True)
+    ImportLine.objects.filter(job__run=run, job__step=Step.PREVIEW).delete()
 
 
 def _undo(job: ImportJob) -> None:
     lines = ReportLines(job)
-    report = UndoReport(lines.left_alone)
-    with heartbeat(job) as progress:
-        undo_import(job.run, job.user, report, progress)
+    report = UndoReport(on_left_alone=lines.add_left_alone)
+    with heartbeat(job) as save_progress:
+        undo_import(job.run, job.user, report, save_progress)
+
     ImportRun.objects.filter(pk=job.run_id).update(undone_at=timezone.now())
-    _end(job, lines, summary=dict(report.counts))
+    _finish(job, lines, summary=dict(report.counts))
 
 
-def _end(job: ImportJob, lines: ReportLines, failure: str = "", **outcome: Any) -> None:
+def _finish(job: ImportJob, lines: ReportLines, failure: str = "", **fields: Any) -> None:
+    """Saves the job's outcome and the lines of its report, unless another worker has taken the job over."""
+    status = Status.FAILED if failure else Status.DONE
     with transaction.atomic():
-        status = Status.FAILED if failure else Status.DONE
-        if job.own_row().update(status=status, failure=failure, remarks=lines.cut_short(), **outcome):
+        is_still_ours = job.own_row().update(status=status, failure=failure, remarks=lines.kinds_cut_short(), **fields)
+        if is_still_ours:
             ImportLine.objects.bulk_create(lines.kept, batch_size=500)
-
-
-def discard_import(run: ImportRun) -> None:
-    """For a file that has only been previewed."""
-    shutil.rmtree(run.folder, ignore_errors=True)
-    run.delete()

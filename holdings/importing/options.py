@@ -17,25 +17,31 @@ class ImportOptions:
     library: str = ""
     # The character set of the records that are not in UTF-8.
     encoding: str | None = None
+    # Whether the file replaces what was edited here.
     overwrite: bool = False
     dry_run: bool = False
-    # Whether to mend text that was encoded twice.
+    # Whether to repair mojibake, which is text that was encoded twice.
     repair: bool = False
     # The name of the dialect of the copy zones, if they are not to be recognised.
     dialect: str = ""
-    # By branch code, over the installation's own list. None is no mapping.
+    # Where the copies of each branch code go. This overrides the installation's own list, and None cancels an entry.
     branches: Mapping[str, Destination | None] = field(default_factory=dict)
-    # For copy lists: meanings by column, from 0 (an empty one ignores the column), and the order of day and month.
+    # For copy lists: the meaning of each column, counted from 0. An empty meaning ignores the column.
     columns: Mapping[int, str] = field(default_factory=dict)
+    # For copy lists: the order of day and month.
     dates: DateOrder | None = None
     # Given if the whole file is a deposit that `library` receives.
     deposit: DepositTerms | None = None
 
     @property
     def owner(self) -> str:
-        return (self.deposit and self.deposit.lender) or self.library
+        """The RCR that a copy gets if it names no library. In a deposit, that is the lender's if it is known."""
+        if self.deposit and self.deposit.lender:
+            return self.deposit.lender
+        return self.library
 
     def translator(self) -> Translator:
+        """Builds what turns other systems' copy zones into national ones. An unknown dialect raises RefusalError."""
         dialects = known_dialects()
         if self.dialect and self.dialect not in dialects:
             raise RefusalError(
@@ -45,27 +51,46 @@ class ImportOptions:
                     names=", ".join(dialects),
                 )
             )
-        listed = {branch.code: branch.destination for branch in Branch.objects.select_related("library", "location")}
-        branches = {code: place for code, place in {**listed, **self.branches}.items() if place}
+
         # A lender's branch codes are not this installation's.
-        return Translator(self.owner, dialects.get(self.dialect), {} if self.deposit else branches)
+        destinations = {} if self.deposit else self._destinations_by_branch()
+        return Translator(self.owner, dialects.get(self.dialect), destinations)
+
+    def _destinations_by_branch(self) -> dict[str, Destination]:
+        listed = {branch.code: branch.destination for branch in Branch.objects.select_related("library", "location")}
+        destinations = {**listed, **self.branches}
+        return {code: destination for code, destination in destinations.items() if destination}
 
 
 def known_dialects() -> dict[str, ZoneRule]:
-    return {**shipped_dialects(), **{dialect.name: dialect.rule for dialect in Dialect.objects.all()}}
+    """Returns the dialects that come with Rayonnage and those described in this installation, by name."""
+    dialects = dict(shipped_dialects())
+    for dialect in Dialect.objects.all():
+        dialects[dialect.name] = dialect.rule
+    return dialects
 
 
 def destination_name(library: int, location: int | None) -> str:
-    """As a menu and a job's options write it."""
-    return f"{library}:{location or ''}"
+    """Writes the primary keys of a library and a location as a menu and a job's options do: "3:12", or "3:"."""
+    if location:
+        return f"{library}:{location}"
+    return f"{library}:"
 
 
 def branch_from_name(name: str) -> Branch | None:
-    """The reverse of `destination_name`, without a code. A location that has left the list gives its library."""
-    library, _, location = name.partition(":")
-    found = Library.objects.filter(pk=library).first() if library else None
-    return Branch(library=found, location=Location.objects.filter(pk=location or 0).first()) if found else None
+    """Reads a `destination_name` into a branch that has no code yet. A location that has left the list is ignored."""
+    library_pk, _colon, location_pk = name.partition(":")
+    if not library_pk:
+        return None
+
+    library = Library.objects.filter(pk=library_pk).first()
+    if library is None:
+        return None
+
+    location = Location.objects.filter(pk=location_pk).first() if location_pk else None
+    return Branch(library=library, location=location)
 
 
-def destination(name: str) -> Destination | None:
-    return branch.destination if (branch := branch_from_name(name)) else None
+def destination_from_name(name: str) -> Destination | None:
+    branch = branch_from_name(name)
+    return branch.destination if branch else None

@@ -6,11 +6,13 @@ from contextlib import closing
 from django.db import transaction
 
 from holdings import access
+from holdings.importing.context import ImportContext
 from holdings.importing.options import ImportOptions
 from holdings.importing.records.matching import RecordMatcher
+from holdings.importing.records.staging import Arrival, StagedRecords
 from holdings.importing.records.storing import RecordBatch
 from holdings.importing.report import ImportReport, Listener
-from holdings.importing.staging import Arrival, Staging
+from holdings.importing.staging import Staging
 from holdings.models import ImportRun, Record
 from holdings.unimarc.incoming.screening import as_part
 from holdings.unimarc.messages import Message
@@ -27,22 +29,28 @@ def import_record(
     and may raise RefusalError.
     """
     with closing(Staging()) as staging, transaction.atomic():
-        staging.add(0, [as_part(content)])
-        arrival = next(staging.records(0)).arrival("")
+        staged = StagedRecords(staging, file=0)
+        staged.add([as_part(content)])
+        arrival = next(staged.records()).join_parts(owner="")
+
         run.save()
         with writing(user=run.user, import_run=run, purpose=purpose) as writer:
-            if (record := _stored(arrival, staging, 0)) and not record.is_deleted:
+            record = _find_stored(arrival, staged)
+            if record and not record.is_deleted:
                 run.delete()
                 notify(Message("This record is already here, as “%(title)s”.", title=record.survivor()))
                 return record.survivor()
+
             before_storing()
-            editable = access.editable_rcrs(run.user)
-            RecordBatch([arrival], staging, 0, writer, ImportOptions(), ImportReport(tell=notify), editable).store()
-        # As the same record in a second file would find it.
-        record = _stored(arrival, staging, 1)
+            report = ImportReport(on_notice=notify)
+            context = ImportContext(ImportOptions(), report, staging, access.editable_rcrs(run.user))
+            RecordBatch([arrival], staged, context, writer).store()
+
+        # Find it as the same record in a second file would.
+        record = _find_stored(arrival, StagedRecords(staging, file=1))
         assert record
         return record.survivor()
 
 
-def _stored(arrival: Arrival, staging: Staging, file: int) -> Record | None:
-    return RecordMatcher([arrival], staging, file).find(arrival)
+def _find_stored(arrival: Arrival, staged: StagedRecords) -> Record | None:
+    return RecordMatcher([arrival], staged).find(arrival)

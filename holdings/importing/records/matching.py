@@ -3,128 +3,186 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 from django.db.models import Q
 
+from holdings.importing.catalogue import LoadedCatalogue
 from holdings.importing.records.copies import share_a_copy
-from holdings.importing.staging import Arrival, Staging
-from holdings.models import Copy, MergedNumber, Record, Revision
+from holdings.importing.records.staging import Arrival, StagedRecords
+from holdings.models import Copy, MergedNumber, Record
 from holdings.unimarc.descriptions import comparing
 from holdings.unimarc.descriptions.control_numbers import has_national_number, merged_numbers
-from holdings.unimarc.keys import CopyKey
 
 
-class RecordMatcher:
-    """The stored records that a batch of one file may touch, with their copies, read in a few queries."""
+class RecordMatcher(LoadedCatalogue):
+    """Loads the stored records that a batch of one file may touch, and finds the one that each arrival is."""
 
-    def __init__(self, arrivals: Sequence[Arrival], staging: Staging, file: int) -> None:
-        self._staging, self._file = staging, file
-        self._records: dict[str, Record] = {}
-        self._copies: dict[str, dict[CopyKey, Copy]] = defaultdict(dict)
+    def __init__(self, arrivals: Sequence[Arrival], staged: StagedRecords) -> None:
+        super().__init__()
+        self._staged = staged
         self._by_digest: dict[str, list[Record]] = defaultdict(list)
         self._by_original_number: dict[str, list[Record]] = defaultdict(list)
+        # For a number that a 035 names as merged, the control number of the record that has that 035.
+        self._absorber_numbers: dict[str, str] = {}
+
         self._load(Q(imported_digest__in={arrival.digest for arrival in arrivals}))
-        unknown = {arrival.number for arrival in arrivals if arrival.number and arrival.digest not in self._by_digest}
+        self._load_by_numbers(arrivals)
+
+    # Loading
+
+    def _load_by_numbers(self, arrivals: Sequence[Arrival]) -> None:
+        """Loads the records that have or had the arrivals' numbers, and those on either side of a merge with them."""
         numbers = {arrival.number for arrival in arrivals}
         merged = MergedNumber.objects.filter(number__in=numbers)
-        self._absorbers: dict[str, str] = dict(merged.values_list("number", "record__control_number"))
-        numbers.update(self._absorbers.values(), *(merged_numbers(a.content.zones) for a in arrivals))
-        numbers -= self._records.keys()
-        self._load(Q(control_number__in=numbers) | Q(original_number__in=unknown))
+        self._absorber_numbers.update(merged.values_list("number", "record__control_number"))
 
-    def _load(self, wanted: Q) -> None:
-        found = Record.objects.filter(wanted).order_by("pk")
-        records = {record.pk: record for record in found if record.control_number not in self._records}
-        for record in records.values():
-            self.add(record)
+        numbers.update(self._absorber_numbers.values())
+        numbers_of_unknown_descriptions = set()
+        for arrival in arrivals:
+            numbers.update(merged_numbers(arrival.content.zones))
+            if arrival.number and arrival.digest not in self._by_digest:
+                numbers_of_unknown_descriptions.add(arrival.number)
+
+        numbers -= self._records.keys()
+        self._load(Q(control_number__in=numbers) | Q(original_number__in=numbers_of_unknown_descriptions))
+
+    def _load(self, condition: Q) -> None:
+        """Loads the records that meet the condition and are not loaded yet, with their copies."""
+        records = Record.objects.filter(condition).order_by("pk")
+        records_by_pk = {record.pk: record for record in records if record.control_number not in self._records}
+
+        for record in records_by_pk.values():
+            self.add_record(record)
             self._by_digest[record.imported_digest].append(record)
             if record.original_number:
                 self._by_original_number[record.original_number].append(record)
-        for copy in Copy.objects.filter(record__in=records).select_related("library").order_by("pk"):
-            copy.record = records[copy.record_id]
-            self.copies(copy.record)[copy.key] = copy
 
-    def add(self, record: Record) -> None:
-        self._records[record.control_number] = record
-
-    def copies(self, record: Record) -> dict[CopyKey, Copy]:
-        """Deleted ones too."""
-        return self._copies[record.control_number]
+        for copy in self._read_copies(records_by_pk):
+            self.add_copy(copy)
 
     def all_copies(self) -> Iterator[Copy]:
+        """Yields the copies of the loaded records, or of those that they were merged into."""
         for record in list(self._records.values()):
             yield from self.copies(self.survivor(record)).values()
 
-    def was_undone(self, copy: Copy) -> bool:
-        return copy.is_deleted and copy.changed_in_id in self._undoings
-
-    @cached_property
-    def _undoings(self) -> set[int]:
-        return Revision.undoings()
+    # Merges
 
     def survivor(self, record: Record) -> Record:
-        """The record that this one was merged into, or itself."""
+        """Returns the record that this one was merged into, or itself."""
         while record.merged_into:
-            self._load(Q(control_number=record.merged_into.control_number))
-            record = self._records[record.merged_into.control_number]
+            number = record.merged_into.control_number
+            self._load(Q(control_number=number))
+            record = self._records[number]
         return record
 
-    def absorbed_by(self, record: Record, numbers: list[str]) -> list[Record]:
-        """Those of the numbers that this record names in 035 which are records still to be merged."""
-        for dropped in [old for old, new in self._absorbers.items() if new == record.control_number]:
-            del self._absorbers[dropped]
-        self._absorbers |= dict.fromkeys(numbers, record.control_number)
-        named = map(self._records.get, dict.fromkeys(numbers))
-        return [old for old in named if old and old is not record and not old.merged_into and not old.is_deleted]
+    def set_merged_numbers(self, record: Record, numbers: list[str]) -> None:
+        """Notes the numbers that this record now names in 035, in place of those that it named before."""
+        for number, absorber_number in list(self._absorber_numbers.items()):
+            if absorber_number == record.control_number:
+                del self._absorber_numbers[number]
+        for number in numbers:
+            self._absorber_numbers[number] = record.control_number
+
+    def records_to_absorb(self, record: Record, numbers: list[str]) -> list[Record]:
+        """Returns the records that have these numbers, and are still to be merged into this one."""
+        records = []
+        for number in dict.fromkeys(numbers):
+            other = self._records.get(number)
+            if other and other is not record and not other.merged_into and not other.is_deleted:
+                records.append(other)
+        return records
 
     def absorber_of(self, record: Record) -> Record | None:
-        number = self._absorbers.get(record.control_number)
-        into = self.survivor(self._records[number]) if number else record
-        return None if into is record else into
+        """Returns the record that this one is to be merged into, because a 035 names it."""
+        number = self._absorber_numbers.get(record.control_number)
+        if not number:
+            return None
+
+        absorber = self.survivor(self._records[number])
+        return None if absorber is record else absorber
+
+    # Matching
 
     def find(self, arrival: Arrival) -> Record | None:
-        """Two descriptions of one file never go to one record, but a deletion may follow an update."""
+        """Finds the stored record that came with the same description, or else the same work under the same number."""
+        same_description = self._unclaimed(self._by_digest.get(arrival.digest, []), arrival)
+        if not same_description:
+            return self._find_by_number(arrival)
 
-        def is_free(record: Record) -> bool:
-            return arrival.is_deletion or not self._staging.is_claimed(self._file, record.control_number)
+        if len(same_description) > 1:
+            record = self._first_sharing_a_copy(same_description, arrival)
+            if record:
+                return record
+        return same_description[0]
 
-        alike = list(filter(is_free, self._by_digest.get(arrival.digest, [])))
-        if alike:
-            return next(self._sharing_a_copy(alike, arrival), alike[0]) if alike[1:] else alike[0]
-        holder = self._records.get(arrival.number)
-        numbered = [*([holder] if holder else []), *self._by_original_number.get(arrival.number, [])]
-        # A record whose very description comes further on in the file is kept for that one.
-        candidates = [
-            record
-            for record in filter(is_free, numbered)
-            if arrival.is_deletion or not self._staging.holds(self._file, arrival.number, record.imported_digest)
-        ]
+    def _unclaimed(self, records: list[Record], arrival: Arrival) -> list[Record]:
+        """Leaves out the records that another description of the file went to. But a deletion may follow an update."""
+        if arrival.is_deletion:
+            return records
+        return [record for record in records if not self._staged.is_claimed(record.control_number)]
+
+    def _find_by_number(self, arrival: Arrival) -> Record | None:
+        candidates = self._candidates_by_number(arrival)
+        if not candidates:
+            return None
+
         zones = arrival.content.zones
-        if candidates and has_national_number(zones):
+        if has_national_number(zones):
             return candidates[0]
+
         # A record that an undo deleted does not keep its number from another work.
+        holder = self._records.get(arrival.number)
         if holder and holder.is_deleted and candidates == [holder]:
             return holder
-        by_description = (record for record in candidates if comparing.same_work(record.zones, zones))
-        return next(self._sharing_a_copy(candidates, arrival), None) or next(by_description, None)
 
-    def _sharing_a_copy(self, records: list[Record], arrival: Arrival) -> Iterator[Record]:
-        """A copy that an undo deleted proves nothing, since its record's row may now be another work's."""
+        if record := self._first_sharing_a_copy(candidates, arrival):
+            return record
+        for record in candidates:
+            if comparing.same_work(record.zones, zones):
+                return record
+        return None
+
+    def _candidates_by_number(self, arrival: Arrival) -> list[Record]:
+        """Returns the record that has the arrival's number, then those that came with it and were renumbered."""
+        records = []
+        if arrival.number in self._records:
+            records.append(self._records[arrival.number])
+        records += self._by_original_number.get(arrival.number, [])
+        if arrival.is_deletion:
+            return records
+
+        # A record whose very description comes further on in the file is kept for that one.
+        return [
+            record
+            for record in self._unclaimed(records, arrival)
+            if not self._staged.has_description(arrival.number, record.imported_digest)
+        ]
+
+    def _first_sharing_a_copy(self, records: list[Record], arrival: Arrival) -> Record | None:
         for record in records:
-            stored = {key: copy for key, copy in self.copies(record).items() if not self.was_undone(copy)}
-            if share_a_copy(arrival.content.copies, self.copies(record) if record.is_deleted else stored):
-                yield record
+            copies = self.copies(record)
+            # A copy that an undo deleted proves nothing of a live record, whose row may now be another work's.
+            if not record.is_deleted:
+                copies = {key: copy for key, copy in copies.items() if not self.was_undone(copy)}
+            if share_a_copy(arrival.content.copies, copies):
+                return record
+        return None
 
-    def number_for(self, arrival: Arrival) -> str:
-        """The arrival's own 001 if it is free. Else one made from its description, so free elsewhere too."""
-        number, rank = arrival.number, 0
+    # Numbering
+
+    def free_number(self, arrival: Arrival) -> str:
+        """Returns the arrival's own 001 if it is free, or else one made from its description, so free elsewhere too."""
+        number = arrival.number
+        attempt = 0
         while not number or self._is_taken(number, was_looked_up=number == arrival.number):
-            rank += 1
-            number = "RAY" + hashlib.sha256(f"{arrival.digest} {rank}".encode()).hexdigest()[:12].upper()
+            attempt += 1
+            digest = hashlib.sha256(f"{arrival.digest} {attempt}".encode()).hexdigest()
+            number = "RAY" + digest[:12].upper()
         return number
 
     def _is_taken(self, number: str, was_looked_up: bool) -> bool:
-        if number in self._records or self._staging.is_claimed(self._file, number):
+        if number in self._records or self._staged.is_claimed(number):
             return True
-        return not was_looked_up and Record.objects.filter(control_number=number).exists()
+        if was_looked_up:
+            return False
+        return Record.objects.filter(control_number=number).exists()

@@ -1,4 +1,4 @@
-"""The import of one file of records: read to its end, then stored in batches."""
+"""A file of records: read to its end, then stored in batches."""
 
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -8,155 +8,200 @@ from pathlib import Path
 
 from django.conf import settings
 
-from holdings.importing.options import ImportOptions
+from holdings.importing.context import ImportContext
+from holdings.importing.files import ImportFile, StoringStep
 from holdings.importing.records.fast_path import FastPath, known_numbers
+from holdings.importing.records.staging import Arrival, StagedRecord, StagedRecords
 from holdings.importing.records.storing import RecordBatch
-from holdings.importing.rejects import NoOwnerError, Rejects
-from holdings.importing.report import ImportReport, twice_encoded_remarks
-from holdings.importing.staging import Arrival, StagedRecord, Staging
+from holdings.importing.rejects import NoOwnerError
 from holdings.unimarc import formats
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.derived.import_rows import RecordImportRow, RowSource, build_import_rows
 from holdings.unimarc.formats.chunks import Chunk, cut_into_chunks
-from holdings.unimarc.incoming.screening import Screen, Screened
+from holdings.unimarc.incoming.screening import ScreenedRecords, Screener
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.parallel import map_batches
 from holdings.writing import Writer
 
 # The characters in one transaction: few enough that a cataloguer's save waits only a moment.
 _BATCH_SIZE = 150_000
-# How many times more where the shortcuts serve.
-_PLAIN_FACTOR = 9
-# What a record costs, however short.
-_OVERHEAD = 400
+# The fast path stores this many times more in a transaction.
+_FAST_PATH_FACTOR = 9
+# What a record costs, in characters, however short it is.
+_RECORD_OVERHEAD = 400
 
-# How many of a file's records or rows are done once it is taken, and what to do in a transaction, if anything.
-Step = tuple[int, Callable[[Writer], None] | None]
+# Yields the records of a file some at a time, each time with the number of bytes read so far.
+_Screening = Generator[tuple[int, ScreenedRecords], None, None]
 
 
-class RecordFile:
-    """`rank` tells it from the other files of the import."""
+class RecordFile(ImportFile):
+    """A file of records in any format. `rank` tells it from the other files of the import."""
 
-    def __init__(self, rank: int, name: str, staging: Staging, options: ImportOptions, report: ImportReport) -> None:
-        self._rank, self._name, self._staging, self._options, self._report = rank, name, staging, options, report
-        self._screen = Screen(options.translator(), options.repair, needs_owners=not options.library)
-        self._misdeclared = Counter[tuple[str, str]]()
-        self._twice_encoded = 0
+    def __init__(self, rank: int, name: str, context: ImportContext) -> None:
+        super().__init__(name, context)
+        options = context.options
+        self._staged = StagedRecords(context.staging, rank)
+        self._screener = Screener(options.translator(), options.repair, needs_owners=not options.library)
+        self._fast_path = FastPath(self._staged, context)
+        # The records by the character set that they wrongly declare, and the one that they are in.
+        self._wrong_declarations: Counter[tuple[str, str]] = Counter()
+
+    # Reading
 
     def read(self, path: Path, progress: Callable[[float], None]) -> int:
-        """Returns how many records there are. Raises RefusalError for a file that cannot be used."""
-        count, size, rejects, ownerless = 0, path.stat().st_size, Rejects(self._name, self._report), None
-        # A dialect's rule cannot be sent to another process.
-        cut = [] if self._options.dialect else cut_into_chunks(path, settings.LIMITS)
-        with closing(self._by_stretches(cut) if cut else self._in_one_go(path)) as pieces:
-            for done, screened in pieces:
-                self._staging.add(self._rank, screened.parts)
-                self._note(screened, rejects)
-                count, ownerless = count + len(screened.parts), ownerless or screened.ownerless
-                progress(done / size if size else 0)
+        total_bytes = path.stat().st_size
+        count = 0
+        first_ownerless = None
+
+        with closing(self._screen(path)) as screening:
+            for bytes_read, screened in screening:
+                self._staged.add(screened.parts)
+                self._add_to_report(screened)
+                count += len(screened.parts)
+                if first_ownerless is None:
+                    first_ownerless = screened.first_ownerless
+                progress(bytes_read / total_bytes if total_bytes else 0)
+
         # The file is read to its end first, so that a preview can list all its branch codes.
-        if ownerless:
+        if first_ownerless:
             raise NoOwnerError(
                 Message(
                     "%(file)s, %(position)s: a copy names no library. "
                     "Nothing was stored. Give its owner's RCR with --library.",
                     file=self._name,
-                    position=ownerless.place,
+                    position=first_ownerless.place,
                 )
             )
-        if not count and (whole := rejects.reason_for_whole_file()):
-            raise RefusalError(whole)
-        rejects.tell()
-        for remark in self._remarks():
-            self._report.tell(Message("%(file)s: %(reason)s", file=self._name, reason=remark))
+        if not count:
+            reason = self._rejects.reason_for_whole_file()
+            if reason:
+                raise RefusalError(reason)
+
+        self._rejects.report_first()
+        self._report_remarks(self._charset_remarks())
         return count
 
-    def _in_one_go(self, path: Path) -> Generator[tuple[int, Screened], None, None]:
-        """Each with the bytes read so far."""
+    def _screen(self, path: Path) -> _Screening:
+        # A dialect's rule cannot be sent to another process.
+        if not self._options.dialect:
+            chunks = cut_into_chunks(path, settings.LIMITS)
+            if chunks:
+                return self._screen_in_parallel(chunks)
+        return self._screen_in_this_process(path)
+
+    def _screen_in_this_process(self, path: Path) -> _Screening:
         with path.open("rb") as stream:
-            screened, size = Screened(), 0
+            screened = ScreenedRecords()
+            size = 0
             for reading in formats.read(stream, self._options.encoding, settings.LIMITS):
-                self._screen.add(reading, screened)
-                if (size := size + len(reading.raw) + _OVERHEAD) > _BATCH_SIZE:
+                self._screener.screen(reading, screened)
+                size += len(reading.raw) + _RECORD_OVERHEAD
+                if size > _BATCH_SIZE:
                     yield stream.tell(), screened
-                    screened, size = Screened(), 0
+                    screened = ScreenedRecords()
+                    size = 0
             yield stream.tell(), screened
 
-    def _by_stretches(self, cut: list[Chunk]) -> Generator[tuple[int, Screened], None, None]:
-        earlier = 0
-        with closing(map_batches(self._screen.stretch, zip(cut, cut, strict=True))) as pieces:
-            for stretch, screened in pieces:
-                screened.rejects = [stretch.in_file(reading, earlier) for reading in screened.rejects]
-                screened.ownerless = screened.ownerless and stretch.in_file(screened.ownerless, earlier)
-                earlier += len(screened.parts) + len(screened.rejects)
-                yield stretch.start + stretch.length, screened
+    def _screen_in_parallel(self, chunks: list[Chunk]) -> _Screening:
+        earlier_records = 0
+        batches = [(chunk, chunk) for chunk in chunks]
+        with closing(map_batches(self._screener.screen_chunk, batches)) as results:
+            for chunk, screened in results:
+                # Positions count from the start of the chunk, and the user needs them from the start of the file.
+                screened.rejects = [chunk.in_file(reading, earlier_records) for reading in screened.rejects]
+                if screened.first_ownerless:
+                    screened.first_ownerless = chunk.in_file(screened.first_ownerless, earlier_records)
 
-    def _note(self, screened: Screened, rejects: Rejects) -> None:
-        report = self._report
+                earlier_records += len(screened.parts) + len(screened.rejects)
+                yield chunk.start + chunk.length, screened
+
+    def _add_to_report(self, screened: ScreenedRecords) -> None:
         for reading in screened.rejects:
             if isinstance(reading.outcome, Message):
-                rejects.add(reading, reading.outcome)
-        for (format_, charset, declared), count in screened.kinds.items():
-            report.formats[format_] += count
-            report.charsets[charset] += count
-            if declared:
-                self._misdeclared[declared, charset] += count
-        report.dialects.update(screened.dialects)
-        report.branches.update(screened.branches)
-        report.twice_encoded += screened.twice_encoded
-        self._twice_encoded += screened.twice_encoded
+                self._rejects.add(reading.place, reading.raw, reading.outcome)
 
-    def _remarks(self) -> Iterator[Message]:
-        for (declared, found), count in self._misdeclared.items():
+        for (format_name, charset, wrongly_declared), count in screened.encodings.items():
+            self._report.formats[format_name] += count
+            self._report.charsets[charset] += count
+            if wrongly_declared:
+                self._wrong_declarations[wrongly_declared, charset] += count
+
+        self._report.dialects.update(screened.dialects)
+        self._report.branches.update(screened.branches)
+        self._report.twice_encoded += screened.mojibake_count
+        self._mojibake_count += screened.mojibake_count
+
+    def _charset_remarks(self) -> Iterator[Message]:
+        for (declared, actual), count in self._wrong_declarations.items():
             yield Message(
                 "100 $a says %(declared)s, but the bytes are in %(found)s and were read so. Records: %(count)s.",
                 declared=CHARSET_NAMES.get(declared, declared),
-                found=CHARSET_NAMES.get(found, found),
+                found=CHARSET_NAMES.get(actual, actual),
                 count=count,
             )
-        yield from twice_encoded_remarks(self._twice_encoded, self._options.repair)
 
-    def steps(self, editable: frozenset[str] | None) -> Generator[Step, None, None]:
-        """Each is to be taken before the next is asked for."""
-        shortcuts, taken = FastPath(self._staging, self._rank, editable), set[str]()
+    # Storing
 
-        def take(plain: list[RecordImportRow | None], writer: Writer) -> None:
-            taken.update(shortcuts.store(plain, writer))
+    def storing_steps(self) -> Generator[StoringStep, None, None]:
+        # Other processes build the rows of the next batches while this one writes.
+        batches = _in_batches(self._staged.records(), _FAST_PATH_FACTOR * _BATCH_SIZE)
+        batches_with_sources = ((batch, self._row_sources(batch)) for batch in batches)
+        build_rows = partial(build_import_rows, self._options.owner)
 
-        def store(arrivals: list[Arrival], writer: Writer) -> None:
-            RecordBatch(arrivals, self._staging, self._rank, writer, self._options, self._report, editable).store()
+        with closing(map_batches(build_rows, batches_with_sources)) as results:
+            for batch, rows in results:
+                yield from self._steps_for_batch(batch, rows)
 
-        batches = _batches(self._staging.records(self._rank), _PLAIN_FACTOR * _BATCH_SIZE)
-        with closing(
-            map_batches(partial(build_import_rows, self._options.owner), map(self._offered, batches))
-        ) as prepared:
-            for batch, plain in prepared:
-                taken.clear()
-                yield 0, partial(take, plain)
-                done = sum(len(record.parts) for record in batch if record.number in taken)
-                yield done, None
-                for rest in _batches((record for record in batch if record.number not in taken), _BATCH_SIZE):
-                    arrivals = [record.arrival(self._options.owner) for record in rest]
-                    yield sum(len(record.parts) for record in rest), partial(store, arrivals)
+    def _row_sources(self, batch: list[StagedRecord]) -> list[RowSource | None]:
+        """Returns what to build each record's rows from, or None for a record that the fast path cannot store."""
+        known = known_numbers([record.number for record in batch])
+        sources: list[RowSource | None] = []
+        for record in batch:
+            if record.has_own_number and not self._options.deposit:
+                # This is only a guess, since earlier batches are still to be stored.
+                seems_new = record.number not in known
+                sources.append((record.number, record.digest, record.parts, seems_new))
+            else:
+                sources.append(None)
+        return sources
 
-    def _offered(self, batch: list[StagedRecord]) -> tuple[list[StagedRecord], list[RowSource | None]]:
-        """Whether a record is new is only a guess here, made before its turn comes."""
-        known, is_usual = known_numbers([record.number for record in batch]), not self._options.deposit
-        return batch, [
-            (number, digest, parts, number not in known) if is_distinct and is_usual else None
-            for number, digest, parts, is_distinct in batch
-        ]
+    def _steps_for_batch(self, batch: list[StagedRecord], rows: list[RecordImportRow | None]) -> Iterator[StoringStep]:
+        """Offers the batch to the fast path, then stores what is left in smaller batches, record by record."""
+        done_numbers: set[str] = set()
+
+        def store_by_fast_path(writer: Writer) -> None:
+            done_numbers.update(self._fast_path.store(rows, writer))
+
+        yield StoringStep(0, store_by_fast_path)
+
+        # That step has now been carried out, and has filled `done_numbers`.
+        done = [record for record in batch if record.number in done_numbers]
+        yield StoringStep(_count_parts(done), None)
+
+        remaining = [record for record in batch if record.number not in done_numbers]
+        for records in _in_batches(remaining, _BATCH_SIZE):
+            arrivals = [record.join_parts(self._options.owner) for record in records]
+            yield StoringStep(_count_parts(records), partial(self._store_by_matching, arrivals))
+
+    def _store_by_matching(self, arrivals: list[Arrival], writer: Writer) -> None:
+        RecordBatch(arrivals, self._staged, self._context, writer).store()
 
 
-def _batches(records: Iterable[StagedRecord], size: int) -> Iterator[list[StagedRecord]]:
+def _count_parts(records: list[StagedRecord]) -> int:
+    return sum(len(record.parts) for record in records)
+
+
+def _in_batches(records: Iterable[StagedRecord], batch_size: int) -> Iterator[list[StagedRecord]]:
+    """Groups the records into batches of about `batch_size` characters."""
     batch: list[StagedRecord] = []
-    weight = 0
+    size = 0
     for record in records:
         batch.append(record)
-        for _, zones in record.parts:
-            weight += len(zones) + _OVERHEAD
-        if weight >= size:
+        for _leader, zones in record.parts:
+            size += len(zones) + _RECORD_OVERHEAD
+        if size >= batch_size:
             yield batch
-            batch, weight = [], 0
+            batch = []
+            size = 0
     if batch:
         yield batch

@@ -16,141 +16,223 @@ from holdings.unimarc.record import Zone
 from holdings.unimarc.sheets.entries import RowEntry
 from holdings.unimarc.sheets.updating import new_zones, updated_zones
 
+_COPIES_SHOWN = 5
+# The subfields of a barcode, an inventory number and a shelfmark. One of them shows that a row means a new copy.
+_SIGNS_OF_A_COPY = ("915$b", "995$f", "915$a", "930$a", "995$k")
+
 
 class CopyMatch(NamedTuple):
     key: CopyKey
-    # None for a copy to be made.
+    # None for a copy that is to be made.
     copy: Copy | None
 
 
+class _CopyIndex:
+    """The live copies of one record. Those made later in the batch need not be added, since a row has claimed them."""
+
+    def __init__(self, copies: dict[CopyKey, Copy]) -> None:
+        # By RCR and inventory number.
+        self.by_inventory: dict[tuple[str, str], list[Copy]] = defaultdict(list)
+        # By RCR, shelfmark and volume: only the copies that have no barcode.
+        self.by_shelfmark: dict[tuple[str, str, str], list[Copy]] = defaultdict(list)
+
+        for key, copy in copies.items():
+            if copy.is_deleted:
+                continue
+            for inventory in _inventory_numbers(copy):
+                self.by_inventory[key.rcr, inventory].append(copy)
+            if not copy.barcode:
+                self.by_shelfmark[key.rcr, copy.shelfmark, copy.volume].append(copy)
+
+
 class CopyFinder:
-    def __init__(self, catalogue: RowCatalogue, scratch: StagedRows) -> None:
-        self._catalogue, self._scratch = catalogue, scratch
-        self._ranks: Counter[str] = Counter()
-        self._indexes: dict[str, dict[tuple[str, ...], list[Copy]]] = {}
+    """Finds a row's copy by the surest thing that the row gives. Its methods raise RefusalError to reject the row."""
+
+    def __init__(self, catalogue: RowCatalogue, staged: StagedRows) -> None:
+        self._catalogue = catalogue
+        self._staged = staged
+        self._last_rank_by_digest: Counter[str] = Counter()
+        self._index_by_number: dict[str, _CopyIndex] = {}
 
     def find(self, entry: RowEntry, number: str, record: Record | None) -> CopyMatch:
-        """`record` is None if it is still to be made, under this number."""
+        """Finds the row's copy in the record. `record` is None if it is still to be made, under this number."""
         stored = self._catalogue.copies(record) if record else {}
-        if entry.identifier:
-            return self._by_identifier(entry, record, stored)
-        if entry.barcode:
-            return self._by_barcode(entry, number, record, stored)
-        key = self._next_twin(entry, number)
-        copy = stored.get(key) or self._by_inventory(entry, number, stored) or self._by_content(entry, number, stored)
-        return CopyMatch(copy.key if copy else key, copy)
 
-    def _by_identifier(self, entry: RowEntry, record: Record | None, stored: dict[CopyKey, Copy]) -> CopyMatch:
+        if entry.identifier:
+            new_key = entry.key
+            copy = self._by_identifier(entry, record, stored)
+        elif entry.barcode:
+            new_key = CopyKey(entry.rcr, indexable(entry.barcode))
+            copy = self._by_barcode(entry, record, stored.get(new_key))
+            if copy is None:
+                copy = self._by_inventory(entry, number, stored)
+            if copy is None:
+                new_key = free_key(new_key, stored)
+        else:
+            new_key = self._key_from_digest(entry, number)
+            copy = stored.get(new_key)
+            if copy is None:
+                copy = self._by_inventory(entry, number, stored)
+            if copy is None:
+                copy = self._by_shelfmark(entry, number, stored)
+
+        return CopyMatch(copy.key if copy else new_key, copy)
+
+    def _by_identifier(self, entry: RowEntry, record: Record | None, stored: dict[CopyKey, Copy]) -> Copy | None:
         if entry.fingerprint:
             copy = stored.get(entry.key)
         else:
-            copy = _only(
-                [copy for copy in self._catalogue.identified(entry.key) if copy.record is record], entry.identifier
-            )
-        if not (
-            copy or entry.fingerprint or entry.work.title or entry.value("915$b", "995$f", "915$a", "930$a", "995$k")
-        ):
+            copies = [copy for copy in self._catalogue.copies_with_key(entry.key) if copy.record is record]
+            copy = _only_copy(copies, entry.identifier)
+
+        if copy is None and not _can_make_a_copy(entry):
             raise RefusalError(
                 Message(
                     "The record has no copy %(copy)s. Correct its number, or give a shelfmark or a barcode to add it.",
                     copy=entry.key,
                 )
             )
-        # An export gives back the doubles that the catalogue had.
-        is_new_barcode = entry.barcode not in barcodes_of(copy) if copy else not entry.fingerprint
-        others = self._catalogue.barcoded(entry.rcr, entry.barcode) if is_new_barcode else []
-        if other := next((other for other in others if not other.is_deleted), None):
+
+        if _brings_new_barcode(entry, copy):
+            self._check_barcode_is_free(entry, record)
+        return copy
+
+    def _check_barcode_is_free(self, entry: RowEntry, record: Record | None) -> None:
+        for other in self._catalogue.copies_with_barcode(entry.rcr, entry.barcode):
+            if other.is_deleted:
+                continue
+            if other.record is not record:
+                raise RefusalError(on_another_record(entry.barcode, other.record))
             raise RefusalError(
                 Message(
                     "The barcode %(barcode)s is that of another copy, %(copy)s. Correct one of them.",
                     barcode=entry.barcode,
                     copy=other.key,
                 )
-                if other.record is record
-                else on_another_record(entry.barcode, other.record)
             )
-        return CopyMatch(copy.key if copy else entry.key, copy)
 
-    def _by_barcode(
-        self, entry: RowEntry, number: str, record: Record | None, stored: dict[CopyKey, Copy]
-    ) -> CopyMatch:
-        alike = [c for c in self._catalogue.barcoded_but_for_zeros(entry.rcr, entry.barcode) if c.record is record]
-        key = CopyKey(entry.rcr, indexable(entry.barcode))
-        copy = _only([copy for copy in alike if entry.barcode in barcodes_of(copy)], entry.barcode)
+    def _by_barcode(self, entry: RowEntry, record: Record | None, namesake: Copy | None) -> Copy | None:
+        """Finds the copy that has the row's barcode. `namesake` is the one that has it for its identifier."""
+        in_any_record = self._catalogue.copies_with_similar_barcode(entry.rcr, entry.barcode)
+        similar = [copy for copy in in_any_record if copy.record is record]
+        exact = [copy for copy in similar if entry.barcode in barcodes_of(copy)]
+        if exact:
+            return _only_copy(exact, entry.barcode)
+
         # A copy that this row once made has the barcode for its identifier, and may have been given another since.
-        if not copy and (namesake := stored.get(key)) and (namesake.is_edited or not namesake.barcode):
-            copy = namesake
-        longer = (other for other in alike if not other.is_deleted and len(other.barcode) > len(entry.barcode))
-        if not copy and (other := next(longer, None)):
-            raise RefusalError(
-                Message(
-                    "The barcode %(barcode)s seems to be this record’s %(whole)s without its leading zeros. "
-                    "Give the column the Text format, and put them back.",
-                    barcode=entry.barcode,
-                    whole=other.barcode,
-                )
-            )
-        copy = copy or self._by_inventory(entry, number, stored)
-        return CopyMatch(copy.key if copy else free_key(key, stored), copy)
+        if namesake and (namesake.is_edited or not namesake.barcode):
+            return namesake
 
-    def _next_twin(self, entry: RowEntry, number: str) -> CopyKey:
-        """Rows that are alike are as many copies, told apart by their rank."""
-        first = CopyKey(entry.rcr, f"row-{entry.digest[:10]}")
+        for copy in similar:
+            if not copy.is_deleted and len(copy.barcode) > len(entry.barcode):
+                raise RefusalError(
+                    Message(
+                        "The barcode %(barcode)s seems to be this record’s %(whole)s without its leading zeros. "
+                        "Give the column the Text format, and put them back.",
+                        barcode=entry.barcode,
+                        whole=copy.barcode,
+                    )
+                )
+        return None
+
+    def _key_from_digest(self, entry: RowEntry, number: str) -> CopyKey:
+        """Makes a key from what the row says. Rows that are alike are as many copies, told apart by their rank."""
+        first_key = CopyKey(entry.rcr, f"row-{entry.digest[:10]}")
         while True:
-            self._ranks[entry.digest] += 1
-            key = free_key(first, (), self._ranks[entry.digest])
-            if not self._scratch.claim_on_copy(number, key):
+            self._last_rank_by_digest[entry.digest] += 1
+            key = free_key(first_key, (), self._last_rank_by_digest[entry.digest])
+            if not self._staged.claim_on_copy(number, key):
                 return key
 
     def _by_inventory(self, entry: RowEntry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
-        """The volumes of a set often share one number, and some libraries put a date there."""
-        if not stored or not entry.inventory or self._scratch.shares_inventory(entry):
-            return None
-        found = self._index(number, stored).get((entry.rcr, entry.inventory), [])
-        is_free = len(found) == 1 and not (entry.barcode and found[0].barcode) and self._is_free(found[0])
-        return found[0] if is_free else None
+        """Finds the copy with the row's inventory number, if only one row and one copy have it.
 
-    def _by_content(self, entry: RowEntry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
-        """A copy with no barcode, in the same place, of which the row contradicts nothing."""
+        The volumes of a set often share one number, and some libraries put a date there.
+        """
+        if not stored or not entry.inventory or self._staged.shares_inventory(entry):
+            return None
+
+        copies = self._index(number, stored).by_inventory.get((entry.rcr, entry.inventory), [])
+        if len(copies) != 1:
+            return None
+
+        copy = copies[0]
+        has_other_barcode = bool(entry.barcode and copy.barcode)
+        if has_other_barcode or self._is_claimed(copy):
+            return None
+        return copy
+
+    def _by_shelfmark(self, entry: RowEntry, number: str, stored: dict[CopyKey, Copy]) -> Copy | None:
+        """Finds a copy with no barcode and the same shelfmark and volume, of which the row contradicts nothing."""
         if not stored:
             return None
-        place = read_shelving(entry.key, new_zones(entry, entry.key))
-        alike = self._index(number, stored).get((entry.rcr, place.shelfmark, place.volume), [])
-        while alike and not self._is_free(alike[0]):
-            del alike[0]
-        agreeing = (
-            c for c in alike if self._is_free(c) and _said(c.zones) <= _said(updated_zones(entry, c.key, c.zones))
-        )
-        return next(agreeing, None)
 
-    def _is_free(self, copy: Copy) -> bool:
-        return not self._scratch.claim_on_copy(copy.record.control_number, copy.key)
+        shelving = read_shelving(entry.key, new_zones(entry, entry.key))
+        copies = self._index(number, stored).by_shelfmark.get((entry.rcr, shelving.shelfmark, shelving.volume), [])
+        # Claimed copies leave the index, so that many rows that are alike do not each go through all of them.
+        while copies and self._is_claimed(copies[0]):
+            del copies[0]
 
-    def _index(self, number: str, stored: dict[CopyKey, Copy]) -> dict[tuple[str, ...], list[Copy]]:
-        """By inventory number and by place. Copies made later in the batch need none, since a row has them."""
-        if number not in self._indexes:
-            index = self._indexes[number] = defaultdict(list)
-            for key, copy in ((key, copy) for key, copy in stored.items() if not copy.is_deleted):
-                zones = with_national_zones(copy.zones, key)
-                for inventory in {value.strip() for zone in zones if zone.tag == "915" for value in zone.values("a")}:
-                    index[key.rcr, inventory].append(copy)
-                if not copy.barcode:
-                    index[key.rcr, copy.shelfmark, copy.volume].append(copy)
-        return self._indexes[number]
+        for copy in copies:
+            if not self._is_claimed(copy) and _only_adds_to(entry, copy):
+                return copy
+        return None
+
+    def _is_claimed(self, copy: Copy) -> bool:
+        return self._staged.claim_on_copy(copy.record.control_number, copy.key) is not None
+
+    def _index(self, number: str, stored: dict[CopyKey, Copy]) -> _CopyIndex:
+        if number not in self._index_by_number:
+            self._index_by_number[number] = _CopyIndex(stored)
+        return self._index_by_number[number]
 
 
-def _only(copies: list[Copy], name: str) -> Copy | None:
+def _can_make_a_copy(entry: RowEntry) -> bool:
+    """Whether a row with an unknown identifier says enough to be a new copy, and not just a mistyped one."""
+    return bool(entry.fingerprint or entry.work.title or entry.value(*_SIGNS_OF_A_COPY))
+
+
+def _brings_new_barcode(entry: RowEntry, copy: Copy | None) -> bool:
+    if copy:
+        return entry.barcode not in barcodes_of(copy)
+    # An export gives back the duplicates that the catalogue had.
+    return not entry.fingerprint
+
+
+def _only_copy(copies: list[Copy], name: str) -> Copy | None:
+    """Returns the one live copy, or else the first deleted one. Rejects the row if several are live."""
     live = [copy for copy in copies if not copy.is_deleted]
-    if live[1:]:
+    if len(live) > 1:
         raise RefusalError(
             Message(
                 "Several copies match %(name)s (%(copies)s). Give the right one in a column headed $5.",
                 name=name,
-                copies=", ".join(str(copy.key) for copy in live[:5]),
+                copies=", ".join(str(copy.key) for copy in live[:_COPIES_SHOWN]),
             )
         )
-    return next(iter(live or copies), None)
+    if live:
+        return live[0]
+    return copies[0] if copies else None
 
 
-def _said(zones: list[Zone]) -> set[tuple[str, str, str]]:
-    return {(zone.tag, code, value) for zone in zones for code, value in zone.subfields if value}
+def _inventory_numbers(copy: Copy) -> set[str]:
+    numbers: set[str] = set()
+    for zone in with_national_zones(copy.zones, copy.key):
+        if zone.tag == "915":
+            numbers.update(value.strip() for value in zone.values("a"))
+    return numbers
+
+
+def _only_adds_to(entry: RowEntry, copy: Copy) -> bool:
+    """Whether the copy would keep every value that it has, if the row were applied to it."""
+    return _values(copy.zones) <= _values(updated_zones(entry, copy.key, copy.zones))
+
+
+def _values(zones: list[Zone]) -> set[tuple[str, str, str]]:
+    """Returns the tag, code and value of each subfield that is not empty."""
+    values = set()
+    for zone in zones:
+        for code, value in zone.subfields:
+            if value:
+                values.add((zone.tag, code, value))
+    return values

@@ -1,17 +1,17 @@
 """A batch of rows, set against the catalogue and written."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from django.utils import timezone
 
-from holdings.importing.report import ImportReport, RecordOutcome
+from holdings.importing.context import ImportContext
 from holdings.importing.sheets.catalogue import RowCatalogue
 from holdings.importing.sheets.copies import CopyFinder
-from holdings.importing.sheets.matching import RecordFinder, is_as_exported
+from holdings.importing.sheets.matching import RecordFinder, copy_name_in_row, is_as_exported
 from holdings.importing.sheets.staging import Claim, StagedRows
-from holdings.importing.staging import Staging
-from holdings.models import Copy, Library, Record
+from holdings.importing.storing import ImportBatch
+from holdings.models import Copy, Record
 from holdings.unimarc.descriptions import comparing
 from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message, RefusalError
@@ -24,124 +24,166 @@ from holdings.unimarc.sheets.updating import new_zones, updated_zones
 from holdings.writing import Writer
 
 _DISPUTED = Message("Another row has the same copy identifier, and differs. To add a copy, empty its $5 cell.")
-_MOVED = Message("moved here to another record or library, and left where it now is.")
-_EDITED = Message("edited here, and different in the file. The edit is kept.")
 _STALE = Message("changed since this sheet was exported, and left as it is. Export it again.")
 
 
-@dataclass
-class RowBatch:
-    readings: Sequence[RowReading]
-    scratch: StagedRows
-    staging: Staging
-    writer: Writer
-    overwrite: bool
-    report: ImportReport
-    tell: Callable[[RowPosition, Message], None]
-    # Hears of each row that says more of its record than the record does.
-    note_unused: Callable[[RowPosition], None]
+class RowBatch(ImportBatch[RowCatalogue]):
+    """Stores rows one by one. `notify_at` is called with each notice, and the position of the row that it is about."""
+
+    def __init__(
+        self,
+        readings: Sequence[RowReading],
+        staged: StagedRows,
+        context: ImportContext,
+        writer: Writer,
+        notify_at: Callable[[RowPosition, Message], None],
+    ) -> None:
+        self._readings = readings
+        self._staged = staged
+        self._notify_at = notify_at
+        # The position of the row that is being stored.
+        self._position = readings[0].position
+        # The positions of the rows that say more of their record than the record does.
+        self.unused_descriptions: list[RowPosition] = []
+
+        entries = [reading.outcome for reading in readings if isinstance(reading.outcome, RowEntry)]
+        self._completed_works = {entry.position: staged.completed_work(entry.work) for entry in entries}
+        works = [entry.work for entry in entries] + list(self._completed_works.values())
+        remembered_numbers = {staged.remembered_record(entry.work) for entry in entries} - {""}
+        super().__init__(context, writer, RowCatalogue(entries, works, remembered_numbers))
+
+        self._record_finder = RecordFinder(self._catalogue, staged)
+        self._copy_finder = CopyFinder(self._catalogue, staged)
 
     def store(self) -> None:
-        entries = {r.position: r.outcome for r in self.readings if isinstance(r.outcome, RowEntry)}
-        completed = {place: self.scratch.completed_work(entry.work) for place, entry in entries.items()}
-        works = [entry.work for entry in entries.values()]
-        settled = filter(None, map(self.scratch.remembered_record, works))
-        self._catalogue = RowCatalogue(list(entries.values()), [*works, *completed.values()], settled)
-        self._records = RecordFinder(self._catalogue, self.scratch)
-        self._copies = CopyFinder(self._catalogue, self.scratch)
-        self._libraries: dict[str, Library] = {}
-        for reading in self.readings:
+        for reading in self._readings:
+            self._position = reading.position
+            if isinstance(reading.outcome, Message):
+                self._staged.mark_rejected(reading.position, reading.outcome)
+                continue
+
             try:
-                if isinstance(reading.outcome, Message):
-                    raise RefusalError(reading.outcome)
-                self._store(reading.outcome, completed[reading.position])
+                self._store_row(reading.outcome)
             except RefusalError as refusal:
-                self.scratch.mark_rejected(reading.position, refusal.message)
+                self._staged.mark_rejected(reading.position, refusal.message)
             else:
-                self.scratch.mark_stored(reading.position)
+                self._staged.mark_stored(reading.position)
 
-    def _store(self, entry: RowEntry, work: Work) -> None:
-        """Nothing is written until the row is sure not to be rejected."""
-        if entry.identifier and self.scratch.is_disputed(entry):
+    def _store_row(self, entry: RowEntry) -> None:
+        """Stores one row, or raises RefusalError. Nothing is written until the row is sure not to be rejected."""
+        if entry.identifier and self._staged.is_disputed(entry):
             raise RefusalError(_DISPUTED)
-        _check_claim(entry, self.scratch.claim_on_barcode(entry))
-        record = self._records.find(entry, work)
-        if not record and not entry.work.control_numbers and self._is_taken(work):
-            work = replace(entry.work, elements=work.elements)  # The number came from another row, and is not its own.
-        number = record.control_number if record else self._number_for(work)
-        key, copy = self._copies.find(entry, number, record)
-        zones = updated_zones(entry, key, copy.zones) if copy else new_zones(entry, key)
-        if claim := self.scratch.claim_on_copy(number, key):
-            _check_claim(entry, claim)
-            self.tell(
-                entry.position, Message("it repeats %(position)s, and adds no copy.", position=claim.position.message)
-            )
-            return
-        self.scratch.claim_copy(number, key, entry)
-        outcome = RecordOutcome.UNCHANGED if record else RecordOutcome.CREATED
-        record = record or self._create_record(work, number, entry.rcr, zones)
-        if not copy:
-            copy = self._create_copy(record, key, zones)
-            outcome = max(outcome, RecordOutcome.UPDATED)
-        elif self._update(entry, copy, zones):
-            outcome = RecordOutcome.UPDATED
-        if outcome:
-            self._catalogue.add_copy(copy)
-        if says_more(entry.work, record.zones):
-            self.note_unused(entry.position)
-        self.staging.count(number, outcome)
-        self.staging.count_copies(number, [] if copy.is_deleted else [(key, copy.is_held_back)])
+        _check_claim(entry, self._staged.claim_on_barcode(entry))
 
-    def _is_taken(self, work: Work) -> bool:
-        return bool(self._catalogue.numbered([work.ppn or work.number]))
-
-    def _number_for(self, work: Work) -> str:
-        return work.made_number if self._is_taken(work) else work.ppn or work.number or work.made_number
-
-    def _create_record(self, work: Work, number: str, rcr: str, zones: list[Zone]) -> Record:
-        content = short_record(work, number, rcr, timezone.localdate(), first_zone(zones, "955") is not None)
-        own = work.ppn or work.number
-        original = own if own != number else ""
-        if record := self._catalogue.undone_records.pop(number, None):
-            self.writer.save_record(record, content, digest=comparing.digest(content.zones))
+        work = self._completed_works[entry.position]
+        record = self._record_finder.find(entry, work)
+        if record:
+            number = record.control_number
         else:
-            record = self.writer.create_record(
-                content, digest=comparing.digest(content.zones), original_number=original
-            )
-        self._catalogue.add_record(record)
-        return record
+            work = self._work_to_create(entry, work)
+            number = self._free_number(work)
 
-    def _create_copy(self, record: Record, key: CopyKey, zones: list[Zone]) -> Copy:
-        if copy := self._catalogue.undone_copies.pop((record.control_number, key), None):
-            self.writer.save_copy(copy, zones, [])
-            return copy
-        self._libraries |= {} if key.rcr in self._libraries else self.writer.libraries([key.rcr])
-        return self.writer.create_copy(record, self._libraries[key.rcr], key.identifier, zones)
+        key, copy = self._copy_finder.find(entry, number, record)
+        zones = updated_zones(entry, key, copy.zones) if copy else new_zones(entry, key)
 
-    def _update(self, entry: RowEntry, copy: Copy, zones: list[Zone]) -> bool:
+        if claim := self._staged.claim_on_copy(number, key):
+            _check_claim(entry, claim)
+            self._notify(Message("it repeats %(position)s, and adds no copy.", position=claim.position.message))
+            return
+        self._staged.claim_copy(number, key, entry)
+
+        is_new_record = record is None
+        if record is None:
+            record = self._create_short_record(work, number, entry.rcr, zones)
+        if copy is None:
+            copy = self._create_or_revive_copy(record, key, zones)
+            is_changed = True
+        else:
+            is_changed = self._update_copy(entry, copy, zones)
+
+        if says_more(entry.work, record.zones):
+            self.unused_descriptions.append(entry.position)
+        self._count_record(number, is_new_record, is_changed)
+        self._count_copy(number, copy)
+
+    def _work_to_create(self, entry: RowEntry, completed: Work) -> Work:
+        """Returns the completed work, but without a number that came from another row and is another record's."""
+        if not entry.work.control_numbers and self._is_number_taken(completed):
+            return replace(entry.work, elements=completed.elements)
+        return completed
+
+    def _is_number_taken(self, work: Work) -> bool:
+        return bool(self._catalogue.records_numbered([_number_in_list(work)]))
+
+    def _free_number(self, work: Work) -> str:
+        """Returns the number that the list gives the work if it is free, or else one made from what the work is."""
+        number = _number_in_list(work)
+        if not number or self._is_number_taken(work):
+            return work.made_number
+        return number
+
+    def _create_short_record(self, work: Work, number: str, rcr: str, copy_zones: list[Zone]) -> Record:
+        is_serial = first_zone(copy_zones, "955") is not None
+        content = short_record(work, number, rcr, timezone.localdate(), is_serial)
+        digest = comparing.digest(content.zones)
+
+        undone = self._catalogue.undone_records.pop(number, None)
+        if undone is None:
+            return self._create_record(content, digest, _number_in_list(work), number)
+
+        self._writer.save_record(undone, content, digest=digest)
+        self._catalogue.add_record(undone)
+        return undone
+
+    def _create_or_revive_copy(self, record: Record, key: CopyKey, zones: list[Zone]) -> Copy:
+        undone = self._catalogue.undone_copies.pop((record.control_number, key), None)
+        if undone is None:
+            return self._create_copy(record, key, zones)
+
+        self._writer.save_copy(undone, zones, [])
+        self._catalogue.add_copy(undone)
+        return undone
+
+    def _update_copy(self, entry: RowEntry, copy: Copy, zones: list[Zone]) -> bool:
+        """Gives the copy these zones, unless a change made here is to be kept. Returns whether it did."""
+        # A row gives only some subfields, so one that agrees with the copy confirms no edit.
         if zones == copy.zones and not copy.is_deleted:
             return False
-        is_stale = bool(entry.fingerprint) and not is_as_exported(entry, copy)
-        is_kept = not self.overwrite and (is_stale if entry.fingerprint else copy.is_edited)
-        if copy.moved_to_id or is_kept:
-            reason = _MOVED if copy.moved_to_id else _STALE if is_stale else _EDITED
-            name = f"{copy.record.control_number}, {copy.key}"
-            self.tell(entry.position, Message("%(name)s: %(reason)s", name=name, reason=reason))
-            self.report.kept_edits += not copy.moved_to_id
+        if self._report_if_moved(copy):
             return False
-        # A row gives only some subfields, so it undoes no other edit. And an edited export is an edit made here.
+
+        # The row of an export has a fingerprint, which shows whether the copy has changed since.
+        if entry.fingerprint:
+            may_replace = is_as_exported(entry, copy) or self._may_overwrite(copy, _STALE)
+        else:
+            may_replace = self._may_replace(copy)
+        if not may_replace:
+            return False
+
+        # A row leaves the other edits of its copy in place. And an edited export is itself an edit made here.
         is_edited = copy.is_edited or bool(entry.fingerprint)
-        self.writer.save_copy(copy, zones)
+        self._writer.save_copy(copy, zones)
         copy.is_edited = is_edited
+        self._catalogue.add_copy(copy)
         return True
+
+    def _notify(self, notice: Message) -> None:
+        self._notify_at(self._position, notice)
+
+
+def _number_in_list(work: Work) -> str:
+    if work.ppn:
+        return work.ppn
+    return work.number
 
 
 def _check_claim(entry: RowEntry, claim: Claim | None) -> None:
+    """Rejects the row if its barcode or its copy belongs to another row, which says something else."""
     if claim and claim.digest != entry.digest:
         raise RefusalError(
             Message(
                 "The copy %(copy)s is also in %(position)s, which says something else. Correct one of them.",
-                copy=entry.identifier or entry.barcode,
+                copy=copy_name_in_row(entry),
                 position=claim.position.message,
             )
         )

@@ -18,63 +18,99 @@ from holdings.unimarc.messages import Label
 from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.characters import wrongly_declared_charset
 
-_ODD_KEY = re.compile("\x1f5[^0-9]")
+# In packed zones: a $5 that does not start with a digit, and so may not start with an RCR.
+_KEY_WITHOUT_DIGIT = re.compile("\x1f5[^0-9]")
 
-# A control number, a digest, a leader and packed zones.
+# A record as a file gives it, which may be one part of a split record: control number, digest, leader, packed zones.
+# It is a plain tuple because every record is sent from one process to another in this form.
 Part = tuple[str, str, str, str]
 
 
 @dataclass
-class Screened:
-    """Some readings that follow one another."""
+class ScreenedRecords:
+    """What came of some readings that follow one another in a file."""
 
     parts: list[Part] = field(default_factory=list)
     rejects: list[Reading] = field(default_factory=list)
     # The first record with a copy that names no library.
-    ownerless: Reading | None = None
-    twice_encoded: int = 0
-    # The records by format, by character set, and by the one that 100 $a wrongly declares.
-    kinds: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    first_ownerless: Reading | None = None
+    mojibake_count: int = 0
+    # The records by format, by character set, and by the one that 100 $a wrongly declares, if it does.
+    encodings: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    # The copies by dialect, and by branch code.
     dialects: Counter[Label] = field(default_factory=Counter)
     branches: Counter[str] = field(default_factory=Counter)
 
 
-class Screen(NamedTuple):
+class Screener(NamedTuple):
+    """Repairs mojibake, translates other systems' copy zones, and counts what it meets. It can be pickled."""
+
     translator: Translator
     repair: bool
+    # Whether each copy must name its library, because the user has given none.
     needs_owners: bool
 
-    def stretch(self, stretch: Chunk) -> Screened:
-        screened = Screened()
-        for reading in stretch.readings():
-            self.add(reading, screened)
+    def screen_chunk(self, chunk: Chunk) -> ScreenedRecords:
+        screened = ScreenedRecords()
+        for reading in chunk.readings():
+            self.screen(reading, screened)
         return screened
 
-    def add(self, reading: Reading, screened: Screened) -> None:
-        if not isinstance(record := reading.outcome, MarcRecord):
+    def screen(self, reading: Reading, screened: ScreenedRecords) -> None:
+        """Adds one reading to `screened`.
+
+        This runs for every record. So each step first takes a quick look at the packed zones, which shows that most
+        records need nothing.
+        """
+        record = reading.outcome
+        if not isinstance(record, MarcRecord):
             screened.rejects.append(reading)
             return
-        screened.kinds[reading.format, reading.charset, wrongly_declared_charset(record.zones, reading.charset)] += 1
-        # One look at the packed zones shows that most records need nothing.
+
+        wrongly_declared = wrongly_declared_charset(record.zones, reading.charset)
+        screened.encodings[reading.format, reading.charset, wrongly_declared] += 1
+
         packed = pack(record.zones)
         if may_have_mojibake(packed) and zones_have_mojibake(record.zones):
-            screened.twice_encoded += 1
-            record = record._replace(zones=repair_zones(record.zones)) if self.repair else record
-        if self.translator.may_apply(packed) and (flat := self.translator.flat_zones(record)):
-            screened.dialects.update(rule.label for _, _, rule in flat)
-            screened.branches.update(filter(None, (branch_of(zone, rule) for _, zone, rule in flat)))
-            record = self.translator.translated(record)
-        packed = packed if record is reading.outcome else pack(record.zones)
-        if self.needs_owners and ("995" in packed or _ODD_KEY.search(packed)) and _lacks_an_owner(record):
-            screened.ownerless = screened.ownerless or reading
+            screened.mojibake_count += 1
+            if self.repair:
+                record = record._replace(zones=repair_zones(record.zones))
+        if self.translator.may_apply(packed):
+            record = self._translate(record, screened)
+        if record is not reading.outcome:
+            packed = pack(record.zones)
+
+        if self.needs_owners and screened.first_ownerless is None:
+            may_lack_an_owner = "995" in packed or _KEY_WITHOUT_DIGIT.search(packed)
+            if may_lack_an_owner and _lacks_an_owner(record):
+                screened.first_ownerless = reading
         screened.parts.append(as_part(record, packed))
+
+    def _translate(self, record: MarcRecord, screened: ScreenedRecords) -> MarcRecord:
+        flat_zones = self.translator.flat_zones(record)
+        if not flat_zones:
+            return record
+
+        for _rank, zone, dialect in flat_zones:
+            screened.dialects[dialect.label] += 1
+            if branch := branch_of(zone, dialect):
+                screened.branches[branch] += 1
+        return self.translator.translated(record)
 
 
 def as_part(record: MarcRecord, packed: str = "") -> Part:
-    packed = packed or pack(record.zones)
+    """Returns the record as the scratch database holds it. Give its `packed` zones if they are at hand."""
+    if not packed:
+        packed = pack(record.zones)
     return control_number(record.zones), packed_digest(packed), record.leader, packed
 
 
 def _lacks_an_owner(record: MarcRecord) -> bool:
-    zones = filter(is_copy_zone, record.zones)
-    return not all(key.rcr if (key := copy_key(zone)) else zone995.owner(zone) for zone in zones)
+    """Whether one of the record's copy zones names no library."""
+    for zone in record.zones:
+        if is_copy_zone(zone):
+            key = copy_key(zone)
+            owner = key.rcr if key else zone995.owner(zone)
+            if not owner:
+                return True
+    return False
