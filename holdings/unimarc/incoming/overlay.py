@@ -11,12 +11,14 @@ from holdings.unimarc.record import Zone, first_zone, insert_by_tag
 
 
 def overlay_description(arriving: list[Zone], copies: list[CopyZones], stored: list[Zone]) -> list[Zone]:
-    """Like its copies, a library's own zones are left alone by a file that does not speak for that library.
+    """Returns the arriving description, with the stored zones of the libraries that the file does not speak for.
 
-    With the very same description, the file is one more part, and replaces only the tags that it gives.
+    Like its copies, a library's own zones are left alone by such a file. If the description is the very same, the file
+    is one more part of the record, and replaces only the tags that it gives.
     """
-    if not any(map(library_of, stored)):
+    if not any(library_of(zone) for zone in stored):
         return arriving
+
     if shared_zones(arriving) != shared_zones(stored):
         spoken_for = {library_of(zone) for zone in arriving} | {copy.key.rcr for copy in copies}
         stored = [zone for zone in stored if library_of(zone) not in spoken_for]
@@ -24,35 +26,53 @@ def overlay_description(arriving: list[Zone], copies: list[CopyZones], stored: l
 
 
 def with_library_zones(zones: list[Zone], other: list[Zone]) -> list[Zone]:
-    """The zones, and those libraries' zones of `other` whose library has none of that tag among them."""
-    given = {(library_of(zone), zone.tag) for zone in zones}
-    zones = list(zones)
+    """Returns the zones, with each library's zones from `other`, unless that library already has one of that tag."""
+    present = {(library_of(zone), zone.tag) for zone in zones}
+    combined = list(zones)
     for zone in other:
-        if (library := library_of(zone)) and (library, zone.tag) not in given:
-            insert_by_tag(zones, zone)
-    return zones
+        library = library_of(zone)
+        if library and (library, zone.tag) not in present:
+            insert_by_tag(combined, zone)
+    return combined
 
 
 def overlay_copy(arriving: CopyZones, key: CopyKey, stored: list[Zone]) -> list[Zone]:
-    """A 995, or notes under Sudoc's unsuffixed number, may come without the rest of their copy, and the reverse."""
-    if is_translated(arriving.zones) or (is_translated(stored) and first_zone(arriving.zones, "995")):
+    """Returns the zones of the stored copy `key` once the arriving ones are laid over them.
+
+    A 995, or notes under Sudoc's unsuffixed number, may come without the rest of their copy, and the reverse.
+    If the file gives the whole copy, the result is `arriving.zones` itself, and callers can test for that with `is`.
+    """
+    if is_translated(arriving.zones):
         return arriving.zones
+    if is_translated(stored) and first_zone(arriving.zones, "995"):
+        return arriving.zones
+
     if is_flat(arriving.zones):
-        return _replacing(lambda zone: zone.tag == "995", arriving.zones, stored)
+        return _replace_zones(stored, arriving.zones, is_replaced=lambda zone: zone.tag == "995")
     if arriving.key == unsuffixed(key):
-        return _replacing(lambda zone: copy_key(zone) == arriving.key, arriving.zones, stored)
+        return _replace_zones(stored, arriving.zones, is_replaced=lambda zone: copy_key(zone) == arriving.key)
     if all(zone.tag != "995" for zone in arriving.zones):
-        return _replacing(lambda zone: zone.tag != "995", arriving.zones, stored)
+        return _replace_zones(stored, arriving.zones, is_replaced=lambda zone: zone.tag != "995")
     return arriving.zones
 
 
-def _replacing(is_given: Callable[[Zone], bool], arriving: list[Zone], stored: list[Zone]) -> list[Zone]:
-    kept = [zone for zone in stored if not is_given(zone)]
+def _replace_zones(stored: list[Zone], arriving: list[Zone], is_replaced: Callable[[Zone], bool]) -> list[Zone]:
+    """Puts the arriving zones in place of some of the stored ones, and keeps the others."""
+    kept = [zone for zone in stored if not is_replaced(zone)]
     if not kept:
         return arriving
-    if list(filter(is_given, stored)) == arriving:
+
+    replaced = [zone for zone in stored if is_replaced(zone)]
+    if replaced == arriving:
         return stored
-    zones, additions = (list(arriving), kept) if is_flat(kept) else (kept, arriving)
+
+    # The main part of the copy keeps its order, and the other zones are filed into it.
+    if is_flat(kept):
+        zones = list(arriving)
+        additions = kept
+    else:
+        zones = kept
+        additions = arriving
     for zone in additions:
         insert_by_tag(zones, zone)
     return zones
