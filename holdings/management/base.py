@@ -16,21 +16,26 @@ from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.text import printable
 
-INCOMPLETE, NOTHING_DONE = 1, 2
+# The exit statuses.
+INCOMPLETE = 1
+NOTHING_DONE = 2
 
 tqdm.monitor_interval = 0  # With no thread of its own, a command can fork.
 
 
-def rcr(text: str) -> str:
-    if not is_rcr(cleaned := bare_rcr(text).upper()):
+def parse_rcr(text: str) -> str:
+    """Reads an RCR given on the command line."""
+    rcr = bare_rcr(text).upper()
+    if not is_rcr(rcr):
         raise ArgumentTypeError(
             _("“%(text)s” is not an RCR, which has nine digits (or opens with 2A or 2B).") % {"text": text}
         )
-    return cleaned
+    return rcr
 
 
-def _encoding(name: str) -> str:
-    if not (charset := charset_named(name)):
+def _parse_encoding(name: str) -> str:
+    charset = charset_named(name)
+    if not charset:
         raise ArgumentTypeError(
             _("Rayonnage cannot read “%(name)s”. Try iso5426, iso6937, cp1252, cp850 or mac-roman.") % {"name": name}
         )
@@ -39,10 +44,13 @@ def _encoding(name: str) -> str:
 
 def add_encoding_option(parser: ArgumentParser) -> None:
     text = _("the character set of the records that are not in UTF-8, if their bytes do not tell it")
-    parser.add_argument("--encoding", type=_encoding, metavar="NAME", help=text)
+    parser.add_argument("--encoding", type=_parse_encoding, metavar="NAME", help=text)
 
 
 class CatalogueCommand(BaseCommand):
+    """The base of Rayonnage's commands. A RefusalError or a failed database ends one with a message and status 2."""
+
+    # The command's help, which is translated when the command is created.
     purpose: StrOrPromise
     requires_system_checks = []
     suppressed_base_arguments = {
@@ -54,12 +62,13 @@ class CatalogueCommand(BaseCommand):
         "--no-color",
         "--force-color",
     }
-    _bar: "tqdm[Any] | None" = None
-    _step = ""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.help, self.say = str(self.purpose), message_renderer()
+        self.help = str(self.purpose)
+        self.say = message_renderer()
+        self._bar: tqdm[Any] | None = None
+        self._bar_step = ""
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
@@ -75,15 +84,16 @@ class CatalogueCommand(BaseCommand):
             self.close_bar()
 
     def write_message(self, message: Message | str) -> None:
-        """Catalogue text may hold control characters, which a terminal would obey."""
+        """Writes a line on standard error, without the control characters that a terminal would obey."""
         self.close_bar()
-        self.stderr.write(printable(self.say(message) if isinstance(message, Message) else message), style_func=str)
+        text = self.say(message) if isinstance(message, Message) else message
+        self.stderr.write(printable(text), style_func=str)
 
     def show_progress(self, step: str, done: int, total: int, unit: str = "") -> None:
-        """On a terminal only."""
-        if self._bar is None or step != self._step or done < self._bar.n:
+        """Moves the progress bar, or starts a new one for a new step or file. It shows on a terminal only."""
+        if self._bar is None or step != self._bar_step or done < self._bar.n:
             self.close_bar()
-            self._step = step
+            self._bar_step = step
             self._bar = tqdm(
                 desc=step,
                 total=total or None,
