@@ -31,6 +31,7 @@ def is_demo() -> bool:
 
 @register.filter
 def page_numbers(page: Page[Any]) -> list[int | str]:
+    """Returns the page numbers to link to, with an ellipsis for those that are far away."""
     return list(page.paginator.get_elided_page_range(page.number))
 
 
@@ -40,10 +41,13 @@ def zone_line(
 ) -> dict[str, Any]:
     """Draws a zone in the line format, with a mask in place of each subfield that the user may not read."""
     unreadable = access.unreadable_codes(context["user"], zone, _owner(zone, library))
-    subfields = [
-        (code, None if code in unreadable else printable(value), (code, value) in marked)
-        for code, value in zone.subfields
-    ]
+
+    subfields = []
+    for code, value in zone.subfields:
+        shown = None if code in unreadable else printable(value)
+        is_marked = (code, value) in marked
+        subfields.append((code, shown, is_marked))
+
     return {
         "zone": zone,
         "text": printable(zone.data),

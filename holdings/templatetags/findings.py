@@ -10,6 +10,7 @@ from holdings.catalogue.lists.finding_counts import label
 from holdings.catalogue.lists.in_words import filter_in_words
 from holdings.models import Copy, User
 from holdings.unimarc.copies.repairs import repair_for, repaired_zones
+from holdings.unimarc.rules.findings import Finding
 
 register = template.Library()
 register.filter("why_held_back", findings.why_held_back)
@@ -18,22 +19,33 @@ register.filter("filter_in_words", filter_in_words)
 
 @register.inclusion_tag("catalogue/advice.html")
 def advice(user: User, name: str, copies: Sequence[Copy], query: str) -> dict[str, Any]:
-    """For the list of the copies that have one finding. It is explained by the case of the first."""
-    verdict = findings.shown_for_copy(user, copy := copies[0])
-    alike = (one for one in (*verdict.findings, *verdict.converted) if name in (one.rule, f"{one.rule} {one.place}"))
-    finding = next(alike, None)
+    """Explains a finding above the list of the copies that have it. The first copy serves as the example."""
+    example = copies[0]
+    shown = findings.shown_for_copy(user, example)
+    finding = _first_named(name, [*shown.findings, *shown.converted])
+    can_be_repaired = any(_can_be_repaired(copy, name) for copy in copies)
+
     return {
         "title": label(name),
-        "copy": copy,
+        "copy": example,
         "finding": finding,
-        "is_converted": finding in verdict.converted,
-        "repair": repair_for(name) if any(_can_be_repaired(one, name) for one in copies) else None,
+        "is_converted": finding in shown.converted,
+        "repair": repair_for(name) if can_be_repaired else None,
         "wants_a_value": findings.wants_a_value(name),
         "can_mend": user.is_cataloguer,
         "query": query,
     }
 
 
+def _first_named(name: str, candidates: list[Finding]) -> Finding | None:
+    """Returns the first finding of this name, which is a rule, or a rule and the subfield that breaks it."""
+    for finding in candidates:
+        if name in (finding.rule, f"{finding.rule} {finding.place}"):
+            return finding
+    return None
+
+
 def _can_be_repaired(copy: Copy, name: str) -> bool:
-    """A repair leaves alone the cases that would need a guess."""
-    return repaired_zones(name, zones := copy.zones, copy.key) != zones
+    """Whether the repair would change this copy. It leaves alone the cases that would need a guess."""
+    zones = copy.zones
+    return repaired_zones(name, zones, copy.key) != zones

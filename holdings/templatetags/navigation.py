@@ -28,7 +28,8 @@ def main_menu(request: HttpRequest, user: User) -> list[tuple[StrOrPromise, list
 
     # A page belongs to the entry whose address is the longest beginning of its own.
     here = request.path if request.resolver_match else ""
-    nearest = max(filter(here.startswith, paths.values()), key=len, default=None)
+    enclosing = [path for path in paths.values() if here.startswith(path)]
+    nearest = max(enclosing, key=len, default=None)
 
     links: dict[menu.Group, list[Link]] = {}
     for entry in entries:

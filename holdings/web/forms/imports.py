@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.conf import settings
@@ -16,12 +16,24 @@ from holdings.importing.options import branch_from_name, destination_name, known
 from holdings.models import Branch, ImportJob, Library, User
 from holdings.unimarc.charsets import CHARSET_NAMES
 from holdings.unimarc.messages import RefusalError
-from holdings.unimarc.sheets.meanings import meaning_named
-from holdings.unimarc.sheets.meanings import named_meanings as meanings
+from holdings.unimarc.sheets.meanings import meaning_named, named_meanings
 from holdings.web.forms.fields import choice_field
 
 _ENCODINGS = ("iso5426", "iso6937", "cp1252", "cp850", "iso8859-15", "mac-roman")
-_LEVELS = ("site", "section", "shelf")
+# The meanings of the columns that give the three levels of a location.
+_LEVEL_MEANINGS = ("site", "section", "shelf")
+
+
+class _PreviewedColumn(NamedTuple):
+    """A column of a list of copies, as a preview stores it in `detected`."""
+
+    position: int
+    # As a spreadsheet names it: A, B, AA.
+    letters: str
+    heading: str
+    # The name of its meaning, or empty if it is not imported.
+    meaning: str
+    samples: list[str]
 
 
 def _library_field(user: User, rcr: str) -> forms.Field:
@@ -32,15 +44,13 @@ def _library_field(user: User, rcr: str) -> forms.Field:
 
 
 def destination_choices(libraries: Iterable[Library]) -> list[tuple[str, str]]:
-    """Each library, then each of its locations."""
-    return [
-        (
-            destination_name(library.pk, place.pk if place else None),
-            " › ".join(map(str, filter(None, [library, place]))),
-        )
-        for library in libraries
-        for place in (None, *library.locations.all())
-    ]
+    """Returns what a branch code can stand for: each library, then each of its locations."""
+    choices = []
+    for library in libraries:
+        choices.append((destination_name(library.pk, None), str(library)))
+        for location in library.locations.all():
+            choices.append((destination_name(library.pk, location.pk), f"{library} › {location}"))
+    return choices
 
 
 class UploadForm(forms.Form):
@@ -54,8 +64,9 @@ class UploadForm(forms.Form):
 
     def __init__(self, *args: Any, user: User) -> None:
         super().__init__(*args)
-        own = Library.objects.offered_to(user)
-        self.fields["library"] = _library_field(user, own[0].rcr if len(own) == 1 else "")
+        libraries = Library.objects.offered_to(user)
+        default_rcr = libraries[0].rcr if len(libraries) == 1 else ""
+        self.fields["library"] = _library_field(user, default_rcr)
 
     def clean_file(self) -> UploadedFile:
         file: UploadedFile = self.cleaned_data["file"]
@@ -67,105 +78,152 @@ class UploadForm(forms.Form):
 
 
 def _options_cited(preview: ImportJob) -> set[str]:
-    """A report is worded for the command too, so its advice names the command's options."""
+    """Returns the options that a report names, such as `encoding`: its advice is worded for the command too."""
     lines = preview.lines.filter(text__contains=" --").values_list("text", flat=True)
-    return set(re.findall(r" --([a-z]+)", " ".join([preview.failure, *lines])))
+    report = " ".join([preview.failure, *lines])
+    return set(re.findall(r" --([a-z]+)", report))
 
 
 class OptionsForm(forms.Form):
-    """It starts from a preview's options, and offers what that preview found to map."""
+    """Asks how to read a file. It starts from a preview's options, and offers the columns and branch codes found."""
 
     def __init__(self, preview: ImportJob, user: User, data: Mapping[str, Any] | None = None) -> None:
         super().__init__(data)
-        self._chosen, detected = preview.options, preview.detected
-        self.fields["library"] = _library_field(user, self._chosen.get("library", ""))
-        if is_deposit := bool(self._chosen.get("deposit")):
-            field = self.fields["library"]
-            field.label, field.help_text, field.required = _("Receiving library"), "", True
-        encodings = [("", _("Told from the bytes")), *((name, CHARSET_NAMES[name]) for name in _ENCODINGS)]
-        if detected.get("formats") != ["xlsx"]:
-            self._choose("encoding", _("Character set"), encodings)
-        if detected.get("columns"):
-            orders = [("", _("Told from the column")), ("dmy", _("Day, then month")), ("mdy", _("Month, then day"))]
-            self._choose("dates", _("Order in dates"), orders)
-        else:
-            dialects = ((name, say(rule.label)) for name, rule in known_dialects().items())
-            self._choose("dialect", _("Copy zones"), [("", _("Told from the zones")), *dialects])
-        if preview.summary.get("twice_encoded"):
-            self._tick("repair", _("Mend the text that was encoded twice"))
-        self._tick("overwrite", _("Let the file replace what was edited here"))
+        self._previewed = preview.options
+        self._is_deposit = bool(self._previewed.get("deposit"))
+        self._found_columns = [_PreviewedColumn(*column) for column in preview.detected.get("columns", ())]
+
+        self._add_library_field(user)
+        self._add_reading_fields(preview)
+        # The names of the fields that the report's advice is about.
         self.cited = _options_cited(preview) & self.fields.keys()
         for name in self.cited:
             self.fields[name].help_text = _("The report calls this %(option)s.") % {"option": f"--{name}"}
+        # The fields so far, each of which is the option of the same name.
         self.general = [self[name] for name in self.fields]
-        self._found_columns = detected.get("columns", ())
-        self.columns = [self._column(*column) for column in self._found_columns]
-        self.branches = [] if is_deposit else self._branches(detected.get("branches", ()), user)
-        if self.branches and user.is_administrator:
-            label = _("Keep these choices for later imports")
-            self.fields["remember"] = forms.BooleanField(
-                label=label, required=False, initial=self._chosen.get("remember")
-            )
 
-    def _choose(self, name: str, label: str, choices: list[tuple[str, str]]) -> None:
-        self.fields[name] = choice_field(label, choices, self._chosen.get(name, ""))
+        # The field of each column, with samples of its values.
+        self.columns = [(self._add_column_field(column), column.samples) for column in self._found_columns]
 
-    def _tick(self, name: str, label: str) -> None:
-        initial = self._chosen.get(name, False)
+        # The field of each branch code, with its number of copies. The field's label is the code.
+        self.branches: list[tuple[forms.BoundField, int]] = []
+        if not self._is_deposit:
+            self._add_branch_fields(preview.detected.get("branches", ()), user)
+
+    def _add_library_field(self, user: User) -> None:
+        field = _library_field(user, self._previewed.get("library", ""))
+        if self._is_deposit:
+            field.label = _("Receiving library")
+            field.help_text = ""
+            field.required = True
+        self.fields["library"] = field
+
+    def _add_reading_fields(self, preview: ImportJob) -> None:
+        """Adds the options that make sense for this kind of file."""
+        if preview.detected.get("formats") != ["xlsx"]:
+            encodings = [(name, CHARSET_NAMES[name]) for name in _ENCODINGS]
+            self._add_choice("encoding", _("Character set"), [("", _("Told from the bytes")), *encodings])
+
+        if self._found_columns:
+            orders = [("", _("Told from the column")), ("dmy", _("Day, then month")), ("mdy", _("Month, then day"))]
+            self._add_choice("dates", _("Order in dates"), orders)
+        else:
+            dialects = [(name, say(rule.label)) for name, rule in known_dialects().items()]
+            self._add_choice("dialect", _("Copy zones"), [("", _("Told from the zones")), *dialects])
+
+        if preview.summary.get("twice_encoded"):
+            self._add_checkbox("repair", _("Mend the text that was encoded twice"))
+        self._add_checkbox("overwrite", _("Let the file replace what was edited here"))
+
+    def _add_choice(self, name: str, label: str, choices: list[tuple[str, str]]) -> None:
+        self.fields[name] = choice_field(label, choices, self._previewed.get(name, ""))
+
+    def _add_checkbox(self, name: str, label: str) -> None:
+        initial = self._previewed.get(name, False)
         self.fields[name] = forms.BooleanField(label=label, initial=initial, required=False)
 
-    def _column(self, at: int, letters: str, heading: str, name: str, samples: list[str]) -> tuple[Any, ...]:
-        offered = [*meanings(), *filter(None, [meaning_named(name)])]
-        choices = [("", _("Not imported")), *((meaning.name, say(meaning.label)) for meaning in offered)]
-        self.fields[f"column{at}"] = choice_field(f"{letters} · {heading}" if heading else letters, choices, name)
-        return self[f"column{at}"], samples
+    def _add_column_field(self, column: _PreviewedColumn) -> forms.BoundField:
+        meanings = list(named_meanings())
+        # A heading can give a meaning that the usual list lacks.
+        if current := meaning_named(column.meaning):
+            meanings.append(current)
+        choices = [(meaning.name, say(meaning.label)) for meaning in meanings]
 
-    def _branches(self, found: Iterable[tuple[str, int]], user: User) -> list[tuple[forms.BoundField, int]]:
-        places = destination_choices(Library.objects.offered_to(user).prefetch_related("locations"))
-        listed = {
+        name = f"column{column.position}"
+        label = f"{column.letters} · {column.heading}" if column.heading else column.letters
+        self.fields[name] = choice_field(label, [("", _("Not imported")), *choices], column.meaning)
+        return self[name]
+
+    def _add_branch_fields(self, count_by_code: Iterable[tuple[str, int]], user: User) -> None:
+        destinations = destination_choices(Library.objects.offered_to(user).prefetch_related("locations"))
+        choices = [("", _("The library above")), *destinations]
+
+        # What was chosen for this import comes before what was kept from earlier ones.
+        destination_by_code = {
             branch.code: destination_name(branch.library_id, branch.location_id) for branch in Branch.objects.all()
         }
-        rows = []
-        for rank, (code, count) in enumerate(sorted(found)):
-            initial = (listed | self._chosen.get("branches", {})).get(code, "")
-            self.fields[f"branch{rank}"] = choice_field(code, [("", _("The library above")), *places], initial)
-            rows.append((self[f"branch{rank}"], count))
-        return rows
+        destination_by_code.update(self._previewed.get("branches", {}))
+
+        for rank, (code, count) in enumerate(sorted(count_by_code)):
+            name = f"branch{rank}"
+            self.fields[name] = choice_field(code, choices, destination_by_code.get(code, ""))
+            self.branches.append((self[name], count))
+
+        if self.branches and user.is_administrator:
+            self._add_checkbox("remember", _("Keep these choices for later imports"))
 
     @property
     def unread_columns(self) -> list[str]:
-        """Those that hold something, and that nobody has chosen to leave out."""
-        left_out = {int(at) for at, name in self._chosen.get("columns", {}).items() if not name}
-        return [
-            heading or letters
-            for at, letters, heading, name, samples in self._found_columns
-            if samples and not name and at not in left_out
-        ]
+        """The names of the columns that hold something and are not imported, though nobody chose to leave them out."""
+        chosen = self._previewed.get("columns", {})
+        left_out = {int(position) for position, meaning in chosen.items() if not meaning}
+
+        names = []
+        for column in self._found_columns:
+            if column.samples and not column.meaning and column.position not in left_out:
+                names.append(column.heading or column.letters)
+        return names
 
     @property
     def skips_a_level(self) -> bool:
-        names = {name for _at, _letters, _heading, name, _samples in self._found_columns}
-        return any(lower in names and upper not in names for upper, lower in pairwise(_LEVELS))
+        """Whether a column gives a level of the location while none gives the level above it."""
+        meanings = {column.meaning for column in self._found_columns}
+        return any(lower in meanings and upper not in meanings for upper, lower in pairwise(_LEVEL_MEANINGS))
 
     @property
     def is_as_previewed(self) -> bool:
-        return not set(self.changed_data) - {"remember"}
+        """Whether the preview still holds. `remember` changes nothing in this import."""
+        return all(name == "remember" for name in self.changed_data)
 
     def options(self) -> dict[str, Any]:
-        """A column is named only once someone has chosen for it, since its heading may say more than its meaning."""
-        chosen = {field.name: self.cleaned_data[field.name] for field in self.general}
-        columns = {f.name.removeprefix("column"): f.data or "" for f, _ in self.columns if f.name in self.changed_data}
-        branches = {str(field.label): self.cleaned_data[field.name] for field, _ in self.branches}
-        return chosen | {
+        """Returns the options of the next preview."""
+        # A column is named only once someone has chosen for it, since its heading may say more than its meaning.
+        columns = dict(self._previewed.get("columns", {}))
+        for field, _samples in self.columns:
+            if field.name in self.changed_data:
+                columns[field.name.removeprefix("column")] = field.data or ""
+
+        branches = dict(self._previewed.get("branches", {}))
+        for field, _count in self.branches:
+            branches[str(field.label)] = self.cleaned_data[field.name]
+
+        general = {field.name: self.cleaned_data[field.name] for field in self.general}
+        return {
+            **general,
             "remember": self.cleaned_data.get("remember", False),
-            "deposit": self._chosen.get("deposit"),
-            "columns": self._chosen.get("columns", {}) | columns,
-            "branches": self._chosen.get("branches", {}) | branches,
+            "deposit": self._previewed.get("deposit"),
+            "columns": columns,
+            "branches": branches,
         }
 
     def remember_branches(self) -> None:
-        for field, _count in self.branches if self.cleaned_data.get("remember") else ():
-            Branch.objects.filter(code=field.label).delete()
+        """Keeps what each branch code stands for, for later imports, if the user asked for that."""
+        if not self.cleaned_data.get("remember"):
+            return
+
+        for field, _count in self.branches:
+            code = str(field.label)
+            Branch.objects.filter(code=code).delete()
             if branch := branch_from_name(self.cleaned_data[field.name]):
-                branch.code = str(field.label)
+                branch.code = code
                 branch.save()

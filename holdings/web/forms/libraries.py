@@ -35,13 +35,15 @@ class LibraryForm(forms.ModelForm[Library]):
     def clean_rcr(self) -> str:
         if self.instance.pk:
             return self.instance.rcr
-        if not is_rcr(rcr := bare_rcr(self.cleaned_data["rcr"]).upper()):
+
+        rcr = bare_rcr(self.cleaned_data["rcr"]).upper()
+        if not is_rcr(rcr):
             raise ValidationError(_("An RCR has nine digits, or opens with 2A or 2B in Corsica."))
         return rcr
 
 
 class FirstLibraryForm(LibraryForm):
-    """An import made before the first visit may already have met the library."""
+    """Names the first library. An import made before the first visit may have created it already."""
 
     class Meta(LibraryForm.Meta):
         fields = ["name", "rcr"]
@@ -51,11 +53,12 @@ class FirstLibraryForm(LibraryForm):
         self.fields["name"].required = True
 
     def validate_unique(self) -> None:
-        pass
+        """Accepts an RCR that is in the catalogue already: `save` updates that library."""
 
     def save(self, commit: bool = True) -> Library:
         values = {"name": self.cleaned_data["name"], "is_managed": True}
-        return Library.objects.update_or_create(rcr=self.cleaned_data["rcr"], defaults=values)[0]
+        library, _is_new = Library.objects.update_or_create(rcr=self.cleaned_data["rcr"], defaults=values)
+        return library
 
 
 class LocationForm(forms.Form):
@@ -65,6 +68,10 @@ class LocationForm(forms.Form):
 
     def clean(self) -> dict[str, str]:
         levels = {name: tidy_text(printable(value)) for name, value in self.cleaned_data.items()}
-        if not self.errors and (not levels["site"] or (levels["place"] and not levels["section"])):
+        if self.errors:
+            return levels
+
+        skips_the_section = levels["place"] and not levels["section"]
+        if not levels["site"] or skips_the_section:
             raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
         return levels
