@@ -21,19 +21,28 @@ from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
 from holdings.unimarc.serials.statements import readable_gaps, readable_statement
 from holdings.unimarc.text import printable
 
-# What a record's page says of each copy beyond its columns: the subfields to read out, by tag.
-_NOTES = {
+# What a record's page says of each copy beyond its columns: the subfields to show, by tag.
+_NOTE_CODES = {
     "958": "ac",
     "316": "a",
     "317": "a",
     "319": "a",
     "371": "a",
     "920": "ac",
-    **dict.fromkeys(("702", "703", "712", "713", "722", "723"), "abcf"),
+    "702": "abcf",
+    "703": "abcf",
+    "712": "abcf",
+    "713": "abcf",
+    "722": "abcf",
+    "723": "abcf",
     "931": "a",
     "932": "a",
     "990": "a",
 }
+# The position of 917 $a that says whether a copy can be taken home.
+_HOME_LOAN = 2
+# An address of the web or of FTP, with no blank and no control character.
+_SAFE_ADDRESS = re.compile(r"(?:https?|ftp)://[^\x00-\x20\x7f-\x9f]+", re.IGNORECASE | re.ASCII)
 
 
 class RecordRow(NamedTuple):
@@ -55,72 +64,108 @@ class CopyRow(NamedTuple):
 
 
 class Conflict(NamedTuple):
+    """What two people changed at the same time. `revision` is the other person's."""
+
     revision: Revision
     theirs: list[Difference]
     mine: list[Difference]
 
 
 def record_rows(records: Iterable[Record]) -> list[RecordRow]:
+    """Returns the rows of a table of records. One query counts the copies of them all."""
     records = list(records)
-    counted = Copy.objects.live().filter(record__in=records).values_list("record").annotate(Count("pk"))
-    counts = dict(counted)
+    copy_counts = dict(Copy.objects.live().filter(record__in=records).values_list("record").annotate(Count("pk")))
     return [
-        RecordRow(record, isbd.author(record.zones), isbd.imprint(record.zones), counts.get(record.pk, 0))
+        RecordRow(record, isbd.author(record.zones), isbd.imprint(record.zones), copy_counts.get(record.pk, 0))
         for record in records
     ]
 
 
-def copy_rows(copies: list[Copy], lacking: Mapping[int, list[str]]) -> list[CopyRow]:
-    found = duplicate_findings(copies)
-    return [_copy_row(copy, len(found[copy.pk]), lacking.get(copy.copy_set_id or 0, [])) for copy in copies]
+def copy_rows(copies: list[Copy], lacking_by_set: Mapping[int, list[str]]) -> list[CopyRow]:
+    """Returns the rows of a table of copies. `lacking_by_set` has the volumes that each set lacks, by its id."""
+    duplicates = duplicate_findings(copies)
+
+    rows = []
+    for copy in copies:
+        lacking = lacking_by_set.get(copy.copy_set_id, []) if copy.copy_set_id else []
+        rows.append(_copy_row(copy, len(duplicates[copy.pk]), lacking))
+    return rows
 
 
-def _copy_row(copy: Copy, double_count: int, lacking: list[str]) -> CopyRow:
+def _copy_row(copy: Copy, duplicate_count: int, lacking: list[str]) -> CopyRow:
     zones = zone995.with_national_zones(copy.zones, copy.key)
-    home_loan = copy_table()["917"].subfields["a"].positions[2]
+    loan_labels = copy_table()["917"].subfields["a"].positions[_HOME_LOAN].codes
+    loan_code = first_value(zones, "917", "a")[_HOME_LOAN : _HOME_LOAN + 1]
+
     return CopyRow(
         copy=copy,
         notes=_notes(zones),
-        loan=home_loan.codes.get(first_value(zones, "917", "a")[2:3]),
+        loan=loan_labels.get(loan_code),
         due_back=parse_date(first_value(zones, "917", "n")),
-        addresses=addresses(zones),
-        warnings=copy.warning_count + double_count,
+        addresses=electronic_addresses(zones),
+        warnings=copy.warning_count + duplicate_count,
         lacking=lacking,
     )
 
 
 def web_address(text: str) -> str:
-    """Empty unless a browser can safely be sent there."""
-    return text.strip() if re.fullmatch(r"(?:https?|ftp)://[^\x00-\x20\x7f-\x9f]+", text.strip(), re.I | re.A) else ""
+    """Returns the address if a browser can safely be sent there, and otherwise an empty string."""
+    address = text.strip()
+    return address if _SAFE_ADDRESS.fullmatch(address) else ""
 
 
-def addresses(zones: list[Zone]) -> list[str]:
-    return [printable(value) for zone in zones if zone.tag == "856" for value in zone.values("u") if value.strip()]
+def electronic_addresses(zones: list[Zone]) -> list[str]:
+    """Returns the values of 856 `$u`. Only those that pass `web_address` may become links."""
+    addresses = []
+    for zone in _with_tag(zones, "856"):
+        addresses += [printable(value) for value in zone.values("u") if value.strip()]
+    return addresses
 
 
 def statements(zones: list[Zone]) -> list[tuple[Label, str]]:
-    """A copy's runs, supplements, indexes and gaps, as a reader would have them."""
-    spellers = dict.fromkeys(HOLDINGS_TAGS, readable_statement) | {"959": readable_gaps}
-    texts = {tag: printable(spell([zone for zone in zones if zone.tag == tag])) for tag, spell in spellers.items()}
-    return [(copy_table()[tag].label, text) for tag, text in texts.items() if text.strip()]
+    """Returns a serial copy's sequences, supplements, indexes and gaps in words, each with its label."""
+    text_by_tag = {tag: readable_statement(_with_tag(zones, tag)) for tag in HOLDINGS_TAGS}
+    text_by_tag["959"] = readable_gaps(_with_tag(zones, "959"))
+
+    labelled = []
+    for tag, text in text_by_tag.items():
+        shown = printable(text)
+        if shown.strip():
+            labelled.append((copy_table()[tag].label, shown))
+    return labelled
+
+
+def _with_tag(zones: list[Zone], tag: str) -> list[Zone]:
+    return [zone for zone in zones if zone.tag == tag]
 
 
 def _notes(zones: list[Zone]) -> list[tuple[Label, str]]:
+    """Returns a copy's statements, then one note for each tag of `_NOTE_CODES` that it has."""
     notes = statements(zones)
-    for tag, codes in _NOTES.items():
-        found = (_read_out(zone, codes) for zone in zones if zone.tag == tag)
-        if text := printable(" · ".join(filter(None, found))).strip():
-            notes.append((copy_table()[tag].label, text))
+    for tag, codes in _NOTE_CODES.items():
+        texts = [_note_text(zone, codes) for zone in _with_tag(zones, tag)]
+        joined = " · ".join(text for text in texts if text)
+        if note := printable(joined).strip():
+            notes.append((copy_table()[tag].label, note))
     return notes
 
 
-def _read_out(zone: Zone, codes: str) -> str:
-    text = ", ".join(value.strip() for code in codes for value in zone.values(code) if value.strip())
-    relators = copy_table()[zone.tag].subfields["4"].suggested if zone.tag.startswith("7") else {}
+def _note_text(zone: Zone, codes: str) -> str:
+    """Returns these subfields of a zone as one text. A name in a 7XX is followed by its roles, such as "(donor)"."""
+    values = []
+    for code in codes:
+        values += [value.strip() for value in zone.values(code) if value.strip()]
+    text = ", ".join(values)
+    if not text or not zone.tag.startswith("7"):
+        return text
+
+    relators = copy_table()[zone.tag].subfields["4"].suggested
     roles = ", ".join(say(relators[code]).lower() for code in zone.values("4") if code in relators)
-    return f"{text} ({roles})" if text and roles else text
+    return f"{text} ({roles})" if roles else text
 
 
 def conflict(subject: Copy | Record, base: list[Zone], theirs: list[Zone], mine: list[Zone]) -> Conflict:
-    last = subject.own_changes().first()
-    return Conflict(last.revision if last else subject.created_in, differences(base, theirs), differences(base, mine))
+    """Compares what another person saved, and what this one typed, with the `base` that both started from."""
+    last_change = subject.own_changes().first()
+    revision = last_change.revision if last_change else subject.created_in
+    return Conflict(revision, differences(base, theirs), differences(base, mine))

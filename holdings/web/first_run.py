@@ -8,14 +8,17 @@ from holdings.models import User
 
 
 def is_pending() -> bool:
+    """Whether the installation still has no administrator."""
     return not access.administrators(User.objects.all()).exists()
 
 
 def _token() -> str:
+    # It derives from the secret key, so nothing has to be stored.
     return salted_hmac("holdings.first_run", "", algorithm="sha256").hexdigest()[:24]
 
 
 def link() -> str:
+    """Returns the path of the page that creates the first administrator, with its token."""
     return f"{reverse('first-run')}?token={_token()}"
 
 

@@ -32,7 +32,7 @@ TITLES = {
 
 class MenuEntry(NamedTuple):
     group: Group
-    # Its place in the group. Ranks go by tens, to leave room between them.
+    # Its order in the group. Ranks go by tens, to leave room between them.
     rank: int
     label: StrOrPromise
     url_name: str

@@ -1,6 +1,6 @@
 """The years of a serial that each library holds, laid out for a drawing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -11,10 +11,12 @@ from holdings.unimarc.record import unpack
 from holdings.unimarc.serials.years import held_years, incomplete_years, last_year, year_ranges
 
 _MOST_TICKS = 10
+# The numbers of years that can lie between two ticks.
+_TICK_STEPS = (1, 2, 5, 10, 20, 50, 100)
 
 
 class TimelineBar(NamedTuple):
-    # As SVG reads them: percentages of the width, with a point whatever the language.
+    # `start` and `width` are as SVG reads them: percentages of the width, with a point whatever the language.
     start: str
     width: str
     years: str
@@ -31,34 +33,49 @@ class Timeline(NamedTuple):
     rows: list[TimelineRow]
 
 
-def timeline(record: Record, shown: Sequence[Copy]) -> Timeline | None:
-    """For the libraries of the copies shown, from all their copies. A year that one copy has whole is whole."""
+def timeline_of(record: Record, shown: Sequence[Copy]) -> Timeline | None:
+    """Returns a row for each library that has a copy among `shown`, or None if there are no years to draw.
+
+    A row comes from all the library's copies, shown or not. A year that one copy has whole is whole.
+    """
     if not is_serial(record.leader):
         return None
+
     until = last_year(record.zones, timezone.localdate().year)
     libraries = {copy.library_id: copy.library for copy in shown}
     held: dict[int, set[int]] = {pk: set() for pk in libraries}
     whole: dict[int, set[int]] = {pk: set() for pk in libraries}
-    for pk, packed in record.copies.live().filter(library__in=list(libraries)).values_list("library", "packed_zones"):
-        years = held_years(zones := unpack(packed), until)
-        held[pk] |= years
-        whole[pk] |= years - incomplete_years(zones, until)
-    if not (every := set[int]().union(*held.values())):
+    all_years: set[int] = set()
+
+    copies = record.copies.live().filter(library__in=list(libraries))
+    for library_pk, packed_zones in copies.values_list("library", "packed_zones"):
+        zones = unpack(packed_zones)
+        years = held_years(zones, until)
+        held[library_pk] |= years
+        whole[library_pk] |= years - incomplete_years(zones, until)
+        all_years |= years
+    if not all_years:
         return None
-    first, length = min(every), max(every) - min(every) + 1
 
-    def bars(found: Iterable[tuple[int, int]]) -> list[TimelineBar]:
-        return [
-            TimelineBar(f"{(a - first) / length:.3%}", f"{(b - a + 1) / length:.3%}", f"{a}–{b}" if a < b else str(a))
-            for a, b in found
-        ]
+    axis = range(min(all_years), max(all_years) + 1)
+    rows = []
+    for pk, library in libraries.items():
+        incomplete = held[pk] - whole[pk]
+        rows.append(TimelineRow(library, _bars(held[pk], axis), _bars(incomplete, axis)))
+    return Timeline(_ticks(axis), rows)
 
-    step = next(step for step in (1, 2, 5, 10, 20, 50, 100) if length <= step * _MOST_TICKS)
-    ticks = bars((year, year) for year in range(first, first + length) if year % step == 0)
-    return Timeline(
-        ticks,
-        [
-            TimelineRow(libraries[pk], bars(year_ranges(years)), bars(year_ranges(years - whole[pk])))
-            for pk, years in held.items()
-        ],
-    )
+
+def _ticks(axis: range) -> list[TimelineBar]:
+    step = next(step for step in _TICK_STEPS if len(axis) <= step * _MOST_TICKS)
+    return [_bar(year, year, axis) for year in axis if year % step == 0]
+
+
+def _bars(years: set[int], axis: range) -> list[TimelineBar]:
+    return [_bar(first, last, axis) for first, last in year_ranges(years)]
+
+
+def _bar(first: int, last: int, axis: range) -> TimelineBar:
+    start = (first - axis.start) / len(axis)
+    width = (last - first + 1) / len(axis)
+    label = f"{first}–{last}" if first < last else str(first)
+    return TimelineBar(f"{start:.3%}", f"{width:.3%}", label)

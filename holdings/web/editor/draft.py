@@ -1,4 +1,7 @@
-"""What a form was drawn from. It travels in the page, so that the fields mean the same when they return."""
+"""The zones that an editor's form was drawn from.
+
+A draft travels in the page, signed, so that the fields still mean the same when they come back.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -15,13 +18,15 @@ _SALT = "holdings.editor.draft"
 
 @dataclass(frozen=True)
 class Draft:
+    """A copy that is being edited."""
+
     key: CopyKey
-    # Of the stored copy that the draft derives from; 0 for a new copy.
+    # The version of the stored copy that the draft started from, or 0 for a new copy.
     version: int
     zones: list[Zone]
     # The tags of the empty zones that the user asked for.
     added: list[str] = field(default_factory=list)
-    # A zone's form and a code, such as `316-1 a`, if the user asked to repeat a subfield.
+    # The prefix of a zone's form and a code, such as `316-1 a`, if the user asked to repeat a subfield.
     repeat: str = ""
 
     def sign(self) -> str:
@@ -29,15 +34,19 @@ class Draft:
 
     @classmethod
     def unsign(cls, text: str) -> Self:
+        """Reads what `sign` wrote. Raises BadRequest if it was altered."""
         key, version, zones, added, repeat = _unsign("copy", text)
         return cls(CopyKey(*key), version, unpack(zones), added, repeat)
 
 
 @dataclass(frozen=True)
 class RecordDraft:
-    """Without the zones of the libraries that the user cannot edit: a page can be read, even where it is signed."""
+    """A record that is being edited.
 
-    # Of the stored record; both 0 for a new one.
+    It lacks the zones of the libraries that the user cannot edit, since a signature does not stop anyone reading it.
+    """
+
+    # The id and the version of the stored record. Both are 0 for a new one.
     pk: int
     version: int
     content: MarcRecord
@@ -47,8 +56,12 @@ class RecordDraft:
 
     @classmethod
     def unsign(cls, text: str) -> Self:
+        """Reads what `sign` wrote. Raises BadRequest if it was altered."""
         pk, version, leader, zones = _unsign("record", text)
         return cls(pk, version, MarcRecord(leader, unpack(zones)))
+
+    def with_zones(self, zones: list[Zone]) -> "RecordDraft":
+        return RecordDraft(self.pk, self.version, MarcRecord(self.content.leader, zones))
 
 
 def _sign(kind: str, values: list[Any]) -> str:

@@ -1,4 +1,4 @@
-"""The location of a 930, 931 or 932, picked from the library's list."""
+"""The input for the location of a 930, 931 or 932, which is picked from the library's list."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,44 +12,71 @@ from holdings.unimarc.copies.shelving import LEVELS, levels_of, location_name, s
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.schema import ZoneRule
 from holdings.web.editor.inputs import Input
-from holdings.web.forms.fields import choice_field, displayable, text_field, typed_or_stored
+from holdings.web.forms.fields import choice_field, displayable, text_field, typed_or_stored, unlisted_label
 
-_KEPT, _OTHER = "kept", "other"
+# The two choices that are not the id of a location.
+_KEPT = "kept"
+_OTHER = "other"
 
 
 class LocationInput(Input):
-    """The stored location is always offered as `kept`, so that the list may change while a form is open."""
+    """A drop-down list of locations, and a text field for each level of one that is not in the list.
+
+    The stored location is always offered as `kept`, so that the list may change while a form is open.
+    """
 
     template = "editor/inputs/location.html"
 
     def __init__(self, rule: ZoneRule, zone: Zone, locations: Sequence[Location]) -> None:
-        self._zone, stored = zone, levels_of(zone)
-        super().__init__("location", LEVELS, any(stored))
-        self._listed = {str(location.pk): location.levels for location in locations}
-        choices = {_KEPT if levels == stored else pk: location_name(levels) for pk, levels in self._listed.items()}
-        if any(stored) and _KEPT not in choices:
-            choices[_KEPT] = _("“%(value)s” (not in the list)") % {"value": displayable(location_name(stored))}
-        choices[_OTHER] = _("Another location…")
-        self.fields["location"] = choice_field(_("Location"), choices.items(), _KEPT if any(stored) else "")
+        stored = levels_of(zone)
+        super().__init__("location", LEVELS, is_filled=any(stored))
+        self._zone = zone
+        self._levels_by_pk = {str(location.pk): location.levels for location in locations}
+
+        initial = _KEPT if self.is_filled else ""
+        self.fields["location"] = choice_field(_("Location"), self._choices(stored), initial)
         for code in LEVELS:
             self.fields[f"{code}1"] = text_field(say(rule.subfields[code].label), zone.value(code))
-        self.simple = set(self.fields) if rule.subfields[LEVELS[0]].simple else set()
+
+        if rule.subfields[LEVELS[0]].simple:
+            self.simple = set(self.fields)
+
+    def _choices(self, stored: tuple[str, str, str]) -> list[tuple[str, str]]:
+        labels = {}
+        for pk, levels in self._levels_by_pk.items():
+            value = _KEPT if levels == stored else pk
+            labels[value] = location_name(levels)
+
+        if self.is_filled and _KEPT not in labels:
+            labels[_KEPT] = unlisted_label(displayable(location_name(stored)))
+        labels[_OTHER] = _("Another location…")
+        return list(labels.items())
 
     @staticmethod
     def fits(rule: ZoneRule, zone: Zone) -> bool:
+        """Whether the zone is one that has a location, and repeats none of its levels."""
         return rule.tag in ("930", "931", "932") and all(len(zone.values(code)) < 2 for code in LEVELS)
 
     def is_touched(self, cleaned: Mapping[str, Any]) -> bool:
-        is_same_choice = cleaned.get("location") == self.fields["location"].initial
-        return not is_same_choice and super().is_touched(cleaned)
+        # The text fields count only once another choice is made.
+        if cleaned.get("location") == self.fields["location"].initial:
+            return False
+        return super().is_touched(cleaned)
 
     def read(self, cleaned: Mapping[str, Any]) -> list[Subfield]:
         if cleaned["location"] == _OTHER:
-            site, section, place = (
-                typed_or_stored(self.fields[f"{code}1"], cleaned[f"{code}1"], self._zone.value(code)) for code in LEVELS
-            )
-            if skips_a_level(levels := (site, section, place)):
-                raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
+            levels = self._typed_levels(cleaned)
         else:
-            levels = self._listed.get(cleaned["location"], ("", "", ""))
+            levels = self._levels_by_pk.get(cleaned["location"], ("", "", ""))
         return [(code, level) for code, level in zip(LEVELS, levels, strict=True) if level]
+
+    def _typed_levels(self, cleaned: Mapping[str, Any]) -> tuple[str, str, str]:
+        values = []
+        for code in LEVELS:
+            name = f"{code}1"
+            values.append(typed_or_stored(self.fields[name], cleaned[name], self._zone.value(code)))
+
+        site, section, place = values
+        if skips_a_level((site, section, place)):
+            raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
+        return site, section, place

@@ -18,12 +18,14 @@ from holdings.web.editor.save_targets import SaveTarget
 @dataclass
 class Review:
     findings: list[Finding] = field(default_factory=list)
-    # Those that block nothing and that an export mends. Sudoc's sixty runs would otherwise be sixty red rows.
+    # The findings that block nothing and that an export repairs. Sudoc's sixty sequences would be sixty red rows.
     converted: list[Finding] = field(default_factory=list)
     refusal: Message | None = None
-    # The first copy that a save would store and, if there are several, the last.
+    # The first copy that a save would store and, if there are several, the last, as an export would write them.
     exported: list[list[Zone]] = field(default_factory=list)
+    # How many copies a save would store.
     count: int = 0
+    # The zones and subfields that an export would leave out.
     omitted: list[str] = field(default_factory=list)
     is_held_back: bool = False
     statements: list[tuple[Label, str]] = field(default_factory=list)
@@ -33,25 +35,45 @@ class Review:
         return without_repeats(finding for finding in self.findings if not finding.is_error)
 
 
-def review(target: SaveTarget, zones: list[Zone]) -> Review:
-    copy, leader = target.copy, target.copy.record.leader
-    found = Review(statements=statements(zones))
+def review_zones(target: SaveTarget, zones: list[Zone]) -> Review:
+    """Says what would come of saving these zones. It saves nothing."""
+    copy = target.copy
+    leader = copy.record.leader
+    review = Review(statements=statements(zones))
     if not zones and not copy.pk:
-        return found
+        return review
+
     try:
         contents = target.contents(zones)
     except RefusalError as refusal:
-        found.refusal, contents = refusal.message, [CopyZones(copy.key, zones)]
-    for content in contents[:1] + contents[1:][-1:]:
-        conversion, dates = to_national(content, leader), target.dates(content.zones)
-        found.exported.append((with_919(conversion.copy, dates) if dates else conversion.copy).zones)
-    found.count, found.omitted = len(contents), [with_label(place) for place in sorted(set(conversion.omitted))]
-    found.is_held_back = bool(conversion.errors)
+        review.refusal = refusal.message
+        contents = [CopyZones(copy.key, zones)]
+    review.count = len(contents)
+
+    conversion = to_national(contents[0], leader)
+    review.exported.append(_exported_zones(target, contents[0], conversion.copy))
+    if len(contents) > 1:
+        conversion = to_national(contents[-1], leader)
+        review.exported.append(_exported_zones(target, contents[-1], conversion.copy))
+    review.omitted = [with_label(name) for name in sorted(set(conversion.omitted))]
+    review.is_held_back = bool(conversion.errors)
+
     findings = check_copy(copy.key, zones, leader)
     blocking = target.blocking(zones, findings)
-    faults = {finding.fault for finding in blocking}
-    converted = {f.fault: f for f in findings if f.fault not in faults and is_converted(f, conversion)}
-    found.converted = list(converted.values())
-    found.findings = [finding for finding in merge_findings(findings, blocking) if finding.fault not in converted]
-    found.findings += duplicate_findings_if_saved(copy, zones)
-    return found
+    blocking_faults = {finding.fault for finding in blocking}
+
+    converted_by_fault = {}
+    for finding in findings:
+        if finding.fault not in blocking_faults and is_converted(finding, conversion):
+            converted_by_fault[finding.fault] = finding
+    review.converted = list(converted_by_fault.values())
+
+    merged = merge_findings(findings, blocking)
+    review.findings = [finding for finding in merged if finding.fault not in converted_by_fault]
+    review.findings += duplicate_findings_if_saved(copy, zones)
+    return review
+
+
+def _exported_zones(target: SaveTarget, content: CopyZones, national: CopyZones) -> list[Zone]:
+    """Returns the zones of a copy that was converted to `national`, with the 919 that an export would add."""
+    return with_919(national, target.dates(content.zones)).zones

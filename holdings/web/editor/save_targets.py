@@ -1,4 +1,4 @@
-"""What the editor is working towards: a stored copy changed, new copies, or a copy moved."""
+"""What the copy editor's Save button does: it changes a stored copy, adds new copies, or moves a copy."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,28 +24,32 @@ from holdings.web.editor.several_copies import SeveralCopiesForm
 
 @dataclass
 class SaveTarget:
-    """`copy` has the record, the library and the identifier that the zones are for. It need not be stored."""
+    """The part of the editor that differs between editing, adding and moving."""
 
+    # Templates tell the subclasses apart by this.
     kind: ClassVar[str]
+    # It has the record, the library and the identifier that the zones are for. It need not be stored.
     copy: Copy
 
     @property
     def is_unreadable(self) -> bool:
+        """Whether one of the target's own fields has an error."""
         return False
 
     def contents(self, zones: list[Zone]) -> list[CopyZones]:
-        """What a save would store. Raises RefusalError."""
+        """Returns the copies that a save would store. Raises RefusalError."""
         return [CopyZones(self.copy.key, zones)]
 
     def blocking(self, zones: list[Zone], findings: list[Finding]) -> list[Finding]:
+        """Returns the findings for which a save would be refused."""
         return blocking_in_copy(self.copy, zones, findings)
 
-    def dates(self, zones: list[Zone]) -> Dates | None:
-        """Those of the 919 that an export would add."""
+    def dates(self, zones: list[Zone]) -> Dates:
+        """Returns the dates of the 919 that an export would add after the save."""
         return Dates(timezone.localtime(), None)
 
     def save(self, user: User, draft: Draft) -> tuple[Sequence[Copy], str]:
-        """The copies, and what to tell the user. Nothing at all if nothing was changed."""
+        """Saves the draft. Returns the copies and a message for the user, which is empty if nothing was changed."""
         raise NotImplementedError
 
 
@@ -56,21 +60,27 @@ class StoredCopyTarget(SaveTarget):
 
     def contents(self, zones: list[Zone]) -> list[CopyZones]:
         key = self.copy.key
-        former = location_zone(self.copy.zones, key)
-        if self.keeps_former_shelfmark and shelfmark_of(former) != shelfmark_of(location_zone(zones, key)):
-            zones = with_former_shelfmark(zones, key, former)
+        if self.keeps_former_shelfmark:
+            old_location = location_zone(self.copy.zones, key)
+            new_location = location_zone(zones, key)
+            if shelfmark_of(old_location) != shelfmark_of(new_location):
+                zones = with_former_shelfmark(zones, key, old_location)
         return [CopyZones(key, zones)]
 
-    def dates(self, zones: list[Zone]) -> Dates | None:
-        copy = self.copy
-        if zones != copy.zones:
-            return Dates(timezone.localtime(copy.created_in.at), timezone.localtime())
-        changed = timezone.localtime(copy.changed_in.at) if copy.version > 1 else None
-        return Dates(timezone.localtime(copy.created_in.at), changed)
+    def dates(self, zones: list[Zone]) -> Dates:
+        created = timezone.localtime(self.copy.created_in.at)
+        if zones != self.copy.zones:
+            return Dates(created, timezone.localtime())
+        if self.copy.version > 1:
+            return Dates(created, timezone.localtime(self.copy.changed_in.at))
+        return Dates(created, None)
 
     def save(self, user: User, draft: Draft) -> tuple[Sequence[Copy], str]:
-        saved = copies.edit_copy(user, self.copy.pk, draft.version, self.contents(draft.zones)[0].zones)
-        return [saved], "" if saved.version == self.copy.version else _saved(saved)
+        (content,) = self.contents(draft.zones)
+        saved = copies.edit_copy(user, self.copy.pk, draft.version, content.zones)
+        if saved.version == self.copy.version:
+            return [saved], ""
+        return [saved], _saved_message(saved)
 
 
 @dataclass
@@ -88,19 +98,24 @@ class NewCopiesTarget(SaveTarget):
             copies.check_barcodes_are_free(self.copy.library, contents)
         if not self.several.is_set:
             return contents
+
         number = copies.next_set_number(self.copy.record)
         return [CopyZones(content.key, in_set(content.zones, content.key, number)) for content in contents]
 
     def save(self, user: User, draft: Draft) -> tuple[Sequence[Copy], str]:
-        copy, contents = self.copy, self.several.copies(self.copy.key, draft.zones)
-        added = copies.add_copies(user, copy.record, copy.library, contents, as_set=self.several.is_set)
-        many = ngettext("%(count)s copy is saved.", "%(count)s copies are saved.", len(added)) % {"count": len(added)}
-        return added, many if added[1:] else _saved(added[0])
+        contents = self.several.copies(self.copy.key, draft.zones)
+        added = copies.add_copies(user, self.copy.record, self.copy.library, contents, as_set=self.several.is_set)
+        if len(added) == 1:
+            return added, _saved_message(added[0])
+
+        message = ngettext("%(count)s copy is saved.", "%(count)s copies are saved.", len(added))
+        return added, message % {"count": len(added)}
 
 
 @dataclass
 class MovedCopyTarget(SaveTarget):
     kind = "moving"
+    # The copy as it is stored before the move.
     origin: Copy
 
     def blocking(self, zones: list[Zone], findings: list[Finding]) -> list[Finding]:
@@ -113,5 +128,5 @@ class MovedCopyTarget(SaveTarget):
         return [moved], _("The copy %(name)s is moved.") % {"name": moved.name}
 
 
-def _saved(copy: Copy) -> str:
+def _saved_message(copy: Copy) -> str:
     return _("The copy %(name)s is saved.") % {"name": copy.name}

@@ -1,7 +1,7 @@
 """The form that puts copies into sets, and names their volumes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.utils.translation import gettext as _
@@ -11,37 +11,55 @@ from holdings.models import Copy
 from holdings.web.forms.fields import choice_field, text_field, tidy_text
 
 
+class SetsFormRow(NamedTuple):
+    copy: Copy
+    number: forms.BoundField
+    volume: forms.BoundField
+    version: forms.BoundField
+
+
 class SetsForm(forms.Form):
-    """Each row also returns what it showed, so that only what this person changed is written."""
+    """Has a row for each copy. A row also sends back what it showed, so that only what was changed is written."""
 
     def __init__(self, copies: Sequence[Copy], numbers: Sequence[str], data: Mapping[str, Any] | None) -> None:
         super().__init__(data, use_required_attribute=False)
-        sets = [
-            ("", _("In no set")),
-            *((n, _("Set %(number)s") % {"number": n}) for n in numbers),
-            (NEW_SET, _("A new set")),
-        ]
-        self.rows: list[tuple[Copy, forms.BoundField, forms.BoundField, forms.BoundField]] = []
-        for copy in copies:
-            fields = {
-                f"set{copy.pk}": choice_field(_("Set"), sets, copy.copy_set.number if copy.copy_set else ""),
-                f"volume{copy.pk}": text_field(_("Volume"), copy.volume),
-                f"version{copy.pk}": forms.IntegerField(initial=copy.version, widget=forms.HiddenInput, required=False),
-            }
-            for field in list(fields.values())[:2]:
-                field.show_hidden_initial = True
-                field.widget.attrs["aria-label"] = f"{field.label} · {copy.name}"
-            self.fields.update(fields)
-            number, volume, version = (self[name] for name in fields)
-            self.rows.append((copy, number, volume, version))
 
-    def placements(self) -> list[SetAssignment]:
-        def changed(field: forms.BoundField) -> str | None:
-            return tidy_text(self.cleaned_data[field.name]) if field.name in self.changed_data else None
+        choices = [("", _("In no set"))]
+        for number in numbers:
+            choices.append((number, _("Set %(number)s") % {"number": number}))
+        choices.append((NEW_SET, _("A new set")))
 
-        rows = (
-            SetAssignment(copy.pk, self.cleaned_data[version.name], changed(number), changed(volume))
-            for copy, number, volume, version in self.rows
-            if self.cleaned_data[version.name]
-        )
-        return [row for row in rows if (row.number, row.volume) != (None, None)]
+        self.rows = [self._add_row(copy, choices) for copy in copies]
+
+    def _add_row(self, copy: Copy, choices: list[tuple[str, str]]) -> SetsFormRow:
+        number = choice_field(_("Set"), choices, copy.copy_set.number if copy.copy_set else "")
+        volume = text_field(_("Volume"), copy.volume)
+        version = forms.IntegerField(initial=copy.version, widget=forms.HiddenInput, required=False)
+        for field in (number, volume):
+            field.show_hidden_initial = True
+            field.widget.attrs["aria-label"] = f"{field.label} · {copy.name}"
+
+        self.fields[f"set{copy.pk}"] = number
+        self.fields[f"volume{copy.pk}"] = volume
+        self.fields[f"version{copy.pk}"] = version
+        return SetsFormRow(copy, self[f"set{copy.pk}"], self[f"volume{copy.pk}"], self[f"version{copy.pk}"])
+
+    def assignments(self) -> list[SetAssignment]:
+        """Returns what changes, for each row that was changed."""
+        assignments = []
+        for row in self.rows:
+            version = self.cleaned_data[row.version.name]
+            if not version:
+                # This copy was not on the page that was sent.
+                continue
+
+            number = self._changed_value(row.number)
+            volume = self._changed_value(row.volume)
+            if number is not None or volume is not None:
+                assignments.append(SetAssignment(row.copy.pk, version, number, volume))
+        return assignments
+
+    def _changed_value(self, field: forms.BoundField) -> str | None:
+        if field.name not in self.changed_data:
+            return None
+        return tidy_text(self.cleaned_data[field.name])

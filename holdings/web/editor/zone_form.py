@@ -1,7 +1,7 @@
-"""The form of one zone."""
+"""The form of one zone of a copy."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from django import forms
@@ -9,33 +9,26 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from holdings.i18n import labelled_choices, say
-from holdings.models import Location
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.messages import Label
 from holdings.unimarc.record import Subfield, Zone
 from holdings.unimarc.rules.findings import Finding
-from holdings.unimarc.rules.lookup import sudoc_label
-from holdings.unimarc.rules.schema import SubfieldRule, ZoneRule
+from holdings.unimarc.rules.schema import ZoneRule
 from holdings.unimarc.serials.sequences import HOLDINGS_TAGS
-from holdings.web.editor.inputs import Input, SubfieldInput, subfield_input
-from holdings.web.editor.location_input import LocationInput
-from holdings.web.editor.serial_inputs import GapsInput, SequenceInput, sequence_indicators
-from holdings.web.editor.subfield_edits import rewritten
+from holdings.web.editor.inputs import Input, SubfieldInput
+from holdings.web.editor.serial_inputs import GapsInput, sequence_indicators
+from holdings.web.editor.subfield_edits import edited_subfields
+from holdings.web.editor.zone_inputs import CopyContext, inputs_for, is_automatic
 from holdings.web.forms.fields import choice_field
 
-_UNDEFINED = Label("Sous-zone non définie", "Undefined subfield")
+# How a blank indicator is written in a drop-down list.
 _BLANK = "#"
-_SCANNED = {("915", "b"), ("995", "f")}
-
-
-class CopyContext(NamedTuple):
-    """What every zone of a copy's form needs to know."""
-
-    key: CopyKey
-    locations: Sequence[Location]
+# The barcodes. A barcode reader ends with Enter, which must not send the form from these.
+_SCANNED_SUBFIELDS = {("915", "b"), ("995", "f")}
 
 
 class InputCell(NamedTuple):
+    """An input as the template draws it."""
+
     input: Input
     fields: list[forms.BoundField]
     # The id of the element that holds its findings.
@@ -47,202 +40,242 @@ class OrderedSubfield(NamedTuple):
 
     code: str
     value: str
-    # What finds it again: its zone's form, its rank among those of its code, and that code.
+    # What its buttons send to find it again: its form's prefix, its rank among those of its code, and that code.
     address: str
 
 
+def _blank_zone(rule: ZoneRule, key: CopyKey) -> Zone:
+    """Returns the zone that an empty form starts from: it has default indicators, and the automatic subfields."""
+    indicators = ""
+    for indicator in rule.indicators:
+        # The default is the first code of the rule.
+        indicators += next(iter(indicator.codes)) if indicator else " "
+
+    subfields = [("5", str(key))]
+    for code, subfield_rule in rule.subfields.items():
+        if subfield_rule.equals == "rcr":
+            subfields.append((code, key.rcr))
+    return Zone.build(rule.tag, indicators, subfields)
+
+
 class ZoneForm(forms.Form):
-    """`zone` is None for a zone that the copy does not have yet. `repeat` is a code to offer once more."""
+    """Edits one zone, through its inputs, its indicators and a box that removes it.
 
-    def __init__(self, rule: ZoneRule, zone: Zone | None, setting: CopyContext, repeat: str, **kwargs: Any) -> None:
+    `zone` is None for a zone that the copy does not have yet. `repeated_code` is a subfield to offer once more.
+    """
+
+    def __init__(
+        self, rule: ZoneRule, zone: Zone | None, context: CopyContext, repeated_code: str, **kwargs: Any
+    ) -> None:
         super().__init__(use_required_attribute=False, **kwargs)
-        self.rule, self.zone, self._key = rule, zone, setting.key
-        self._base = zone or self._blank()
+        self.rule = rule
+        self.zone = zone
+        # The findings that belong to no input.
         self.findings: list[Finding] = []
-        self.has_earlier = self.has_later = self.is_being_ordered = False
-        self._group = self._group_input(setting)
-        self.inputs = self._inputs(repeat)
-        for entry in self.inputs:
-            self.fields.update(entry.fields)
-            for field in entry.fields.values():
-                field.widget.attrs["aria-describedby"] = self._slot(entry)
-                if (rule.tag, entry.codes) in _SCANNED:
-                    field.widget.attrs["data-enter"] = "next"
-        self._add_indicators()
+        # Whether the zone can change places with another of its tag.
+        self.has_earlier = False
+        self.has_later = False
+        # Whether the list that puts its subfields in order is open.
+        self.is_being_ordered = False
+
+        self._key = context.key
+        # The zone that the fields show.
+        self._base = zone or _blank_zone(rule, context.key)
+        self.inputs = inputs_for(rule, self._base, context, repeated_code)
+
+        self._add_input_fields()
+        self._add_indicator_fields()
         self.fields["remove"] = forms.BooleanField(label=_("Remove"), required=False)
-        self._typed = self._read()
 
-    def _blank(self) -> Zone:
-        indicators = "".join(next(iter(position.codes)) if position else " " for position in self.rule.indicators)
-        own = [(code, self._key.rcr) for code, rule in self.rule.subfields.items() if rule.equals == "rcr"]
-        return Zone.build(self.rule.tag, indicators, [("5", str(self._key)), *own])
+        self._typed = self._read_inputs()
 
-    def _group_input(self, setting: CopyContext) -> Input | None:
-        if LocationInput.fits(self.rule, self._base):
-            return LocationInput(self.rule, self._base, setting.locations)
-        if SequenceInput.fits(self._base):
-            return SequenceInput(self._base)
-        return GapsInput(self._base) if self.rule.tag == "959" else None
+    def _add_input_fields(self) -> None:
+        for input_ in self.inputs:
+            self.fields.update(input_.fields)
+            for field in input_.fields.values():
+                field.widget.attrs["aria-describedby"] = self._slot(input_)
+                if (self.rule.tag, input_.codes) in _SCANNED_SUBFIELDS:
+                    field.widget.attrs["data-enter"] = "next"
 
-    def _inputs(self, repeat: str) -> list[Input]:
-        rules, seen, inputs = self.rule.subfields, Counter[str](), list[SubfieldInput]()
-        grouped = set(self._group.codes if self._group else "")
+    def _add_indicator_fields(self) -> None:
+        """Adds a drop-down list for each indicator, except one that is blank and can be nothing else."""
+        for number in (1, 2):
+            indicator_rule = self.rule.indicators[number - 1]
+            value = self._base.indicators[number - 1]
 
-        def add(code: str, stored: str | None, rank: int | None = None) -> None:
-            stem = code if code.isascii() and code.isalnum() and len(code) == 1 else "other"
-            seen[stem] += 1
-            rule = rules.get(code) or SubfieldRule(sudoc_label(self.rule.tag, code) or _UNDEFINED)
-            inputs.append(subfield_input(f"{stem}{seen[stem]}", code, rule, stored, rank))
+            if indicator_rule:
+                label = say(indicator_rule.label)
+                codes = labelled_choices(indicator_rule.codes)
+            elif value != " ":
+                label = _("Indicator %(number)s") % {"number": number}
+                codes = [(" ", _("Undefined"))]
+            else:
+                continue
 
-        codes = [code for code, _value in self._base.subfields]
-        for rank, (code, value) in enumerate(self._base.subfields):
-            if code not in grouped and (not self._is_automatic(code, value) or rank != codes.index(code)):
-                add(code, value, rank)
-        for code in (code for code in rules if code not in grouped):
-            for _room in range((code not in codes) + (code == repeat and rules[code].repeatable)):
-                add(code, None)
-        for entry in {entry.codes: entry for entry in inputs}.values():
-            entry.can_repeat = entry.rule.repeatable
-        return self._in_order(inputs, [*self.rule.usual, *rules, *codes])
+            choices = [(code.replace(" ", _BLANK), name) for code, name in codes]
+            initial = value.replace(" ", _BLANK)
+            self.fields[f"indicator{number}"] = choice_field(label, choices, initial, can_be_empty=False)
 
-    def _in_order(self, inputs: Sequence[SubfieldInput], order: list[str]) -> list[Input]:
-        """The order of a run's subfields is its meaning, so they are shown as they stand, and in both views."""
-        if self.rule.sequence:
-            for entry in (entry for entry in inputs if entry.is_filled):
-                entry.simple = set(entry.fields)
-            return [self._group, *inputs] if self._group else [*inputs]
-        every = [*inputs, *filter(None, [self._group])]
-        return sorted(every, key=lambda entry: order.index(entry.codes if entry in inputs else entry.codes[0]))
-
-    def _is_automatic(self, code: str, value: str) -> bool:
-        """`$5` and 930 `$b` are the application's to fill in. A wrong `$b` is shown, so that it can be mended."""
-        rule = self.rule.subfields.get(code)
-        return code == "5" if rule is None else rule.equals == "rcr" and value == self._key.rcr
-
-    def _add_indicators(self) -> None:
-        """One that is blank and can be nothing else has no field."""
-        for number, (position, value) in enumerate(zip(self.rule.indicators, self._base.indicators, strict=True), 1):
-            if position or value != " ":
-                label = say(position.label) if position else _("Indicator %(number)s") % {"number": number}
-                codes = labelled_choices(position.codes) if position else [(" ", _("Undefined"))]
-                choices = [(code.replace(" ", _BLANK), name) for code, name in codes]
-                self.fields[f"indicator{number}"] = choice_field(
-                    label, choices, value.replace(" ", _BLANK), can_be_empty=False
-                )
-
-    def _slot(self, entry: Input) -> str:
-        return f"id_{self.prefix}-{entry.name}_findings"
-
-    def _cells(self, inputs: Iterable[Input]) -> list[InputCell]:
-        return [InputCell(entry, [self[name] for name in entry.fields], self._slot(entry)) for entry in inputs]
+    # Drawing the form
 
     def all_cells(self) -> list[InputCell]:
-        return self._cells(self.inputs)
+        return [self._cell(input_) for input_ in self.inputs]
 
     def cells(self) -> list[InputCell]:
-        return self._cells(entry for entry in self.inputs if not self._is_folded(entry))
+        """Returns the inputs that are in sight."""
+        return [self._cell(input_) for input_ in self.inputs if not self._is_folded(input_)]
 
     def folded_cells(self) -> list[InputCell]:
-        return self._cells(entry for entry in self.inputs if self._is_folded(entry))
+        """Returns the inputs that the user has to unfold."""
+        return [self._cell(input_) for input_ in self.inputs if self._is_folded(input_)]
 
-    def _is_folded(self, entry: Input) -> bool:
-        """An unusual subfield stays out of sight until it holds something or is at fault."""
-        if (
-            entry is self._group
-            or entry.is_filled
-            or entry.findings
-            or entry.problems
-            or self._base.values(entry.codes)
-        ):
+    def _cell(self, input_: Input) -> InputCell:
+        return InputCell(input_, [self[name] for name in input_.fields], self._slot(input_))
+
+    def _slot(self, input_: Input) -> str:
+        return f"id_{self.prefix}-{input_.name}_findings"
+
+    def _is_folded(self, input_: Input) -> bool:
+        """Whether the input is out of sight, as an unusual subfield is until it holds something or is at fault."""
+        if not isinstance(input_, SubfieldInput):
             return False
-        is_typed = any(self.data.get(self.add_prefix(name)) for name in entry.fields)
-        is_focused = any("autofocus" in field.widget.attrs for field in entry.fields.values())
-        return not is_typed and not is_focused and entry.codes not in (self.rule.usual or entry.codes)
+        if not self.rule.usual or input_.codes in self.rule.usual:
+            return False
+        if input_.is_filled or self._base.values(input_.codes):
+            return False
+        if input_.findings or input_.problems:
+            return False
+
+        is_typed_in = any(self.data.get(self.add_prefix(name)) for name in input_.fields)
+        is_focused = any("autofocus" in field.widget.attrs for field in input_.fields.values())
+        return not is_typed_in and not is_focused
 
     def indicators(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name.startswith("indicator")]
 
     @property
     def is_simple(self) -> bool:
-        return any(entry.simple for entry in self.inputs)
+        """Whether the simple view shows this zone."""
+        return any(input_.simple for input_ in self.inputs)
 
     def lines(self) -> Iterator[OrderedSubfield]:
-        seen = Counter[str]()
+        """Yields the subfields that the user can put in order. The first `$5` stays where it is."""
         zone = self.edited() if self.is_bound else self.zone
-        for code, value in zone.subfields if zone else ():
-            seen[code] += 1
-            if len(code) == 1 and (code, seen[code]) != ("5", 1):
-                yield OrderedSubfield(code, value, f"{self.prefix} {seen[code]} {code}")
+        if not zone:
+            return
+
+        count_by_code = Counter[str]()
+        for code, value in zone.subfields:
+            count_by_code[code] += 1
+            occurrence = count_by_code[code]
+            is_key = code == "5" and occurrence == 1
+            if len(code) == 1 and not is_key:
+                yield OrderedSubfield(code, value, f"{self.prefix} {occurrence} {code}")
 
     def focus(self, code: str = "") -> None:
-        """On the last field of this subfield, on the empty row of gaps, or else on the zone's first field."""
-        entry = next((entry for entry in reversed(self.inputs) if entry.codes == code), self.inputs[0])
-        fields = list(entry.fields.values())
-        fields[-entry.row_length if isinstance(entry, GapsInput) else 0].widget.attrs["autofocus"] = True
+        """Sends the keyboard to the last input of this subfield, or else to the zone's first input."""
+        matching = [input_ for input_ in self.inputs if input_.codes == code]
+        input_ = matching[-1] if matching else self.inputs[0]
+
+        fields = list(input_.fields.values())
+        if isinstance(input_, GapsInput):
+            # The last row of gaps is the empty one.
+            fields = fields[-input_.row_length :]
+        fields[0].widget.attrs["autofocus"] = True
 
     def show(self, finding: Finding) -> None:
-        """Beside the field at fault, or else at the head of the zone."""
-        fellows = [entry for entry in self.inputs if finding.subfield and self._answers_for(entry, finding.subfield)]
-        if not fellows:
+        """Puts a finding beside the field at fault, or else at the head of the zone."""
+        input_ = self._input_at_fault(finding)
+        if not input_:
             self.findings.append(finding)
             return
-        entry = next((entry for entry in fellows if self._holds(entry, finding.value)), fellows[-1])
-        entry.findings.append(finding)
+
+        input_.findings.append(finding)
         if finding.is_error:
-            entry.mark_wrong()
+            input_.mark_invalid()
 
-    def _answers_for(self, entry: Input, code: str) -> bool:
-        return code in set(entry.codes) if entry is self._group else code == entry.codes
+    def _input_at_fault(self, finding: Finding) -> Input | None:
+        """Returns the input of the finding's subfield. Among several, it is the one with that value, or the last."""
+        if not finding.subfield:
+            return None
 
-    def _holds(self, entry: Input, value: str) -> bool:
-        if entry in self._typed:
-            return (entry.codes, value) in self._typed[entry]
-        return isinstance(entry, SubfieldInput) and entry.stored == value
+        candidates = [input_ for input_ in self.inputs if input_.edits(finding.subfield)]
+        for input_ in candidates:
+            if self._has_value(input_, finding.value):
+                return input_
+        return candidates[-1] if candidates else None
 
-    def _read(self) -> dict[Input, list[Subfield]]:
-        """What each touched input holds. One that is unreadable is told why, and counts as untouched."""
-        typed: dict[Input, list[Subfield]] = {}
-        for entry in self.inputs if self.is_bound else ():
-            entry.problems = [str(error) for name in entry.fields for error in self.errors.get(name, ())]
+    def _has_value(self, input_: Input, value: str) -> bool:
+        if input_ in self._typed:
+            return (input_.codes, value) in self._typed[input_]
+        return isinstance(input_, SubfieldInput) and input_.stored == value
+
+    # Reading what was typed
+
+    def _read_inputs(self) -> dict[Input, list[Subfield]]:
+        """Returns what each touched input holds. One that is unreadable gets `problems`, and counts as untouched."""
+        if not self.is_bound:
+            return {}
+
+        typed = {}
+        for input_ in self.inputs:
+            for name in input_.fields:
+                input_.problems += [str(error) for error in self.errors.get(name, ())]
+
             try:
-                if entry.is_touched(self.cleaned_data):
-                    typed[entry] = entry.read(self.cleaned_data)
+                if input_.is_touched(self.cleaned_data):
+                    typed[input_] = input_.read(self.cleaned_data)
             except ValidationError as error:
-                entry.problems = error.messages
-            if entry.problems:
-                entry.mark_wrong()
+                input_.problems = error.messages
+
+            if input_.problems:
+                input_.mark_invalid()
         return typed
 
     @property
     def is_unreadable(self) -> bool:
-        return not self.is_removed and bool(self.errors or any(entry.problems for entry in self.inputs))
+        if self.is_removed:
+            return False
+        return bool(self.errors) or any(input_.problems for input_ in self.inputs)
 
     @property
     def is_removed(self) -> bool:
         return self.is_bound and bool(self.cleaned_data.get("remove"))
 
     def edited(self) -> Zone | None:
-        """The stored zone itself if nothing was changed, and None if nothing is left of it."""
+        """Returns the zone with what was typed: the stored one if nothing was changed, and None if nothing is left."""
         if self.is_removed:
             return None
-        subfields = rewritten(self.rule, self._base, self._typed, self._key)
-        indicators = self._indicators(subfields)
-        if subfields == self._base.subfields and (not self.zone or indicators == self.zone.indicators):
-            return self.zone
-        is_empty = all(self._is_automatic(*subfield) for subfield in subfields) and self.rule.tag != "930"
-        return None if is_empty else Zone.build(self.rule.tag, indicators, subfields)
 
-    def _indicators(self, subfields: list[Subfield]) -> str:
-        follows = self.rule.tag in HOLDINGS_TAGS and subfields != self._base.subfields
-        implied = sequence_indicators(self._base, subfields) if follows else self._base.indicators
+        subfields = edited_subfields(self.rule, self._base, self._typed, self._key)
+        indicators = self._edited_indicators(subfields)
 
-        def value(number: int) -> str:
+        if subfields == self._base.subfields:
+            # Indicators alone do not make a new zone.
+            if not self.zone:
+                return None
+            if indicators == self.zone.indicators:
+                return self.zone
+
+        # A 930 still says which library has the copy.
+        is_empty = all(is_automatic(self.rule, self._key, code, value) for code, value in subfields)
+        if is_empty and self.rule.tag != "930":
+            return None
+        return Zone.build(self.rule.tag, indicators, subfields)
+
+    def _edited_indicators(self, subfields: list[Subfield]) -> str:
+        """Returns the indicators that the user picked. Those that were left alone follow a serial's sequence."""
+        if self.rule.tag in HOLDINGS_TAGS and subfields != self._base.subfields:
+            defaults = sequence_indicators(self._base, subfields)
+        else:
+            defaults = self._base.indicators
+
+        indicators = ""
+        for number, default in enumerate(defaults, 1):
             name = f"indicator{number}"
             picked = self.cleaned_data.get(name)
-            return (
-                implied[number - 1]
-                if not picked or picked == self.fields[name].initial
-                else picked.replace(_BLANK, " ")
-            )
-
-        return value(1) + value(2)
+            if picked and picked != self.fields[name].initial:
+                indicators += picked.replace(_BLANK, " ")
+            else:
+                indicators += default
+        return indicators

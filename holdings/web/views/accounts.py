@@ -23,56 +23,71 @@ from holdings.web.forms.accounts import AccountForm, ResetForm
 from holdings.web.forms.libraries import FirstLibraryForm
 from holdings.web.requests import SignedInRequest, posted_data, query_parameter
 
-_login = LoginView.as_view(template_name="accounts/sign_in.html", redirect_authenticated_user=True)
+_login_view = LoginView.as_view(template_name="accounts/sign_in.html", redirect_authenticated_user=True)
 
 
 @login_not_required
 def sign_in(request: HttpRequest) -> HttpResponseBase:
-    return redirect("first-run") if not User.objects.exists() else _login(request)
+    if not User.objects.exists():
+        return redirect("first-run")
+    return _login_view(request)
 
 
 @login_not_required
 def welcome(request: HttpRequest) -> HttpResponse:
+    """Creates the first administrator and the first library, for whoever has the link that the server printed."""
     if not first_run.is_pending():
         return redirect("home")
     if not first_run.accepts(query_parameter(request, "token")):
-        return render(request, "accounts/first_run_locked.html", status=200 if request.method == "GET" else 403)
-    account = AccountForm(posted_data(request), instance=User(is_superuser=True))
-    library = FirstLibraryForm(posted_data(request), prefix="library")
-    if not (account.is_valid() and library.is_valid()):
-        return render(request, "accounts/first_run.html", {"account": account, "library": library})
+        status = 200 if request.method == "GET" else 403
+        return render(request, "accounts/first_run_locked.html", status=status)
+
+    account_form = AccountForm(posted_data(request), instance=User(is_superuser=True))
+    library_form = FirstLibraryForm(posted_data(request), prefix="library")
+    if not (account_form.is_valid() and library_form.is_valid()):
+        return render(request, "accounts/first_run.html", {"account": account_form, "library": library_form})
+
     with transaction.atomic():
-        library.save()
-        login(request, account.save(), "django.contrib.auth.backends.ModelBackend")
+        library_form.save()
+        administrator = account_form.save()
+        login(request, administrator, "django.contrib.auth.backends.ModelBackend")
     return redirect("home")
 
 
 @sensitive_post_parameters()
 def account(request: SignedInRequest) -> HttpResponse:
+    """Shows the user's own account, and changes their password."""
     form = PasswordChangeForm(request.user, posted_data(request))
     if not form.is_valid():
         return render(request, "accounts/account.html", {"form": form})
-    update_session_auth_hash(request, form.save())
+
+    user = form.save()
+    update_session_auth_hash(request, user)
     messages.success(request, _("Your password is changed. Other browsers will have to sign in again."))
     return redirect("account")
 
 
 @login_not_required
-def forgotten(request: HttpRequest) -> HttpResponse:
+def forgotten_password(request: HttpRequest) -> HttpResponse:
+    """Mails a link to choose a new password. The page has no form if the installation cannot send mail."""
     form = ResetForm(posted_data(request)) if settings.MAIL_IS_SET else None
-    if not (form and form.is_valid()):
+    if form is None or not form.is_valid():
         return render(request, "accounts/forgotten.html", {"form": form})
+
+    site = settings.PUBLIC_URL or request.build_absolute_uri("/").rstrip("/")
     form.save(
         request=request,
         subject_template_name="accounts/reset_subject.html",
         email_template_name="accounts/reset_mail.html",
-        extra_email_context={"site": settings.PUBLIC_URL or request.build_absolute_uri("/").rstrip("/")},
+        extra_email_context={"site": site},
     )
     messages.info(request, _("If an account has this address, a link has been sent to it. It is valid for two hours."))
     return redirect("sign-in")
 
 
 class NewPassword(PasswordResetConfirmView):
+    """The page that the mailed link opens. It also unlocks an account that had too many wrong passwords."""
+
     template_name = "accounts/new_password.html"
     success_url = reverse_lazy("sign-in")
 

@@ -1,4 +1,4 @@
-"""The copy editor's round trip: draw the form, answer its buttons, check it as it is typed in, and save it."""
+"""The copy editor's round trip: it draws the form, answers its buttons, checks it as it is typed in, and saves it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,10 +22,10 @@ from holdings.unimarc.copies.new_copies import rekeyed
 from holdings.unimarc.descriptions.kinds import is_serial
 from holdings.unimarc.messages import RefusalError
 from holdings.web import display
-from holdings.web.editor.actions import Focus, perform
+from holdings.web.editor.actions import Focus, perform_action
 from holdings.web.editor.copy_form import CopyForm
 from holdings.web.editor.draft import Draft
-from holdings.web.editor.review import review
+from holdings.web.editor.review import review_zones
 from holdings.web.editor.save_targets import SaveTarget
 from holdings.web.editor.text_form import CopyTextForm
 from holdings.web.forms.fields import displayable, tidy_text
@@ -35,100 +35,176 @@ from holdings.writing import AlreadySavedError, BrokenRulesError, StaleVersionEr
 _TEMPLATE_NAME_LENGTH = CopyTemplate._meta.get_field("name").max_length
 
 
-def posted_draft(request: SignedInRequest) -> Draft | None:
-    return Draft.unsign(request.POST.get("draft", "")) if request.method == "POST" else None
+def posted_draft(request: SignedInRequest) -> Draft:
+    """Returns the draft that the editor's page sent back. Raises BadRequest if there is none."""
+    return Draft.unsign(request.POST.get("draft", ""))
+
+
+def _work_list_url(request: SignedInRequest) -> str:
+    """Returns the address of the list of copies that the editor was opened from, if any.
+
+    Only its query comes from the request, so that it cannot lead to another page.
+    """
+    query = QueryDict(request.GET.get("list", "")).urlencode()
+    if not query:
+        return ""
+    return f"{reverse('copies')}?{query}"
+
+
+def _remember_view(request: SignedInRequest) -> None:
+    """Keeps the choice of the simple or the full view in the session, from one copy to the next."""
+    view = request.POST.get("view")
+    if view in ("simple", "full") and view != request.session.get("editor_view"):
+        request.session["editor_view"] = view
 
 
 class CopyEditor:
+    """Answers one request to the editor. A view calls `show` for a GET, and `answer` for a POST."""
+
     def __init__(self, request: SignedInRequest, target: SaveTarget) -> None:
-        self._request, self._target = request, target
+        self._request = request
+        self._target = target
+        # The value of the button that was pressed. Save has none.
         self._action = request.POST.get("action", "")
         self._as_text = request.POST.get("mode") == "text"
-        # The list of copies to mend that this one was opened from. Only its query comes from the address.
-        query = QueryDict(request.GET.get("list", "")).urlencode()
-        self._work_list = f"{reverse('copies')}?{query}" if query else ""
-        # The simple or the full view, which a person keeps from one copy to the next.
-        if (view := request.POST.get("view")) in ("simple", "full") and view != request.session.get("editor_view"):
-            request.session["editor_view"] = view
+        self._work_list = _work_list_url(request)
+        _remember_view(request)
 
     def show(self, draft: Draft, focus: Focus | None = None, status: int = 200, **context: Any) -> HttpResponse:
-        form = self._form(draft)
+        """Draws a fresh form for the draft."""
+        form = self._make_form(draft)
         if isinstance(form, CopyForm) and focus is not None:
-            form.focus(*focus)
-        return self._page("editor/form.html", form, status, **context)
+            form.focus(focus.prefix, focus.code, focus.button)
+        return self._render("editor/form.html", form, status, **context)
 
     def answer(self, draft: Draft) -> HttpResponse:
+        """Reads the form that was drawn from this draft, then checks it, performs a button's action, or saves."""
         if draft.key != self._target.copy.key:
             raise BadRequest
-        form = self._form(draft, self._request.POST)
-        if self._action == "check":
-            return self._page("editor/live.html", form)
-        if form.is_unreadable or self._target.is_unreadable:
-            return self._page("editor/form.html", form, REFUSED)
-        try:
-            return self._act(form) if self._action else self._save(Draft(draft.key, draft.version, form.edited()))
-        except RefusalError as refusal:
-            return self._page("editor/form.html", form, REFUSED, refusal=refusal.message)
 
-    def _form(self, draft: Draft, data: Any = None) -> CopyForm | CopyTextForm:
-        copy = self._target.copy
+        form = self._make_form(draft, self._request.POST)
+        if self._action == "check":
+            return self._render("editor/live.html", form)
+        if form.is_unreadable or self._target.is_unreadable:
+            return self._render("editor/form.html", form, REFUSED)
+
+        try:
+            if self._action:
+                return self._perform_action(form)
+            return self._save(Draft(draft.key, draft.version, form.edited()))
+        except RefusalError as refusal:
+            return self._render("editor/form.html", form, REFUSED, refusal=refusal.message)
+
+    def _make_form(self, draft: Draft, data: QueryDict | None = None) -> CopyForm | CopyTextForm:
         if self._as_text:
             return CopyTextForm(draft, data)
-        return CopyForm(draft, list(copy.library.locations.all()), is_serial(copy.record.leader), data)
 
-    def _page(self, template: str, form: CopyForm | CopyTextForm, status: int = 200, **context: Any) -> HttpResponse:
-        copy, found = self._target.copy, review(self._target, form.edited())
-        form.show(found.findings)
-        context |= {"copy": copy, "record": copy.record, "target": self._target, "form": form, "review": found}
-        context |= {"can_be_mended": zones_have_mojibake(form.edited()), "work_list": self._work_list}
-        context |= {"as_text": self._as_text, "view": self._request.session.get("editor_view", "simple")}
-        return render(self._request, template, context | {"is_refused": status == REFUSED}, status=status)
+        copy = self._target.copy
+        locations = list(copy.library.locations.all())
+        return CopyForm(draft, locations, is_serial(copy.record.leader), data)
 
-    def _act(self, form: CopyForm | CopyTextForm) -> HttpResponse:
-        posted, copy = self._request.POST, self._target.copy
+    def _render(self, template: str, form: CopyForm | CopyTextForm, status: int = 200, **context: Any) -> HttpResponse:
+        copy = self._target.copy
+        zones = form.edited()
+        review = review_zones(self._target, zones)
+        form.show(review.findings)
+
+        context |= {
+            "copy": copy,
+            "record": copy.record,
+            "target": self._target,
+            "form": form,
+            "review": review,
+            "can_be_mended": zones_have_mojibake(zones),
+            "work_list": self._work_list,
+            "as_text": self._as_text,
+            "view": self._request.session.get("editor_view", "simple"),
+            "is_refused": status == REFUSED,
+        }
+        return render(self._request, template, context, status=status)
+
+    def _perform_action(self, form: CopyForm | CopyTextForm) -> HttpResponse:
+        """Answers any button but Save. The next form is drawn from a draft that has what was typed."""
+        action = self._action
+        if action == "add":
+            # The tag comes from the drop-down list beside the button.
+            action = f"add {self._request.POST.get('tag')}"
+
         if isinstance(form, CopyForm):
-            draft, focus = perform(form, f"add {posted.get('tag')}" if self._action == "add" else self._action)
+            draft, focus = perform_action(form, action)
         else:
-            draft, focus = replace(form.draft, zones=form.edited()), Focus()
-        if self._action == "repair":
+            draft = replace(form.draft, zones=form.edited())
+            focus = Focus()
+
+        if action == "repair":
             draft = replace(draft, zones=repair_zones(draft.zones))
-        if self._action == "template":
-            name = tidy_text(displayable(posted.get("template_name", "")))[:_TEMPLATE_NAME_LENGTH]
-            save_template(self._request.user, copy.library, name, draft.key, draft.zones)
-            text = _("The template “%(name)s” is saved. The copy itself is not saved yet.")
-            messages.success(self._request, text % {"name": name})
-        if self._action in ("text", "form"):
-            self._as_text = self._action == "text"
-        return self.show(draft, Focus(button="refresh") if self._action == "refresh" else focus)
+        elif action == "template":
+            self._save_as_template(draft)
+        elif action in ("text", "form"):
+            self._as_text = action == "text"
+        elif action == "refresh":
+            focus = Focus(button="refresh")
+        return self.show(draft, focus)
+
+    def _save_as_template(self, draft: Draft) -> None:
+        typed_name = self._request.POST.get("template_name", "")
+        name = tidy_text(displayable(typed_name))[:_TEMPLATE_NAME_LENGTH]
+        save_template(self._request.user, self._target.copy.library, name, draft.key, draft.zones)
+
+        message = _("The template “%(name)s” is saved. The copy itself is not saved yet.")
+        messages.success(self._request, message % {"name": name})
 
     def _save(self, draft: Draft) -> HttpResponse:
         try:
-            saved, news = self._target.save(self._request.user, draft)
-        except BrokenRulesError as broken:
-            return self.show(draft, Focus(), REFUSED, broken=broken.findings)
-        except AlreadySavedError as already:
-            self._target.copy.identifier = new_identifier()
-            key = self._target.copy.key
-            return self.show(Draft(key, 0, rekeyed(draft.zones, key)), None, CONFLICT, already=already.saved)
-        except StaleVersionError as stale:
-            return self._conflict(load_copy(stale.pk), draft)
-        if news:
-            messages.success(self._request, news)
+            saved, message = self._target.save(self._request.user, draft)
+        except BrokenRulesError as error:
+            return self.show(draft, Focus(), REFUSED, broken=error.findings)
+        except AlreadySavedError as error:
+            return self._show_as_another_copy(draft, error)
+        except StaleVersionError as error:
+            return self._show_conflict(load_copy(error.pk), draft)
+
+        if message:
+            messages.success(self._request, message)
         else:
             messages.info(self._request, _("Nothing was changed."))
-        for finding in dict.fromkeys(finding for found in duplicate_findings(saved).values() for finding in found):
-            messages.warning(self._request, sentence(finding))
-        return redirect(self._work_list or self._address_after(saved))
+        self._warn_of_duplicates(saved)
 
-    def _address_after(self, saved: Sequence[Copy]) -> str:
+        if self._work_list:
+            return redirect(self._work_list)
+        return redirect(self._url_after_save(saved))
+
+    def _warn_of_duplicates(self, saved: Sequence[Copy]) -> None:
+        """Warns once of each finding, even if several new copies have it."""
+        seen = set()
+        for findings in duplicate_findings(saved).values():
+            for finding in findings:
+                if finding not in seen:
+                    seen.add(finding)
+                    messages.warning(self._request, sentence(finding))
+
+    def _url_after_save(self, saved: Sequence[Copy]) -> str:
+        """Returns the address of the form for one more copy if the user asked for it, or else of the record."""
         scan = {"scan": 1} if "scan" in self._request.GET else {}
-        if "again" in self._request.POST:
-            query = {"library": saved[-1].library.rcr, "after": saved[-1].pk, **scan}
-            return reverse("copy-new", args=[saved[-1].record_id], query=query)
-        return reverse("record", args=[saved[0].record_id], query={"copy": saved[0].pk, **scan})
 
-    def _conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
-        """Nothing is saved. The form comes back on top of the other person's version, with what was typed."""
+        if "again" in self._request.POST:
+            last = saved[-1]
+            query = {"library": last.library.rcr, "after": last.pk, **scan}
+            return reverse("copy-new", args=[last.record_id], query=query)
+
+        first = saved[0]
+        return reverse("record", args=[first.record_id], query={"copy": first.pk, **scan})
+
+    def _show_as_another_copy(self, draft: Draft, error: AlreadySavedError) -> HttpResponse:
+        """Answers a new copy's form that was saved before. It comes back with a new key, to make one more copy."""
+        self._target.copy.identifier = new_identifier()
+        key = self._target.copy.key
+        another = Draft(key, 0, rekeyed(draft.zones, key))
+        return self.show(another, status=CONFLICT, already=error.saved)
+
+    def _show_conflict(self, copy: Copy, mine: Draft) -> HttpResponse:
+        """Brings the form back on top of the other person's version, with what was typed. Nothing is saved."""
         base = copy.zones_at(mine.version)
         merged = Draft(copy.key, copy.version, differences.merge(base, copy.zones, mine.zones))
-        return self.show(merged, None, CONFLICT, conflict=display.conflict(copy, base, copy.zones, mine.zones))
+        conflict = display.conflict(copy, base, copy.zones, mine.zones)
+        return self.show(merged, status=CONFLICT, conflict=conflict)

@@ -12,33 +12,47 @@ from holdings.web.requests import SignedInRequest, posted_data, require_administ
 
 
 def dialects(request: SignedInRequest) -> HttpResponse:
+    """Lists the dialects and the branch codes. A POST adds a branch code, or removes one."""
     require_administrator(request)
-    form = BranchForm(request.POST if "code" in request.POST else None)
     if "remove" in request.POST:
         Branch.objects.filter(pk=required_number(request.POST, "remove")).delete()
-    elif form.is_valid() and (branch := branch_from_name(form.cleaned_data["destination"])):
-        place = {"library": branch.library, "location": branch.location}
-        Branch.objects.update_or_create(code=form.cleaned_data["code"], defaults=place)
-    else:
-        own = dict(Dialect.objects.values_list("name", "pk"))
-        context = {
-            "form": form,
-            "dialects": [(name, rule, own.get(name)) for name, rule in known_dialects().items()],
-            "branches": Branch.objects.select_related("library", "location"),
-        }
-        return render(request, "imports/dialects.html", context)
-    return redirect("dialects")
+        return redirect("dialects")
+
+    form = BranchForm(request.POST if "code" in request.POST else None)
+    branch = branch_from_name(form.cleaned_data["destination"]) if form.is_valid() else None
+    if branch:
+        destination = {"library": branch.library, "location": branch.location}
+        Branch.objects.update_or_create(code=form.cleaned_data["code"], defaults=destination)
+        return redirect("dialects")
+
+    # A dialect that comes with Rayonnage has no row, and cannot be edited.
+    pk_by_name = dict(Dialect.objects.values_list("name", "pk"))
+    context = {
+        "form": form,
+        "dialects": [(name, rule, pk_by_name.get(name)) for name, rule in known_dialects().items()],
+        "branches": Branch.objects.select_related("library", "location"),
+    }
+    return render(request, "imports/dialects.html", context)
 
 
 def dialect(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
+    """Edits or removes a dialect, or creates one if there is no `pk`."""
     require_administrator(request)
-    instance = get_object_or_404(Dialect, pk=pk) if pk else Dialect()
-    title = str(instance) if pk else _("New dialect")
+    if pk:
+        instance = get_object_or_404(Dialect, pk=pk)
+        title = str(instance)
+    else:
+        instance = Dialect()
+        title = _("New dialect")
+
     if pk and "remove" in request.POST:
         instance.delete()
         return redirect("dialects")
+
     form = DialectForm(posted_data(request), instance=instance)
     if not form.is_valid():
         return render(request, "imports/dialect.html", {"form": form, "title": title})
-    messages.success(request, _("Saved: %(name)s.") % {"name": form.save()})
+
+    saved = form.save()
+    messages.success(request, _("Saved: %(name)s.") % {"name": saved})
     return redirect("dialects")

@@ -18,7 +18,7 @@ from holdings.unimarc.rules.findings import errors
 from holdings.unimarc.text import fold
 from holdings.web import display
 from holdings.web.requests import PAGE_SIZE, SignedInRequest, query_parameter
-from holdings.web.timeline import timeline
+from holdings.web.timeline import timeline_of
 
 
 def record(request: SignedInRequest, pk: int) -> HttpResponse:
@@ -27,22 +27,29 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
         return redirect(record.merged_into)
     if record.is_deleted:
         return redirect("record-history", pk)
-    sought, only_held_back = query_parameter(request, "find"), "held_back" in request.GET
-    copies = record.copies.live().filter(_matching(sought), Q(is_held_back=True) if only_held_back else Q())
-    page, saved = _page_of_keys(request, _nearest_first(copies, request.user))
-    shown, findings = load_copies(page), shown_for_record(request.user, record)
+
+    sought = query_parameter(request, "find")
+    only_held_back = "held_back" in request.GET
+    copies = record.copies.live().filter(_matching(sought))
+    if only_held_back:
+        copies = copies.filter(is_held_back=True)
+
+    page, saved_pk = _page_of_pks(request, _nearest_first(copies, request.user))
+    shown = load_copies(page)
+    findings = shown_for_record(request.user, record)
+
     context = {
         "record": record,
         "description": isbd.describe(record.zones),
-        "addresses": display.addresses(record.zones),
+        "addresses": display.electronic_addresses(record.zones),
         "findings": findings,
         "error_count": len(errors(findings)),
         "page": page,
         "rows": display.copy_rows(shown, lacking_volumes(record, shown)),
-        "timeline": timeline(record, shown),
+        "timeline": timeline_of(record, shown),
         "is_serial": is_serial(record.leader),
-        "counts": _counts(record),
-        "saved": saved,
+        "counts": _copy_counts(record),
+        "saved": saved_pk,
         "sought": sought,
         "only_held_back": only_held_back,
         "own_libraries": Library.objects.offered_to(request.user),
@@ -51,30 +58,40 @@ def record(request: SignedInRequest, pk: int) -> HttpResponse:
 
 
 def _matching(text: str) -> Q:
+    """Returns the condition on copies for what was typed in the page's own search box."""
     if not text:
         return Q()
-    found = Q(library__rcr__contains=text) | Q(library__name__icontains=text) | Q(location__icontains=text)
-    found |= Q(barcode=text) | Q(identifier=text) | Q(volume__iexact=text)
-    return found | Q(shelfmark_key__contains=fold(text)) if fold(text) else found
+
+    condition = Q(library__rcr__contains=text) | Q(library__name__icontains=text) | Q(location__icontains=text)
+    condition |= Q(barcode=text) | Q(identifier=text) | Q(volume__iexact=text)
+    if folded := fold(text):
+        condition |= Q(shelfmark_key__contains=folded)
+    return condition
 
 
 def _nearest_first(copies: QuerySet[Copy], user: User) -> QuerySet[Copy]:
-    """By library and set: the user's libraries, then those managed here, then the rest."""
+    """Sorts copies by library and set: the user's libraries come first, then those managed here, then the rest."""
     nearness = Case(When(library__in=list(user.roles), then=0), When(library__is_managed=True, then=1), default=2)
-    return copies.order_by(nearness, "library__name", "library__rcr", F("copy_set__number").asc(nulls_last=True), "pk")
+    set_number = F("copy_set__number").asc(nulls_last=True)
+    return copies.order_by(nearness, "library__name", "library__rcr", set_number, "pk")
 
 
-def _page_of_keys(request: SignedInRequest, copies: QuerySet[Copy]) -> tuple[Page[int], int | None]:
-    """The page that is asked for or, after a save, the one that shows the saved copy, with that copy's key."""
-    keys, wanted = list(copies.values_list("pk", flat=True)), query_parameter(request, "copy")
-    pages = Paginator(keys, PAGE_SIZE)
-    for rank, key in enumerate(keys if wanted else ()):
-        if str(key) == wanted:
-            return pages.page(rank // PAGE_SIZE + 1), key
+def _page_of_pks(request: SignedInRequest, copies: QuerySet[Copy]) -> tuple[Page[int], int | None]:
+    """Returns a page of the copies' ids, and the id of the copy that was just saved, if any.
+
+    After a save, `?copy` names that copy, and the page is the one that shows it.
+    """
+    pks = list(copies.values_list("pk", flat=True))
+    pages = Paginator(pks, PAGE_SIZE)
+
+    if saved := query_parameter(request, "copy"):
+        for index, pk in enumerate(pks):
+            if str(pk) == saved:
+                return pages.page(index // PAGE_SIZE + 1), pk
     return pages.get_page(request.GET.get("page")), None
 
 
-def _counts(record: Record) -> dict[str, int]:
+def _copy_counts(record: Record) -> dict[str, int]:
     return record.copies.aggregate(
         live=Count("pk", filter=Q(is_deleted=False)),
         held_back=Count("pk", filter=Q(is_deleted=False, is_held_back=True)),

@@ -15,20 +15,42 @@ from holdings.web.requests import REFUSED, SignedInRequest, editable_library, pa
 
 
 def sets(request: SignedInRequest, pk: int) -> HttpResponse:
-    record, library = get_object_or_404(Record.objects.live(), pk=pk), editable_library(request)
+    record = get_object_or_404(Record.objects.live(), pk=pk)
+    library = editable_library(request)
     copies = record.copies.live().filter(library=library).select_related("copy_set")
     page = page_of(request, copies.order_by(F("copy_set__number").asc(nulls_last=True), "pk"))
-    own = record.sets.filter(library=library).order_by("number")
+    copy_sets = record.sets.filter(library=library).order_by("number")
+
     # Another person's change may have moved a copy to another page since this one was drawn.
-    returned = [int(name[7:]) for name in request.POST if re.fullmatch(r"version[0-9]{1,18}", name)]
-    rows = list(copies.filter(pk__in=returned).order_by("pk") if returned else page)
-    form = SetsForm(rows, [copy_set.number for copy_set in own], posted_data(request))
+    if posted_pks := _posted_copy_pks(request):
+        shown = list(copies.filter(pk__in=posted_pks).order_by("pk"))
+    else:
+        shown = list(page)
+
+    form = SetsForm(shown, [copy_set.number for copy_set in copy_sets], posted_data(request))
     if form.is_valid():
+        assignments = form.assignments()
         with refusals_as_messages(request):
-            arrange_sets(request.user, record, placements := form.placements())
-            messages.success(request, _("The sets are saved.") if placements else _("Nothing was changed."))
+            arrange_sets(request.user, record, assignments)
+            messages.success(request, _("The sets are saved.") if assignments else _("Nothing was changed."))
             return redirect(record)
-    lacking = lacking_volumes(record, rows)
-    context = {"record": record, "library": library, "page": page, "form": form}
-    context["lacking"] = [(copy_set, lacking[copy_set.pk]) for copy_set in own if copy_set.pk in lacking]
-    return render(request, "catalogue/sets.html", context, status=REFUSED if form.is_bound else 200)
+
+    lacking = lacking_volumes(record, shown)
+    context = {
+        "record": record,
+        "library": library,
+        "page": page,
+        "form": form,
+        "lacking": [(copy_set, lacking[copy_set.pk]) for copy_set in copy_sets if copy_set.pk in lacking],
+    }
+    status = REFUSED if form.is_bound else 200
+    return render(request, "catalogue/sets.html", context, status=status)
+
+
+def _posted_copy_pks(request: SignedInRequest) -> list[int]:
+    """Returns the ids of the copies whose rows were sent. The row of copy 12 has a field named `version12`."""
+    pks = []
+    for name in request.POST:
+        if match := re.fullmatch(r"version([0-9]{1,18})", name):
+            pks.append(int(match.group(1)))
+    return pks
