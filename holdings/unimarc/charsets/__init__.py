@@ -1,4 +1,4 @@
-"""Character sets: ISO 5426 both ways, telling a record's set from its bytes, and text that was encoded twice."""
+"""Character sets: ISO 5426 both ways, telling a record's set from its bytes, and repairing mojibake."""
 
 from holdings.unimarc.charsets.declaration import declared_charset
 from holdings.unimarc.charsets.detection import Decoder

@@ -8,6 +8,7 @@ import unicodedata
 from functools import lru_cache
 from itertools import islice
 
+# The points that a character costs wherever it stands.
 _RARITY = {
     character: points
     for points, characters in {
@@ -23,12 +24,16 @@ _RARITY = {
     }.items()
     for character in characters
 }
-_OTHER_LETTER, _OTHER_SIGN, _LOOSE_MARK = 13, 16, 17
+_OTHER_LETTER = 13
+_OTHER_SIGN = 16
+# A diacritic that could not be composed with its letter.
+_LOOSE_MARK = 17
 # A ring over a blank is how BnF writes a degree sign. The T is a capital of transliterated Arabic.
 _USUAL_MARKS = {" \u030a": 4, " \u0327": 9, "T\u0308": 8}
 _VOWEL = "[aeiouyàâäéèêëîïôöùûüáíóúāīūąęı]"
 _LETTER = r"[^\W\d_ºª²³¹¼½¾]"
-# Each is matched at the character, in lower case, with two neighbours on each side.
+# Spellings that the usual languages of a catalogue avoid, and their points. Each pattern is matched at the character,
+# in lower case, with two neighbours on each side. The first eight are for letters, and the rest for signs.
 _ODD_SPELLINGS = [
     (re.compile(spelling), points)
     for spelling, points in {
@@ -46,35 +51,54 @@ _ODD_SPELLINGS = [
         f"(?<=[^a-z]n)[ʻøłê](?![a-z])|ʻ[0-9]|(?<={_LETTER})\x98{_LETTER}|(?<={_LETTER})[¥•]": 6,
     }.items()
 ]
-_ODD_CASE, _UNPAIRED = 11, 9
+_ODD_CASE = 11
+# A non-sorting mark without the other of its pair.
+_UNPAIRED_MARK = 9
+
 _NOT_ASCII = re.compile(r"[^\0-\x7f]")
 _SUBFIELD_CODE = re.compile("[\x1f$].")
-_ENOUGH = 300
+_MOST_CHARACTERS_JUDGED = 300
 
 
-def oddness(text: str) -> tuple[int, int]:
-    """The points of a text, and how many characters earned them."""
+def implausibility(text: str) -> tuple[int, int]:
+    """Returns the points of a text, and how many characters earned them. Only those beyond ASCII are judged."""
+    # With these blanks, every character has three neighbours before it and two after.
     text = f"   {text}  "
-    places = [found.start() for found in islice(_NOT_ASCII.finditer(text), _ENOUGH)]
-    unpaired = min(abs(text.count("\x98") - text.count("\x9c")), 2)
-    return sum([_points(text[at - 3 : at + 3]) for at in places]) + _UNPAIRED * unpaired, len(places)
+    matches = islice(_NOT_ASCII.finditer(text), _MOST_CHARACTERS_JUDGED)
+    indexes = [match.start() for match in matches]
+    points = sum([_character_points(text[index - 3 : index + 3]) for index in indexes])
+
+    unpaired_count = abs(text.count("\x98") - text.count("\x9c"))
+    points += _UNPAIRED_MARK * min(unpaired_count, 2)
+    return points, len(indexes)
 
 
 @lru_cache(maxsize=1 << 15)
-def _points(window: str) -> int:
-    window = _SUBFIELD_CODE.sub("  ", window[:3])[1:] + window[3:]
+def _character_points(context: str) -> int:
+    """Returns the points of the fourth of six characters."""
+    # A subfield code is not a letter of the word. The window has the character in its middle, at index 2.
+    before = _SUBFIELD_CODE.sub("  ", context[:3])
+    window = before[1:] + context[3:]
     if unicodedata.combining(window[2]):
         return _USUAL_MARKS.get(window[1:3], _LOOSE_MARK)
+
+    # In lower case, İ would become two characters.
     lower = window.replace("İ", "ı").lower()
-    rarity = _RARITY.get(lower[2], _OTHER_LETTER if lower[2].isalpha() else _OTHER_SIGN)
-    return rarity + _case_points(window) + sum(points for odd, points in _ODD_SPELLINGS if odd.match(lower, 2))
+    character = lower[2]
+    default_rarity = _OTHER_LETTER if character.isalpha() else _OTHER_SIGN
+    rarity = _RARITY.get(character, default_rarity)
+    spelling_points = sum(points for spelling, points in _ODD_SPELLINGS if spelling.match(lower, 2))
+    return rarity + _case_points(window) + spelling_points
 
 
 def _case_points(window: str) -> int:
+    """Returns the points for a capital among small letters, or the reverse, in the middle of five characters."""
     first, before, letter, after, last = tuple(window)
     if letter.isupper():
         is_odd = before.islower() or (before.isupper() and after.islower()) or (after.isupper() and last.islower())
         return _ODD_CASE if is_odd else 1
-    if letter.islower() and letter not in "ßºª" and (after.isupper() or (first.isupper() and before.isupper())):
+
+    is_among_capitals = after.isupper() or (first.isupper() and before.isupper())
+    if letter.islower() and letter not in "ßºª" and is_among_capitals:
         return _ODD_CASE - 3  # Some programs capitalise all but the accented letters.
     return 0

@@ -6,7 +6,7 @@ import unicodedata
 
 from holdings.unimarc.charsets.iso5426 import LOWER_TABLE, UNDEFINED
 
-# Bytes A0 to FF, eight to a string. A4 and A6 are from the first edition.
+# Bytes A0 to FF, eight to a string, with _ for a byte that means nothing. A4 and A6 are from the first edition.
 _ROWS = (
     "\xa0¡¢£$¥#§",
     "¤‘“«←↑→↓",
@@ -22,15 +22,25 @@ _ROWS = (
     "łøœßþŧŋ\xad",
 )
 _TABLE = LOWER_TABLE + "".join(_ROWS).replace("_", UNDEFINED)
+# A diacritic that neither a letter nor a blank follows.
 _STRAY_MARK = re.compile(rb"[\xc1-\xcf](?![A-Za-z ])")
-_ACCENTED = re.compile("([\u0300-\u0328])(.)")
+_MARK_THEN_LETTER = re.compile("([\u0300-\u0328])(.)")
 # Before a blank, a diacritic stands for itself.
-_ALONE = dict(zip(_TABLE[0xC1:0xD0].replace(UNDEFINED, ""), "`´^~¯˘˙¨˚¸˝˛ˇ", strict=True))
+_SPACING_MARKS = dict(zip(_TABLE[0xC1:0xD0].replace(UNDEFINED, ""), "`´^~¯˘˙¨˚¸˝˛ˇ", strict=True))
 
 
 def decode_iso6937(raw: bytes) -> str:
+    """Returns the text in NFC, or raises UnicodeDecodeError."""
     if stray := _STRAY_MARK.search(raw):
         raise UnicodeDecodeError("iso6937", raw, stray.start(), stray.end(), "diacritic with no letter")
-    text = codecs.charmap_decode(raw, "strict", _TABLE)[0]
-    text = _ACCENTED.sub(lambda found: _ALONE[found[1]] if found[2] == " " else found[2] + found[1], text)
+
+    text, _ = codecs.charmap_decode(raw, "strict", _TABLE)
+    text = _MARK_THEN_LETTER.sub(_in_unicode_order, text)
     return unicodedata.normalize("NFC", text)
+
+
+def _in_unicode_order(match: re.Match[str]) -> str:
+    mark, letter = match.groups()
+    if letter == " ":
+        return _SPACING_MARKS[mark]
+    return letter + mark

@@ -1,36 +1,45 @@
 """What to say of a record whose text cannot be decoded."""
 
 import re
-from functools import reduce
 
 from holdings.unimarc.charsets.names import CHARSET_NAMES
 from holdings.unimarc.messages import Message
 
-_BREAK = re.compile(r'[\x1f$].|[\0- <>"]')
-_LONGEST = 24
+# What ends a word in any format: a subfield code, a control character, a blank, or the markup of XML or JSON.
+_WORD_BREAK = re.compile(r'[\x1f$].|[\0- <>"]')
+# What comes before a value: a subfield code, or any other control character.
+_VALUE_BREAK = re.compile(r"\x1f.|[\0-\x1f]")
+_LONGEST_QUOTE = 24
+_ESCAPE_BYTE = 0x1B
 
 
 def not_in(charset: str, error: UnicodeDecodeError) -> Message:
-    if error.object[error.start] == 0x1B:
+    """Says that the record is not in the character set that it was to be read in."""
+    byte = error.object[error.start]
+    if byte == _ESCAPE_BYTE:
         return Message(
             "After “%(before)s”, an escape sequence leaves ISO 5426 for another alphabet, which Rayonnage cannot "
             "read. Ask for the file in UTF-8.",
-            before=_before(error),
+            before=_text_before(error),
         )
     return Message(
         "The text is not in %(encoding)s (byte %(byte)s, after “%(before)s”). Give another --encoding, or none.",
         encoding=CHARSET_NAMES.get(charset, charset),
-        byte=hex(error.object[error.start]),
-        before=_before(error),
+        byte=hex(byte),
+        before=_text_before(error),
     )
 
 
 def damaged_utf8(raw: bytes) -> Message:
-    before, byte = "", ""
+    """Says where the record stops being UTF-8."""
+    before = ""
+    byte = ""
     try:
         raw.decode()
     except UnicodeDecodeError as error:
-        before, byte = _before(error), hex(raw[error.start])
+        before = _text_before(error)
+        byte = hex(raw[error.start])
+
     return Message(
         "The text looks like UTF-8 with a cut or damaged character (byte %(byte)s, after “%(before)s”). Mend it "
         "at its source. If the record is not in UTF-8, name its character set with --encoding, such as iso5426 "
@@ -40,19 +49,17 @@ def damaged_utf8(raw: bytes) -> Message:
     )
 
 
-def undecided(readings: dict[str, str], is_gibberish: bool) -> Message:
-    """`readings` are the record's text by character set."""
-    texts = list(readings.values())
-    # With one reading, the sample is its first word that is not ASCII.
-    first, second = texts[:2] if len(texts) > 1 else (texts[0], texts[0].encode("ascii", "replace").decode())
-    at = next((at for at, pair in enumerate(zip(first, second, strict=False)) if pair[0] != pair[1]), 0)
-    choices = reduce(
-        lambda one, other: Message("%(first)s; %(second)s", first=one, second=other),
-        (
-            Message("--encoding %(encoding)s reads “%(word)s”", encoding=charset, word=_word(text, at))
-            for charset, text in readings.items()
-        ),
-    )
+def undecided(text_by_charset: dict[str, str], is_gibberish: bool) -> Message:
+    """Asks the user to choose a character set, and shows how each reads the first word on which they differ."""
+    index = _first_difference(list(text_by_charset.values()))
+    samples = [
+        Message("--encoding %(encoding)s reads “%(word)s”", encoding=charset, word=_word_at(text, index))
+        for charset, text in text_by_charset.items()
+    ]
+    choices = samples[0]
+    for sample in samples[1:]:
+        choices = Message("%(first)s; %(second)s", first=choices, second=sample)
+
     if is_gibberish:
         return Message(
             "No usual character set gives likely text: %(choices)s. Add the right one, or try another, "
@@ -62,11 +69,26 @@ def undecided(readings: dict[str, str], is_gibberish: bool) -> Message:
     return Message("The bytes do not tell the character set: %(choices)s. Add the right one.", choices=choices)
 
 
-def _word(text: str, at: int) -> str:
-    before = _BREAK.split(text[max(0, at - _LONGEST) : at])[-1]
-    return before + text[at : at + 1] + _BREAK.split(text[at + 1 : at + _LONGEST])[0]
+def _first_difference(texts: list[str]) -> int:
+    """Returns where the first two texts differ. With one text, that is at its first character that is not ASCII."""
+    first = texts[0]
+    second = texts[1] if len(texts) > 1 else first.encode("ascii", "replace").decode()
+    for index in range(min(len(first), len(second))):
+        if first[index] != second[index]:
+            return index
+    return 0
 
 
-def _before(error: UnicodeDecodeError) -> str:
-    text = error.object[max(0, error.start - _LONGEST) : error.start].decode(errors="ignore")
-    return re.split(r"\x1f.|[\0-\x1f]", text)[-1]
+def _word_at(text: str, index: int) -> str:
+    text_before = text[max(0, index - _LONGEST_QUOTE) : index]
+    text_after = text[index + 1 : index + _LONGEST_QUOTE]
+    word_start = _WORD_BREAK.split(text_before)[-1]
+    word_end = _WORD_BREAK.split(text_after)[0]
+    return word_start + text[index : index + 1] + word_end
+
+
+def _text_before(error: UnicodeDecodeError) -> str:
+    """Returns the few characters of the same value that come before the faulty byte."""
+    start = max(0, error.start - _LONGEST_QUOTE)
+    text = error.object[start : error.start].decode(errors="ignore")
+    return _VALUE_BREAK.split(text)[-1]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from holdings.unimarc.charsets.iso5426 import MARKS, SIGNS, carried
+from holdings.unimarc.charsets.iso5426 import MARKS, SIGNS, add_blank_under_lone_marks
 
 _NEAREST = {
     **dict.fromkeys("\t\n\v\f\r\x85\u2028\u2029", " "),
@@ -20,41 +20,63 @@ _NEAREST = {
     "½": " 1/2",
     "¾": " 3/4",
 }
+# A character that ISO 5426 does not have. It may still have its letter and its diacritics.
 _LACKING = re.compile(f"[^\x1d-~{SIGNS}{MARKS}]")
-# A subfield code and an indicator have one byte each.
+# A subfield code, a first indicator or a second one that is not ASCII. Each must have one byte.
 _WIDE_CODE = re.compile("(?<=\x1f)[^\x1d-~]|\\A[^\x1d-~](?=.?\x1f)|(?<=\\A.)[^\x1d-~](?=\x1f)")
 # yaz misplaces a ninth diacritic on one letter, and a composed letter may already have three.
-_CROWDED = re.compile(f"(?<=[{MARKS}]{{5}})[{MARKS}]")
+_SIXTH_MARK = re.compile(f"(?<=[{MARKS}]{{5}})[{MARKS}]")
+_STROKE = "\u0338"
 
 
 def fit_iso5426(text: str) -> tuple[str, int]:
-    """A value or a zone's data as ISO 5426 can hold it, in NFC, and how many characters were replaced."""
+    """Returns a value or a zone's data as ISO 5426 can hold it, in NFC, and how many characters were replaced."""
     if not _LACKING.search(text) and text.isascii():
         return text, 0
-    text, codes = _WIDE_CODE.subn("?", text)
-    text, opening = carried(text)
-    replaced = 0
 
-    def fitted(found: re.Match[str]) -> str:
-        nonlocal replaced
-        nearest = _nearest(found[0])
-        replaced += nearest != found[0]
+    text, code_count = _WIDE_CODE.subn("?", text)
+    text, blank_count = add_blank_under_lone_marks(text)
+
+    text, replaced_count = _replace_lacking(text)
+    if replaced_count:
+        # A replacement may have left a diacritic without its letter.
+        text, _ = add_blank_under_lone_marks(text)
+
+    text, dropped_count = _SIXTH_MARK.subn("", unicodedata.normalize("NFC", text))
+    return text, code_count + blank_count + replaced_count + dropped_count
+
+
+def _replace_lacking(text: str) -> tuple[str, int]:
+    """Returns the text with the nearest character for each that ISO 5426 lacks, and how many really changed."""
+    changed_count = 0
+
+    def replace(match: re.Match[str]) -> str:
+        nonlocal changed_count
+        nearest = _nearest(match[0])
+        if nearest != match[0]:
+            changed_count += 1
         return nearest
 
-    text = _LACKING.sub(fitted, text)
-    if replaced:
-        text = carried(text)[0]
-    text, crowded = _CROWDED.subn("", unicodedata.normalize("NFC", text))
-    return text, codes + opening + replaced + crowded
+    text = _LACKING.sub(replace, text)
+    return text, changed_count
 
 
 @lru_cache(maxsize=4096)
 def _nearest(character: str) -> str:
-    if not _LACKING.search(unicodedata.normalize("NFD", character)):
-        return unicodedata.normalize("NFD", character) if unicodedata.combining(character) else character
+    """Returns what to write for a character: itself if ISO 5426 has its parts, something like it, or `?`."""
+    decomposed = unicodedata.normalize("NFD", character)
+    if not _LACKING.search(decomposed):
+        return decomposed if unicodedata.combining(character) else character
     if character in _NEAREST:
         return _NEAREST[character]
-    parts = (_NEAREST.get(part, part) for part in unicodedata.normalize("NFKD", character))
-    kept = "".join(part for part in parts if not (_LACKING.match(part) and unicodedata.category(part) in ("Mn", "Cf")))
-    # Without its stroke, ≠ would say the opposite.
-    return "?" if _LACKING.search(kept) or "\u0338" in unicodedata.normalize("NFD", character) else kept
+    if _STROKE in decomposed:
+        return "?"  # Without its stroke, ≠ would say the opposite.
+
+    nearest = ""
+    for part in unicodedata.normalize("NFKD", character):
+        part = _NEAREST.get(part, part)
+        # A diacritic (Mn) or an invisible character (Cf) that ISO 5426 lacks is left out.
+        if _LACKING.match(part) and unicodedata.category(part) in ("Mn", "Cf"):
+            continue
+        nearest += part
+    return "?" if _LACKING.search(nearest) else nearest

@@ -1,4 +1,8 @@
-"""The formats that can be written, by name, and the reading of a file whose format only its bytes tell."""
+"""The formats that can be written, by name (`FORMATS`), and the reading of a file in any of them (`read`).
+
+Each format is a module with a `read` and a `write`, which both stream. To read a file, `files` opens its archives,
+`kinds` chooses a reader from its first bytes, and that reader cuts it into `frames` and parses each alone.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -21,11 +25,13 @@ _BOTH_ENCODINGS = ("utf-8", "iso5426")
 
 @dataclass(frozen=True)
 class Format:
+    """A format that exports can write, with what it cannot hold."""
+
     label: Message
     extension: str
     # It takes the records and the stream, then the encoding unless that is UTF-8.
     writer: Callable[..., None]
-    # The codes of a zone's subfields that the format cannot hold.
+    # It returns the codes of a zone's subfields that the format cannot hold.
     unwritable: Callable[[Zone], list[str]] = lambda zone: []
     # The characters that it writes as U+FFFD.
     forbidden: re.Pattern[str] | None = None
@@ -33,9 +39,10 @@ class Format:
     encodings: tuple[str, ...] = ("utf-8",)
 
     def write(self, records: Iterable[MarcRecord], stream: BinaryIO, encoding: str = "utf-8") -> None:
-        """For ISO 5426, the caller has fitted the text and set 100 `$a`."""
+        """Writes a whole file. For ISO 5426, the caller must have called `fit_iso5426` and set 100 `$a`."""
         if encoding not in self.encodings:
             raise ValueError(f"{self.label} cannot be written in {encoding}")
+
         if encoding == "utf-8":
             self.writer(records, stream)
         else:
@@ -43,13 +50,15 @@ class Format:
 
 
 def _long_codes(zone: Zone) -> list[str]:
-    return [code for code, _ in zone.subfields if len(code) != 1] if zone.has_long_codes else []
+    if not zone.has_long_codes:
+        return []
+    return [code for code, _ in zone.subfields if len(code) != 1]
 
 
 def _unprintable_codes(zone: Zone) -> list[str]:
     if zone.is_control or (zone.tag.startswith("00") and not zone.has_long_codes):
         return []
-    return [code for code, _ in zone.subfields if not line.holds(code)]
+    return [code for code, _ in zone.subfields if not line.can_write_code(code)]
 
 
 FORMATS = {
@@ -83,7 +92,7 @@ NO_RECORD = Message("The file holds no record.")
 
 
 def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
-    """Streams a file's UNIMARC bibliographic records, and what stands in their place where one is unreadable.
+    """Yields a reading for each record of a file: a UNIMARC bibliographic record, or the reason why it is not one.
 
     `encoding` is for the records that are not valid UTF-8. A file of another kind, or past a limit, raises
     RefusalError. If it may be a spreadsheet, that is an UnknownFormatError.
@@ -92,10 +101,14 @@ def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_L
 
 
 def bibliographic(readings: Iterable[Reading]) -> Iterator[Reading]:
+    """Yields the readings, with a refusal instead of each authority record or MARC 21 record."""
     for reading in readings:
-        if isinstance(reading.outcome, MarcRecord) and is_authority(reading.outcome):
+        outcome = reading.outcome
+        if not isinstance(outcome, MarcRecord):
+            yield reading
+        elif is_authority(outcome):
             yield reading._replace(outcome=AUTHORITY)
-        elif isinstance(reading.outcome, MarcRecord) and is_marc21(reading.outcome):
+        elif is_marc21(outcome):
             yield reading._replace(outcome=MARC21)
         else:
             yield reading

@@ -9,63 +9,78 @@ from holdings.unimarc.formats.reading import MB, Position, Reading
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import MarcRecord
 
-_FRAMES_AHEAD, _BYTES_AHEAD = 500, 2 * MB
+_MOST_FRAMES_AHEAD = 500
+_MOST_BYTES_AHEAD = 2 * MB
 
 
 class Frame(NamedTuple):
+    """The bytes of what should be one record, not yet decoded or parsed."""
+
     position: Position
     raw: bytes
     format: str
     # Why it is no record, when the cutting already shows it.
     fault: Message | None = None
 
+    @property
+    def first_line(self) -> int:
+        """Returns the number of the line on which the frame starts, in a format that has lines."""
+        return self.position.line or 1
 
-# None is for a frame that rightly holds nothing.
+
+# A parser returns the record or why there is none, or else None for a frame that rightly holds nothing.
 Parser = Callable[[Frame, Decoder], MarcRecord | Message | None]
 
 
-def readings(
+def parse_frames(
     frames: Iterator[Frame], parse: Parser, encoding: str | None, declared: str | None = None
 ) -> Iterator[Reading]:
-    queue = _Queue(frames)
-    decoder = Decoder(encoding, declared, queue.ahead)
+    """Yields a reading for each frame. `encoding` is the set that the user named, and `declared` the file's own."""
+    queue = _FrameQueue(frames)
+    decoder = Decoder(encoding, declared, queue.look_ahead)
     for frame in queue:
         decoder.charset = "ascii"
-        try:
-            outcome = frame.fault or parse(frame, decoder)
-        except RefusalError as refusal:
-            outcome = refusal.message
-        if outcome:
+
+        outcome: MarcRecord | Message | None = frame.fault
+        if outcome is None:
+            try:
+                outcome = parse(frame, decoder)
+            except RefusalError as refusal:
+                outcome = refusal.message
+
+        if outcome is not None:
             yield Reading(frame.position, frame.raw, outcome, frame.format, decoder.charset)
 
 
-class _Queue:
+class _FrameQueue:
     """Lets the decoder see the next frames, so that a file's first record has neighbours too."""
 
     def __init__(self, frames: Iterator[Frame]) -> None:
         self._frames = frames
-        self._held: deque[Frame] = deque()
-        self._failure: RefusalError | None = None
+        self._read_ahead: deque[Frame] = deque()
+        # A refusal that was met while looking ahead is raised only after the frames that come before it.
+        self._refusal: RefusalError | None = None
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in self._frames:
             yield frame
-            while self._held:
-                yield self._held.popleft()
-        if self._failure:
-            raise self._failure
+            while self._read_ahead:
+                yield self._read_ahead.popleft()
+        if self._refusal:
+            raise self._refusal
 
-    def ahead(self) -> list[bytes]:
-        """No frame is shown twice."""
-        if self._held:
+    def look_ahead(self) -> list[bytes]:
+        """Returns the bytes of the next frames. It returns none while any of those that it showed is still to come."""
+        if self._read_ahead:
             return []
+
         length = 0
         try:
             for frame in self._frames:
-                self._held.append(frame)
+                self._read_ahead.append(frame)
                 length += len(frame.raw)
-                if len(self._held) >= _FRAMES_AHEAD or length >= _BYTES_AHEAD:
+                if len(self._read_ahead) >= _MOST_FRAMES_AHEAD or length >= _MOST_BYTES_AHEAD:
                     break
         except RefusalError as refusal:
-            self._failure = refusal
-        return [frame.raw for frame in self._held]
+            self._refusal = refusal
+        return [frame.raw for frame in self._read_ahead]

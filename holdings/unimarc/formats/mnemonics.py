@@ -4,6 +4,7 @@ import re
 import string
 import unicodedata
 
+# The diacritics, whose names come before their letter.
 _MARKS = {
     "grave": "\u0300",
     "acute": "\u0301",
@@ -36,43 +37,67 @@ _MARKS = {
     "ldbltil": "\ufe22",
     "rdbltil": "\ufe23",
 }
-_ACCENTED = {
-    letter + name: composed
-    for letter in string.ascii_letters
-    for name, mark in _MARKS.items()
-    if len(composed := unicodedata.normalize("NFC", letter + mark)) == 1
-}
+# The characters that mean something in the format, and so must be escaped.
 _SYNTAX = {"dollar": "$", "bsol": "\\", "lcub": "{", "0A": "\n", "0D": "\r", "1F": "\x1f"}
+# A name, then its character, and so on.
 _OTHERS = """
     rcub } AElig Æ aelig æ OElig Œ oelig œ Ostrok Ø ostrok ø Oslash Ø oslash ø Lstrok Ł lstrok ł Dstrok Đ dstrok đ
     THORN Þ thorn þ ETH Ð eth ð szlig ß inodot ı Ohorn Ơ ohorn ơ Uhorn Ư uhorn ư softsign ʹ hardsign ʺ mlprime ʹ
     mlPrime ʺ mlrhring ʼ mllhring ʻ middot · flat ♭ sharp ♯ reg ® copy © phono ℗ plusmn ± pound £ euro € deg °
     scriptl ℓ iexcl ¡ iquest ¿ laquo « raquo »
 """.split()  # noqa: SIM905
-_SIGNS = _ACCENTED | _SYNTAX | dict(zip(_OTHERS[::2], _OTHERS[1::2], strict=True))
-_NAMES = {sign: f"{{{name}}}" for name, sign in _SYNTAX.items()}
 
+
+def _accented_letters() -> dict[str, str]:
+    """Returns the letters that Unicode has with a diacritic, by names such as `eacute`."""
+    letters = {}
+    for letter in string.ascii_letters:
+        for mark_name, mark in _MARKS.items():
+            composed = unicodedata.normalize("NFC", letter + mark)
+            if len(composed) == 1:
+                letters[letter + mark_name] = composed
+    return letters
+
+
+_CHARACTER_BY_NAME = _accented_letters() | _SYNTAX | dict(zip(_OTHERS[::2], _OTHERS[1::2], strict=True))
+_ESCAPE_BY_CHARACTER = {character: "{" + name + "}" for name, character in _SYNTAX.items()}
+
+# A name in braces, or a code point such as {U+00E9} that is not half a character.
 _NAME = re.compile(r"\{([0-9A-Za-z]+|U\+(?!D[89A-F])[0-9A-F]{4})\}")
-_MARKED = re.compile(rf"((?:\{{(?:{'|'.join(_MARKS)})\}})*+)({_NAME.pattern}|.|\Z)", re.DOTALL)
-# Other programs end a line at any of these control characters.
-_TO_SPELL = re.compile(rf"[$\\\n-\r\x1c\x1f\x85\u2028\u2029]|(?={_NAME.pattern})\{{")
+# Any names of diacritics, then what they go on: another name, one character, or the end of the text.
+_MARKS_THEN_BASE = re.compile(rf"((?:\{{(?:{'|'.join(_MARKS)})\}})*+)({_NAME.pattern}|.|\Z)", re.DOTALL)
+# The format's own signs, the characters at which other programs end a line, and a brace that would open a name.
+_NEEDS_ESCAPE = re.compile(rf"[$\\\n-\r\x1c\x1f\x85\u2028\u2029]|(?={_NAME.pattern})\{{")
 
 
-def unspelled(text: str) -> str:
-    """A name that is not known stays as it is."""
-    return _MARKED.sub(_character, text) if "{" in text else text
+def unescape(text: str) -> str:
+    """Replaces each name in braces with its character. A name that is not known stays as it is."""
+    if "{" not in text:
+        return text
+    return _MARKS_THEN_BASE.sub(_unescape_character, text)
 
 
-def _character(found: re.Match[str]) -> str:
-    marks, base, name = found.groups()
-    if name:
-        base = chr(int(name[2:], 16)) if name.startswith("U+") else _SIGNS.get(name, base)
-    return (base or " ") + "".join(_MARKS[mark] for mark in _NAME.findall(marks)) if marks else base
+def _unescape_character(match: re.Match[str]) -> str:
+    mark_names, base, name = match.groups(default="")
+    if name.startswith("U+"):
+        base = chr(int(name[2:], 16))
+    elif name:
+        base = _CHARACTER_BY_NAME.get(name, base)
+    if not mark_names:
+        return base
+
+    # At the end of the text, a blank carries the diacritics.
+    if not base:
+        base = " "
+    return base + "".join(_MARKS[mark_name] for mark_name in _NAME.findall(mark_names))
 
 
-def spelled(text: str) -> str:
-    return _TO_SPELL.sub(lambda found: name_of(found[0]), text)
+def escape(text: str) -> str:
+    """Replaces with a name in braces each character that the format cannot hold as it is."""
+    return _NEEDS_ESCAPE.sub(lambda match: escape_character(match[0]), text)
 
 
-def name_of(character: str) -> str:
-    return _NAMES.get(character) or f"{{U+{ord(character):04X}}}"
+def escape_character(character: str) -> str:
+    if character in _ESCAPE_BY_CHARACTER:
+        return _ESCAPE_BY_CHARACTER[character]
+    return f"{{U+{ord(character):04X}}}"

@@ -8,10 +8,15 @@ from typing import NamedTuple, Protocol
 from holdings.unimarc.messages import Message, RefusalError
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 
-PIECE_SIZE = 1 << 18
+# How many bytes are read at a time.
+PIECE_SIZE = 256 * 1024
 MB = 1_000_000
+# The byte-order mark, in UTF-8.
 BOM = b"\xef\xbb\xbf"
+# A #, or anything that is not printable ASCII.
 _BLANK_IN_A_LEADER = re.compile(r'[^ -"$-~]')
+# A leader that opens at its position 05: a status, four characters, and the 22 of positions 10-11.
+_LEADER_WITHOUT_LENGTH = re.compile(r"[a-z].{4}22")
 
 ENDS_EARLY = Message("The file ends too early: records may be missing after this point. Fetch the file again.")
 
@@ -21,7 +26,7 @@ class UnknownFormatError(RefusalError):
 
 
 class LimitError(RefusalError):
-    """It stops the whole file, even from inside an archive."""
+    """The file is past one of the `Limits`. This stops the whole file, even from inside an archive."""
 
 
 class CutError(RefusalError):
@@ -29,10 +34,14 @@ class CutError(RefusalError):
 
 
 class Source(Protocol):
+    """Anything that bytes can be read from, such as a file or an upload."""
+
     def read(self, size: int, /) -> bytes: ...
 
 
 class Position(NamedTuple):
+    """Where a record is in its file: its rank from 1, and its first line or, in ISO 2709, its first byte."""
+
     rank: int
     line: int | None = None
     byte: int | None = None
@@ -45,7 +54,7 @@ class Position(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """One stretch of a file: the record that it holds, or the reason why it cannot be read."""
+    """Some bytes of a file, with the record that they hold or the reason why they cannot be read."""
 
     position: Position
     raw: bytes
@@ -58,17 +67,21 @@ class Reading(NamedTuple):
 
     @property
     def place(self) -> Message:
-        where = self.position.message
-        return Message("%(file)s, %(position)s", file=self.member, position=where) if self.member else where
+        """Says where the record is: its position, after the name of its file if that is in an archive."""
+        if self.member:
+            return Message("%(file)s, %(position)s", file=self.member, position=self.position.message)
+        return self.position.message
 
 
 @dataclass(frozen=True)
 class Limits:
+    """How large a file may be. Each check raises a RefusalError that names the setting to raise."""
+
     file_mb: int = 2_000
     record_mb: int = 50
-    # Of the elements in an XML record, and the lists and objects in a JSON one.
+    # How deep the elements of an XML record, or the lists and objects of a JSON one, may be nested.
     depth: int = 100
-    # Of all that an archive holds.
+    # The size of all that an archive holds.
     unpacked_mb: int = 2_000
 
     def check_file(self, length: int) -> None:
@@ -81,7 +94,7 @@ class Limits:
             )
 
     def check_record(self, length: int, position: Position) -> None:
-        """Without this, a file of another kind would be held whole in memory as one endless record."""
+        """Stops the file at a record that is too long. A file of another kind would be held whole as one record."""
         if length > self.record_mb * MB:
             raise LimitError(
                 Message(
@@ -93,7 +106,7 @@ class Limits:
             )
 
     def check_depth(self, depth: int) -> None:
-        """This costs the record, and not the file."""
+        """Refuses a record that is nested too deep. The rest of the file is still read."""
         if depth > self.depth:
             raise RefusalError(
                 Message(
@@ -117,35 +130,40 @@ DEFAULT_LIMITS = Limits()
 
 
 def read_pieces(source: Source) -> Iterator[bytes]:
-    while chunk := source.read(PIECE_SIZE):
-        yield chunk
+    """Yields a source's bytes piece by piece. A piece may end anywhere, even inside a character."""
+    while piece := source.read(PIECE_SIZE):
+        yield piece
 
 
 def clean_leader(text: str) -> str:
-    """Twenty-four ASCII characters. The two lengths, which every writer computes, become zeros."""
+    """Returns a leader of 24 ASCII characters. Its two lengths, which every writer computes, become zeros."""
     if not text.strip():
         return DEFAULT_LEADER
-    if len(text) < 23 and re.match(r"[a-z].{4}22", text):
+    if len(text) < 23 and _LEADER_WITHOUT_LENGTH.match(text):
         text = "00000" + text  # Its blank length was trimmed away.
     if len(text.rstrip()) > 24:
         raise RefusalError(Message("The leader “%(leader)s” is longer than 24 characters.", leader=text[:60]))
+
     text = _BLANK_IN_A_LEADER.sub(" ", text).ljust(24)
     return f"00000{text[5:12]}00000{text[17:24]}"
 
 
 def clean_tag(tag: str) -> str:
+    """Returns the tag if it is three letters or digits, and otherwise raises RefusalError."""
     if len(tag) != 3 or not (tag.isascii() and tag.isalnum()):
         raise RefusalError(Message("“%(tag)s” is not a zone's tag, which has three characters.", tag=tag[:20]))
     return tag
 
 
 def clean_indicators(indicators: str) -> str:
-    """A `#` is a blank in every format."""
+    """Pads the indicators to two characters. A `#` is a blank in every format."""
     return indicators.replace("#", " ").ljust(2)
 
 
 def joined_indicators(tag: str, first: str, second: str) -> str:
-    """For the formats that give them one by one."""
-    if len(first.strip()) > 1 or len(second.strip()) > 1:
+    """Joins and cleans the two indicators, for the formats that give them one by one."""
+    first = first.strip()
+    second = second.strip()
+    if len(first) > 1 or len(second) > 1:
         raise RefusalError(Message("Zone %(tag)s has an indicator of several characters.", tag=tag))
-    return clean_indicators((first.strip() or " ") + second.strip())
+    return clean_indicators(first.ljust(1) + second)

@@ -1,18 +1,17 @@
 """MARCXML and MarcXchange, in any namespace and any envelope.
 
-Each `record` element is cut out of the bytes and parsed alone. A fault then costs one record, memory
-stays flat, and no parser ever sees the DTD, so no entity is resolved.
+Each `record` element is cut out of the bytes here, and parsed alone by `xml_records`. A fault then costs one record,
+memory stays flat, and no parser ever sees the DTD, so no entity is resolved.
 """
 
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
-from typing import BinaryIO
-from xml.parsers import expat
+from typing import BinaryIO, NamedTuple
 
-from holdings.unimarc.charsets import Decoder, charset_named
-from holdings.unimarc.formats.frames import Frame, readings
+from holdings.unimarc.charsets import charset_named
+from holdings.unimarc.formats.frames import Frame, parse_frames
 from holdings.unimarc.formats.reading import (
     DEFAULT_LIMITS,
     ENDS_EARLY,
@@ -20,217 +19,191 @@ from holdings.unimarc.formats.reading import (
     Position,
     Reading,
     Source,
-    clean_leader,
-    clean_tag,
-    joined_indicators,
     read_pieces,
 )
-from holdings.unimarc.messages import Message, RefusalError
-from holdings.unimarc.record import MarcRecord, Subfield, Zone
+from holdings.unimarc.formats.xml_records import NO_SUBFIELD, parse_record
+from holdings.unimarc.messages import Message
+from holdings.unimarc.record import MarcRecord, Zone
 
 MARCXML = "http://www.loc.gov/MARC21/slim"
 MARCXCHANGE = "info:lc/xmlns/marcxchange-v2"
+# The characters that XML cannot hold, even escaped.
 FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1c\ufffe\uffff]")
 
+# The start of a comment or of a CDATA section, or a tag of a `record`. The group is the slash of an end tag.
 _MARKUP = re.compile(rb"<!--|<!\[CDATA\[|<(/?)(?:[\w.-]+:)?record(?:\s[^<>]*)?>")
 _SKIPPED_UNTIL = {b"<!--": b"-->", b"<![CDATA[": b"]]>"}
+# The start tag of a leader or of a zone, with any prefix.
 ZONE_MARKUP = re.compile(rb"<(?:[\w.-]+:)?(?:leader|controlfield|datafield)[\s>]")
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
-_ROOT = re.compile(rb"<!--.*?(?:-->|\Z)|<([A-Za-z_][\w:.-]*)", re.DOTALL)
-# The group keeps what follows a comment that is never closed.
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+# A comment, which is to be skipped, or else a start tag, whose name is in the group.
+_COMMENT_OR_TAG = re.compile(rb"<!--.*?(?:-->|\Z)|<([A-Za-z_][\w:.-]*)", re.DOTALL)
+# A comment. The group keeps what follows one that is never closed.
 _COMMENT = re.compile(rb"<!--(?:.*?-->|(.*))", re.DOTALL)
-# The schemas want a subfield in every zone, and MarcXchange allows one with no code.
-_NO_SUBFIELD = [("", "")]
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 )
+_STRAY_ZONES = Message("These zones are not inside a whole <record> element: the file is cut or damaged.")
+
+
+class _Segment(NamedTuple):
+    """Some bytes of the file: a `record` with no other inside it, or what lies between two of those."""
+
+    line: int
+    raw: bytes
+    is_record: bool
 
 
 def read(source: Source, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Iterator[Reading]:
-    stretches = _stretches(source, limits)
-    first = next(stretches)
-    frames = _frames(chain([first], stretches))
-    yield from readings(frames, partial(_parse, limits=limits), encoding, _declared_encoding(first[1]))
+    """Yields a reading for each record of an XML file."""
+    segments = _cut_at_record_tags(source, limits)
+    first_segment = next(segments)
+    declared = _declared_encoding(first_segment.raw)
+
+    frames = _frames(chain([first_segment], segments))
+    yield from parse_frames(frames, partial(parse_record, limits=limits), encoding, declared)
 
 
-def _frames(stretches: Iterable[tuple[int, bytes, bool]]) -> Iterator[Frame]:
-    rank, root, is_closed, name = 0, b"", True, "marcxml"
-    for line, raw, is_record in stretches:
-        root = root or next((found[1] for found in _ROOT.finditer(raw) if found[1]), b"")
+def _frames(segments: Iterable[_Segment]) -> Iterator[Frame]:
+    """Yields a frame for each record. Zones outside a whole record, and an early end, give a frame with a fault."""
+    rank = 0
+    format_name = "marcxml"
+    root_name = b""
+    ends_early = False
+    for line, raw, is_record in segments:
+        if not root_name:
+            root_name = _first_element_name(raw)
         if b"xmlns/marcxchange" in raw:
-            name = "marcxchange"
-        if (fault := None if is_record else _stray(raw)) or is_record:
+            format_name = "marcxchange"
+
+        has_stray_zones = not is_record and _has_zones(raw)
+        if is_record or has_stray_zones:
             rank += 1
-            yield Frame(Position(rank, line=line), raw, name, fault)
+            fault = _STRAY_ZONES if has_stray_zones else None
+            yield Frame(Position(rank, line=line), raw, format_name, fault)
+
         if raw.strip():
             # A file that ends among stray zones has already been reported as cut.
-            is_closed = bool(fault or re.search(b"</" + re.escape(root) + rb"\s*>", raw))
-    if rank and not is_closed:
-        yield Frame(Position(rank + 1, line=line), raw, name, ENDS_EARLY)
+            ends_early = not has_stray_zones and not _has_end_tag(raw, root_name)
+
+    if rank and ends_early:
+        yield Frame(Position(rank + 1, line=line), raw, format_name, ENDS_EARLY)
+
+
+def _first_element_name(raw: bytes) -> bytes:
+    for match in _COMMENT_OR_TAG.finditer(raw):
+        if match[1]:
+            return match[1]
+    return b""
+
+
+def _has_end_tag(raw: bytes, name: bytes) -> bool:
+    return re.search(b"</" + re.escape(name) + rb"\s*>", raw) is not None
+
+
+def _has_zones(raw: bytes) -> bool:
+    """Tells whether there are zones outside comments. They must not vanish without a word."""
+    if not ZONE_MARKUP.search(raw):
+        return False
+    without_comments = _COMMENT.sub(rb"\1", raw)
+    return ZONE_MARKUP.search(without_comments) is not None
 
 
 def _declared_encoding(head: bytes) -> str | None:
-    found = _DECLARED.search(head[:1000])
-    name = charset_named(found[1].decode()) if found else None
+    match = _DECLARED_ENCODING.search(head[:1000])
+    if not match:
+        return None
+
+    charset = charset_named(match[1].decode())
     # As in browsers: files that declare Latin-1 hold the apostrophes and the œ of Windows.
-    return "cp1252" if name == "iso8859-1" else name
+    return "cp1252" if charset == "iso8859-1" else charset
 
 
-def _stretches(source: Source, limits: Limits) -> Iterator[tuple[int, bytes, bool]]:
-    """The whole file in pieces: first line, bytes, and whether it is a `record` with no other inside it."""
-    pending, line, at, is_open, rank = bytearray(), 1, 0, False, 1
-    for chunk in read_pieces(source):
-        pending += chunk
+def _cut_at_record_tags(source: Source, limits: Limits) -> Iterator[_Segment]:
+    """Yields the whole file in segments, with a cut before each `<record>` and after each `</record>`."""
+    # The bytes that are read and not yet yielded, and how far they have been searched.
+    pending = bytearray()
+    searched = 0
+    line = 1
+    rank = 1
+    is_in_record = False
+    for piece in read_pieces(source):
+        pending += piece
         start = 0
-        while found := _MARKUP.search(pending, at):
-            if until := _SKIPPED_UNTIL.get(found[0]):
-                if (end := pending.find(until, found.end())) < 0:
+        while markup := _MARKUP.search(pending, searched):
+            if terminator := _SKIPPED_UNTIL.get(markup[0]):
+                terminator_index = pending.find(terminator, markup.end())
+                if terminator_index < 0:
                     break
-                at = end
+                searched = terminator_index
                 continue
-            at, closes = found.end(), bool(found[1])
-            piece = bytes(pending[start : at if closes else found.start()])
-            limits.check_record(len(piece), Position(rank, line=line))
-            yield line, piece, is_open and closes
-            rank += is_open and closes
-            line, start, is_open = line + piece.count(b"\n"), start + len(piece), not closes
-        # The search goes on from the last tag if that is unfinished.
-        resumed = max(at, pending.rfind(b"<", at), pending.rfind(b">", at))
-        at = found.start() if found else resumed if pending.startswith(b"<", resumed) else len(pending)
+
+            searched = markup.end()
+            is_end_tag = bool(markup[1])
+            end = markup.end() if is_end_tag else markup.start()
+            raw = bytes(pending[start:end])
+            limits.check_record(len(raw), Position(rank, line=line))
+
+            is_record = is_in_record and is_end_tag
+            yield _Segment(line, raw, is_record)
+            if is_record:
+                rank += 1
+            line += raw.count(b"\n")
+            start = end
+            is_in_record = not is_end_tag
+
+        # If there is still some markup, it is a comment or a CDATA section that ends in a later piece.
+        searched = markup.start() if markup else _where_to_resume(pending, searched)
         del pending[:start]
-        at -= start
+        searched -= start
         limits.check_record(len(pending), Position(rank, line=line))
-    yield line, bytes(pending), False
+    yield _Segment(line, bytes(pending), is_record=False)
 
 
-def _stray(raw: bytes) -> Message | None:
-    """Zones outside a whole `record` element must not vanish without a word."""
-    if ZONE_MARKUP.search(raw) and ZONE_MARKUP.search(_COMMENT.sub(rb"\1", raw)):
-        return Message("These zones are not inside a whole <record> element: the file is cut or damaged.")
-    return None
-
-
-def _parse(frame: Frame, decoder: Decoder, limits: Limits) -> MarcRecord | Message | None:
-    try:
-        builder = _built(decoder.decode(frame.raw), limits)
-        if not builder.zones and builder.packed_record:
-            builder = _built(builder.packed_record, limits)
-    except expat.ExpatError as error:
-        return Message(
-            "The XML is not well formed at line %(line)s (%(cause)s).",
-            line=(frame.position.line or 1) + error.lineno - 1,
-            cause=expat.ErrorString(error.code),
-        )
-    if frame.format == "marcxml" and builder.leader[20:] == "4500":
-        builder.leader = builder.leader[:23]  # The schema's zero, where UNIMARC has a blank.
-    return builder.outcome()
-
-
-def _built(text: str, limits: Limits) -> "_Builder":
-    builder = _Builder(limits)
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
-    parser.CharacterDataHandler = builder.text.append
-    parser.StartDoctypeDeclHandler = _refuse_doctype
-    parser.Parse(text, True)
-    return builder
-
-
-def _refuse_doctype(*_: object) -> None:
-    raise RefusalError(Message("This record has a DOCTYPE of its own, which is never read. Remove it."))
-
-
-class _Builder:
-    """Collects one record from the parser's events."""
-
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
-        self.leader = ""
-        self.zones: list[Zone] = []
-        self.text: list[str] = []
-        self._open: list[tuple[str, dict[str, str]]] = []
-        self._subfields: list[Subfield] = []
-        self._envelope: dict[str, str] = {}
-
-    @property
-    def packed_record(self) -> str:
-        """An SRU server may send the record as escaped text."""
-        text = self._envelope.get("recordData", "")
-        return text if text.startswith("<") else ""
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        name = name.rpartition(":")[2]
-        parent = self._open[-1][0] if self._open else ""
-        if parent in ("leader", "controlfield", "subfield") or (parent == "datafield") != (name == "subfield"):
-            raise RefusalError(Message("A <%(name)s> cannot stand inside a <%(parent)s>.", name=name, parent=parent))
-        if parent == "datafield":
-            self._keep_loose_text()
-        if len(self._open) >= self._limits.depth:
-            self._limits.check_depth(len(self._open) + 1)
-        self._open.append((name, attributes))
-        self.text.clear()
-
-    def end(self, _: str) -> None:
-        name, attributes = self._open.pop()
-        text = "".join(self.text)
-        if name == "subfield":
-            self._subfields.append((attributes.get("code", ""), text))
-        elif name == "datafield":
-            self._keep_loose_text()
-            tag, first, second = (attributes.get(key, "") for key in ("tag", "ind1", "ind2"))
-            subfields = [] if self._subfields == _NO_SUBFIELD else self._subfields
-            self.zones.append(Zone.build(clean_tag(tag), joined_indicators(tag, first, second), subfields).composed())
-            self._subfields = []
-        elif name == "leader" or (name == "controlfield" and attributes.get("tag") == "LDR" and not self.leader):
-            if self.leader.strip() and text != self.leader:
-                raise RefusalError(
-                    Message("This <record> element has two leaders, as if two records had run together.")
-                )
-            self.leader = text
-        elif name == "controlfield":
-            self.zones.append(Zone(clean_tag(attributes.get("tag", "")), text).composed())
-        else:
-            self._envelope[name] = text.strip() or attributes.get("status", "")
-        self.text.clear()
-
-    def _keep_loose_text(self) -> None:
-        if (text := "".join(self.text)).strip():
-            self._subfields.append(("", text))
-
-    def outcome(self) -> MarcRecord | Message | None:
-        if self.zones:
-            return MarcRecord(clean_leader(self.leader), self.zones)
-        if self._envelope.get("header") == "deleted":
-            return None  # OAI-PMH says that a record is gone, and names no copy.
-        if "diagnostic" in self._envelope or "diagnostics" in self._envelope:
-            said = " ".join(self._envelope.get(name, "") for name in ("uri", "message", "details"))
-            return Message("The SRU server sent a diagnostic in place of this record: %(said)s", said=said.strip())
-        return Message("This <record> element holds no zone.")
+def _where_to_resume(pending: bytearray, searched: int) -> int:
+    """Returns where the search goes on with the next piece: at the last tag if it is unfinished, or else at the end."""
+    last_bracket = max(searched, pending.rfind(b"<", searched), pending.rfind(b">", searched))
+    if pending.startswith(b"<", last_bracket):
+        return last_bracket
+    return len(pending)
 
 
 def write(records: Iterable[MarcRecord], stream: BinaryIO, namespace: str) -> None:
-    is_marcxchange = namespace == MARCXCHANGE
-    opening = '<record format="UNIMARC" type="Bibliographic">' if is_marcxchange else "<record>"
+    """Writes a `collection` of records. The namespace is MARCXML or MARCXCHANGE."""
     stream.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<collection xmlns="{namespace}">\n'.encode())
     for record in records:
-        leader = f"{record.leader[:10]}22{record.leader[12:20]}450{record.leader[23] if is_marcxchange else 0}"
-        # Both schemas put the control zones first.
-        zones = sorted(record.zones, key=lambda zone: not zone.is_control)
-        elements = (_element(zone, _NO_SUBFIELD if is_marcxchange else []) for zone in zones)
-        stream.write("\n".join([opening, f"  <leader>{_escaped(leader)}</leader>", *elements, "</record>\n"]).encode())
+        stream.write(_format_record(record, is_marcxchange=namespace == MARCXCHANGE).encode())
     stream.write(b"</collection>\n")
 
 
-def _element(zone: Zone, filler: list[Subfield]) -> str:
+def _format_record(record: MarcRecord, is_marcxchange: bool) -> str:
+    if is_marcxchange:
+        start_tag = '<record format="UNIMARC" type="Bibliographic">'
+        end_of_leader = record.leader[23]
+    else:
+        start_tag = "<record>"
+        end_of_leader = "0"  # The schema of MARCXML allows nothing else.
+    leader = f"{record.leader[:10]}22{record.leader[12:20]}450{end_of_leader}"
+
+    lines = [start_tag, f"  <leader>{_escape(leader)}</leader>"]
+    # Both schemas put the control zones first.
+    for zone in sorted(record.zones, key=lambda zone: not zone.is_control):
+        lines.append(_format_zone(zone, is_marcxchange))
+    lines.append("</record>\n")
+    return "\n".join(lines)
+
+
+def _format_zone(zone: Zone, is_marcxchange: bool) -> str:
     if zone.is_control:
-        return f'  <controlfield tag="{zone.tag}">{_escaped(zone.data)}</controlfield>'
-    first, second = map(_escaped, zone.indicators)
-    subfields = "".join(
-        f'<subfield code="{_escaped(code)}">{_escaped(text)}</subfield>' for code, text in zone.subfields or filler
-    )
-    return f'  <datafield tag="{zone.tag}" ind1="{first}" ind2="{second}">{subfields}</datafield>'
+        return f'  <controlfield tag="{zone.tag}">{_escape(zone.data)}</controlfield>'
+
+    subfields = zone.subfields
+    if not subfields and is_marcxchange:
+        subfields = NO_SUBFIELD
+    content = "".join(f'<subfield code="{_escape(code)}">{_escape(value)}</subfield>' for code, value in subfields)
+    first, second = map(_escape, zone.indicators)
+    return f'  <datafield tag="{zone.tag}" ind1="{first}" ind2="{second}">{content}</datafield>'
 
 
-def _escaped(text: str) -> str:
+def _escape(text: str) -> str:
     return FORBIDDEN.sub("\ufffd", text.translate(_ESCAPES))
