@@ -1,4 +1,4 @@
-"""What can be wrong with a record's characters: a false declaration, and text that was encoded twice."""
+"""What can be wrong with a record's characters: a false declaration of their set, and mojibake."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,18 +8,20 @@ from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding, Severity
 
-TWICE_ENCODED = "twice-encoded"
-
 
 def wrongly_declared_charset(zones: list[Zone], charset: str) -> str:
-    """What 100 `$a` declares, if the bytes say otherwise. Its code for Unicode covers UTF-16."""
+    """Returns the set that 100 `$a` declares if the bytes were in another (`charset`), or else an empty string."""
     if charset == "ascii":
         return ""
+
+    # The code for Unicode covers UTF-16 too.
+    expected = "utf-8" if charset.startswith("utf") else charset
     declared = declared_charset(zones)
-    return "" if declared == ("utf-8" if charset.startswith("utf") else charset) else declared
+    return "" if declared == expected else declared
 
 
 def check_declaration(zones: list[Zone], charset: str) -> Iterator[Finding]:
+    """Yields a warning if 100 `$a` does not name the character set that the record was read in."""
     if declared := wrongly_declared_charset(zones, charset):
         message = Message(
             "Positions 26-29 say %(declared)s, but the bytes are in %(found)s. Exports mend this.",
@@ -29,15 +31,18 @@ def check_declaration(zones: list[Zone], charset: str) -> Iterator[Finding]:
         yield Finding("misdeclared-charset", "100", "a", message, Severity.WARNING)
 
 
-def check_encoding(zones: Iterable[Zone]) -> Iterator[Finding]:
-    for at, zone in enumerate(zones):
+def check_mojibake(zones: Iterable[Zone]) -> Iterator[Finding]:
+    """Yields a warning for each subfield that a repair would change."""
+    for index, zone in enumerate(zones):
         if zone.data.isascii() or not has_mojibake(zone.data):
             continue
-        for (code, old), (_, new) in zip(zone.subfields, repair_zones([zone])[0].subfields, strict=True):
-            if old != new:
+
+        (repaired_zone,) = repair_zones([zone])
+        for (code, value), (_, repaired_value) in zip(zone.subfields, repaired_zone.subfields, strict=True):
+            if value != repaired_value:
                 message = Message(
                     "This text seems to have been encoded twice, and to stand for “%(value)s”. "
                     "The editor can mend it, and so can import --repair.",
-                    value=new[:80],
+                    value=repaired_value[:80],
                 )
-                yield Finding(TWICE_ENCODED, zone.tag, code, message, Severity.WARNING, at, old)
+                yield Finding("twice-encoded", zone.tag, code, message, Severity.WARNING, index, value)

@@ -1,4 +1,4 @@
-"""The rules between the subfields of a zone, and between that zone and its fellows."""
+"""The rules between the subfields of a zone, and between that zone and the others, such as "`$b` needs `$a`"."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -7,9 +7,18 @@ from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding
 from holdings.unimarc.rules.schema import Condition, ZoneRule
 
+# The values of a zone's subfields that are not blank, by code.
+FilledSubfields = Mapping[str, list[str]]
 
-def filled_subfields(zone: Zone) -> dict[str, list[str]]:
-    """An empty subfield holds a place, as in an open run. It neither meets a rule nor calls one up."""
+# The year, the month and the day of YYYYMMDD.
+_DATE_PARTS = (slice(0, 4), slice(4, 6), slice(6, 8))
+
+
+def filled_subfields(zone: Zone) -> FilledSubfields:
+    """Returns the subfields that count for the rules, which is all but `$5` and the blank ones.
+
+    A blank subfield only keeps a position, as in an open sequence. It neither meets a rule nor makes one apply.
+    """
     filled: dict[str, list[str]] = {}
     for code, value in zone.subfields:
         if code != "5" and value.strip():
@@ -18,86 +27,101 @@ def filled_subfields(zone: Zone) -> dict[str, list[str]]:
 
 
 def check_conditions(
-    rule: ZoneRule, conditions: Iterable[Condition], zone: Zone, tags: Mapping[str, int]
+    rule: ZoneRule, conditions: Iterable[Condition], zone: Zone, tag_counts: Mapping[str, int]
 ) -> Iterator[Finding]:
+    """Yields what the zone breaks of these conditions. `tag_counts` counts the zones of its copy or description."""
     filled = filled_subfields(zone)
     for condition in conditions:
-        if may_apply(condition, zone, filled) and (
-            not condition.value or condition.value in filled[condition.subfield]
-        ):
-            yield from _check_condition(rule, condition, zone, filled, tags)
+        if not may_apply(condition, zone, filled):
+            continue
+        if condition.value and condition.value not in filled[condition.subfield]:
+            continue
+        yield from _check_condition(rule, condition, zone, filled, tag_counts)
 
 
-def may_apply(condition: Condition, zone: Zone, filled: Mapping[str, list[str]]) -> bool:
-    """As far as the zone's shape tells."""
+def may_apply(condition: Condition, zone: Zone, filled: FilledSubfields) -> bool:
+    """Tells whether a condition applies, as far as the zone's shape shows: no subfield's value is looked at."""
     if condition.subfield:
         return condition.subfield in filled
-    wanted = (condition.if_indicator1, condition.if_indicator2)
-    return all(
-        not codes or value in codes.replace("#", " ") for codes, value in zip(wanted, zone.indicators, strict=True)
-    )
+
+    first, second = tuple(zone.indicators)
+    return _indicator_matches(first, condition.if_indicator1) and _indicator_matches(second, condition.if_indicator2)
+
+
+def _indicator_matches(indicator: str, wanted: str) -> bool:
+    return not wanted or indicator in wanted.replace("#", " ")
 
 
 def _check_condition(
-    rule: ZoneRule, condition: Condition, zone: Zone, filled: Mapping[str, list[str]], tags: Mapping[str, int]
+    rule: ZoneRule, condition: Condition, zone: Zone, filled: FilledSubfields, tag_counts: Mapping[str, int]
 ) -> Iterator[Finding]:
-    def finding(code: str, subfield: str, message: Message) -> Finding:
-        return Finding(code, rule.tag, subfield, message, condition.severity)
-
-    if condition.needs and not filled.keys() & set(condition.needs):
-        names, cause = named(rule, condition.needs), _cause(rule, condition, zone)
-        if cause:
+    """Yields a finding for each thing that the condition asks for and the zone does not do."""
+    if condition.needs and filled.keys().isdisjoint(condition.needs):
+        names = name_subfields(rule, condition.needs)
+        if cause := _describe_cause(rule, condition, zone):
             message = Message("With %(cause)s, fill in %(names)s too.", cause=cause, names=names)
         else:
             message = Message("Fill in %(names)s.", names=names)
-        yield finding("needs-subfield", condition.needs[0], message)
-    if clash := next((code for code in condition.excludes if code in filled), ""):
+        yield Finding("needs-subfield", rule.tag, condition.needs[0], message, condition.severity)
+
+    if excluded_codes := [code for code in condition.excludes if code in filled]:
         message = Message(
             "%(names)s does not go with %(cause)s. Keep one or the other.",
-            names=named(rule, clash),
-            cause=_cause(rule, condition, zone),
+            names=name_subfields(rule, excluded_codes[0]),
+            cause=_describe_cause(rule, condition, zone),
         )
-        yield finding("excluded-subfield", condition.subfield or clash, message)
+        code = condition.subfield if condition.subfield else excluded_codes[0]
+        yield Finding("excluded-subfield", rule.tag, code, message, condition.severity)
+
     if condition.not_before and _is_before(zone.value(condition.subfield), zone.value(condition.not_before)):
-        message = Message(
-            "This date comes before %(names)s. Correct one of them.", names=named(rule, condition.not_before)
-        )
-        yield finding("dates-out-of-order", condition.subfield, message)
-    if condition.needs_zone and condition.needs_zone not in tags:
-        message = Message(
-            "With %(cause)s, add a zone %(tag)s.", cause=_cause(rule, condition, zone), tag=condition.needs_zone
-        )
-        yield finding("needs-zone", condition.subfield, message)
-    if condition.alone and tags[rule.tag] > 1:
+        names = name_subfields(rule, condition.not_before)
+        message = Message("This date comes before %(names)s. Correct one of them.", names=names)
+        yield Finding("dates-out-of-order", rule.tag, condition.subfield, message, condition.severity)
+
+    if condition.needs_zone and condition.needs_zone not in tag_counts:
+        cause = _describe_cause(rule, condition, zone)
+        message = Message("With %(cause)s, add a zone %(tag)s.", cause=cause, tag=condition.needs_zone)
+        yield Finding("needs-zone", rule.tag, condition.subfield, message, condition.severity)
+
+    if condition.alone and tag_counts[rule.tag] > 1:
         message = Message(
             "With %(cause)s, a copy has a single zone %(tag)s. Join them, or change the indicator.",
-            cause=_cause(rule, condition, zone),
+            cause=_describe_cause(rule, condition, zone),
             tag=rule.tag,
         )
-        yield finding("must-be-alone", "", message)
+        yield Finding("must-be-alone", rule.tag, "", message, condition.severity)
 
 
-def _is_before(one: str, other: str) -> bool:
+def _is_before(date: str, other_date: str) -> bool:
     """Compares two dates as far as both are known."""
-    for start, end in ((0, 4), (4, 6), (6, 8)):
-        parts = one[start:end], other[start:end]
-        if not all(part.isdigit() and part.strip("0") for part in parts):
+    for part in _DATE_PARTS:
+        if not _is_known(date[part]) or not _is_known(other_date[part]):
             return False
-        if parts[0] != parts[1]:
-            return parts[0] < parts[1]
+        if date[part] != other_date[part]:
+            return date[part] < other_date[part]
     return False
 
 
-def named(rule: ZoneRule, codes: str) -> Message:
-    name = Message("“%(label)s” ($%(code)s)", label=rule.subfields[codes[0]].label, code=codes[0])
-    return Message("%(one)s or %(other)s", one=name, other=named(rule, codes[1:])) if codes[1:] else name
+def _is_known(date_part: str) -> bool:
+    return date_part.isdigit() and date_part.strip("0") != ""
 
 
-def _cause(rule: ZoneRule, condition: Condition, zone: Zone) -> Message | None:
+def name_subfields(rule: ZoneRule, codes: str) -> Message:
+    """Names one subfield, or several with "or" between them: `“Shelfmark” ($a) or “Class number” ($g)`."""
+    code = codes[0]
+    name = Message("“%(label)s” ($%(code)s)", label=rule.subfields[code].label, code=code)
+    if len(codes) == 1:
+        return name
+    return Message("%(one)s or %(other)s", one=name, other=name_subfields(rule, codes[1:]))
+
+
+def _describe_cause(rule: ZoneRule, condition: Condition, zone: Zone) -> Message | None:
+    """Says what makes the condition apply, or returns None for one that always does."""
     if condition.value:
-        return Message("%(name)s set to %(value)s", name=named(rule, condition.subfield), value=condition.value)
+        name = name_subfields(rule, condition.subfield)
+        return Message("%(name)s set to %(value)s", name=name, value=condition.value)
     if condition.subfield:
-        return named(rule, condition.subfield)
+        return name_subfields(rule, condition.subfield)
     if condition.if_indicator1 or condition.if_indicator2:
         number = 1 if condition.if_indicator1 else 2
         return Message("indicator %(number)s set to %(value)s", number=number, value=zone.indicators[number - 1])

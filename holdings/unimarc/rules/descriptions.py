@@ -1,17 +1,17 @@
 """A profile's rules for the zones that belong to no copy. What they find never holds a copy back."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.descriptions.standard_numbers import is_ppn
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import MarcRecord, Zone
-from holdings.unimarc.rules.characters import check_encoding
+from holdings.unimarc.rules.characters import check_mojibake
 from holdings.unimarc.rules.copies import check_record_zone
 from holdings.unimarc.rules.findings import Finding, Severity, errors
-from holdings.unimarc.rules.links import check_links, counted_tags
+from holdings.unimarc.rules.links import check_links, count_tags
 from holdings.unimarc.rules.schema import LEADER, Profile, Table, ZoneRule
 from holdings.unimarc.rules.shapes import SHAPES_KEPT, shapes_of
 from holdings.unimarc.rules.table import load_profile, load_table
@@ -21,50 +21,66 @@ WARNING = Severity.WARNING
 
 
 def check_description(record: MarcRecord, profile_name: str = "national") -> list[Finding]:
-    """Where the profile has several tables, each zone is judged by the one that it follows best."""
+    """Returns what a description breaks of a profile's rules.
+
+    Where the profile has several tables, each zone is judged by the one that it follows best.
+    """
     profile = load_profile(profile_name)
     tables = [load_table(name) for name in profile.descriptions]
-    tags = counted_tags(record.zones)
-    findings = _least(_check(table[LEADER], Zone(LEADER, record.leader), tags) for table in tables)
-    findings += _missing_zones(profile_name, record)
+    tag_counts = count_tags(record.zones)
+
+    leader_rules = [table[LEADER] for table in tables]
+    findings = _check_by_best_rule(leader_rules, Zone(LEADER, record.leader), tag_counts)
+    findings += _check_missing_zones(profile_name, record)
+
     for index, (zone, shape) in enumerate(zip(record.zones, shapes_of(record.zones), strict=True)):
-        verdict = _acquittal(profile_name, shape) if zone.tag >= "010" else None
-        if verdict and not (verdict.check_content(zone, None, tags) or (verdict.rule.once and tags[zone.tag] > 1)):
-            continue
-        found = _check_by_any(profile, tables, zone, tags)
-        if not profile.flat and (stray := check_record_zone(zone, profile_name)):
-            found.append(stray)
-        findings += [finding.at(index) for finding in found]
-    findings += [*check_links(record.zones), *check_encoding(record.zones)]
-    if profile.check_characters and (number := control_number(record.zones)) and not is_ppn(number):
-        message = Message(
-            "“%(number)s” is not a Sudoc record number (PPN), which ends in a check character. Look it up in Sudoc.",
-            number=number,
-        )
-        findings.append(Finding("bad-check-character", "001", "", message, WARNING))
-    return profile.graded(findings)
+        # Nearly every zone is sound. This quick way sees it without trying each table.
+        shape_check = _find_passed_check(profile_name, shape) if zone.tag >= "010" else None
+        if shape_check:
+            is_wrongly_repeated = shape_check.rule.once and tag_counts[zone.tag] > 1
+            if not is_wrongly_repeated and not shape_check.check_content(zone, None, tag_counts):
+                continue
+
+        zone_findings = _check_description_zone(profile, tables, zone, tag_counts)
+        if not profile.flat and (key_finding := check_record_zone(zone, profile_name)):
+            zone_findings.append(key_finding)
+        findings += [finding.in_zone(index) for finding in zone_findings]
+
+    findings += check_links(record.zones)
+    findings += check_mojibake(record.zones)
+    if profile.check_characters:
+        findings += _check_sudoc_number(record)
+    return profile.apply_severities(findings)
 
 
 @lru_cache(maxsize=SHAPES_KEPT)
-def _acquittal(profile_name: str, shape: Zone) -> ShapeCheck | None:
-    """The verdict of a table that finds nothing wrong with the shape, as is the case of nearly all."""
+def _find_passed_check(profile_name: str, shape: Zone) -> ShapeCheck | None:
+    """Returns the check of the first table that finds nothing wrong with this shape, if there is one."""
     profile = load_profile(profile_name)
     if shape.tag in profile.zones and (shape.values("5") or check_record_zone(shape, profile_name)):
         return None
-    rules = (load_table(name).get(shape.tag) for name in profile.descriptions)
-    verdicts = (check_shape(rule, shape.data) for rule in rules if rule and not rule.content)
-    return next((verdict for verdict in verdicts if not verdict.findings), None)
+
+    for table_name in profile.descriptions:
+        rule = load_table(table_name).get(shape.tag)
+        if rule and not rule.content:
+            shape_check = check_shape(rule, shape.data)
+            if not shape_check.findings:
+                return shape_check
+    return None
 
 
-def _check_by_any(profile: Profile, tables: Sequence[Table], zone: Zone, tags: Counter[str]) -> list[Finding]:
+def _check_description_zone(
+    profile: Profile, tables: Sequence[Table], zone: Zone, tag_counts: Counter[str]
+) -> list[Finding]:
     rules = [table[zone.tag] for table in tables if zone.tag in table]
     # A 9XX has a table's meaning only in a record that is known to follow this table.
     if zone.tag.startswith("9") and len(rules) < len(tables):
         return []
     if rules:
-        return _least(_check(rule, zone, tags) for rule in rules)
+        return _check_by_best_rule(rules, zone, tag_counts)
     if zone.tag in profile.zones:
-        return check_zone(profile.zones[zone.tag], zone, None, tags)
+        return check_zone(profile.zones[zone.tag], zone, None, tag_counts)
+
     # UNIMARC leaves every tag with a 9 in it to local use.
     if "9" in zone.tag:
         return []
@@ -72,35 +88,52 @@ def _check_by_any(profile: Profile, tables: Sequence[Table], zone: Zone, tags: C
     return [Finding("undefined-zone", zone.tag, "", message, WARNING)]
 
 
-def _check(rule: ZoneRule, zone: Zone, tags: Mapping[str, int]) -> list[Finding]:
-    findings = check_zone(rule, zone, None, tags)
-    if rule.once and tags.get(zone.tag, 0) > 1:
-        message = Message("Zone %(tag)s cannot be repeated. Keep one.", tag=zone.tag)
-        findings.append(Finding("repeated-zone", zone.tag, "", message, rule.once))
-    return findings
+def _check_by_best_rule(rules: list[ZoneRule], zone: Zone, tag_counts: Counter[str]) -> list[Finding]:
+    """Returns the findings of the rule that gives the fewest errors, and then the fewest warnings."""
+    findings_of_each_rule = []
+    for rule in rules:
+        findings = check_zone(rule, zone, None, tag_counts)
+        if rule.once and tag_counts[zone.tag] > 1:
+            message = Message("Zone %(tag)s cannot be repeated. Keep one.", tag=zone.tag)
+            findings.append(Finding("repeated-zone", zone.tag, "", message, rule.once))
 
-
-def _least(verdicts: Iterable[list[Finding]]) -> list[Finding]:
-    faulty = []
-    for findings in verdicts:
         if not findings:
-            return findings
-        faulty.append(findings)
-    return min(faulty, key=lambda findings: (len(errors(findings)), len(findings)))
+            return []
+        findings_of_each_rule.append(findings)
+
+    return min(findings_of_each_rule, key=lambda findings: (len(errors(findings)), len(findings)))
 
 
-def _missing_zones(profile_name: str, record: MarcRecord) -> Iterator[Finding]:
-    present = {zone.tag for zone in record.zones}
-    for rule in _due_zones(profile_name, record.leader[6]):
-        if rule.tag not in present:
+def _check_sudoc_number(record: MarcRecord) -> Iterator[Finding]:
+    number = control_number(record.zones)
+    if number and not is_ppn(number):
+        message = Message(
+            "“%(number)s” is not a Sudoc record number (PPN), which ends in a check character. Look it up in Sudoc.",
+            number=number,
+        )
+        yield Finding("bad-check-character", "001", "", message, WARNING)
+
+
+def _check_missing_zones(profile_name: str, record: MarcRecord) -> Iterator[Finding]:
+    tags = {zone.tag for zone in record.zones}
+    for rule in _mandatory_zones(profile_name, record.leader[6]):
+        if rule.tag not in tags:
             message = Message("The record needs a zone %(tag)s (%(name)s). Add one.", tag=rule.tag, name=rule.label)
             yield Finding("missing-zone", rule.tag, "", message)
 
 
 @cache
-def _due_zones(profile_name: str, record_type: str) -> list[ZoneRule]:
-    def is_due(rule: ZoneRule | None) -> bool:
-        return rule is not None and (rule.mandatory or record_type in rule.mandatory_for)
-
+def _mandatory_zones(profile_name: str, record_type: str) -> list[ZoneRule]:
+    """Returns the rules of the zones that all the profile's tables ask of this type of record (leader/06)."""
     tables = [load_table(name) for name in load_profile(profile_name).descriptions]
-    return [rule for tag, rule in tables[0].items() if all(is_due(table.get(tag)) for table in tables)]
+    rules = []
+    for tag, rule in tables[0].items():
+        if all(_is_mandatory(table.get(tag), record_type) for table in tables):
+            rules.append(rule)
+    return rules
+
+
+def _is_mandatory(rule: ZoneRule | None, record_type: str) -> bool:
+    if rule is None:
+        return False
+    return rule.mandatory or record_type in rule.mandatory_for

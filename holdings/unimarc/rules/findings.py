@@ -1,4 +1,4 @@
-"""A broken rule, with its place."""
+"""A finding: one rule that a record or a copy breaks, with its zone and its subfield."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,27 +9,32 @@ from holdings.unimarc.messages import Message
 
 
 class Severity(StrEnum):
+    """An error in a copy holds it back from national exports. A warning does not."""
+
     ERROR = "error"
     WARNING = "warning"
 
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One broken rule. `rule` is its code, such as `missing-subfield`, which docs/rules-reference.md lists."""
+
     rule: str
     tag: str
     subfield: str
     message: Message
     severity: Severity = Severity.ERROR
-    # The rank of the zone among those checked, unless the zone is what is missing.
+    # The index of the zone among those checked, unless the zone is what is missing.
     zone_index: int | None = None
     # What breaks the rule, so that one wrong value put for another counts as a new fault.
     value: str = ""
 
     def __reduce__(self) -> tuple[type["Finding"], tuple[object, ...]]:
-        """Several times faster than a frozen dataclass's own way."""
+        """Pickles the finding, several times faster than a frozen dataclass does by itself."""
         return Finding, (self.rule, self.tag, self.subfield, self.message, self.severity, self.zone_index, self.value)
 
-    def at(self, zone_index: int) -> "Finding":
+    def in_zone(self, zone_index: int) -> "Finding":
+        """Returns the same finding with the index of its zone."""
         return Finding(self.rule, self.tag, self.subfield, self.message, self.severity, zone_index, self.value)
 
     @property
@@ -38,37 +43,49 @@ class Finding:
 
     @property
     def place(self) -> str:
+        """Returns the tag, with the subfield if there is one: `930 $a`."""
         return f"{self.tag} ${self.subfield}" if self.subfield else self.tag
 
     @property
     def fault(self) -> tuple[str, str, str, str]:
+        """Returns what makes two findings the same one, whatever their severity and wherever their zone has moved."""
         return self.rule, self.tag, self.subfield, self.value
 
 
 def errors(findings: Iterable[Finding]) -> list[Finding]:
+    """Returns the findings that are errors."""
     return [finding for finding in findings if finding.is_error]
 
 
 def held_back_reason(errors: list[Finding]) -> Message:
-    """Why a copy is held back."""
-    first, count = errors[0], len(errors)
+    """Says why a copy is held back: its first error, and how many it has if there are more."""
+    first = errors[0]
     reason = Message("held back, zone %(place)s. %(reason)s", place=first.place, reason=first.message)
-    return reason if count == 1 else Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=count)
+    if len(errors) == 1:
+        return reason
+    return Message("%(reason)s (Errors in all: %(count)s.)", reason=reason, count=len(errors))
 
 
 def merge_findings(findings: list[Finding], blocking: Sequence[Finding]) -> list[Finding]:
-    """A save may hold a warning to be an error."""
-    graver = {finding.fault for finding in blocking}
-    kept = [finding for finding in findings if finding.is_error or finding.fault not in graver]
-    faults = {finding.fault for finding in kept}
-    return kept + [finding for finding in blocking if finding.fault not in faults]
+    """Adds to the findings those that blocked a save, without listing any twice.
+
+    A save may hold a warning to be an error. The error then replaces the warning.
+    """
+    blocking_faults = {finding.fault for finding in blocking}
+    kept = [finding for finding in findings if finding.is_error or finding.fault not in blocking_faults]
+
+    kept_faults = {finding.fault for finding in kept}
+    added = [finding for finding in blocking if finding.fault not in kept_faults]
+    return kept + added
 
 
 def added_errors(before: Iterable[Finding], after: Iterable[Finding]) -> list[Finding]:
-    known = Counter(finding.fault for finding in errors(before))
+    """Returns the errors that an edit brought in. An old error counts as new if it is now there once more."""
+    old_faults = Counter(finding.fault for finding in errors(before))
     added = []
     for finding in errors(after):
-        known[finding.fault] -= 1
-        if known[finding.fault] < 0:
+        if old_faults[finding.fault] > 0:
+            old_faults[finding.fault] -= 1
+        else:
             added.append(finding)
     return added

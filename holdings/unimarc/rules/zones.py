@@ -1,76 +1,119 @@
-"""One zone against its table: indicators, subfields and their values."""
+"""Checks one zone against its rule: its indicators and its subfields here, and their values in `subfield_values`.
+
+All that the zone's shape decides is checked once for each shape. See `shapes`.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from holdings.unimarc.keys import CopyKey, bare_rcr
+from holdings.unimarc.keys import CopyKey
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
-from holdings.unimarc.rules.conditions import check_conditions, filled_subfields, may_apply, named
+from holdings.unimarc.rules.conditions import check_conditions, filled_subfields, may_apply, name_subfields
 from holdings.unimarc.rules.findings import Finding, Severity
-from holdings.unimarc.rules.schema import CodedPosition, CodeList, Condition, SubfieldRule, ZoneRule
+from holdings.unimarc.rules.schema import Condition, SubfieldRule, ZoneRule
 from holdings.unimarc.rules.shapes import SHAPES_KEPT, shape_of
+from holdings.unimarc.rules.subfield_values import (
+    advise_codes,
+    check_against_key,
+    check_value,
+    show_blanks,
+    unlisted_finding,
+)
 from holdings.unimarc.splitting import ZONE_LIMIT, zone_size
-from holdings.unimarc.text import fold
 
 WARNING = Severity.WARNING
-_LONGEST_LIST_SHOWN = 25
-# In characters, which have four bytes at most.
+# A character has four bytes at most, so a zone with no more characters than this need not be measured.
 _SURELY_SHORT = ZONE_LIMIT // 4
 
 
 class ShapeCheck(NamedTuple):
-    """On a shape: what it breaks, and what is left to check in each zone that has it."""
+    """What a shape breaks, and what is left to check in each zone that has this shape."""
 
     rule: ZoneRule
     findings: list[Finding]
-    constrained: list[tuple[str, SubfieldRule]]
+    # The subfields whose values have a rule, each as its code and that rule.
+    constrained_subfields: list[tuple[str, SubfieldRule]]
+    # The conditions that the shape alone does not decide.
     conditions: list[Condition]
 
-    def check_content(self, zone: Zone, key: CopyKey | None, tags: Mapping[str, int]) -> list[Finding]:
+    def check_content(self, zone: Zone, key: CopyKey | None, tag_counts: Mapping[str, int]) -> list[Finding]:
+        """Returns what a zone of this shape breaks by its values, its length, or the zones that it is with."""
         findings: list[Finding] = []
-        for code, rule in self.constrained:
+        for code, rule in self.constrained_subfields:
             for value in zone.values(code):
-                is_right = rule.accepts(value)
-                if is_right and (not (rule.equals and key) or (rule.equals == "rcr" and value == key.rcr)):
+                # This runs for millions of values, so a right one leaves the loop with no further call.
+                is_accepted = rule.accepts(value)
+                if is_accepted and (not rule.equals or key is None):
                     continue
-                if value.strip() and value.strip() not in rule.also:
-                    findings += () if is_right else _check_value(zone.tag, code, rule, value)
-                    findings += _check_against_key(zone.tag, code, rule, value, key) if key else ()
+                if is_accepted and key and rule.equals == "rcr" and value == key.rcr:
+                    continue
+                findings += _check_suspect_value(zone.tag, code, rule, value, key, is_accepted)
+
         if self.conditions:
-            findings += check_conditions(self.rule, self.conditions, zone, tags)
+            findings += check_conditions(self.rule, self.conditions, zone, tag_counts)
         if len(zone.data) > _SURELY_SHORT and (too_long := length_finding(zone)):
             findings.append(too_long)
         return findings
 
 
-def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tags: Mapping[str, int]) -> list[Finding]:
-    """`tags` counts the zones of the copy, or of the description. `$5` is for the caller to check."""
+def _check_suspect_value(
+    tag: str, code: str, rule: SubfieldRule, value: str, key: CopyKey | None, is_accepted: bool
+) -> Iterator[Finding]:
+    trimmed = value.strip()
+    if not trimmed or trimmed in rule.also:
+        return
+
+    if not is_accepted:
+        yield from check_value(tag, code, rule, value)
+    if key:
+        yield from check_against_key(tag, code, rule, value, key)
+
+
+def check_zone(rule: ZoneRule, zone: Zone, key: CopyKey | None, tag_counts: Mapping[str, int]) -> list[Finding]:
+    """Returns what a zone breaks of its rule, but for its `$5`, which is for the caller to check.
+
+    `key` is that of the zone's copy. `tag_counts` counts the zones of that copy, or of the description.
+    """
     if rule.content:
-        wrong = () if rule.content.accepts(zone.data) else _check_value(rule.tag, "", rule.content, zone.data)
-        return [*_check_obsolete(rule), *wrong]
-    verdict = check_shape(rule, shape_of(zone.data))
-    return verdict.findings + verdict.check_content(zone, key, tags)
+        findings = list(_check_obsolete(rule))
+        if not rule.content.accepts(zone.data):
+            findings += check_value(rule.tag, "", rule.content, zone.data)
+        return findings
+
+    shape_check = check_shape(rule, shape_of(zone.data))
+    return shape_check.findings + shape_check.check_content(zone, key, tag_counts)
 
 
 @lru_cache(maxsize=SHAPES_KEPT)
 def check_shape(rule: ZoneRule, shape: str) -> ShapeCheck:
+    """Applies all of a rule that does not depend on the text of the subfields. The result is shared: do not edit it."""
     zone = Zone(rule.tag, shape)
     filled = filled_subfields(zone)
+
     findings = [*_check_obsolete(rule), *_check_indicators(rule, zone)]
-    for code, count in Counter(code for code, _ in zone.subfields if code != "5").items():
+    code_counts = Counter(code for code, _ in zone.subfields if code != "5")
+    for code, count in code_counts.items():
         findings += _check_subfield(rule, code, count)
     for code in rule.mandatory_codes:
         if code not in filled:
-            message = Message("Fill in %(names)s.", names=named(rule, code))
+            message = Message("Fill in %(names)s.", names=name_subfields(rule, code))
             findings.append(Finding("missing-subfield", rule.tag, code, message))
+
     conditions = [condition for condition in rule.conditions if may_apply(condition, zone, filled)]
-    later = [condition for condition in conditions if condition.looks_at_values or condition.looks_at_fellows]
-    findings += check_conditions(rule, [condition for condition in conditions if condition not in later], zone, {})
-    constrained = [(code, one) for code in filled if (one := rule.subfields.get(code)) and one.constrains_values]
-    return ShapeCheck(rule, findings, constrained, later)
+    conditions_for_now = [condition for condition in conditions if not condition.needs_more_than_shape]
+    conditions_for_later = [condition for condition in conditions if condition.needs_more_than_shape]
+    findings += check_conditions(rule, conditions_for_now, zone, {})
+
+    constrained_subfields = []
+    for code in filled:
+        subfield_rule = rule.subfields.get(code)
+        if subfield_rule and subfield_rule.constrains_values:
+            constrained_subfields.append((code, subfield_rule))
+
+    return ShapeCheck(rule, findings, constrained_subfields, conditions_for_later)
 
 
 def _check_obsolete(rule: ZoneRule) -> Iterator[Finding]:
@@ -80,26 +123,33 @@ def _check_obsolete(rule: ZoneRule) -> Iterator[Finding]:
 
 
 def length_finding(zone: Zone) -> Finding | None:
-    if (length := zone_size(zone)) <= ZONE_LIMIT:
+    """Returns a warning if the zone is too long for ISO 2709."""
+    length = zone_size(zone)
+    if length <= ZONE_LIMIT:
         return None
+
     message = Message("The zone has %(length)s bytes, and ISO 2709 allows 9,999. Divide it.", length=length)
     return Finding("zone-too-long", zone.tag, "", message, WARNING)
 
 
 def _check_indicators(rule: ZoneRule, zone: Zone) -> Iterator[Finding]:
     for number, (position, value) in enumerate(zip(rule.indicators, zone.indicators, strict=True), 1):
-        if position and value in position.unlisted:
-            what = Message("“%(value)s” as indicator %(number)s", value=_visible(value), number=number)
-            yield _unlisted(rule.tag, "", what, value)
-        elif position.strangers(value) if position else value != " ":
-            message = Message(
-                "Indicator %(number)s cannot be “%(value)s”. %(advice)s",
-                number=number,
-                value=_visible(value),
-                advice=_one_of(position.codes) if position else Message("Leave it blank."),
-            )
-            severity = WARNING if position and position.severity is WARNING else rule.odd_indicators
-            yield Finding(f"bad-indicator{number}", rule.tag, "", message, severity, value=value)
+        if position is None:
+            if value != " ":
+                yield _bad_indicator(rule.tag, number, value, Message("Leave it blank."), rule.odd_indicators)
+        elif value in position.unlisted:
+            what = Message("“%(value)s” as indicator %(number)s", value=show_blanks(value), number=number)
+            yield unlisted_finding(rule.tag, "", what, value)
+        elif position.wrong_codes(value):
+            severity = WARNING if position.severity is WARNING else rule.odd_indicators
+            yield _bad_indicator(rule.tag, number, value, advise_codes(position.codes), severity)
+
+
+def _bad_indicator(tag: str, number: int, value: str, advice: Message, severity: Severity) -> Finding:
+    message = Message(
+        "Indicator %(number)s cannot be “%(value)s”. %(advice)s", number=number, value=show_blanks(value), advice=advice
+    )
+    return Finding(f"bad-indicator{number}", tag, "", message, severity, value=value)
 
 
 def undefined_subfield(tag: str, code: str) -> Finding:
@@ -107,102 +157,22 @@ def undefined_subfield(tag: str, code: str) -> Finding:
     return Finding("undefined-subfield", tag, code, message)
 
 
-def _unlisted(tag: str, code: str, what: Message, value: str = "") -> Finding:
-    message = Message(
-        "%(what)s is in use, but the format does not list it. Keep it, unless a recipient refuses it.",
-        what=what,
-    )
-    return Finding("unlisted", tag, code, message, WARNING, value=value)
-
-
 def _check_subfield(zone_rule: ZoneRule, code: str, count: int) -> Iterator[Finding]:
-    tag, rule = zone_rule.tag, zone_rule.subfields.get(code)
+    """Checks that a zone may have this subfield, and `count` times."""
+    tag = zone_rule.tag
+    rule = zone_rule.subfields.get(code)
     if rule is None:
-        yield (
-            _unlisted(tag, code, Message("$%(code)s", code=code))
-            if code and code in zone_rule.unlisted
-            else undefined_subfield(tag, code)
-        )
+        if code and code in zone_rule.unlisted:
+            yield unlisted_finding(tag, code, Message("$%(code)s", code=code))
+        else:
+            yield undefined_subfield(tag, code)
         return
+
     if rule.obsolete:
         message = Message("$%(code)s is no longer in use. Move its text or clear it.", code=code)
         yield Finding("obsolete-subfield", tag, code, message, WARNING)
-    for _ in () if rule.repeatable else range(1, count):
-        message = Message("$%(code)s cannot be repeated. Keep one.", code=code)
-        yield Finding("repeated-subfield", tag, code, message)
-
-
-def _check_value(tag: str, code: str, rule: SubfieldRule, value: str) -> Iterator[Finding]:
-    if rule.format:
-        if not rule.format.accepts(value):
-            message = Message("“%(value)s” is not valid. %(advice)s", value=value, advice=rule.format.advice)
-            yield Finding("bad-value", tag, code, message, rule.severity, value=value)
-    elif rule.positions:
-        yield from _check_positions(tag, code, rule, value)
-    elif rule.codes and value not in rule.codes:
-        message = Message("“%(value)s” is not valid. %(advice)s", value=value, advice=_one_of(rule.codes))
-        if rule.lenient and fold(value) in map(fold, rule.codes):
-            yield Finding("misspelt-code", tag, code, message, WARNING, value=value)
-        elif value in rule.unlisted:
-            yield _unlisted(tag, code, Message("“%(value)s”", value=value), value)
-        else:
-            yield Finding("bad-code", tag, code, message, rule.severity, value=value)
-
-
-def _check_positions(tag: str, code: str, rule: SubfieldRule, value: str) -> Iterator[Finding]:
-    # Sudoc writes the blanks of a coded value as #.
-    text, length = value.replace("#", " "), rule.positions[-1].end
-    if code and len(text) != length:
-        message = Message(
-            "“%(value)s” has %(found)s characters. Write %(length)s, one for each position.",
-            value=_visible(value),
-            found=len(text),
-            length=length,
-        )
-        # XML tools trim the blanks at the end.
-        is_trimmed = len(text) < length and rule.fits_positions(text.ljust(length))
-        yield Finding("bad-length", tag, code, message, WARNING if is_trimmed else rule.severity, value=value)
-        return
-    for position in rule.positions:
-        span = text[position.start : position.end]
-        strangers, fault = position.strangers(span), f"{position.at} {span}"
-        if strangers and all(unit in position.unlisted for unit in strangers):
-            what = Message(
-                "“%(value)s” at position %(at)s (%(name)s)", value=_visible(span), at=position.at, name=position.label
-            )
-            yield _unlisted(tag, code, what, fault)
-        elif strangers:
-            name = "bad-value" if position.format else "bad-code"
-            severity = WARNING if position.severity is WARNING else rule.severity
-            yield Finding(name, tag, code, _wrong_position(position, span), severity, value=fault)
-
-
-def _wrong_position(position: CodedPosition, span: str) -> Message:
-    return Message(
-        "Position %(at)s (%(name)s) cannot be “%(value)s”. %(advice)s",
-        at=position.at,
-        name=position.label,
-        value=_visible(span),
-        advice=position.format.advice if position.format else _one_of(position.codes),
-    )
-
-
-def _check_against_key(tag: str, code: str, rule: SubfieldRule, value: str, key: CopyKey) -> Iterator[Finding]:
-    if rule.equals == "rcr" and bare_rcr(value) != key.rcr:
-        message = Message("“%(value)s” is not the RCR that opens the $5. Write %(rcr)s.", value=value, rcr=key.rcr)
-        yield Finding("unlike-key", tag, code, message, rule.severity, value=value)
-    # Copies that share a shelfmark are told apart by a suffix.
-    if rule.equals == "identifier" and not key.identifier.startswith(value.strip()):
-        message = Message("$5 should be the RCR and this value. Write %(rcr)s:%(value)s.", rcr=key.rcr, value=value)
-        yield Finding("unlike-key", tag, code, message, rule.severity, value=value)
-
-
-def _one_of(codes: CodeList) -> Message:
-    shown = [_visible(code) if not code.strip() else code for code in codes]
-    if len(shown) > _LONGEST_LIST_SHOWN:
-        shown = [*shown[:_LONGEST_LIST_SHOWN], "…"]
-    return Message("Use one of: %(allowed)s.", allowed=", ".join(shown))
-
-
-def _visible(text: str) -> str:
-    return text.replace(" ", "#")
+    if not rule.repeatable:
+        # Each extra one is a finding, so that adding a third counts as a new error.
+        for _ in range(count - 1):
+            message = Message("$%(code)s cannot be repeated. Keep one.", code=code)
+            yield Finding("repeated-subfield", tag, code, message)
