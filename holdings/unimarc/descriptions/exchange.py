@@ -7,38 +7,50 @@ from functools import lru_cache
 
 from holdings.unimarc.record import END_OF_ZONE, Zone, insert_by_tag, pack, unpack
 
-# As 100 $a/26-29 names them.
-UTF8, ISO5426 = "50", "0103"
+# The codes of the character sets in 100 $a/26-29.
+UTF8 = "50"
+ISO5426 = "0103"
+# A packed zone 100, unless it opens with an $a that declares UTF-8 and nothing else.
 _OTHER_DECLARATION = re.compile("\x1e100(?!..\x1fa[ -~]{26}50      )")
 
 
 def with_declared_charset(zones: Iterable[Zone], character_set: str) -> list[Zone]:
-    """The zones, with 100 `$a`/26-33 naming this character set."""
-    return [_declared(zone, character_set) if zone.tag == "100" else zone for zone in zones]
+    """Returns the zones, with 100 `$a`/26-33 naming this character set."""
+    return [_declare_charset(zone, character_set) if zone.tag == "100" else zone for zone in zones]
 
 
-def _declared(zone: Zone, character_set: str) -> Zone:
-    old, codes = zone.value("a"), character_set.ljust(8)
-    if not old or old[26:34] == codes:
+def _declare_charset(zone: Zone, character_set: str) -> Zone:
+    old_value = zone.value("a")
+    codes = character_set.ljust(8)
+    if not old_value or old_value[26:34] == codes:
         return zone
-    new = old[:26].ljust(26) + codes + old[34:]
-    return zone.with_value("a", new[: max(len(old), 26 + len(character_set))])
+
+    new_value = old_value[:26].ljust(26) + codes + old_value[34:]
+    # A value that was too short grows only as far as the code needs.
+    length = max(len(old_value), 26 + len(character_set))
+    return zone.with_value("a", new_value[:length])
 
 
 def declare_utf8_in_packed(packed: str) -> str:
-    """Packed zones that declare UTF-8, as most already do."""
-    return (
-        pack(with_declared_charset(unpack(packed), UTF8)) if _OTHER_DECLARATION.search(END_OF_ZONE + packed) else packed
-    )
+    """Makes packed zones declare UTF-8. Most already do, and are not unpacked."""
+    if not _OTHER_DECLARATION.search(END_OF_ZONE + packed):
+        return packed
+    return pack(with_declared_charset(unpack(packed), UTF8))
 
 
 def with_sender_zone(zones: list[Zone], sender: str, day: date) -> list[Zone]:
-    """With an 801 for the agency that sends the record, in place of any that it had from an earlier sending."""
-    own = [zone for zone in zones if zone.tag != "801" or zone.data[1:2] != "3" or zone.value("b") != sender]
-    insert_by_tag(own, sender_zone(sender, day))
-    return own
+    """Returns the zones with an 801 for the agency that sends the record, instead of any from its earlier sendings."""
+    kept = [zone for zone in zones if zone.tag != "801" or not _is_sender_zone(zone, sender)]
+    insert_by_tag(kept, sender_zone(sender, day))
+    return kept
 
 
-@lru_cache(maxsize=1)
+def _is_sender_zone(zone: Zone, sender: str) -> bool:
+    second_indicator = zone.data[1:2]
+    return second_indicator == "3" and zone.value("b") == sender
+
+
+@lru_cache(maxsize=1)  # Every record of an export has the same.
 def sender_zone(sender: str, day: date) -> Zone:
+    """Returns the 801 that names the agency that sends a record, which its second indicator (3) says."""
     return Zone.build("801", " 3", [("a", "FR"), ("b", sender), ("c", f"{day:%Y%m%d}")])

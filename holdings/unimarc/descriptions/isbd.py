@@ -1,4 +1,4 @@
-"""A description with the punctuation of the ISBD."""
+"""A description written for people, with the punctuation of the ISBD."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -6,9 +6,10 @@ from typing import NamedTuple
 from holdings.unimarc.record import Zone, first_value, first_zone
 from holdings.unimarc.text import printable
 
-# What comes before each subfield, or round it where there is a {}.
+# These tables give what comes before each subfield, or round it where there is a {}. Other subfields are not shown.
 _ADDRESS = {"a": " ; ", "b": " ({})", "c": " : ", "d": ", ", "r": " ", "s": " "}
 _PRINTING = {"e": " ; ", "f": " ({})", "g": " : ", "h": ", "}
+# The areas of a description, in the order in which they are shown.
 _PUNCTUATION = {
     "200": {"a": " ; ", "b": " [{}]", "c": ". ", "d": " = ", "e": " : ", "f": " / ", "g": " ; ", "h": ". ", "i": ". "},
     "205": {"a": " ; ", "b": ", ", "d": " = ", "f": " / ", "g": " ; "},
@@ -22,14 +23,20 @@ _PUNCTUATION = {
     "215": {"a": ", ", "c": " : ", "d": " ; ", "e": " + "},
     "225": {"a": ". ", "d": " = ", "e": " : ", "f": " / ", "h": ". ", "i": ". ", "v": " ; ", "x": ", ISSN "},
 }
-_NUMBERS = {"010": "ISBN", "011": "ISSN", "013": "ISMN", "073": "EAN"}
-_NAME = {"a": " ", "b": ", ", "d": " ", "c": " ({})", "f": " ({})"}
-_BODY = {"a": " ", "b": ". ", "c": " ({})"}
+_TITLE = {code: _PUNCTUATION["200"][code] for code in "aehi"}
+_NOTE = {"a": " ; "}
+_NUMBER = {"a": " ", "b": " ({})", "d": " : "}
+_PERSON = {"a": " ", "b": ", ", "d": " ", "c": " ({})", "f": " ({})"}
+_CORPORATE_BODY = {"a": " ", "b": ". ", "c": " ({})"}
 _SUBJECT = {"a": " ", "b": ", ", "t": ". ", "f": " ({})", "j": " – ", "x": " – ", "y": " – ", "z": " – "}
+
+_NUMBER_NAMES = {"010": "ISBN", "011": "ISSN", "013": "ISMN", "073": "EAN"}
 _AREA_SEPARATOR = " — "
 
 
 class Description(NamedTuple):
+    """A description as a page shows it: three paragraphs, then its headings."""
+
     body: str
     notes: str
     numbers: str
@@ -38,69 +45,101 @@ class Description(NamedTuple):
 
 
 def describe(zones: list[Zone]) -> Description:
+    """Writes out a description. A zone with a `$5` belongs to a library or a copy, and is left out."""
     zones = [zone for zone in zones if not zone.values("5")]
-    areas = [_area(zone) for tag in _PUNCTUATION for zone in zones if zone.tag == tag]
+
+    areas = []
+    for tag in _PUNCTUATION:
+        areas += [_format_area(zone) for zone in zones if zone.tag == tag]
+    notes = [_punctuate(zone, _NOTE) for zone in zones if zone.tag.startswith("3")]
+    numbers = [_format_number(zone) for zone in zones if zone.tag in _NUMBER_NAMES and zone.value("a").strip()]
+    names = [_format_name(zone) for zone in zones if "700" <= zone.tag <= "729"]
+    subjects = [_punctuate(zone, _SUBJECT) for zone in zones if "600" <= zone.tag <= "610"]
+
     return Description(
         body=_paragraph(areas),
-        notes=_paragraph(_punctuated(zone, {"a": " ; "}) for zone in zones if zone.tag.startswith("3")),
-        numbers=_paragraph(_number(zone) for zone in zones if zone.tag in _NUMBERS and zone.value("a").strip()),
-        names=_distinct(_name(zone) for zone in zones if "700" <= zone.tag <= "729"),
-        subjects=_distinct(_punctuated(zone, _SUBJECT) for zone in zones if "600" <= zone.tag <= "610"),
+        notes=_paragraph(notes),
+        numbers=_paragraph(numbers),
+        names=_distinct(names),
+        subjects=_distinct(subjects),
     )
 
 
 def title(zones: list[Zone]) -> str:
+    """Returns the title with its subtitles and parts, and without its authors."""
     zone = first_zone(zones, "200")
-    return _punctuated(zone, {code: _PUNCTUATION["200"][code] for code in "aehi"}) if zone else ""
+    return _punctuate(zone, _TITLE) if zone else ""
 
 
 def author(zones: list[Zone]) -> str:
-    main = next((zone for zone in zones if zone.tag in ("700", "710", "720")), None)
-    return _name(main) if main else printable(first_value(zones, "200", "f"))
+    """Returns the main author's heading, or else the first statement of responsibility (200 `$f`)."""
+    for zone in zones:
+        if zone.tag in ("700", "710", "720"):
+            return _format_name(zone)
+    return printable(first_value(zones, "200", "f"))
 
 
 def imprint(zones: list[Zone]) -> str:
-    zone = first_zone(zones, "210") or first_zone(zones, "214") or first_zone(zones, "219")
-    return _punctuated(zone, _ADDRESS) if zone else ""
+    """Returns where, by whom and when the work was published."""
+    for tag in ("210", "214", "219"):
+        if zone := first_zone(zones, tag):
+            return _punctuate(zone, _ADDRESS)
+    return ""
 
 
-def _area(zone: Zone) -> str:
-    text = _punctuated(zone, _PUNCTUATION[zone.tag])
-    if zone.tag == "210" and (printing := _punctuated(zone, _PRINTING)):
+def _format_area(zone: Zone) -> str:
+    text = _punctuate(zone, _PUNCTUATION[zone.tag])
+    if zone.tag == "210" and (printing := _punctuate(zone, _PRINTING)):
         return f"{text} ({printing})"
-    return f"({text})" if zone.tag == "225" and text else text
+    if zone.tag == "225" and text:
+        return f"({text})"
+    return text
 
 
-def _name(zone: Zone) -> str:
-    return _punctuated(zone, _BODY if zone.tag.startswith("71") else _NAME)
+def _format_name(zone: Zone) -> str:
+    marks = _CORPORATE_BODY if zone.tag.startswith("71") else _PERSON
+    return _punctuate(zone, marks)
 
 
-def _number(zone: Zone) -> str:
-    return f"{_NUMBERS[zone.tag]} {_punctuated(zone, {'a': ' ', 'b': ' ({})', 'd': ' : '})}"
+def _format_number(zone: Zone) -> str:
+    return f"{_NUMBER_NAMES[zone.tag]} {_punctuate(zone, _NUMBER)}"
 
 
 def _paragraph(areas: Iterable[str]) -> str:
-    return _AREA_SEPARATOR.join(area if area.endswith((".", "?", "!")) else area + "." for area in _distinct(areas))
+    sentences = []
+    for area in _distinct(areas):
+        if not area.endswith((".", "?", "!")):
+            area += "."
+        sentences.append(area)
+    return _AREA_SEPARATOR.join(sentences)
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(filter(None, texts)))
+    """Returns each text that is not empty once, in order."""
+    return [text for text in dict.fromkeys(texts) if text]
 
 
-def _punctuated(zone: Zone, marks: Mapping[str, str]) -> str:
-    text, previous = "", ""
+def _punctuate(zone: Zone, marks: Mapping[str, str]) -> str:
+    """Joins the subfields that `marks` lists. Older records carry their own punctuation, which is not doubled."""
+    text = ""
+    previous_code = ""
     for code, value in zone.subfields:
-        if code not in marks or not (value := printable(value).strip()):
+        if code not in marks:
             continue
-        mark = ", " if (previous, code) == ("h", "i") else marks[code]
-        before, enclosing, after = mark.partition("{}")
-        if enclosing and value.startswith(before.strip()):
+        value = printable(value).strip()
+        if not value:
+            continue
+
+        # The name of a part ($i) follows its number ($h) after a comma.
+        mark = ", " if previous_code == "h" and code == "i" else marks[code]
+        opening, is_bracket, closing = mark.partition("{}")
+        if is_bracket and value.startswith(opening.strip()):
             text += " " + value
-        elif enclosing:
-            text += before + value + after
+        elif is_bracket:
+            text += opening + value + closing
         elif not text or text.endswith(mark.strip()) or value.startswith(mark.strip()):
-            text += " " + value  # Older records carry their own punctuation.
+            text += " " + value
         else:
             text += mark + value
-        previous = code
+        previous_code = code
     return text.strip()

@@ -1,18 +1,31 @@
-"""What kind of record this is, mostly by its leader: a serial, a deletion, an authority."""
+"""What kind of record this is, mostly by its leader: a serial, a deletion, an authority.
+
+Leader/05 is the record's status, leader/06 the type of document, and leader/07 its bibliographic level.
+"""
 
 from holdings.unimarc.record import MarcRecord, first_value, first_zone
 
+# A score (d) or a map (f) in manuscript is still a score (c) or a map (e).
+_PRINTED_TYPES = {"d": "c", "f": "e"}
+# The length of 100 $a in an authority record. That of a bibliographic record is longer.
+_AUTHORITY_100_LENGTH = 24
+
 
 def is_serial(leader: str) -> bool:
+    """Tells whether the record describes a serial (s) or an integrating resource (i)."""
     return leader[7] in "si"
 
 
 def kind_of(leader: str) -> str:
-    """One of the kinds of `short-record.toml`. A score or a map in manuscript is still a score or a map."""
-    return "as" if is_serial(leader) else {"d": "c", "f": "e"}.get(leader[6], leader[6]) + "m"
+    """Returns one of the kinds of `short-record.toml`, such as `am` for a book."""
+    if is_serial(leader):
+        return "as"
+    document_type = leader[6]
+    return _PRINTED_TYPES.get(document_type, document_type) + "m"
 
 
 def exchange_leader(leader: str) -> str:
+    """Returns the leader with the values that UNIMARC fixes: a blank at 09, and `450 ` at its end."""
     return f"{leader[:9]} {leader[10:20]}450 "
 
 
@@ -21,8 +34,8 @@ def is_deletion(leader: str) -> bool:
 
 
 def is_authority(record: MarcRecord) -> bool:
-    """Leader/06 alone misleads both ways, so the short 100 `$a` of authorities must agree."""
-    if len(first_value(record.zones, "100", "a")) > 24:
+    """Tells whether this is an authority record. Leader/06 alone misleads both ways, so 100 `$a` must agree."""
+    if len(first_value(record.zones, "100", "a")) > _AUTHORITY_100_LENGTH:
         return False
     if first_zone(record.zones, "152"):
         return True
@@ -30,4 +43,5 @@ def is_authority(record: MarcRecord) -> bool:
 
 
 def is_marc21(record: MarcRecord) -> bool:
+    """Tells whether the record has its title in 245, as in MARC 21, and not in 200."""
     return first_zone(record.zones, "200") is None and first_zone(record.zones, "245") is not None

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from holdings.unimarc.descriptions.exchange import UTF8
 from holdings.unimarc.descriptions.kinds import is_serial
-from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Zone, insert_by_tag
+from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord, Subfield, Zone, insert_by_tag
 
 
 class Element(NamedTuple):
-    """The first such subfield of the first zone that has one of the tags. A new zone takes the first tag."""
+    """Where a field of the form is kept: in the first such subfield of the first zone that has one of the tags."""
 
+    # A new zone takes the first of these tags, and these indicators.
     tags: tuple[str, ...]
     code: str
     indicators: str = "  "
@@ -20,7 +21,9 @@ class Element(NamedTuple):
     order: str = "a"
 
 
-_TITLE, _IMPRINT, _NAME = "abcdehifg", "abcd", "3abcdf4"
+_TITLE = "abcdehifg"
+_IMPRINT = "abcd"
+_NAME = "3abcdf4"
 ELEMENTS = {
     "title": Element(("200",), "a", "1 ", _TITLE),
     "subtitle": Element(("200",), "e", "1 ", _TITLE),
@@ -38,96 +41,155 @@ ELEMENTS = {
     "ean": Element(("073",), "a", " 0", "abcdz"),
     "language": Element(("101",), "a", "0 ", "abcdefghij"),
 }
-_GENERAL = Element(("100",), "a")
-_AUTHOR = "070"
+_GENERAL_DATA = Element(("100",), "a")
+# The relator code ($4) of an author.
+_AUTHOR_ROLE = "070"
+_YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
+# A year and a dash, then another year or nothing but dots: 1990-1994, [1990]-[1994], 1990-....
+_RANGE_OF_YEARS = re.compile(r"[0-9]{4}\]? *- *(?:\[?[0-9]{4}|\.*$)")
 
 
 def blank_record(number: str, agency: str, today: date) -> MarcRecord:
-    """Leader/17 `3` and leader/18 `i` tell a recipient that the description is short."""
-    general = f"{today:%Y%m%d}u        u  y0frey{UTF8}      ba"
-    origin = [("a", "FR"), ("b", agency), ("c", f"{today:%Y%m%d}")]
-    return MarcRecord(
-        f"{DEFAULT_LEADER[:17]}3i{DEFAULT_LEADER[19:]}",
-        [
-            Zone("001", number),
-            Zone.build("100", "  ", [("a", general)]),
-            Zone.build("101", "0 ", [("a", "fre")]),
-            Zone.build("801", " 0", origin),
-        ],
-    )
-
-
-def read_elements(record: MarcRecord) -> dict[str, str]:
-    """With `kind` (leader/06-07) and `audience` (100 `$a`/17)."""
-    values = {name: _value(record.zones, element) for name, element in ELEMENTS.items()}
-    return values | {"kind": record.leader[6:8], "audience": _value(record.zones, _GENERAL)[17:18].strip()}
-
-
-def with_elements(record: MarcRecord, changes: Mapping[str, str]) -> MarcRecord:
-    """Only what `changes` names is touched."""
-    leader, zones = record.leader, list(record.zones)
-    for name, element in ELEMENTS.items():
-        if name in changes:
-            _write(zones, element, changes[name])
-    if "kind" in changes:
-        leader = leader[:6] + changes["kind"] + leader[8:]
-    general = _value(zones, _GENERAL)
-    if len(general) >= 20:
-        if "date" in changes or is_serial(leader) != is_serial(record.leader):
-            general = general[:8] + _recoded(general[8:17], record, MarcRecord(leader, zones)) + general[17:]
-        if "audience" in changes:
-            general = general[:17] + changes["audience"].ljust(3) + general[20:]
-        _write(zones, _GENERAL, general)
+    """Returns a record with only the zones that every record needs."""
+    # Leader/17 `3` and leader/18 `i` tell a recipient that the description is short.
+    leader = f"{DEFAULT_LEADER[:17]}3i{DEFAULT_LEADER[19:]}"
+    general_data = f"{today:%Y%m%d}u        u  y0frey{UTF8}      ba"
+    zones = [
+        Zone("001", number),
+        Zone.build("100", "  ", [("a", general_data)]),
+        Zone.build("101", "0 ", [("a", "fre")]),
+        Zone.build("801", " 0", [("a", "FR"), ("b", agency), ("c", f"{today:%Y%m%d}")]),
+    ]
     return MarcRecord(leader, zones)
 
 
-def _recoded(coded: str, before: MarcRecord, after: MarcRecord) -> str:
-    """Dates that a cataloguer coded with more care, as for a reprint or another calendar, stay as they are."""
-    old, new = (_coded_dates(_value(one.zones, ELEMENTS["date"]), is_serial(one.leader)) for one in (before, after))
-    if is_serial(before.leader) != is_serial(after.leader) and coded != old:
-        return _coded_dates(coded[1:5], is_serial(after.leader))
-    if coded == old or not coded[1:].strip(" 9"):
-        return coded if old == new else new
-    return coded[0] + new[1:5] + coded[5:] if coded[1:5] == old[1:5] and new[1:5].strip() else coded
+def read_elements(record: MarcRecord) -> dict[str, str]:
+    """Returns the value of each of ELEMENTS, with `kind` (leader/06-07) and `audience` (100 `$a`/17)."""
+    values = {name: _read(record.zones, element) for name, element in ELEMENTS.items()}
+    values["kind"] = record.leader[6:8]
+    values["audience"] = _read(record.zones, _GENERAL_DATA)[17:18].strip()
+    return values
 
 
-def _coded_dates(text: str, serial: bool) -> str:
-    """100 `$a`/08-16, from the date of publication."""
-    first, last, *_ = [*re.findall(r"(?<![0-9])[0-9]{4}(?![0-9])", text), "", ""]
-    if serial:
-        return f"{'b' if last else 'a'}{first:4}{last or '9999'}"
-    if not first:
-        return "u" + " " * 8
-    is_spread = re.search(r"[0-9]{4}\]? *- *(?:\[?[0-9]{4}|\.*$)", text)
-    return f"g{first}{last or '9999'}" if is_spread else f"d{first}    "
+def with_elements(record: MarcRecord, changes: Mapping[str, str]) -> MarcRecord:
+    """Returns the record with new values for some elements. Only what `changes` names is touched."""
+    zones = list(record.zones)
+    for name, element in ELEMENTS.items():
+        if name in changes:
+            _write(zones, element, changes[name])
+
+    leader = record.leader
+    if "kind" in changes:
+        leader = leader[:6] + changes["kind"] + leader[8:]
+
+    general_data = _read(zones, _GENERAL_DATA)
+    if len(general_data) >= 20:
+        if "date" in changes or is_serial(leader) != is_serial(record.leader):
+            dates = _update_coded_dates(general_data[8:17], record, MarcRecord(leader, zones))
+            general_data = general_data[:8] + dates + general_data[17:]
+        if "audience" in changes:
+            general_data = general_data[:17] + changes["audience"].ljust(3) + general_data[20:]
+        _write(zones, _GENERAL_DATA, general_data)
+
+    return MarcRecord(leader, zones)
 
 
-def _index(zones: list[Zone], element: Element) -> int | None:
-    return next((at for at, zone in enumerate(zones) if zone.tag in element.tags), None)
+def _update_coded_dates(stored: str, before: MarcRecord, after: MarcRecord) -> str:
+    """Returns what 100 `$a`/08-16 should be after an edit. It is a letter for the type of date, then two years.
+
+    Dates that a cataloguer coded with more care, as for a reprint or another calendar, stay as they are.
+    """
+    old_default = _encode_dates(_read(before.zones, ELEMENTS["date"]), is_serial(before.leader))
+    new_default = _encode_dates(_read(after.zones, ELEMENTS["date"]), is_serial(after.leader))
+    stored_year = stored[1:5]
+
+    if is_serial(before.leader) != is_serial(after.leader) and stored != old_default:
+        return _encode_dates(stored_year, is_serial(after.leader))
+
+    has_no_year = not stored[1:].strip(" 9")
+    if stored == old_default or has_no_year:
+        return stored if old_default == new_default else new_default
+
+    # The first year follows the date of publication if it did before. The rest is the cataloguer's.
+    new_year = new_default[1:5]
+    if stored_year == old_default[1:5] and new_year.strip():
+        return stored[0] + new_year + stored[5:]
+    return stored
 
 
-def _value(zones: list[Zone], element: Element) -> str:
-    at = _index(zones, element)
-    return "" if at is None else zones[at].value(element.code)
+def _encode_dates(publication_date: str, for_serial: bool) -> str:
+    """Returns the 100 `$a`/08-16 that a date of publication implies."""
+    years = _YEAR.findall(publication_date)
+    has_last_year = len(years) > 1
+    first_year = years[0] if years else "    "
+    last_year = years[1] if has_last_year else "9999"
+
+    if for_serial and has_last_year:
+        return f"b{first_year}{last_year}"  # It has ceased.
+    if for_serial:
+        return f"a{first_year}{last_year}"  # It is still published.
+    if not years:
+        return "u        "  # The date is unknown.
+    if _RANGE_OF_YEARS.search(publication_date):
+        return f"g{first_year}{last_year}"  # It was published over several years.
+    return f"d{first_year}    "
+
+
+def _find_zone(zones: list[Zone], element: Element) -> int | None:
+    for index, zone in enumerate(zones):
+        if zone.tag in element.tags:
+            return index
+    return None
+
+
+def _read(zones: list[Zone], element: Element) -> str:
+    index = _find_zone(zones, element)
+    if index is None:
+        return ""
+    return zones[index].value(element.code)
 
 
 def _write(zones: list[Zone], element: Element, value: str) -> None:
-    at = _index(zones, element)
-    if at is None:
-        role = [("4", _AUTHOR)] if element.order == _NAME else []
+    """Sets an element in `zones`. An empty value removes its subfield, and the zone too if that leaves it empty."""
+    index = _find_zone(zones, element)
+    if index is None:
         if value:
-            insert_by_tag(zones, Zone.build(element.tags[0], element.indicators, [(element.code, value), *role]))
+            insert_by_tag(zones, _new_zone(element, value))
         return
-    if value == zones[at].value(element.code):
+
+    zone = zones[index]
+    if value == zone.value(element.code):
         return
-    subfields = zones[at].subfields
+
+    subfields = zone.subfields
+    _set_subfield(subfields, element, value)
+    if all(code == "4" for code, _ in subfields):
+        del zones[index]  # A role means nothing without a name.
+    else:
+        zones[index] = zone.with_subfields(subfields)
+
+
+def _new_zone(element: Element, value: str) -> Zone:
+    subfields = [(element.code, value)]
+    if element.order == _NAME:
+        subfields.append(("4", _AUTHOR_ROLE))
+    return Zone.build(element.tags[0], element.indicators, subfields)
+
+
+def _set_subfield(subfields: list[Subfield], element: Element, value: str) -> None:
     codes = [code for code, _ in subfields]
     if element.code in codes:
-        subfields[codes.index(element.code) : codes.index(element.code) + 1] = [(element.code, value)] * bool(value)
-    else:
-        later = set(element.order.partition(element.code)[2])
-        subfields.insert(
-            next((at for at, code in enumerate(codes) if code in later), len(codes)), (element.code, value)
-        )
-    is_empty = all(code == "4" for code, _ in subfields)
-    zones[at : at + 1] = [] if is_empty else [zones[at].with_subfields(subfields)]
+        index = codes.index(element.code)
+        if value:
+            subfields[index] = (element.code, value)
+        else:
+            del subfields[index]
+        return
+
+    # A new subfield goes before the first one that should follow it.
+    later_codes = set(element.order.partition(element.code)[2])
+    for index, code in enumerate(codes):
+        if code in later_codes:
+            subfields.insert(index, (element.code, value))
+            return
+    subfields.append((element.code, value))

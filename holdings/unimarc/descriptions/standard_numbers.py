@@ -6,11 +6,16 @@ from operator import mul
 
 from stdnum import ean, isbn, ismn, issn
 
-from holdings.unimarc.record import (
-    Zone,
-)
+from holdings.unimarc.record import Zone
+
+STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
 
 _PPN = re.compile(r"[0-9]{8}[0-9X]")
+_PPN_WEIGHTS = (9, 8, 7, 6, 5, 4, 3, 2)
+_ISBN_13_WEIGHTS = (1, 3, 1, 3, 1, 3, 1, 3, 1, 3, 1, 3)
+_DASH_OR_BLANK = re.compile(r"[-\s\u2010-\u2015]")
+# From the 8 characters of an ISSN to the 13 of an EAN.
+_NUMBER = re.compile(r"[0-9]{7,12}[0-9X]")
 
 
 def is_isbn(text: str) -> bool:
@@ -35,28 +40,38 @@ def is_upc(text: str) -> bool:
 
 
 def is_ppn(number: str) -> bool:
-    """Sudoc numbers its records (PPN) and its copies (EPN) alike."""
+    """Tells whether this is a Sudoc number. Sudoc numbers its records (PPN) and its copies (EPN) alike."""
     if not _PPN.fullmatch(number):
         return False
-    check = -sum(map(mul, range(9, 1, -1), map(int, number[:8]))) % 11
+
+    check = -_weighted_sum(number[:8], _PPN_WEIGHTS) % 11
     return number[8] == "0123456789X"[check]
 
 
-STANDARD_NUMBER_TAGS = frozenset({"010", "011", "013", "073"})
-
-
 def standard_number(text: str) -> str:
-    """An ISBN, ISSN, ISMN or EAN in one spelling, with thirteen digits for an ISBN; else an empty string."""
-    found = re.search(r"[0-9]{7,12}[0-9X]", re.sub(r"[-\s\u2010-\u2015]", "", text).upper())
-    if not found:
+    """Returns the ISBN, ISSN, ISMN or EAN in a text, without dashes, or an empty string. An ISBN gets 13 digits."""
+    match = _NUMBER.search(_DASH_OR_BLANK.sub("", text).upper())
+    if not match:
         return ""
-    if len(found[0]) != 10:
-        return found[0]
-    stem = "978" + found[0][:9]
-    return stem + str(-sum(int(digit) * (3 if at % 2 else 1) for at, digit in enumerate(stem)) % 10)
+
+    number = match[0]
+    if len(number) != 10:
+        return number
+
+    stem = "978" + number[:9]
+    check_digit = -_weighted_sum(stem, _ISBN_13_WEIGHTS) % 10
+    return f"{stem}{check_digit}"
 
 
 def standard_numbers(zones: Iterable[Zone]) -> Iterator[str]:
+    """Yields the standard numbers of a description. A number that is all zeros is none."""
     for zone in zones:
-        if zone.tag in STANDARD_NUMBER_TAGS and (number := standard_number(zone.value("a"))).strip("0"):
-            yield number
+        if zone.tag in STANDARD_NUMBER_TAGS:
+            number = standard_number(zone.value("a"))
+            if number.strip("0"):
+                yield number
+
+
+def _weighted_sum(digits: str, weights: tuple[int, ...]) -> int:
+    """Multiplies each digit by its weight, and adds up. It uses `map` for speed: imports call it for each record."""
+    return sum(map(mul, weights, map(int, digits)))
