@@ -1,4 +1,7 @@
-"""A record taken apart into its description and its copies, and put together again."""
+"""A record taken apart into its description and its copies (`group`), and put together again (`assemble`).
+
+The zones of one copy share a `$5`. Each keeps its place, so that an export can give back the order of the file.
+"""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
@@ -15,7 +18,9 @@ from holdings.unimarc.record import END_OF_ZONE, MarcRecord, Zone, first_zone, z
 # and its rank among the zones of all the copies.
 Place = tuple[int, int]
 AT_END = 1_000_000
+# The rank of a zone that is filed by its tag. It comes after the zones that have a real rank.
 _NO_RANK = 1_000_000_000
+# A zone, or a packed one.
 _Zone = TypeVar("_Zone", Zone, str)
 
 
@@ -28,13 +33,15 @@ class CopyZones:
     places: list[Place] = field(default_factory=list)
 
     def absorb(self, other: "CopyZones") -> None:
-        placed = sorted(zip(self.places + other.places, self.zones + other.zones, strict=True))
-        self.places, self.zones = [place for place, _ in placed], [zone for _, zone in placed]
+        """Adds the zones of another copy to this one, in the order of their places."""
+        placed_zones = sorted(zip(self.places + other.places, self.zones + other.zones, strict=True))
+        self.places = [place for place, _ in placed_zones]
+        self.zones = [zone for _, zone in placed_zones]
 
 
 @dataclass(slots=True)
 class GroupedRecord:
-    """`zones` holds all that belongs to no copy: the description, and the libraries' own zones."""
+    """A record with its copies apart. `zones` holds the description, and the libraries' own zones."""
 
     leader: str
     zones: list[Zone]
@@ -42,51 +49,72 @@ class GroupedRecord:
 
 
 def group(record: MarcRecord, owner: str = "") -> GroupedRecord:
-    """`owner` is the RCR of the copies that name no library."""
+    """Takes a record apart. `owner` is the RCR of the copies that name no library."""
     description = record.zones.copy()
-    marked = [(at, zone) for at, zone in enumerate(description) if "\x1f5" in zone.data or zone.tag == "995"]
-    return GroupedRecord(record.leader, description, _taken_out(description, marked, owner))
+    candidates = [(index, zone) for index, zone in enumerate(description) if "\x1f5" in zone.data or zone.tag == "995"]
+    copies = _take_out_copies(description, candidates, owner)
+    return GroupedRecord(record.leader, description, copies)
 
 
 def group_packed(packed: str, owner: str) -> tuple[list[str], list[CopyZones]]:
-    """The same, with the description's zones left packed, one by one."""
+    """Does what `group` does, for packed zones. For speed, each zone of the description stays a packed string."""
     description = packed.split(END_OF_ZONE)
-    ranks = marked_pieces(packed, description)
-    marked = zip(ranks, zones_of([description[at] for at in ranks]), strict=True)
-    return description, _taken_out(description, marked, owner)
+    indexes = marked_pieces(packed, description)
+    zones = zones_of([description[index] for index in indexes])
+    copies = _take_out_copies(description, zip(indexes, zones, strict=True), owner)
+    return description, copies
 
 
-def _taken_out(zones: list[Any], marked: Iterable[tuple[int, Zone]], owner: str) -> list[CopyZones]:
-    """The copies that the `marked` zones make. What is left in `zones` is the description."""
+def _take_out_copies(zones: list[Any], candidates: Iterable[tuple[int, Zone]], owner: str) -> list[CopyZones]:
+    """Removes the zones of copies from `zones`, which leaves the description, and returns the copies.
+
+    `candidates` are the zones that may be a copy's, each with its index in `zones`.
+    """
+    copy_zones = []
+    for index, zone in candidates:
+        key = copy_key(zone)
+        if key or zone.tag == "995":
+            copy_zones.append((index, zone, key))
+    description_length = len(zones) - len(copy_zones)
+
     copies: dict[CopyKey, CopyZones] = {}
-    flat: list[tuple[Zone, Place]] = []
-    own = [(at, zone, key) for at, zone in marked if (key := copy_key(zone)) or zone.tag == "995"]
-    length = len(zones) - len(own)
-    for rank, (at, zone, key) in enumerate(own):
-        del zones[before := at - rank]
-        place = (before if before < length else AT_END, rank)
-        if key:
-            key = key if key.rcr else CopyKey(owner, key.identifier)
-            copy = copies.get(key) or copies.setdefault(key, CopyZones(key, [], []))
+    zones_995: list[tuple[Zone, Place]] = []
+    for rank, (index, zone, key) in enumerate(copy_zones):
+        # `rank` zones are already removed, so only zones of the description come before this one.
+        zones_before = index - rank
+        del zones[zones_before]
+        place = (zones_before if zones_before < description_length else AT_END, rank)
+
+        if key is None:
+            zones_995.append((zone, place))
+            continue
+        if not key.rcr:
+            key = CopyKey(owner, key.identifier)
+        copy = copies.get(key)
+        if copy is None:
+            copies[key] = CopyZones(key, [zone], [place])
+        else:
             copy.zones.append(zone)
             copy.places.append(place)
-        else:
-            flat.append((zone, place))
+
     if len(copies) > 1:
         _join_unsuffixed(copies)
-    if flat:
-        _add_995(copies, flat, owner)
+    if zones_995:
+        _add_995(copies, zones_995, owner)
     return list(copies.values())
 
 
 def _join_unsuffixed(copies: dict[CopyKey, CopyZones]) -> None:
-    fits = defaultdict(list)
+    """Joins the two halves of a copy whose number Sudoc suffixed in 930 alone, unless there is a doubt."""
+    suffixed_by_short_key = defaultdict(list)
     for copy in copies.values():
-        if (short := unsuffixed(copy.key)) and short in copies and first_zone(copy.zones, "930"):
-            fits[short].append(copy)
-    for short, suffixed in fits.items():
-        if len(suffixed) == 1 and not first_zone(copies[short].zones, "930"):
-            suffixed[0].absorb(copies.pop(short))
+        short_key = unsuffixed(copy.key)
+        if short_key and short_key in copies and first_zone(copy.zones, "930"):
+            suffixed_by_short_key[short_key].append(copy)
+
+    for short_key, suffixed in suffixed_by_short_key.items():
+        if len(suffixed) == 1 and not first_zone(copies[short_key].zones, "930"):
+            suffixed[0].absorb(copies.pop(short_key))
 
 
 def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], owner: str) -> None:
@@ -112,52 +140,71 @@ def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], o
 
 
 def free_key(wanted: CopyKey, taken: Container[CopyKey], rank: int = 1) -> CopyKey:
-    """Twins are told apart by their rank: `123`, `123-2`, `123-3`."""
-    while (key := wanted if rank == 1 else CopyKey(wanted.rcr, f"{wanted.identifier}-{rank}")) in taken:
+    """Returns the first key that is not taken, from `rank` on. Duplicates become `123`, `123-2`, `123-3`."""
+    while True:
+        key = wanted if rank == 1 else CopyKey(wanted.rcr, f"{wanted.identifier}-{rank}")
+        if key not in taken:
+            return key
         rank += 1
-    return key
 
 
 def barcodes(zones: Iterable[Zone]) -> list[str]:
-    return [code.strip() for zone in zones if zone.tag == "915" for code in zone.values("b") if code.strip()]
+    """Returns each 915 `$b` that is not blank, trimmed."""
+    codes = []
+    for zone in zones:
+        if zone.tag == "915":
+            for value in zone.values("b"):
+                if code := value.strip():
+                    codes.append(code)
+    return codes
 
 
 def assemble(leader: str, description: Sequence[Zone], copies: Iterable[CopyZones]) -> MarcRecord:
-    """The reverse of `group`. The description and each copy keep their own order, whatever the places say."""
-    tags, placed = [zone.tag for zone in description], list[tuple[Place, Zone]]()
+    """Puts together what `group` took apart. The description and each copy keep their own order."""
+    description_tags = [zone.tag for zone in description]
+    placed_zones: list[tuple[Place, Zone]] = []
     for copy in copies:
-        is_placed = len(copy.places) == len(copy.zones)
-        places = copy.places if is_placed else places_by_tag(tags, [zone.tag for zone in copy.zones])
-        placed += zip(places, copy.zones, strict=True)
-    return MarcRecord(leader, interleaved(description, placed))
+        if len(copy.places) == len(copy.zones):
+            places = copy.places
+        else:
+            places = places_by_tag(description_tags, [zone.tag for zone in copy.zones])
+        placed_zones += zip(places, copy.zones, strict=True)
+    return MarcRecord(leader, interleaved(description, placed_zones))
 
 
 def interleaved(description: Sequence[_Zone], placed: list[tuple[Place, _Zone]]) -> list[_Zone]:
+    """Returns the zones of the description, with each zone of `placed` inserted at its place."""
     zones = list(description)
-    for rank, ((before, _), zone) in enumerate(sorted(placed, key=itemgetter(0))):
-        zones.insert(before + rank, zone)
+    in_order = sorted(placed, key=itemgetter(0))
+    for inserted_count, ((zones_before, _), zone) in enumerate(in_order):
+        zones.insert(zones_before + inserted_count, zone)
     return zones
 
 
 def places_by_tag(description: Sequence[str], tags: list[str]) -> list[Place]:
-    places, passed = [], 0
+    """Makes places for a copy that has none, from the tags of the description and its own."""
+    places = []
+    zones_before = 0
     for tag in tags:
-        while passed < len(description) and description[passed] <= tag:
-            passed += 1
-        places.append((passed if passed < len(description) else AT_END, _NO_RANK))
+        while zones_before < len(description) and description[zones_before] <= tag:
+            zones_before += 1
+        places.append((zones_before if zones_before < len(description) else AT_END, _NO_RANK))
     return places
 
 
 def pack_places(places: Iterable[Place]) -> str:
-    """The stored form of places: `12:0 :1 :2`, with nothing before the colon for AT_END."""
+    """Returns places as the database stores them: `12:0 :1 :2`, with nothing before the colon for AT_END."""
     return " ".join([f":{rank}" if before == AT_END else f"{before}:{rank}" for before, rank in places])
 
 
 def unpack_places(text: str) -> list[Place]:
-    return list(map(_place, text.split()))
+    """Returns the places that `pack_places` was given."""
+    return list(map(_parse_place, text.split()))
 
 
 @lru_cache(maxsize=4096)
-def _place(word: str) -> Place:
+def _parse_place(word: str) -> Place:
     before, _, rank = word.partition(":")
-    return int(before) if before else AT_END, int(rank)
+    if not before:
+        return AT_END, int(rank)
+    return int(before), int(rank)

@@ -1,8 +1,14 @@
-"""Sentences for people, kept apart from their language until they are shown."""
+"""Sentences for people, kept apart from their language until they are shown.
+
+This package cannot call Django's gettext, and a stored message may be read later by someone in another language.
+"""
 
 import json
 from collections.abc import Callable
 from typing import NamedTuple
+
+# In a stored message, the template is under this key, which cannot be the name of a value.
+_TEMPLATE_KEY = ""
 
 
 class Label(NamedTuple):
@@ -25,6 +31,7 @@ class Message:
         self.values = values
 
     def render(self, translate: Callable[[str], str], language: str) -> str:
+        """Returns the sentence in a language. Values that are messages or labels are translated too."""
         texts = self.values.copy()
         for name, value in self.values.items():
             if isinstance(value, Message):
@@ -34,12 +41,13 @@ class Message:
         return translate(self.template) % texts
 
     def stored(self) -> str:
-        """For a message whose values are texts, numbers, labels and other messages."""
-        return json.dumps(self, default=_as_data, separators=(",", ":"))
+        """Returns the message as JSON. Its values must be texts, numbers, labels or other messages."""
+        return json.dumps(self, default=_to_json, separators=(",", ":"))
 
     @classmethod
     def restored(cls, text: str) -> "Message":
-        message = _revived(json.loads(text))
+        """Reads the JSON that `stored` made."""
+        message = _from_json(json.loads(text))
         assert isinstance(message, Message)
         return message
 
@@ -50,14 +58,20 @@ class Message:
         return f"Message({str(self)!r})"
 
 
-def _as_data(value: object) -> object:
-    return {"": value.template, **value.values} if isinstance(value, Message) else str(value)
+def _to_json(value: object) -> object:
+    if isinstance(value, Message):
+        return {_TEMPLATE_KEY: value.template, **value.values}
+    return str(value)
 
 
-def _revived(data: object) -> object:
+def _from_json(data: object) -> object:
     if isinstance(data, dict):
-        return Message(data.pop(""), **{name: _revived(value) for name, value in data.items()})
-    return Label(*data) if isinstance(data, list) else data
+        template = data.pop(_TEMPLATE_KEY)
+        values = {name: _from_json(value) for name, value in data.items()}
+        return Message(template, **values)
+    if isinstance(data, list):
+        return Label(*data)
+    return data
 
 
 class RefusalError(Exception):
