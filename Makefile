@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 TRANSLATIONS := $(wildcard locale/*/LC_MESSAGES/*.po)
 
-.PHONY: run install test test-slow test-all test-postgresql lint bench docs translations lock
+.PHONY: run install test test-slow test-all test-postgresql lint format bench docs translations lock
 
 run: install
 	$(BIN)/rayonnage serve --demo $(ARGS)
@@ -32,6 +32,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/django-admin makemigrations --check --dry-run --settings tests.settings --pythonpath .
+
+# djlint ends with status 1 whenever it has changed a file.
+format: .venv/installed-dev
+	$(BIN)/ruff check --select I --fix-only .
+	$(BIN)/ruff format .
+	-$(BIN)/djlint templates --reformat --quiet
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -28,3 +28,12 @@ def test_a_command_is_shown_with_its_options(name):
     usage = load_command_class(get_commands()[name], name).create_parser("rayonnage", name).format_usage()
     shown = re.search(rf"^rayonnage {name}\b.*(\n .*)*", (ROOT / "docs/commands.md").read_text("utf-8"), re.MULTILINE)
     assert set(re.findall(r"--[\w-]+", shown[0])) == set(re.findall(r"--[\w-]+", usage)) - {"--skip-checks"}
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "development.md", "rules.md"])
+def test_the_paths_that_a_page_names_exist(page):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    paths = re.findall(r"`((?:holdings|exports|templates|tests|scripts)/[\w./-]+)`", text)
+
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
