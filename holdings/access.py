@@ -18,6 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from holdings.unimarc.conversions import privacy
 from holdings.unimarc.copies.copy_status import read_status
 from holdings.unimarc.grouping import GroupedRecord
+from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
 from holdings.unimarc.rules.findings import Finding
 
@@ -149,6 +150,11 @@ def libraries_run_by(libraries: _Rows, user: User) -> _Rows:
     return libraries.filter(memberships__user=user, memberships__role=Role.MANAGER)
 
 
+def can_set_managed(user: User) -> bool:
+    """Whether the user decides which libraries are managed here, and so are shown in everybody's menus."""
+    return is_administrator(user)
+
+
 def people_open_to(people: _Rows, manager: User) -> _Rows:
     """Keeps the accounts that a manager may list and give a role to.
 
@@ -195,7 +201,7 @@ def can_create_account(manager: User, roles: Mapping[Library, str]) -> bool:
 
 
 def loses_a_right(before: User, after: User, roles: Mapping[Library, str]) -> bool:
-    """Whether a change of account and roles leaves the person with fewer libraries to edit. See `own_work`."""
+    """Whether a change of account and roles takes away a library that the person could edit. See `own_work`."""
     if is_administrator(after):
         return False
     if is_administrator(before):
@@ -239,10 +245,6 @@ def can_read_private(user: User, owner: str | None) -> bool:
     return owner in user.library_rcrs
 
 
-def has_private_subfields(zone: Zone) -> bool:
-    return bool(privacy.private_codes(zone))
-
-
 def unreadable_codes(user: User, zone: Zone, owner: str | None) -> set[str]:
     """Returns the codes of the zone's subfields that the user may not read. `owner` is an RCR, or `SHARED`."""
     private = privacy.private_codes(zone)
@@ -261,6 +263,10 @@ class Viewer:
         self._user = user
 
     def unreadable_codes(self, zone: Zone, rcr: str | None = None) -> set[str]:
+        # Few zones have any, and finding the owner costs more than this look.
+        if not privacy.private_codes(zone):
+            return set()
+
         owner = privacy.owner_of(zone) if rcr is None else rcr
         return unreadable_codes(self._user, zone, owner)
 
@@ -280,6 +286,22 @@ class Viewer:
         """Leaves out the findings about the subfields that `shown` leaves out."""
         unreadable = self.unreadable_subfields(zones, rcr)
         return [finding for finding in findings if finding.place not in unreadable]
+
+
+def unreadable_codes_on_page(user: User, zone: Zone, library: Library | None, libraries: QuerySet[Library]) -> set[str]:
+    """Returns the codes of the subfields that a page masks. `library` is that of the zone's copy, if it is known.
+
+    Without one, a zone is `SHARED` unless it is the own zone of one of the catalogue's `libraries`. The API is
+    stricter: `Viewer` takes any RCR in a `$5` for the owner, even one that the catalogue does not have.
+    """
+    if not privacy.private_codes(zone):
+        return set()
+    if library:
+        return unreadable_codes(user, zone, library.rcr)
+
+    rcr = library_of(zone)
+    owner = rcr if libraries.filter(rcr=rcr).exists() else SHARED
+    return unreadable_codes(user, zone, owner)
 
 
 def findings_for_page(user: User, findings: list[Finding], library: Library | None) -> list[Finding]:

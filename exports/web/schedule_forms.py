@@ -1,5 +1,6 @@
 """The form of a schedule: what, when and where."""
 
+from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -29,7 +30,7 @@ from holdings.web.forms.fields import no_control_characters
 
 _TIMING = ("frequency", "at", "weekday", "day", "cron", "time_zone")
 # The page has two columns, each of several headings with their fields.
-_COLUMNS: list[list[tuple[Any, tuple[str, ...]]]] = [
+_PAGE_LAYOUT: list[list[tuple[Any, tuple[str, ...]]]] = [
     [
         (_("What to send"), ("name", "libraries", "locations", "collections", "is_heritage", "kinds")),
         (_("In what form"), ("profile", "is_incremental", "include_confidential", "withhold_owners", "sender")),
@@ -49,7 +50,7 @@ _NOT_OF_THE_MODEL = ("sign_in", "password", "past")
 
 def _model_fields() -> list[str]:
     names: list[str] = []
-    for column in _COLUMNS:
+    for column in _PAGE_LAYOUT:
         for _heading, fields in column:
             names += [name for name in fields if name not in _NOT_OF_THE_MODEL]
     return names
@@ -59,6 +60,7 @@ def _checkboxes(label: Any) -> forms.MultipleChoiceField:
     return forms.MultipleChoiceField(label=label, required=False, widget=forms.CheckboxSelectMultiple)
 
 
+@cache  # Listing them reads the disk.
 def _time_zones() -> list[tuple[str, str]]:
     names = {name for name in available_timezones() if "/" in name and not name.startswith("Etc/")}
     return [(name, name) for name in sorted(names | {"UTC", settings.TIME_ZONE})]
@@ -153,7 +155,7 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
     def columns(self) -> list[list[tuple[str, list[forms.BoundField]]]]:
         """Returns the fields as the page lays them out: in columns, and there under headings."""
         columns = []
-        for column in _COLUMNS:
+        for column in _PAGE_LAYOUT:
             columns.append([(heading, self._bound_fields(names)) for heading, names in column])
         return columns
 
@@ -215,11 +217,11 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             self.add_error("name_pattern", _("Add {part}, which numbers the files of a run."))
 
     def _check_against_ledger(self, stored: Schedule) -> None:
-        values = {name: self.cleaned_data[name] for name in self._column_names() if name in self.cleaned_data}
+        values = {name: self.cleaned_data[name] for name in self._row_fields() if name in self.cleaned_data}
         if reason := editing.obstacle(stored, Schedule(**values), self.cleaned_data["past"]):
             self.add_error("past", reason)
 
-    def _column_names(self) -> list[str]:
+    def _row_fields(self) -> list[str]:
         """Returns the fields that are stored in the schedule's own row."""
         return [name for name in self.Meta.fields if name != "libraries"]
 
@@ -233,19 +235,19 @@ class ScheduleForm(DestinationFields, ContentForm[Schedule]):
             self.add_error("cron", _("This cron line cannot be read (%(cause)s).") % {"cause": error})
 
     def save(self, commit: bool = True) -> Schedule:
-        """Saves the schedule, without touching the columns that a run or the clock may be writing."""
+        """Saves the schedule, without touching the fields that a run or the clock may be writing."""
         schedule = super().save(commit=False)
         self.set_credentials()
-        columns = [*self._column_names(), "language", "sealed_password", "sealed_key"]
+        fields = [*self._row_fields(), "language", "sealed_password", "sealed_key"]
 
         has_new_timing = not schedule.pk or any(name in _TIMING for name in self.changed_data)
         if has_new_timing:
             schedule.next_run_at = next(runs_after(schedule, timezone.now()), None)
-            columns.append("next_run_at")
+            fields.append("next_run_at")
 
         starts_afresh = self.cleaned_data.get("past") == editing.START_AFRESH
         with transaction.atomic():
-            schedule.save(update_fields=columns if schedule.pk else None)
+            schedule.save(update_fields=fields if schedule.pk else None)
             self.save_m2m()
 
             # A file that waits to be delivered was made for the former choices.

@@ -1,4 +1,4 @@
-"""The writing that records and copy lists share: creating, keeping or overwriting an edit, deleting, counting."""
+"""The writing that records and copy lists share: creating, keeping or overwriting an edit, and counting."""
 
 from collections.abc import Iterable, Sequence
 from typing import Generic, TypeVar

@@ -1,6 +1,6 @@
 """The lock that lets only one writer work at a time.
 
-SQLite takes such a lock for every transaction. PostgreSQL is asked for one, so that both behave alike.
+SQLite takes such a lock for every `atomic` block. PostgreSQL is asked for one, so that both behave alike.
 """
 
 from collections.abc import Iterator

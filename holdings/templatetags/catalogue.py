@@ -10,7 +10,6 @@ from holdings import access, i18n
 from holdings.catalogue.findings import sentence
 from holdings.models import Library, User
 from holdings.unimarc.formats.line import format_leader
-from holdings.unimarc.keys import library_of
 from holdings.unimarc.record import Zone
 from holdings.unimarc.text import printable
 from holdings.web import display
@@ -40,7 +39,7 @@ def zone_line(
     context: template.Context, zone: Zone, library: Library | None = None, marked: Any = ()
 ) -> dict[str, Any]:
     """Draws a zone in the line format, with a mask in place of each subfield that the user may not read."""
-    unreadable = access.unreadable_codes(context["user"], zone, _owner(zone, library))
+    unreadable = access.unreadable_codes_on_page(context["user"], zone, library, Library.objects.all())
 
     subfields = []
     for code, value in zone.subfields:
@@ -54,13 +53,3 @@ def zone_line(
         "indicators": zone.indicators.replace(" ", "#"),
         "subfields": subfields,
     }
-
-
-def _owner(zone: Zone, library: Library | None) -> str | None:
-    """Returns the RCR of the zone's library. It is looked up only if that can make a difference."""
-    if library:
-        return library.rcr
-    rcr = library_of(zone)
-    if access.has_private_subfields(zone) and Library.objects.filter(rcr=rcr).exists():
-        return rcr
-    return access.SHARED

@@ -5,6 +5,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from holdings import access
 from holdings.models import Library
 from holdings.web.forms.libraries import LibraryForm
 from rayonnage_api.fields import Serializer, text_field
@@ -55,7 +56,7 @@ class Libraries(Resource):
         require(Library.objects.run_by(self.user).contains(library))
         data = self.read_body(LibraryChangeSerializer)
         if data.get("is_managed", library.is_managed) != library.is_managed:
-            require(self.user.is_administrator)
+            require(access.can_set_managed(self.user))
 
         return self.respond(_saved(library, data))
 

@@ -7,7 +7,13 @@ import pytest
 
 from holdings import access
 from holdings.models import Membership, Role, User
-from tests.support.samples import OTHER, RCR, zones
+from holdings.unimarc.conversions.privacy import maybe_private_codes, private_tags
+from holdings.unimarc.copies.shelving import read_shelving
+from holdings.unimarc.derived.columns import copy_columns
+from holdings.unimarc.grouping import CopyZones
+from holdings.unimarc.keys import CopyKey
+from holdings.unimarc.record import DEFAULT_LEADER
+from tests.support.samples import OTHER, RCR, location, zones
 
 ROOT = Path(__file__).parents[2]
 # A test of the flag, as opposed to the form field of that name or an account that is created with it.
@@ -57,3 +63,14 @@ def test_a_manager_reaches_neither_an_administrator_nor_an_account_with_no_role(
     User.objects.create_user("newcomer")
 
     assert set(access.people_open_to(User.objects.all(), cataloguer)) == {cataloguer, outsider}
+
+
+@pytest.mark.parametrize("tag", [tag for tag in sorted(private_tags() - {"999"}) if maybe_private_codes(tag)])
+def test_no_private_subfield_reaches_a_column_that_everybody_sees(tag):
+    key = CopyKey(RCR, "C1")
+    private = "".join(f"${code}SECRET" for code in sorted(maybe_private_codes(tag)))
+    copy = CopyZones(key, zones(location(1), f"{tag} ## $5{key}{private}"))
+
+    columns = copy_columns(copy, DEFAULT_LEADER, read_shelving(key, copy.zones), findings=[])
+
+    assert "SECRET" not in repr(columns)

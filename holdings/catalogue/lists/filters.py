@@ -199,7 +199,7 @@ class CopyFilter(forms.Form):
         return any(self.cleaned_data[name] for name in field_names)
 
     def _apply_copy_fields(self, copies: CopyQuerySet) -> CopyQuerySet:
-        """Applies the conditions that tallies know nothing of. `is_tallied` must know of each of them."""
+        """Applies the conditions that tallies know nothing of. Each of their fields must be in `_COPY_FIELDS`."""
         data = self.cleaned_data
         if self._copy_pks:
             copies = copies.filter(pk__in=self._copy_pks)

@@ -45,7 +45,7 @@ def library(request: SignedInRequest, pk: int | None = None) -> HttpResponse:
         title = _("New library")
 
     form = LibraryForm(posted_data(request), instance=instance)
-    form.fields["is_managed"].disabled = not request.user.is_administrator
+    form.fields["is_managed"].disabled = not access.can_set_managed(request.user)
     if not form.is_valid():
         return render(request, "administration/library.html", {"form": form, "title": title})
 
