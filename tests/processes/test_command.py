@@ -58,6 +58,7 @@ def test_mistakes_get_one_message_and_status_2(installation):
     ("name", "value"),
     [("DATABASE_URL", "nonsense"), ("RAYONNAGE_TIME_ZONE", "Nulle/Part"), ("RAYONNAGE_HOME", "input.txt/home")],
 )
+@pytest.mark.slow
 def test_a_wrong_setting_is_named(installation, name, value):
     installation.env[name] = value
     assert name in installation.run("import", installation.file(record()), status=2).stderr

@@ -53,6 +53,7 @@ def exported(installation):
     return (installation.folder / "all.txt").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("migrated")
 def test_limits_are_settings(installation):
     name = installation.file(file(*(record(f"R{n}", "300 ## $a" + "x" * 9000) for n in range(120))))

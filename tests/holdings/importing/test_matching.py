@@ -12,7 +12,7 @@ from tests.support.samples import OTHER, RCR, file, location, parse, record, zon
 PPN, MERGED = "123456789", "035 ## $aOLD$9sudoc"
 
 
-@pytest.fixture(params=[1, 100_000], autouse=True, ids=["apart", "in one batch"])
+@pytest.fixture(params=[pytest.param(1, marks=pytest.mark.slow), 100_000], autouse=True, ids=["apart", "in one batch"])
 def _batch_size(request, monkeypatch):
     monkeypatch.setattr(record_file, "_BATCH_SIZE", request.param)
 

@@ -377,6 +377,7 @@ def test_the_services_are_asked_at_the_same_time(scan, bnf, sudoc):
     assert len(offers(scan())) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opening", [b"HTTP/1.1 200 OK\r\nServer:", b"HTTP/1.1 200 OK\r\n\r\n"], ids=["head", "body"])
 def test_a_server_that_drips_is_hung_up_on(scan, bnf, sudoc, monkeypatch, opening):
     monkeypatch.setattr("holdings.sru.client.DEADLINE_SECONDS", 2)

@@ -131,6 +131,7 @@ class TestBackup:
             making.back_up(settings.HOME / name)
 
 
+@pytest.mark.slow
 class TestRefusals:
     @pytest.fixture(autouse=True)
     def _nothing_changes(self, saved, settings):
@@ -186,13 +187,11 @@ class TestRefusals:
         rewrite(saved, {}, **{"release": "0.0.9"} | fields)
         self.refused(saved, rf"newer Rayonnage \({fields.get('release', '0.0.9')}\)")
 
-    @pytest.mark.slow
     def test_a_row_that_the_database_refuses_names_its_table(self, saved):
         name = "tables/holdings.record.jsonl"
         rewrite(saved, {name: members(saved)[name] * 2})
         self.refused(saved, "refuses holdings.record")
 
-    @pytest.mark.slow
     def test_a_failure_at_the_last_moment(self, saved, monkeypatch):
         monkeypatch.setattr(pending_restore, "mark", full_disk)
         self.refused(saved, "No space left")
