@@ -52,7 +52,8 @@ def main() -> None:
     catalog = french()
     catalog.update(source_messages(), no_fuzzy_matching=True, update_creation_date=False)
     with FRENCH.open("wb") as stream:
-        write_po(stream, catalog, width=0, no_location=True, ignore_obsolete=True)
+        # Sorted, so that moving code leaves the file as it is.
+        write_po(stream, catalog, width=0, sort_output=True, no_location=True, ignore_obsolete=True)
     if missing := untranslated(catalog):
         sys.exit("\n".join([f"Still to translate in {FRENCH.relative_to(ROOT)}:", *missing]))
 
