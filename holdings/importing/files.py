@@ -27,7 +27,7 @@ class ImportFile(ABC):
         self._options = context.options
         self._report = context.report
         self._rejects = Rejects(name, context.report)
-        # The records or rows whose text was encoded twice.
+        # The records or rows that have mojibake.
         self._mojibake_count = 0
 
     @abstractmethod

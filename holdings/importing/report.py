@@ -51,7 +51,7 @@ class ImportReport:
     rejected: int = 0
     refused_files: int = 0
     # The records or rows that have mojibake.
-    twice_encoded: int = 0
+    mojibake_count: int = 0
 
     # Of the files of records: how many records are in each format and character set, and how many copies are
     # in each dialect and at each branch.
@@ -81,7 +81,7 @@ class ImportReport:
             "foreign_copies": self.foreign_copies,
             "borrowed_copies": self.borrowed_copies,
             "kept_edits": self.kept_edits,
-            "twice_encoded": self.twice_encoded,
+            "twice_encoded": self.mojibake_count,
         }
 
 

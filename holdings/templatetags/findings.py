@@ -32,7 +32,7 @@ def advice(user: User, name: str, copies: Sequence[Copy], query: str) -> dict[st
         "is_converted": finding in shown.converted,
         "repair": repair_for(name) if can_be_repaired else None,
         "wants_a_value": findings.wants_a_value(name),
-        "can_mend": user.is_cataloguer,
+        "can_repair": user.is_cataloguer,
         "query": query,
     }
 

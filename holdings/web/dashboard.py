@@ -28,7 +28,7 @@ class Figure(NamedTuple):
     query: str
     # The width of its bar, in hundredths of the longest.
     width: int = 0
-    can_be_mended: bool = False
+    can_be_repaired: bool = False
 
 
 def _with_widths(figures: list[Figure], longest: int = 0) -> list[Figure]:
@@ -151,5 +151,5 @@ class Overview:
         figures = []
         for name, count in counts.most_common():
             figure = self._figure(finding_counts.label(name), count, finding=name)
-            figures.append(figure._replace(can_be_mended=bool(repair_for(name))))
+            figures.append(figure._replace(can_be_repaired=bool(repair_for(name))))
         return _with_widths(figures)

@@ -128,7 +128,7 @@ class RecordFile(ImportFile):
 
         self._report.dialects.update(screened.dialects)
         self._report.branches.update(screened.branches)
-        self._report.twice_encoded += screened.mojibake_count
+        self._report.mojibake_count += screened.mojibake_count
         self._mojibake_count += screened.mojibake_count
 
     def _charset_remarks(self) -> Iterator[Message]:

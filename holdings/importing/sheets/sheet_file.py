@@ -67,7 +67,7 @@ class SheetFile(ImportFile):
         if not count:
             raise RefusalError(Message("The list has its headings, and no row under them."))
 
-        self._report.twice_encoded += self._mojibake_count
+        self._report.mojibake_count += self._mojibake_count
         self._report_remarks(remarks)
         self._report.rows += count
         return count

@@ -53,7 +53,7 @@ def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
     """Adds to `omitted` the places that it leaves out."""
     zones, key = list[Zone](), copy.key
     for zone in with_995_converted(copy, omitted):
-        zones += _mended(with_tidy_key(zone, key), key, omitted)
+        zones += _repaired(with_tidy_key(zone, key), key, omitted)
     for tag in sorted({zone.tag for zone in zones if zone.tag in HOLDINGS_TAGS}):
         zones = _with_valid_holdings(zones, tag, key)
     return zones
@@ -91,13 +91,13 @@ def is_empty_note(zone: Zone) -> bool:
     return zone.tag in ("316", "317") and len(zone.subfields) == 1
 
 
-def _mended(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
+def _repaired(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
     if is_empty_note(zone) or zone.tag in _SUDOC_ZONES or (zone.tag in ("931", "932") and not zone.value("a").strip()):
         omitted.append(zone.tag)
     elif zone.tag in _SUDOC_SUBFIELDS:
         unwanted = [code for code in _SUDOC_SUBFIELDS[zone.tag] if zone.values(code)]
         omitted += [f"{zone.tag} ${code}" for code in unwanted]
-        yield mended_location(zone.without(unwanted) if unwanted else zone, key)
+        yield repaired_location(zone.without(unwanted) if unwanted else zone, key)
     elif zone.tag == "916" and zone.values("a"):
         for policy in zone.values("a"):
             if re.fullmatch(r"4[dp][0-9]{2}[aeflms]", policy):
@@ -110,7 +110,7 @@ def _mended(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
         yield zone
 
 
-def mended_location(zone: Zone, key: CopyKey) -> Zone:
+def repaired_location(zone: Zone, key: CopyKey) -> Zone:
     if zone.tag == "930" and zone.value("j") == "i":
         zone = zone.with_value("j", "g")
     library = bare_rcr(zone.value("b"))

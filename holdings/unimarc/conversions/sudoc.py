@@ -20,7 +20,7 @@ def to_sudoc(copy: CopyZones, leader: str) -> Conversion:
     omitted: list[str] = []
     is_sudocs = bool(epn(copy))
     keyed = (_keyed(zone, copy.key, is_sudocs) for zone in national.with_995_converted(copy, omitted))
-    zones = [mended for zone in keyed for mended in _mended(zone, copy.key, is_sudocs, omitted)]
+    zones = [repaired for zone in keyed for repaired in _repaired(zone, copy.key, is_sudocs, omitted)]
     converted = CopyZones(copy.key, zones, national.surviving_places(copy, zones))
     return Conversion(converted, errors(check_copy(copy.key, zones, leader, "sudoc")), omitted)
 
@@ -30,7 +30,7 @@ def _keyed(zone: Zone, key: CopyKey, is_sudocs: bool) -> Zone:
     return zone if is_as_delivered else national.with_tidy_key(zone, key)
 
 
-def _mended(zone: Zone, key: CopyKey, is_sudocs: bool, omitted: list[str]) -> Iterator[Zone]:
+def _repaired(zone: Zone, key: CopyKey, is_sudocs: bool, omitted: list[str]) -> Iterator[Zone]:
     if national.is_empty_note(zone) or (zone.tag == "919" and not zone.value("a").strip()):
         omitted.append(zone.tag)
     elif zone.tag in _NATIONAL_SUBFIELDS:
@@ -41,7 +41,7 @@ def _mended(zone: Zone, key: CopyKey, is_sudocs: bool, omitted: list[str]) -> It
     elif zone.tag in HOLDINGS_TAGS and not (is_sudocs and is_sudoc_run(zone)):
         yield as_sudoc_run(zone)
     elif zone.tag in ("930", "931", "932") and not is_sudocs:
-        yield national.mended_location(zone, key)
+        yield national.repaired_location(zone, key)
     else:
         yield zone
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from holdings.unimarc.charsets.mojibake import repair_zones
-from holdings.unimarc.conversions.national import mended_location, with_tidy_key
+from holdings.unimarc.conversions.national import repaired_location, with_tidy_key
 from holdings.unimarc.keys import CopyKey, copy_key
 from holdings.unimarc.messages import Message
 from holdings.unimarc.record import Zone
@@ -33,7 +33,7 @@ def _repair_key(zone: Zone, key: CopyKey) -> Zone:
 
 def _repair_location(zone: Zone, key: CopyKey) -> Zone:
     """Repairs the RCR and the levels, and leaves the code for interlibrary loan (`$j`) as it is."""
-    repaired = mended_location(zone, key)
+    repaired = repaired_location(zone, key)
     if loan_code := zone.value("j"):
         return repaired.with_value("j", loan_code)
     return repaired

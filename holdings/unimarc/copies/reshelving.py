@@ -5,7 +5,7 @@
 
 from collections.abc import Callable, Iterable
 
-from holdings.unimarc.conversions.national import mended_location
+from holdings.unimarc.conversions.national import repaired_location
 from holdings.unimarc.copies import zone995
 from holdings.unimarc.copies.new_copies import keyed, rekeyed
 from holdings.unimarc.copies.shelving import LEVELS, shelfmark_of
@@ -62,7 +62,7 @@ def with_former_shelfmark(zones: list[Zone], key: CopyKey, former: Zone) -> list
     if not shelfmark:
         return zones
 
-    source = mended_location(former, key).with_value("a", shelfmark)
+    source = repaired_location(former, key).with_value("a", shelfmark)
     codes = [code for code in load_table("national")["931"].subfields if code != "t"]
     zone931 = keyed(Zone.build("931", "  ", _filled_subfields(source, codes)), key)
 
@@ -93,7 +93,7 @@ def _apply_plan(zone930: Zone, plan: Zone, key: CopyKey) -> Zone:
     for codes in _PLANNED_GROUPS:
         if planned := _filled_subfields(plan, codes):
             zone930 = replace_subfields(zone930, codes, planned)
-    return mended_location(zone930, key)
+    return repaired_location(zone930, key)
 
 
 def _filled_subfields(zone: Zone, codes: Iterable[str]) -> list[Subfield]:

@@ -115,7 +115,7 @@ class CopyEditor:
             "target": self._target,
             "form": form,
             "review": review,
-            "can_be_mended": zones_have_mojibake(zones),
+            "can_be_repaired": zones_have_mojibake(zones),
             "work_list": self._work_list,
             "as_text": self._as_text,
             "view": self._request.session.get("editor_view", "simple"),

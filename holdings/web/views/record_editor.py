@@ -124,7 +124,7 @@ class RecordEditor:
             "hidden_count": len(whole.zones) - len(content.zones),
             "twins": duplicates,
             "as_text": isinstance(form, RecordTextForm),
-            "can_be_mended": zones_have_mojibake(content.zones),
+            "can_be_repaired": zones_have_mojibake(content.zones),
             "is_refused": status == REFUSED,
         }
         return render(self._request, template, context, status=status)
