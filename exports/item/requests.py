@@ -118,8 +118,8 @@ class _Collector:
 
     def _delete(self, copy: Copy, delivered: Delivered) -> bool:
         """Not if the EPN lives on, as when a merge has met it on both records."""
-        twins = _with_history(copy.library.copies.live().filter(identifier=copy.identifier))
-        if any((known := last_delivered(twin)) and not known.is_deleted for twin in twins):
+        duplicates = _with_history(copy.library.copies.live().filter(identifier=copy.identifier))
+        if any((known := last_delivered(duplicate)) and not known.is_deleted for duplicate in duplicates):
             return False
         self._requests_of(copy).delete(*_numbers(copy, delivered))
         return True
@@ -166,5 +166,5 @@ def _has_come_back(copy: Copy) -> bool:
     """Whether Sudoc has created it already, and delivered it under an EPN, with the same barcode."""
     if not copy.barcode:
         return False
-    twins = copy.record.copies.live().filter(library=copy.library, barcode=copy.barcode).exclude(pk=copy.pk)
-    return any(epn(twin.content) for twin in twins)
+    duplicates = copy.record.copies.live().filter(library=copy.library, barcode=copy.barcode).exclude(pk=copy.pk)
+    return any(epn(duplicate.content) for duplicate in duplicates)

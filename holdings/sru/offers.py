@@ -56,7 +56,7 @@ class Offer:
         return self.number.is_in(self.content.zones)
 
     @cached_property
-    def lookalikes(self) -> list[Record]:
+    def possible_duplicates(self) -> list[Record]:
         """The records of our catalogue that share a standard number with it, and that it may duplicate."""
         return records_like(self.content.zones)
 

@@ -124,7 +124,7 @@ def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], o
     keyed = dict(copies)
     by_barcode |= keyed
     joined: set[CopyKey] = set()
-    twins: dict[CopyKey, int] = defaultdict(int)
+    count_by_name: dict[CopyKey, int] = defaultdict(int)
     for zone, place in flat:
         rcr = zone995.owner(zone) or owner
         name = CopyKey(rcr, zone995.identifier(zone))
@@ -134,8 +134,8 @@ def _add_995(copies: dict[CopyKey, CopyZones], flat: list[tuple[Zone, Place]], o
             joined.add(same.key)
             same.absorb(CopyZones(same.key, [zone], [place]))
             continue
-        twins[name] += 1
-        key = free_key(name, copies, twins[name])
+        count_by_name[name] += 1
+        key = free_key(name, copies, count_by_name[name])
         copies[key] = CopyZones(key, [zone], [place])
 
 

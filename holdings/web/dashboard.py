@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from holdings.catalogue.lists import choices, finding_counts
-from holdings.catalogue.lists.filters import DOUBLE_BARCODE, NONE
+from holdings.catalogue.lists.filters import DUPLICATE_BARCODE, NONE
 from holdings.models import DoubleBarcode, Tally, YearTally
 from holdings.models.catalogue import CopyStatus
 from holdings.unimarc.copies.repairs import repair_for
@@ -146,7 +146,7 @@ class Overview:
         duplicates = DoubleBarcode.objects.filter(self._in_libraries).aggregate(total=Sum("count", default=0))
         counts = finding_counts.count_by_name(self._tallies.by("findings").items())
         # Adding counters also drops the counts of zero.
-        counts += Counter({DOUBLE_BARCODE: duplicates["total"]})
+        counts += Counter({DUPLICATE_BARCODE: duplicates["total"]})
 
         figures = []
         for name, count in counts.most_common():

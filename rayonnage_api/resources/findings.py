@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from holdings.catalogue.lists import finding_counts
-from holdings.catalogue.lists.filters import DOUBLE_BARCODE, with_finding
+from holdings.catalogue.lists.filters import DUPLICATE_BARCODE, with_finding
 from holdings.unimarc.record import DEFAULT_LEADER, MarcRecord
 from holdings.unimarc.rules.findings import Severity
 from holdings.unimarc.rules.table import PROFILES
@@ -46,7 +46,7 @@ class Findings(Resource):
         """How many of the chosen copies break each rule, at each place."""
         copies = self.copy_filter().copies()
         counts = finding_counts.count_findings(copies)
-        counts[DOUBLE_BARCODE] = with_finding(copies, DOUBLE_BARCODE).count()
+        counts[DUPLICATE_BARCODE] = with_finding(copies, DUPLICATE_BARCODE).count()
         return self.respond_with_page([_count_as_json(name, count) for name, count in sorted(counts.items()) if count])
 
 

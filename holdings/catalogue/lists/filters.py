@@ -24,7 +24,7 @@ from holdings.models.tallies import TallyQuerySet
 from holdings.unimarc.copies.shelf_order import key_range
 
 # The one finding that a filter can ask for and that tallies do not hold.
-DOUBLE_BARCODE = "double-barcode"
+DUPLICATE_BARCODE = "double-barcode"
 # In an address, this is the location of the copies that have none.
 NONE = "-"
 # The columns that each value of `sort` orders by.
@@ -152,7 +152,7 @@ class CopyFilter(forms.Form):
         """Whether the list is all the copies of its tallies, so that they give its length."""
         if not self.is_valid():
             return False
-        if self._copy_pks or self.cleaned_data["finding"] == DOUBLE_BARCODE:
+        if self._copy_pks or self.cleaned_data["finding"] == DUPLICATE_BARCODE:
             return False
         return not self._uses_any(_COPY_FIELDS)
 
@@ -186,7 +186,7 @@ class CopyFilter(forms.Form):
             tallies = tallies.filter(kind=data["kind"])
         if data["held_back"]:
             tallies = tallies.filter(is_held_back=data["held_back"] == "1")
-        if data["finding"] and data["finding"] != DOUBLE_BARCODE:
+        if data["finding"] and data["finding"] != DUPLICATE_BARCODE:
             tallies = _tallies_with_finding(tallies, data["finding"])
 
         if data["status"] == "ever":
@@ -205,8 +205,8 @@ class CopyFilter(forms.Form):
             copies = copies.filter(pk__in=self._copy_pks)
         if data["q"]:
             copies = copies.filter(pk__in=matching_copy_pks(data["q"]))
-        if data["finding"] == DOUBLE_BARCODE:
-            copies = with_finding(copies, DOUBLE_BARCODE)
+        if data["finding"] == DUPLICATE_BARCODE:
+            copies = with_finding(copies, DUPLICATE_BARCODE)
         if data["since"]:
             copies = self._filter_by_date(copies, "gte", data["since"])
         if data["until"]:
@@ -253,7 +253,7 @@ class CopyFilter(forms.Form):
 
 def with_finding(copies: CopyQuerySet, name: str) -> CopyQuerySet:
     """Keeps the copies that have this finding. `name` is a rule, alone or with its subject: `bad-code 930 $j`."""
-    if name != DOUBLE_BARCODE:
+    if name != DUPLICATE_BARCODE:
         return copies.filter(tally__in=_tallies_with_finding(Tally.objects.all(), name))
 
     duplicates = DoubleBarcode.objects.filter(library=OuterRef("library"), barcode=OuterRef("barcode"))

@@ -75,11 +75,11 @@ class Translator:
         return next((r for r in known if not copy_key(zone) and all(map(zone.values, r.recognised_by))), None)
 
     def flat_zones(self, record: MarcRecord) -> list[tuple[int, Zone, ZoneRule]]:
-        """Each with its rank. A 995 that only doubles a zone of another tag, as in PMB, is not one of them."""
+        """Each with its rank. A 995 that only duplicates a zone of another tag, as in PMB, is not one of them."""
         candidates = ((at, zone) for at, zone in enumerate(record.zones) if zone.tag in self._tags)
         found = [(at, zone, rule) for at, zone in candidates if (rule := self.dialect_of(zone))]
-        doubled = {_value(zone, rule, "915$b") for _, zone, rule in found if zone.tag != "995"} - {""}
-        return [flat for flat in found if flat[1].tag != "995" or zone995.barcode(flat[1]) not in doubled]
+        duplicated = {_value(zone, rule, "915$b") for _, zone, rule in found if zone.tag != "995"} - {""}
+        return [flat for flat in found if flat[1].tag != "995" or zone995.barcode(flat[1]) not in duplicated]
 
     def translated(self, record: MarcRecord) -> MarcRecord:
         wanted = [flat for flat in self.flat_zones(record) if self._needs_translating(*flat[1:])]
@@ -87,7 +87,7 @@ class Translator:
             return record
         known = _known_copies(record.zones)
         taken, replacements = set(known.values()), dict[int, list[Zone]]()
-        doubles = {zone995.barcode(zone): at for at, zone in enumerate(record.zones) if zone.tag == "995"}
+        duplicates = {zone995.barcode(zone): at for at, zone in enumerate(record.zones) if zone.tag == "995"}
         for at, zone, rule in wanted:
             place, barcode = self._destination(zone, rule), _value(zone, rule, "915$b")
             if key := known.pop(CopyKey(place.rcr, barcode), None):
@@ -96,8 +96,8 @@ class Translator:
                 taken.add(key := free_key(CopyKey(place.rcr, _identifier(zone, rule)), taken))
                 made = [_placed(one, place) for one in zone995.national_zones(zone, key, rule)]
             replacements[at] = [*made, _as_source(zone, key, made)]
-            if barcode and zone.tag != "995" and (double := doubles.pop(barcode, None)) is not None:
-                replacements[double] = [_as_source(record.zones[double], key, made)]
+            if barcode and zone.tag != "995" and (duplicate := duplicates.pop(barcode, None)) is not None:
+                replacements[duplicate] = [_as_source(record.zones[duplicate], key, made)]
         zones = [new for at, zone in enumerate(record.zones) for new in replacements.get(at, [zone])]
         return MarcRecord(record.leader, zones)
 

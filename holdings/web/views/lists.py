@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from holdings.catalogue.lists import choices, finding_counts
-from holdings.catalogue.lists.filters import DOUBLE_BARCODE, NONE, CopyFilter
+from holdings.catalogue.lists.filters import DUPLICATE_BARCODE, NONE, CopyFilter
 from holdings.catalogue.lists.paging import PageableCopies, load_copies
 from holdings.models import Copy, Library, Tally
 from holdings.web.requests import SignedInRequest, page_of, required_number
@@ -60,7 +60,7 @@ def _add_menus(form: CopyFilter) -> None:
     _set_menu(form, "library", {choices.MANAGED: _("Those managed here"), **library_by_rcr})
 
     tallies = Tally.objects.live().filter(library__in=libraries)
-    finding_names = {*finding_counts.count_by_name(tallies.by("findings").items()), DOUBLE_BARCODE}
+    finding_names = {*finding_counts.count_by_name(tallies.by("findings").items()), DUPLICATE_BARCODE}
     if asked_finding := form.data.get("finding"):
         finding_names.add(asked_finding)
     sorted_names = sorted(finding_names, key=finding_counts.label)

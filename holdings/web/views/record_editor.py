@@ -122,7 +122,7 @@ class RecordEditor:
             "content": content,
             "description": isbd.describe(content.zones),
             "hidden_count": len(whole.zones) - len(content.zones),
-            "twins": duplicates,
+            "duplicates": duplicates,
             "as_text": isinstance(form, RecordTextForm),
             "can_be_repaired": zones_have_mojibake(content.zones),
             "is_refused": status == REFUSED,
