@@ -83,7 +83,7 @@ class ExportOptions:
     max_bytes: int | None = None
     include_invalid: bool = False
     encoding: str = "utf-8"
-    # None gives confidential subfields in `as-imported` alone.
+    # None gives private subfields in `as-imported` alone.
     include_confidential: bool | None = None
     withhold_owners: bool = False
     # For 801. If empty, the one library that is exported or managed here.
@@ -99,5 +99,5 @@ class ExportOptions:
     kinds: tuple[str, ...] = ()
 
     @property
-    def withholds_notes(self) -> bool:
+    def drops_private_subfields(self) -> bool:
         return self.profile != AS_IMPORTED if self.include_confidential is None else not self.include_confidential

@@ -30,7 +30,7 @@ def converter(options: ExportOptions, report: ExportReport) -> RecordConverter:
 
 def public(record: GroupedRecord, options: ExportOptions) -> GroupedRecord:
     return access.for_recipient(
-        record, include_private=not options.withholds_notes, withhold_owners=options.withhold_owners
+        record, include_private=not options.drops_private_subfields, withhold_owners=options.withhold_owners
     )
 
 

@@ -121,7 +121,7 @@ class RecordEditor:
             "form": form,
             "content": content,
             "description": isbd.describe(content.zones),
-            "hidden_count": len(whole.zones) - len(content.zones),
+            "private_zone_count": len(whole.zones) - len(content.zones),
             "duplicates": duplicates,
             "as_text": isinstance(form, RecordTextForm),
             "can_be_repaired": zones_have_mojibake(content.zones),
