@@ -45,7 +45,7 @@ def steps(before: list[Zone], after: list[Zone], rcr: str) -> list[TreatmentStep
 
 
 def _meaning(zones: list[Zone]) -> list[object]:
-    """An open run ends in empty subfields, so a zone that ITEM refuses is compared whole."""
+    """An open sequence ends in empty subfields, so a zone that ITEM refuses is compared whole."""
     return [zone.without("5") if zone.tag in ("955", "956", "957", "959") else _said(zone) for zone in zones]
 
 

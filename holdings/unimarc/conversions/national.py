@@ -125,26 +125,26 @@ def repaired_location(zone: Zone, key: CopyKey) -> Zone:
 
 
 def _with_valid_holdings(zones: list[Zone], tag: str, key: CopyKey) -> list[Zone]:
-    """Keeps a copy's runs coded where that can be made valid, and otherwise spells them out in one zone."""
-    runs = [zone for zone in zones if zone.tag == tag]
-    if not runs or _are_valid(runs, key):
+    """Keeps a copy's sequences coded where that can be made valid, and otherwise spells them out in one zone."""
+    holdings = [zone for zone in zones if zone.tag == tag]
+    if not holdings or _are_valid(holdings, key):
         return zones
-    says_more = text_goes_beyond_codes(runs)
-    if says_more and text_omits_codes(runs):
+    says_more = text_goes_beyond_codes(holdings)
+    if says_more and text_omits_codes(holdings):
         return zones  # The text and the codes disagree, and only a cataloguer knows which is right.
-    recoded = [_recoded(zone) for zone in runs]
+    recoded = [_recoded(zone) for zone in holdings]
     if not says_more and _are_valid(recoded, key):
         replacements = iter(recoded)
         return [next(replacements) if zone.tag == tag else zone for zone in zones]
-    if merged := _merged(runs, key):
-        first = zones.index(runs[0])
+    if merged := _merged(holdings, key):
+        first = zones.index(holdings[0])
         return [*zones[:first], merged, *(zone for zone in zones[first:] if zone.tag != tag)]
     return zones
 
 
-def _are_valid(runs: list[Zone], key: CopyKey) -> bool:
-    rule, tags = load_table("national")[runs[0].tag], Counter(zone.tag for zone in runs)
-    return not any(finding.is_error for zone in runs for finding in check_zone(rule, zone, key, tags))
+def _are_valid(holdings: list[Zone], key: CopyKey) -> bool:
+    rule, tags = load_table("national")[holdings[0].tag], Counter(zone.tag for zone in holdings)
+    return not any(finding.is_error for zone in holdings for finding in check_zone(rule, zone, key, tags))
 
 
 def _recoded(zone: Zone) -> Zone:
@@ -157,14 +157,14 @@ def _recoded(zone: Zone) -> Zone:
     return zone.with_subfields(subfields)
 
 
-def _merged(runs: list[Zone], key: CopyKey) -> Zone | None:
+def _merged(holdings: list[Zone], key: CopyKey) -> Zone | None:
     def texts(code: str) -> list[str]:
-        return list(dict.fromkeys(value.strip() for zone in runs for value in zone.values(code) if value.strip()))
+        return list(dict.fromkeys(value.strip() for zone in holdings for value in zone.values(code) if value.strip()))
 
-    known = {"5", *load_table("national")[runs[0].tag].subfields}
-    is_plain = all(code in known for zone in runs for code, _ in zone.subfields) and texts("5") == [str(key)]
-    text = statement(runs)
+    known = {"5", *load_table("national")[holdings[0].tag].subfields}
+    is_plain = all(code in known for zone in holdings for code, _ in zone.subfields) and texts("5") == [str(key)]
+    text = statement(holdings)
     if not is_plain or len(texts("o")) > 1 or not (text or texts("w") or texts("z")):
         return None
     notes: list[Subfield] = [(code, " ; ".join(texts(code))) for code in "owz" if texts(code)]
-    return Zone.build(runs[0].tag, "1 ", [("5", str(key)), *([("r", text)] if text else []), *notes])
+    return Zone.build(holdings[0].tag, "1 ", [("5", str(key)), *([("r", text)] if text else []), *notes])

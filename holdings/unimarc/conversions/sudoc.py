@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from holdings.unimarc.conversions import national
 from holdings.unimarc.conversions.national import Conversion
 from holdings.unimarc.conversions.sudoc_numbers import epn
-from holdings.unimarc.conversions.sudoc_sequences import as_sudoc_run, is_sudoc_run
+from holdings.unimarc.conversions.sudoc_sequences import as_sudoc_sequence, is_sudoc_sequence
 from holdings.unimarc.grouping import CopyZones
 from holdings.unimarc.keys import CopyKey, unsuffixed
 from holdings.unimarc.record import Zone
@@ -38,8 +38,8 @@ def _repaired(zone: Zone, key: CopyKey, is_sudocs: bool, omitted: list[str]) -> 
         unwanted = [code for code in _NATIONAL_SUBFIELDS[zone.tag] if zone.values(code)]
         omitted += [f"{zone.tag} ${code}" for code in unwanted]
         yield zone.without(unwanted) if unwanted else zone
-    elif zone.tag in HOLDINGS_TAGS and not (is_sudocs and is_sudoc_run(zone)):
-        yield as_sudoc_run(zone)
+    elif zone.tag in HOLDINGS_TAGS and not (is_sudocs and is_sudoc_sequence(zone)):
+        yield as_sudoc_sequence(zone)
     elif zone.tag in ("930", "931", "932") and not is_sudocs:
         yield national.repaired_location(zone, key)
     else:

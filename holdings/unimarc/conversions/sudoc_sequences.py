@@ -33,7 +33,7 @@ _MONTHS = {
 }
 
 
-def is_sudoc_run(zone: Zone) -> bool:
+def is_sudoc_sequence(zone: Zone) -> bool:
     """For a copy with an EPN: whether nothing national has been written into the zone since Sudoc delivered it."""
     codes = "".join(code for code, value in zone.subfields if code in SEQUENCE_CODES and value.strip())
     return not (
@@ -46,10 +46,10 @@ def is_sudoc_run(zone: Zone) -> bool:
     )
 
 
-def as_sudoc_run(zone: Zone) -> Zone:
+def as_sudoc_sequence(zone: Zone) -> Zone:
     """The name of a supplement or an index (`$o`) becomes a comment, which still tells it from the others."""
-    runs = parse_sequences(zone)
-    codes = _sudoc_codes(runs[0]) if len(runs) == 1 else None
+    sequences = parse_sequences(zone)
+    codes = _sudoc_codes(sequences[0]) if len(sequences) == 1 else None
     rest = [("z" if code == "o" else code, value) for code, value in zone.subfields if code not in SEQUENCE_CODES]
     key, notes = rest[:1], rest[1:]
     if codes:
@@ -60,9 +60,11 @@ def as_sudoc_run(zone: Zone) -> Zone:
     return Zone.build(zone.tag, _UNSTATED, [*key, *([] if is_said else [("r", text)]), *notes])
 
 
-def _sudoc_codes(run: IssueSequence) -> list[Subfield] | None:
-    points = tuple(filter(None, map(_sudoc_point, run.points)))
-    return encode_sequence(IssueSequence(points, run.is_open)) if len(run.points) == len(points) <= 2 else None
+def _sudoc_codes(sequence: IssueSequence) -> list[Subfield] | None:
+    points = tuple(filter(None, map(_sudoc_point, sequence.points)))
+    return (
+        encode_sequence(IssueSequence(points, sequence.is_open)) if len(sequence.points) == len(points) <= 2 else None
+    )
 
 
 def _sudoc_point(point: Point) -> Point | None:

@@ -40,7 +40,7 @@ _YEAR_PATTERN = re.compile(r"[0-9]{4}|^an ", re.IGNORECASE)
 class SequenceInput(Input):
     """Edits the one sequence of a zone: its start, its end, and whether it is still received."""
 
-    template = "editor/inputs/run.html"
+    template = "editor/inputs/sequence.html"
 
     def __init__(self, zone: Zone) -> None:
         (sequence,) = parse_sequences(zone) or [IssueSequence(())]
