@@ -10,8 +10,8 @@ from holdings.batches.starting import new_batch
 from holdings.models import Copy, Location, User
 from holdings.models.catalogue import CopyQuerySet, CopyStatus
 from holdings.stocktake.models import Stocktake
+from holdings.stocktake.outcomes import ScanOutcome
 from holdings.stocktake.report import WITHDRAWABLE_LISTS, ReportLine
-from holdings.stocktake.verdicts import ScanVerdict
 from holdings.unimarc.copies.shelving import LEVEL_SEPARATOR
 
 
@@ -104,7 +104,7 @@ def changeable_lines(list_name: str, lines: list[ReportLine]) -> list[ReportLine
     """
     if not LISTS[list_name].button:
         return []
-    return [line for line in lines if not line.library and line.verdict != ScanVerdict.RANGE]
+    return [line for line in lines if not line.library and line.outcome != ScanOutcome.RANGE]
 
 
 def start_batch(stocktake: Stocktake, user: User, list_name: str, lines: list[ReportLine]) -> Batch:

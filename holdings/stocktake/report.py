@@ -11,22 +11,22 @@ from holdings.models import Copy
 from holdings.models.catalogue import CopyStatus
 from holdings.stocktake.models import Stocktake
 from holdings.stocktake.order import positions_out_of_order
-from holdings.stocktake.scanning import scans_of, while_open
-from holdings.stocktake.verdicts import (
-    MISPLACED_VERDICTS,
-    UNKNOWN_VERDICTS,
-    ScanVerdict,
+from holdings.stocktake.outcomes import (
+    MISPLACED_OUTCOMES,
+    UNKNOWN_OUTCOMES,
+    ScanOutcome,
     find_scanned_copies,
     judge_scan,
     without_zones,
 )
+from holdings.stocktake.scanning import scans_of, while_open
 from holdings.unimarc.copies.shelf_order import has_shelfmark
 
 # The lists whose copies a batch may withdraw.
 WITHDRAWABLE_LISTS = ("missing", "lost")
 
-# A copy whose mildest verdict is one of these is in the scope, so its position on the shelf can be judged.
-_IN_SCOPE_VERDICTS = (ScanVerdict.FOUND, ScanVerdict.RECOVERED, ScanVerdict.RETURNED)
+# A copy whose mildest outcome is one of these is in the scope, so its position on the shelf can be judged.
+_IN_SCOPE_OUTCOMES = (ScanOutcome.FOUND, ScanOutcome.RECOVERED, ScanOutcome.RETURNED)
 
 
 class ReportLine(NamedTuple):
@@ -36,7 +36,7 @@ class ReportLine(NamedTuple):
     """
 
     code: str
-    verdict: str = ""
+    outcome: str = ""
     # The copy that was scanned just before, by which to find this one on the shelf.
     after: str = ""
     copy: int | None = None
@@ -48,9 +48,9 @@ class ReportLine(NamedTuple):
 
     @property
     def remark(self) -> str:
-        """The verdict in words, if it says more than the title of its list does."""
-        if self.verdict in (*MISPLACED_VERDICTS, ScanVerdict.ISBN, ScanVerdict.KEYBOARD):
-            return str(ScanVerdict(self.verdict).label)
+        """The outcome in words, if it says more than the title of its list does."""
+        if self.outcome in (*MISPLACED_OUTCOMES, ScanOutcome.ISBN, ScanOutcome.KEYBOARD):
+            return str(ScanOutcome(self.outcome).label)
         return ""
 
 
@@ -119,14 +119,14 @@ class _ReportBuilder:
         self._rounds: list[list[str]] = list(codes_by_round_pk.values())
         self._copies_with_code = find_scanned_copies(stocktake, copy_pk_by_code)
 
-        self._verdicts_by_code: dict[str, list[ScanVerdict]] = {}
+        self._outcomes_by_code: dict[str, list[ScanOutcome]] = {}
         # The scanned copies that belong on these shelves, by code.
         self._shelved: dict[str, Copy] = {}
         for code in copy_pk_by_code:
             copies = self._copies_with_code.get(code, [])
-            verdicts = judge_scan(stocktake, code, copies)
-            self._verdicts_by_code[code] = verdicts
-            if verdicts[-1] in _IN_SCOPE_VERDICTS:
+            outcomes = judge_scan(stocktake, code, copies)
+            self._outcomes_by_code[code] = outcomes
+            if outcomes[-1] in _IN_SCOPE_OUTCOMES:
                 self._shelved[code] = copies[0]
 
         # The lines of each list, by primary key of copy or by unknown code, so that none is there twice.
@@ -145,23 +145,23 @@ class _ReportBuilder:
         return Report(seen=len(pks_in_scope & seen_pks), lists=lists)
 
     def _list_faulty_scans(self) -> None:
-        """Puts each scanned code in the list of each of its verdicts, unless its copy simply belongs here."""
+        """Puts each scanned code in the list of each of its outcomes, unless its copy simply belongs here."""
         neighbour_by_code: dict[str, str] = {}
         for codes in self._rounds:
             neighbour_by_code.update(_neighbours(codes, self._shelved))
 
-        for code, verdicts in self._verdicts_by_code.items():
+        for code, outcomes in self._outcomes_by_code.items():
             neighbour = neighbour_by_code.get(code, "")
-            for verdict in verdicts:
-                if verdict == ScanVerdict.FOUND:
+            for outcome in outcomes:
+                if outcome == ScanOutcome.FOUND:
                     continue
 
-                list_name = _list_for_verdict(verdict)
+                list_name = _list_for_outcome(outcome)
                 if code in self._copies_with_code:
                     for copy in self._copies_with_code[code]:
-                        self._add_copy(list_name, copy, code, verdict, neighbour)
+                        self._add_copy(list_name, copy, code, outcome, neighbour)
                 else:
-                    self._lists[list_name][code] = ReportLine(code, verdict, neighbour)
+                    self._lists[list_name][code] = ReportLine(code, outcome, neighbour)
 
     def _list_copies_out_of_order(self) -> None:
         """Lists the copies that are out of order in a round.
@@ -212,11 +212,11 @@ class _ReportBuilder:
         for copy in sorted(unseen_by_pk.values(), key=lambda copy: (copy.location, copy.shelf_key, copy.pk)):
             self._add_copy(_list_for_unseen_copy(copy, away_pks, expected_pks), copy, copy.barcode)
 
-    def _add_copy(self, list_name: str, copy: Copy, code: str, verdict: str = "", neighbour: str = "") -> None:
+    def _add_copy(self, list_name: str, copy: Copy, code: str, outcome: str = "", neighbour: str = "") -> None:
         is_ours = copy.library_id == self._stocktake.library_id
         self._lists[list_name][copy.pk] = ReportLine(
             code=code,
-            verdict=verdict,
+            outcome=outcome,
             after=neighbour,
             copy=copy.pk,
             title=str(copy.record),
@@ -226,12 +226,12 @@ class _ReportBuilder:
         )
 
 
-def _list_for_verdict(verdict: ScanVerdict) -> str:
-    if verdict in MISPLACED_VERDICTS:
+def _list_for_outcome(outcome: ScanOutcome) -> str:
+    if outcome in MISPLACED_OUTCOMES:
         return "misplaced"
-    if verdict in UNKNOWN_VERDICTS:
+    if outcome in UNKNOWN_OUTCOMES:
         return "unknown"
-    return verdict.value
+    return outcome.value
 
 
 def _list_for_unseen_copy(copy: Copy, away_pks: Container[int], expected_pks: Container[int]) -> str:

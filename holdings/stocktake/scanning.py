@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from holdings.models import Copy, User
 from holdings.stocktake.models import Round, Scan, Stocktake
-from holdings.stocktake.verdicts import UNKNOWN_VERDICTS, ScanVerdict, find_copies, find_scanned_copies, judge_scan
+from holdings.stocktake.outcomes import UNKNOWN_OUTCOMES, ScanOutcome, find_copies, find_scanned_copies, judge_scan
 from holdings.unimarc.messages import Message, RefusalError
 
 _ANSWERS_SHOWN = 8
@@ -22,17 +22,17 @@ class ScanAnswer(NamedTuple):
 
     scan: Scan
     copies: list[Copy]
-    verdicts: list[ScanVerdict]
+    outcomes: list[ScanOutcome]
     # Whether the same code was scanned earlier in this stocktake.
     is_repeat: bool
 
     @property
     def tone(self) -> str:
         """The word by which the page chooses a colour, a sign and a sound."""
-        gravest = self.verdicts[0]
-        if gravest in (ScanVerdict.FOUND, ScanVerdict.BORROWED):
+        gravest = self.outcomes[0]
+        if gravest in (ScanOutcome.FOUND, ScanOutcome.BORROWED):
             return "repeat" if self.is_repeat else "good"
-        if gravest in UNKNOWN_VERDICTS or gravest == ScanVerdict.WITHDRAWN:
+        if gravest in UNKNOWN_OUTCOMES or gravest == ScanOutcome.WITHDRAWN:
             return "bad"
         return "aside"
 
@@ -138,7 +138,7 @@ def latest_answers(stocktake: Stocktake, digest: str) -> list[ScanAnswer]:
     answers = []
     for scan in scans:
         copies = copies_with_code.get(scan.code, [])
-        verdicts = judge_scan(stocktake, scan.code, copies)
+        outcomes = judge_scan(stocktake, scan.code, copies)
         is_repeat = scan.pk > first_pk_by_code.get(scan.code, scan.pk)
-        answers.append(ScanAnswer(scan, copies, verdicts, is_repeat))
+        answers.append(ScanAnswer(scan, copies, outcomes, is_repeat))
     return answers

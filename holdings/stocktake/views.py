@@ -19,7 +19,7 @@ from holdings.stocktake import files, report, scanning
 from holdings.stocktake.forms import FileForm, ScopeForm
 from holdings.stocktake.lists import LISTS, changeable_lines, start_batch
 from holdings.stocktake.models import Stocktake
-from holdings.stocktake.verdicts import find_copies
+from holdings.stocktake.outcomes import find_copies
 from holdings.unimarc.messages import RefusalError
 from holdings.web.requests import (
     CONFLICT,

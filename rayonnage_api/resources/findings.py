@@ -95,9 +95,9 @@ class Validation(Resource):
             results = validator.check(record)
 
         error_count = sum(1 for _copy, finding in results if finding.is_error)
-        verdict = {
+        body = {
             "error_count": error_count,
             "warning_count": len(results) - error_count,
             "findings": [{"copy": copy, **asdict(finding)} for copy, finding in results],
         }
-        return self.respond(verdict)
+        return self.respond(body)

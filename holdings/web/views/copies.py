@@ -65,7 +65,7 @@ def _read_only_page(request: SignedInRequest, copy: Copy) -> HttpResponse:
         "copy": copy,
         "record": copy.record,
         "row": row,
-        "verdict": findings.shown_for_copy(request.user, copy),
+        "shown_findings": findings.shown_for_copy(request.user, copy),
     }
     return render(request, "editor/read_only.html", context)
 

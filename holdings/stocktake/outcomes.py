@@ -37,7 +37,7 @@ _ISBN = re.compile("97[89][0-9]{10}")
 _MISTYPED_DIGITS = re.compile("[&é\"'(\\-è_çà]{4}")
 
 
-class ScanVerdict(models.TextChoices):
+class ScanOutcome(models.TextChoices):
     FOUND = "found", _("Belongs here")
     BORROWED = "borrowed", _("Received on deposit")
     LIBRARY = "library", _("Belongs to another library")
@@ -52,8 +52,8 @@ class ScanVerdict(models.TextChoices):
     KEYBOARD = "keyboard", _("Unknown barcode: the scanner seems set for another keyboard")
 
 
-MISPLACED_VERDICTS = (ScanVerdict.LIBRARY, ScanVerdict.LOCATION, ScanVerdict.RANGE)
-UNKNOWN_VERDICTS = (ScanVerdict.UNKNOWN, ScanVerdict.ISBN, ScanVerdict.KEYBOARD)
+MISPLACED_OUTCOMES = (ScanOutcome.LIBRARY, ScanOutcome.LOCATION, ScanOutcome.RANGE)
+UNKNOWN_OUTCOMES = (ScanOutcome.UNKNOWN, ScanOutcome.ISBN, ScanOutcome.KEYBOARD)
 
 
 def without_zones(copies: QuerySet[Copy]) -> QuerySet[Copy]:
@@ -95,8 +95,8 @@ def find_scanned_copies(stocktake: Stocktake, copy_pk_by_code: Mapping[str, int 
     return copies_with_code
 
 
-def judge_scan(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[ScanVerdict]:
-    """Returns the verdicts on a code that these copies have, the gravest first.
+def judge_scan(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[ScanOutcome]:
+    """Returns the outcomes of a code that these copies have, the gravest first.
 
     There can be two: a copy can be both found again and misplaced.
     """
@@ -105,43 +105,43 @@ def judge_scan(stocktake: Stocktake, code: str, copies: list[Copy]) -> list[Scan
 
     copy = copies[0]
     if copy.is_deleted:
-        return [ScanVerdict.WITHDRAWN]
+        return [ScanOutcome.WITHDRAWN]
     if len(copies) > 1:
-        return [ScanVerdict.SHARED]
+        return [ScanOutcome.SHARED]
 
     is_ours = copy.library_id == stocktake.library_id
     # A library of the same catalogue lends its copy without any file being imported.
     if copy.status == CopyStatus.BORROWED or (copy.status == CopyStatus.LENT and not is_ours):
-        return [ScanVerdict.BORROWED]
+        return [ScanOutcome.BORROWED]
 
-    verdicts = []
+    outcomes = []
     if copy.status == CopyStatus.MISSING:
-        verdicts.append(ScanVerdict.RECOVERED)
+        outcomes.append(ScanOutcome.RECOVERED)
     elif copy.status == CopyStatus.LENT:
-        verdicts.append(ScanVerdict.RETURNED)
+        outcomes.append(ScanOutcome.RETURNED)
 
     if misplacement := _judge_whereabouts(stocktake, copy):
-        verdicts.append(misplacement)
+        outcomes.append(misplacement)
 
-    if not verdicts:
-        return [ScanVerdict.FOUND]
-    return verdicts
+    if not outcomes:
+        return [ScanOutcome.FOUND]
+    return outcomes
 
 
-def _judge_whereabouts(stocktake: Stocktake, copy: Copy) -> ScanVerdict | None:
+def _judge_whereabouts(stocktake: Stocktake, copy: Copy) -> ScanOutcome | None:
     """Says why the copy does not belong on these shelves. Returns None if it does."""
     if copy.library_id != stocktake.library_id:
-        return ScanVerdict.LIBRARY
+        return ScanOutcome.LIBRARY
     if not stocktake.covers_location_of(copy):
-        return ScanVerdict.LOCATION
+        return ScanOutcome.LOCATION
     if not stocktake.covers_shelfmark_of(copy):
-        return ScanVerdict.RANGE
+        return ScanOutcome.RANGE
     return None
 
 
-def _judge_unknown_code(code: str) -> ScanVerdict:
+def _judge_unknown_code(code: str) -> ScanOutcome:
     if _ISBN.fullmatch(code):
-        return ScanVerdict.ISBN
+        return ScanOutcome.ISBN
     if _MISTYPED_DIGITS.search(code):
-        return ScanVerdict.KEYBOARD
-    return ScanVerdict.UNKNOWN
+        return ScanOutcome.KEYBOARD
+    return ScanOutcome.UNKNOWN
