@@ -151,6 +151,6 @@ def _has_errors(form: ChangeForm | None) -> bool:
 def _render_with_form(
     request: SignedInRequest, template: str, form: ChangeForm | None, context: dict[str, Any]
 ) -> HttpResponse:
-    context = {**context, "form": form, "places": suggested_subfields(), "reasons": WITHDRAWAL_REASONS}
+    context = {**context, "form": form, "suggested_subfields": suggested_subfields(), "reasons": WITHDRAWAL_REASONS}
     status = REFUSED if _has_errors(form) else 200
     return render(request, template, context, status=status)

@@ -79,7 +79,7 @@ def labels(request: SignedInRequest) -> HttpResponseBase:
         "seen": warnings_digest,
         "is_held": wants_pdf,
         "sheet": layout.sheet,
-        "places": _preview_slots(pages, layout.sheet),
+        "slots": _preview_slots(pages, layout.sheet),
         "padding": PADDING,
     }
     return render(request, "printing/labels.html", context)

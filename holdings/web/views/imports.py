@@ -130,7 +130,7 @@ def _report_context(request: SignedInRequest, job: ImportJob) -> dict[str, Any]:
         "kinds": tabs,
         "kind": shown_kind,
         "page": page_of(request, lines, _LINES_PER_PAGE),
-        "found": describe_file(job.detected),
+        "file_facts": describe_file(job.detected),
     }
 
 
