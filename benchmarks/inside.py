@@ -59,10 +59,10 @@ def run_of_changes(count: int, times: int) -> float:
     last_pk = Copy.objects.latest("pk").pk
 
     seconds = []
-    for turn in range(times):
+    for repeat in range(times):
         with writing() as writer:
             for copy in Copy.objects.filter(pk__in=chance.sample(range(1, last_pk + 1), count)):
-                writer.save_copy(copy, set_subfield(copy.zones, copy.key, "316", "a", f"Note {turn}"))
+                writer.save_copy(copy, set_subfield(copy.zones, copy.key, "316", "a", f"Note {repeat}"))
         seconds.append(scheduled_run())
 
     return statistics.median_high(seconds)

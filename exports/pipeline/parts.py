@@ -56,10 +56,12 @@ class PartMaker:
         return GroupedRecord(record.leader, zones, self.fit_copies(source, zones, record.copies))
 
     def has_room_for(self, description: list[Zone]) -> bool:
-        zones = description if self._charset == "utf-8" else [Zone(z.tag, self.spelt(z.data)) for z in description]
+        zones = (
+            description if self._charset == "utf-8" else [Zone(z.tag, self.fit_charset(z.data)) for z in description]
+        )
         return self._obstacle(zones, splitting.EMPTY_RECORD) is None
 
-    def spelt(self, text: str) -> str:
+    def fit_charset(self, text: str) -> str:
         """As the file will have it."""
         return text if self._charset == "utf-8" else fit_iso5426(text)[0]
 
@@ -81,7 +83,7 @@ class PartMaker:
         return parts
 
     def _fitted(self, copy: CopyZones, base: int, source: Selected) -> CopyZones | None:
-        if self._is_known_by_5 and self.spelt(name := name_of(copy)).count("?") > name.count("?"):
+        if self._is_known_by_5 and self.fit_charset(name := name_of(copy)).count("?") > name.count("?"):
             reason = Message("held back, since ISO 5426 cannot write its $5, by which the recipient knows it.")
             self._report.omit(source, copy.key, reason, held_back=1)
             return None

@@ -30,7 +30,7 @@ class Counts(NamedTuple):
 
 @dataclass
 class ExportReport:
-    tell: Callable[[Omission], None] = lambda omission: None
+    on_omission: Callable[[Omission], None] = lambda omission: None
     records: int = 0
     parts: int = 0
     copies: int = 0
@@ -54,7 +54,7 @@ class ExportReport:
     def note(self, omission: Omission, held_back: int) -> None:
         self.held_back += held_back
         self.is_complete = False
-        self.tell(omission)
+        self.on_omission(omission)
 
     def take_counts(self) -> Counts:
         """Those since the last call, to be stored and added up later."""

@@ -108,7 +108,7 @@ class Announcer(NamedTuple):
         """Returns the record with its 919 and 801, less what the file cannot hold. None if its description cannot."""
 
         def copy_status(copy: CopyZones) -> str:
-            known = before.copies.get(self.maker.spelt(name_of(copy)))
+            known = before.copies.get(self.maker.fit_charset(name_of(copy)))
             return CORRECTED if known and known.is_sure else NEW
 
         stamped = self.stamper.stamped(source, record, copy_status)

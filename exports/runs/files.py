@@ -41,7 +41,7 @@ class Output:
 
     def write_whole(self, progress: Progress) -> None:
         """For the formats that are not a series of records."""
-        self.report.tell = lambda omission: self.omissions.append(reported(omission))
+        self.report.on_omission = lambda omission: self.omissions.append(reported(omission))
         file = self._new_file(lambda stream: export(self.run.options, stream, self.report, progress))
         file.records = self.report.records
 
