@@ -64,11 +64,11 @@ def stored():
 @pytest.mark.parametrize("batch_size", [1, 100_000])
 @fewer_examples(40)
 @given(st.lists(st.lists(RECORDS, min_size=1, max_size=4), min_size=1, max_size=2))
-def test_an_import_stores_and_reports_the_same_without_its_shortcuts(shelves, batch_size, files):
-    def imported(has_shortcuts):
+def test_an_import_stores_and_reports_the_same_without_its_fast_paths(shelves, batch_size, files):
+    def imported(has_fast_paths):
         with transaction.atomic(), pytest.MonkeyPatch.context() as patched:
             patched.setattr(record_file, "_BATCH_SIZE", batch_size)
-            if not has_shortcuts:
+            if not has_fast_paths:
                 patched.setattr(record_file.FastPath, "store", lambda *given: set())
             reports = [(shelves.load(file(*found), library=RCR), sorted(shelves.told)) for found in files * 2]
             check_derived_data()
@@ -76,7 +76,7 @@ def test_an_import_stores_and_reports_the_same_without_its_shortcuts(shelves, ba
             transaction.set_rollback(True)
         return outcome
 
-    assert imported(has_shortcuts=True) == imported(has_shortcuts=False)
+    assert imported(has_fast_paths=True) == imported(has_fast_paths=False)
 
 
 def test_new_and_unchanged_records_are_not_matched_one_by_one(shelves, monkeypatch):
@@ -164,12 +164,12 @@ class TestStretches:
     def test_a_file_read_in_several_processes_is_read_as_in_one(self, shelves, data, monkeypatch, extra, expected):
         pieces = [piece + b"\x1d" for piece in data.split(b"\x1d")[:-1]]
         data = b"".join([*pieces[:30], extra, *pieces[30:]])
-        in_stretches = self.outcome(shelves, data)
+        in_chunks = self.outcome(shelves, data)
         monkeypatch.setattr(record_file, "cut_into_chunks", lambda *given: [])
-        assert in_stretches == self.outcome(shelves, data)
-        assert re.search(expected, str(in_stretches))
+        assert in_chunks == self.outcome(shelves, data)
+        assert re.search(expected, str(in_chunks))
 
-    def test_stretches_hold_whole_records_and_leave_out_nothing(self, data, tmp_path, settings):
+    def test_chunks_hold_whole_records_and_leave_out_nothing(self, data, tmp_path, settings):
         cut = [
             data[one.start :][: one.length] for one in chunks.cut_into_chunks(tmp_path / "made.mrc", settings.LIMITS)
         ]

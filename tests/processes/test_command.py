@@ -90,7 +90,7 @@ def test_a_terminal_gets_a_progress_bar(installation):
 
 
 @pytest.mark.slow
-def test_commands_that_start_at_once_on_a_new_folder_make_no_doubles(installation):
+def test_commands_that_start_at_once_on_a_new_folder_make_no_duplicates(installation):
     name = installation.file(file(*(record(f"R{n}", location(n)) for n in range(700))))
     with ThreadPoolExecutor(3) as pool:
         runs = list(pool.map(lambda _: installation.run("import", name, "--json"), range(3)))

@@ -23,7 +23,7 @@ from holdings.models import Library, Record
 from tests.fixtures.installations import eventually
 from tests.support.browsing import sign_in
 from tests.support.samples import RCR, file, read_by_pymarc
-from tests.support.schedules import Cataloguers, Recipient, by_sftp, fresh_export, mend_all, work
+from tests.support.schedules import Cataloguers, Recipient, by_sftp, fresh_export, repair_all, work
 
 pytestmark = pytest.mark.slow
 
@@ -135,7 +135,7 @@ def test_a_second_catalogue_fed_with_the_increments_ends_as_a_fresh_export(farm,
         during += people.count - before
         for _ in range(20):
             people.act()
-    mend_all(administrator)
+    repair_all(administrator)
     farm.end_of(farm.start())
     files = sorted(farm.folder.iterdir())
     assert len(files) == 9

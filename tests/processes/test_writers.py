@@ -102,7 +102,7 @@ def exported(installation):
 
 
 @pytest.mark.parametrize(("database", "servers"), [("sqlite", 1), ("postgresql", 2)])
-def test_twenty_writers_lose_nothing_and_double_nothing(installation, database, servers, request):
+def test_twenty_writers_lose_nothing_and_duplicate_nothing(installation, database, servers, request):
     if database == "postgresql":
         installation.env["DATABASE_URL"] = request.getfixturevalue("postgresql_url")
     names = [*range(WRITERS), *range(100, 104)]

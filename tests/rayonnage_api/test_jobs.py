@@ -75,7 +75,7 @@ def test_an_import_by_the_command_is_listed(administrator, copy):
     assert run["user"] is None
 
 
-def test_an_imports_lines_hide_another_librarys_secrets(api, copy, outsider):
+def test_an_imports_lines_hide_another_librarys_private_data(api, copy, outsider):
     url = upload(api, record("R1", location(1), f"318 ## $5{RCR}:C1$aReliure$pSECRET"))
     assert "SECRET" in api.get(f"{url}lines/").text
     lines = ImportJob.objects.get().lines.all()
@@ -110,7 +110,7 @@ def test_a_doubtful_batch_is_refused(api, body, field):
     assert fault(api.post("batches/", body))[::2] == (400, field)
 
 
-def test_a_batchs_lines_hide_the_secrets_of_a_library_that_one_has_left(api, cataloguer, copy):
+def test_a_batchs_lines_hide_the_private_data_of_a_library_that_one_has_left(api, cataloguer, copy):
     change = {"kind": "add", "place": "318 $p", "value": "SECRET Ã©tÃ©"}
     lines = f"batches/{followed(api, api.post('batches/', {'copies': [copy.pk], 'change': change}))['id']}/lines/"
     assert api.get(lines).text.count("SECRET") == 2

@@ -26,7 +26,7 @@ def url(copy):
     return f"records/{copy.record_id}/"
 
 
-def test_confidential_subfields_are_for_those_with_a_role_in_the_library(secrets, reader, outsider):
+def test_private_subfields_are_for_those_with_a_role_in_the_library(secrets, reader, outsider):
     first, *others = (f"copies/{copy.pk}/" for copy in Copy.objects.order_by("pk"))
     paths = [secrets + form for form in ("", "history/", "findings/", "iso2709/", "marcxchange/")]
     paths += ["copies/", "records/", f"{first}findings/", *(a + b for a in (first, *others) for b in ("", "history/"))]
@@ -41,7 +41,7 @@ def test_writing_back_a_record_keeps_what_could_not_be_seen(secrets, outsider, s
     assert shelves.text().count("SECRET") == SECRETS.count("SECRET")
 
 
-def test_a_right_guess_at_a_secret_is_answered_as_a_wrong_one(secrets, outsider, api):
+def test_a_right_guess_at_a_private_value_is_answered_as_a_wrong_one(secrets, outsider, api):
     whole = api.read(secrets)
     assert fault(Api(outsider).put(secrets, whole)) == (422, "foreign-zone", ("856", "k"))
 
@@ -106,8 +106,8 @@ def test_what_iso_2709_cannot_hold_is_refused_and_not_left_out(api, shelves):
 
 
 def test_a_posted_record_is_validated_and_not_stored(api):
-    verdict = api.post("validate/", {"zones": sent(location(1).replace("$ju", "$jZ"))}).json()
-    found = [(one["copy"], one["zone"], one["subfield"], one["rule"]) for one in verdict["findings"]]
+    validation = api.post("validate/", {"zones": sent(location(1).replace("$ju", "$jZ"))}).json()
+    found = [(one["copy"], one["zone"], one["subfield"], one["rule"]) for one in validation["findings"]]
     assert (f"{RCR}:C1", "930", "j", "bad-code") in found
     assert (None, "200", None, "missing-zone") in found
     assert not Record.objects.exists()

@@ -125,6 +125,6 @@ def assert_alike(received, fresh, held_back):
     assert {number for number, _ in received.keys() - fresh.keys()} <= held_back
 
 
-def mend_all(user):
+def repair_all(user):
     for copy in Copy.objects.live().filter(is_held_back=True):
         copies.edit_copy(user, copy.pk, copy.version, shelved(copy.key, copy.shelfmark))

@@ -192,7 +192,7 @@ def test_an_indicator_that_pymarc_refuses_holds_nothing_back(sender, shelves):
     assert len(outcomes(sender.take())) == 3
 
 
-def test_a_file_is_not_sent_again_with_secrets_that_may_no_longer_leave(sender, administrator):
+def test_a_file_is_not_sent_again_with_private_data_that_may_no_longer_leave(sender, administrator):
     sender.set(include_confidential=True)
     sender.news()
     sender.set(include_confidential=False)

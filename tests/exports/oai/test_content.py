@@ -41,7 +41,7 @@ def test_each_published_library_has_its_own_item(harvester, shelves):
     assert reply.values("610", "a") == ["Leur"]
 
 
-def test_confidential_subfields_are_in_no_format(harvester, shelves):
+def test_private_subfields_are_in_no_format(harvester, shelves):
     notes = f"318 ## $5{KEY}$aRelié$psecret", f"856 4# $5{KEY}$uhttps://example.org/1$ksecret", "856 4# $zVu$xsecret"
     shelves.load(record("R1", location(), *notes))
     assert harvester.get().values("318", "a") == ["Relié"]
@@ -100,7 +100,7 @@ def test_a_character_that_xml_forbids_is_replaced(harvester, shelves):
     assert harvester.get(prefix="oai_dc").text("title") == "a <b>\ufffd"
 
 
-def test_what_the_marcxchange_schema_refuses_is_mended_or_left_out():
+def test_what_the_marcxchange_schema_refuses_is_repaired_or_left_out():
     odd = Zone.build("300", "é\x01", [("a", "1"), ("œ", "2"), ("\x02", "3"), ("ninechars", "4"), ("é", "5")])
     (found,) = outcomes(marcxchange.write(MarcRecord(DEFAULT_LEADER, [Zone("000", "x"), Zone("FMT", "BK"), odd])))
     assert found.zones == [Zone.build("FMT", "  ", [("a", "BK")]), Zone.build("300", "  ", [("a", "1"), ("é", "5")])]

@@ -17,7 +17,7 @@ SECRETS = record(
 
 @pytest.mark.parametrize("profile", ["national", "sudoc", "ccfr", "995", "as-imported"])
 @pytest.mark.parametrize("format_", ["line", "csv"])
-def test_confidential_subfields_stay_home_and_their_copies_leave(shelves, profile, format_):
+def test_private_subfields_stay_home_and_their_copies_leave(shelves, profile, format_):
     shelves.load(SECRETS, library=RCR)
     asked = {"include_confidential": False} if profile == "as-imported" else {}
     assert b"SECRET" not in shelves.export(profile, format=format_, **asked)

@@ -16,7 +16,7 @@ from holdings.catalogue.restoring import restore_copy
 from holdings.importing.undoing import UndoReport, undo_import
 from holdings.models import Copy, ImportRun, Library, Record, Revision
 from tests.support.samples import OTHER, RCR, copy_errors, file, location, read_by_pymarc, record, values
-from tests.support.schedules import Cataloguers, Recipient, assert_alike, fresh_export, mend_all, work
+from tests.support.schedules import Cataloguers, Recipient, assert_alike, fresh_export, repair_all, work
 
 
 @pytest.fixture
@@ -103,7 +103,7 @@ def test_filters(shelves, sender, filters, expected):
     assert sender.news() == ["R1 n: " + ", ".join(f"{name} n" for name in expected)]
 
 
-def test_a_copy_held_back_is_not_deleted_and_leaves_once_mended(sent, shelves, desk):
+def test_a_copy_held_back_is_not_deleted_and_leaves_once_repaired(sent, shelves, desk):
     shelves.load(work(1).replace("$ju", "$j?"))
     assert sent.news() == []
     assert sent.last.left_out.count() == 2
@@ -199,7 +199,7 @@ def test_for_the_ccfr_a_new_shelfmark_is_a_new_copy_and_may_rename_another(shelv
 
 
 @pytest.mark.parametrize("profile", ["national", "ccfr"])
-def test_a_deletion_keeps_the_rules_and_the_secrets(shelves, sender, desk, profile):
+def test_a_deletion_keeps_the_rules_and_privacy(shelves, sender, desk, profile):
     online = f"856 4# $5{RCR}:C2$uhttps://example.org$kSECRET"
     runs = [f"955 41 $5{RCR}:C{n}$i1990" for n in (1, 2)]
     shelves.load(record("R1", location(1), online, *runs, level="s"))
@@ -285,7 +285,7 @@ def test_increments_add_up_to_a_fresh_export_whatever_happens_between_ranges(
         assert_alike(recipient.copies, fresh_export(shelves, profile), held_back)
     assert people.count > 70
     monkeypatch.undo()
-    mend_all(administrator)
+    repair_all(administrator)
     sender.run()
     recipient.load(sender.take())
     assert recipient.copies == fresh_export(shelves, profile)
@@ -326,7 +326,7 @@ def test_a_second_catalogue_ends_right_after_runs_half_delivered_or_sent_again(
                 give_up(sender.last, administrator)
                 received += sender.take_each()
         assert ExportRun.objects.filter(log__text__contains="unplugged").exists()
-        mend_all(administrator)
+        repair_all(administrator)
         sender.run()
         received, fresh = received + sender.take_each(), fresh_export(shelves, profile)
         transaction.set_rollback(True)

@@ -31,7 +31,7 @@ def download(client, user, run):
     return client.get(f"/exports/{run.pk}/file/{file_name(run, 1)}")
 
 
-def test_a_run_ends_with_the_file_that_the_command_writes_and_links_to_what_to_mend(
+def test_a_run_ends_with_the_file_that_the_command_writes_and_links_to_what_to_repair(
     run, shelves, visit, client, cataloguer
 ):
     assert download(client, cataloguer, run).status_code == 404

@@ -98,7 +98,7 @@ def test_a_download_is_noted(create, client, administrator):
     assert run.files.get().sha256.encode() in client.get(f"/exports/{run.pk}/manifest/").getvalue()
 
 
-def test_a_list_can_be_scheduled_and_keeps_its_secrets(create, shelves, tmp_path):
+def test_a_list_can_be_scheduled_and_keeps_its_private_data(create, shelves, tmp_path):
     shelves.load(record("R2", location(3), f"318 ## $5{RCR}:C3$aRestauration$pSECRET"))
     create(format="csv", is_incremental="", transport="folder", folder=str(tmp_path)).press("run")
     (sheet,) = tmp_path.glob("*.csv")

@@ -92,7 +92,7 @@ def test_each_change_is_previewed_applied_and_undone(stored, preview, settled, c
 
 
 @pytest.mark.parametrize(
-    ("broken", "finding", "mended"),
+    ("broken", "finding", "repaired"),
     [
         (PLACE.replace("$ju", "$ji"), "930 $j · Wrong code", PLACE.replace("$ju", "$jg")),
         (PLACE.replace(RCR, "759999999"), "930 $b · RCR unlike", PLACE),
@@ -103,14 +103,14 @@ def test_each_change_is_previewed_applied_and_undone(stored, preview, settled, c
         ("919 ## @$a7", "919 $d · Missing", "919 ## @$a7$d00000000"),
     ],
 )
-def test_a_finding_is_mended_from_the_home_page(stored, visit, settled, cataloguer, broken, finding, mended):
+def test_a_finding_is_repaired_from_the_home_page(stored, visit, settled, cataloguer, broken, finding, repaired):
     stored(broken, *[PLACE] * (not broken.startswith("930")))
     home = visit(cataloguer, "/")
     assert finding in re.sub(r" \([^)]*\) ·", " ·", home.text)
     home.follow("Mend").submit(action="preview")
     settled(cataloguer).press("apply")
     settled(cataloguer)
-    assert spelled(Copy.objects.get().zones)[0] == mended
+    assert spelled(Copy.objects.get().zones)[0] == repaired
     assert Copy.objects.get().findings == ""
 
 

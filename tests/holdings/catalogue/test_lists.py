@@ -106,7 +106,7 @@ class TestFilters:
     def test_a_lists_address_gives_its_copies_in_order(self, catalogue, visit, reader, query, expected):
         assert listed(visit(reader, f"/copies/?{query}")) == expected
 
-    def test_a_librarys_own_people_can_search_its_confidential_notes(self, catalogue, visit, outsider):
+    def test_a_librarys_own_people_can_search_its_private_notes(self, catalogue, visit, outsider):
         assert listed(visit(outsider, "/copies/?zone=318$p&value=sec")) == "6"
 
     @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_a_copy_on_deposit_does_not_change_library(catalogue, administrator):
 
 @pytest.mark.parametrize("is_dense", [False, True])
 @pytest.mark.parametrize("query", ["", "sort=-shelfmark", "sort=title", f"library={RCR}", "held_back=0", "first=B"])
-def test_every_page_of_a_list_is_that_stretch_of_the_whole(shelves, monkeypatch, query, is_dense):
+def test_every_page_of_a_list_is_that_slice_of_the_whole(shelves, monkeypatch, query, is_dense):
     monkeypatch.setattr("holdings.catalogue.lists.paging._FEW", 0 if is_dense else 10**6)
     lines = (
         location(n, f"{'ABC'[n % 3]} {n % 5}", f"$cSite {n % 4}" + "$t1" * (n % 7 == 0), [RCR, OTHER][n % 5 == 0])

@@ -13,7 +13,7 @@ from tests.support.samples import RCR, location, parse, record, written
 TWICE = record("R1", location(1, "8Â° 12"), title="Lâ€™Ã©tÃ©")
 
 
-def test_a_false_declaration_is_told_once_and_mended_on_export(shelves):
+def test_a_false_declaration_is_told_once_and_repaired_on_export(shelves):
     wrong = [record(f"R{n}", title="Été à Noël").replace("frey50  ", "frey0103") for n in range(3)]
     shelves.load(written(map(parse, wrong)))
     assert shelves.told == ["file0: 100 $a says ISO 5426, but the bytes are in UTF-8 and were read so. Records: 3."]
@@ -54,7 +54,7 @@ def test_a_format_that_is_always_in_utf8_says_so(shelves, name):
         shelves.export(format=name, encoding="iso5426")
 
 
-def test_twice_encoded_text_is_kept_and_flagged_until_a_repair_is_asked_for(shelves):
+def test_mojibake_is_kept_and_flagged_until_a_repair_is_asked_for(shelves):
     shelves.load(TWICE)
     assert "Add --repair" in shelves.told[0]
     assert shelves.text() == TWICE

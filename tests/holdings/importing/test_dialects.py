@@ -89,7 +89,7 @@ def test_an_rcr_in_the_zone_prevails_over_a_mapping(shelves, mapped):
     assert Copy.objects.get().key.rcr == RCR
 
 
-def test_a_mapping_made_or_dropped_later_makes_no_double(shelves):
+def test_a_mapping_made_or_dropped_later_makes_no_duplicate(shelves):
     for branches in ({}, {"MED": Destination(RCR, ("Centrale", "", ""))}, {}):
         shelves.load(KOHA, library=RCR, branches=branches)
         assert sorted(shelves.text().splitlines()) == sorted(KOHA.splitlines())

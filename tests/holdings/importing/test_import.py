@@ -143,11 +143,11 @@ def test_an_import_that_was_cut_off_can_be_run_again(shelves, monkeypatch, tmp_p
         (record("R1", location(1), "995 ## $f99"), "This 995 may be"),
     ],
 )
-def test_doubles_are_both_kept_and_told(shelves, text, said):
+def test_duplicates_are_both_kept_and_told(shelves, text, said):
     assert shelves.load(text, library=RCR).copies == 2
     assert [said in message for message in shelves.told] == [True]
 
 
-def test_the_same_barcode_in_two_libraries_is_no_double(shelves):
+def test_the_same_barcode_in_two_libraries_is_no_duplicate(shelves):
     shelves.load(record("R1", f"915 ## $5{RCR}:C1$b7", f"915 ## $5{OTHER}:C1$b7"))
     assert shelves.told == []

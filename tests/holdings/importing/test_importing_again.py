@@ -1,4 +1,4 @@
-"""A file imported again with other options, or corrected, makes no double that the report does not name."""
+"""A file imported again with other options, or corrected, makes no duplicate that the report does not name."""
 
 import gzip
 
@@ -82,7 +82,7 @@ def test_a_dry_run_counts_a_row_whose_way_a_later_one_clears(shelves, monkeypatc
     assert real["rejected"] == 0
 
 
-def test_two_995_that_are_alike_on_two_records_are_no_double(shelves):
+def test_two_995_that_are_alike_on_two_records_are_no_duplicate(shelves):
     shelves.load(file(record("R1", "995 ## $kR DUM"), record("R2", "995 ## $kR DUM", title="Autre")), library=RCR)
     assert shelves.told == []
 

@@ -57,7 +57,7 @@ class TestParts:
         load(file(record("R1", legacy, location(1)), record("R1", note, legacy)))
         assert sorted(shelves.lines("316", "317", "930")) == [note, legacy, location(1)]
 
-    def test_a_record_sent_twice_is_not_doubled(self, load):
+    def test_a_record_sent_twice_is_not_duplicated(self, load):
         assert load(file(*[record("R1", location(1), "995 ## $kR")] * 2))["copies"] == 2
 
     def test_anonymous_995_in_two_parts_are_two_copies(self, load):
@@ -78,7 +78,7 @@ class TestParts:
     @pytest.mark.parametrize(
         ("lines", "limit"), [(["995 ## $k" + "x" * 900] * 400, None), (["995 ## $f1", "995 ## $f2", "995 ## $f1"], 200)]
     )
-    def test_twin_995_come_back_from_a_split_export(self, shelves, load, lines, limit):
+    def test_duplicate_995_come_back_from_a_split_export(self, shelves, load, lines, limit):
         load(record("R1", *lines))
         parts = shelves.export(max_bytes=limit)
         assert shelves.report.parts > 1
@@ -188,7 +188,7 @@ class TestCopies:
         load(record("R1", f"995 ## {new}"))
         assert shelves.lines("995") == [f"995 ## {new}"]
 
-    def test_a_twin_995_that_comes_alone_does_not_overlay_the_other(self, shelves, load):
+    def test_a_duplicate_995_that_comes_alone_does_not_overlay_the_other(self, shelves, load):
         load(record("R1", "995 ## $f01$kA", "995 ## $f01$kB"))
         assert load(record("R1", "995 ## $f01$kB"))["unchanged"] == 1
 

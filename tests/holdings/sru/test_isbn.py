@@ -238,7 +238,7 @@ def test_a_pick_sent_twice_makes_one_record(scan, bnf):
     assert ImportRun.objects.count() == 1
 
 
-def test_a_second_pick_from_an_old_page_makes_no_double(scan, bnf, sudoc):
+def test_a_second_pick_from_an_old_page_makes_no_duplicate(scan, bnf, sudoc):
     bnf.answer, sudoc.answer = reply(BOOK), reply(OTHER_BOOK)
     page = scan()
     pick(page)

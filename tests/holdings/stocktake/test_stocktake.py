@@ -90,7 +90,7 @@ def shelf(count):
     return [book(f"{n:02}") for n in range(1, count + 1)]
 
 
-def test_a_scan_answers_with_title_shelfmark_and_verdict(taking):
+def test_a_scan_answers_with_title_shelfmark_and_outcome(taking):
     taking.start(book("01", "R ZOL", title="<b>Nana</b>"))
     page = taking.scan("01")
     assert "Belongs here R ZOL <b>Nana</b> 01" in page.text

@@ -46,7 +46,7 @@ def test_the_5_of_a_995_is_never_a_key():
     assert list(copies("995 ## $52021-03-04 10:30$97")) == [f"{RCR}:item-7"]
 
 
-def test_twin_995_are_told_apart_by_rank():
+def test_duplicate_995_are_told_apart_by_rank():
     assert list(copies("995 ## $f01", "995 ## $f01")) == [f"{RCR}:01", f"{RCR}:01-2"]
     assert len(copies("995 ## $kR", "995 ## $kR")) == 2
 

@@ -82,7 +82,7 @@ def test_what_an_export_leaves_out_is_named(stored, visit, cataloguer):
     assert "930 $z (Shared retention plan), 959 (Gaps)" in page.text
 
 
-def test_no_finding_quotes_a_confidential_note_to_another_library(stored, visit, reader, outsider):
+def test_no_finding_quotes_a_private_note_to_another_library(stored, visit, reader, outsider):
     copy = stored(PLACE, "318 ## @$aReliure$pVolÃ© en 1990")
     for target in (copy, having("twice-encoded 318 $p")):
         assert "Volé" in visit(reader, target).text

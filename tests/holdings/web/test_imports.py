@@ -188,7 +188,7 @@ def test_branches_are_mapped_and_kept_for_later_imports(upload, settled, adminis
     assert [(branch.code, branch.library.rcr) for branch in Branch.objects.all()] == [("BUS", OTHER), ("MED", RCR)]
 
 
-def test_twice_encoded_text_is_offered_a_repair_here_and_in_the_editors(shelves, upload, settled, visit, cataloguer):
+def test_mojibake_is_offered_a_repair_here_and_in_the_editors(shelves, upload, settled, visit, cataloguer):
     twice = record("R1", location(1, "8Â° 12"), title="Ã‰tÃ©")
     shelves.load(twice)
     upload(cataloguer, twice).submit({"repair": "on"}, preview="")
@@ -198,7 +198,7 @@ def test_twice_encoded_text_is_offered_a_repair_here_and_in_the_editors(shelves,
     assert shelves.text() == record("R1", location(1, "8° 12"), title="Été")
 
 
-def test_an_import_whose_worker_dies_is_taken_up_again_with_no_doubles(shelves, upload, cataloguer, monkeypatch):
+def test_an_import_whose_worker_dies_is_taken_up_again_with_no_duplicates(shelves, upload, cataloguer, monkeypatch):
     content = file(*(record(f"R{n}", "995 ## $kA", "995 ## $kA", title=f"Titre {n}") for n in range(4)))
     upload(cataloguer, content).submit(confirm="")
     store = record_file.FastPath.store

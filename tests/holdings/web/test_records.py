@@ -152,7 +152,7 @@ class TestCorrect:
         shelves.load(record("R1", "700 #1 $300000006X$aHugo"))
         assert "authority record" in editor(visit, cataloguer).submit({"surname": "Zola"}).finding_at("surname")
 
-    def test_a_book_becomes_a_serial_only_for_whoever_can_mend_its_copies(self, shelves, visit, cataloguer, outsider):
+    def test_a_book_becomes_a_serial_only_for_whoever_can_repair_its_copies(self, shelves, visit, cataloguer, outsider):
         shelves.load(record("R1", location(1)))
         assert "Ask an administrator" in editor(visit, outsider).submit({"kind": "as"}).text
         assert "need a holdings statement" in editor(visit, cataloguer).submit({"kind": "as"}).text

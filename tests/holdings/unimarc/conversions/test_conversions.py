@@ -75,7 +75,7 @@ def test_sudoc_keeps_the_part_that_a_restriction_concerns():
         ("957 41 @$oTables$i1990", "957 41 @$i1990$zTables"),
     ],
 )
-def test_sudoc_codes_a_run_in_its_own_way_or_spells_it_out(national, sudoc):
+def test_sudoc_codes_a_sequence_in_its_own_way_or_spells_it_out(national, sudoc):
     conversion = to_sudoc(copy(national), SERIAL)
     assert spelled(conversion.copy.zones) == [sudoc]
     assert conversion.errors == []

@@ -23,7 +23,7 @@ def convert(*lines, level="m"):
         ("930 ## @$cSite$ju", f"930 ## @$cSite$ju$b{RCR}"),
     ],
 )
-def test_a_location_is_mended(before, after):
+def test_a_location_is_repaired(before, after):
     conversion = convert(before)
     assert spelled(conversion.copy.zones) == [after]
     assert conversion.errors == []
@@ -106,5 +106,5 @@ def test_a_995_adds_to_its_copy_only_what_that_lacks():
         ("41 @$a1$i1961$g$b13$i1961", "vol. 1 (1961) = no. 13 (1961)"),
     ],
 )
-def test_a_run_is_spelled_out(run, text):
+def test_a_sequence_is_spelled_out(run, text):
     assert statement(zones(f"955 {run}")) == text

@@ -29,7 +29,7 @@ def test_a_description_takes_the_punctuation_of_the_isbd():
     assert description.numbers == "ISBN 2-9999-0001-5 (br.)."
 
 
-def test_punctuation_that_a_record_carries_is_not_doubled():
+def test_punctuation_that_a_record_carries_is_not_duplicated():
     assert isbd.describe(zones("200 1# $aRives$b[Carte]$d= Banks")).body == "Rives [Carte] = Banks."
 
 

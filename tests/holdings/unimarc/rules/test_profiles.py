@@ -190,12 +190,12 @@ def test_a_record_that_is_online_or_announced_as_deleted_needs_no_copy():
     assert found("national", "856 4# $uhttps://example.org", HEAD["LDR"].replace("nam", "dam")) == set()
 
 
-def test_a_5_is_double_on_another_record_and_not_on_another_part():
+def test_a_5_is_duplicate_on_another_record_and_not_on_another_part():
     assert found("national", PLACE, PLACE) == set()
     assert found("national", PLACE, f"001 R2 | {PLACE}") == {"W 930 $5 double-key"}
 
 
-def test_a_barcode_is_double_within_one_library():
+def test_a_barcode_is_duplicate_within_one_library():
     def with_barcode(rcr):
         return f"{PLACE} | 915 ## @$b42 | {location(2, rcr=rcr)} | 915 ## $5{rcr}:C2$b42"
 

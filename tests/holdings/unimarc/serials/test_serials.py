@@ -41,12 +41,12 @@ POINT = st.fixed_dictionaries(
 
 
 @given(start=POINT, end=st.none() | POINT, is_open=st.booleans())
-def test_a_run_with_its_years_is_read_back_from_its_codes(start, end, is_open):
+def test_a_sequence_with_its_years_is_read_back_from_its_codes(start, end, is_open):
     run = IssueSequence((start, end) if end else (start,), is_open and not end)
     assert parse_sequences(Zone.build("955", "31", encode_sequence(run))) == [run]
 
 
-def test_a_run_whose_end_would_be_read_as_its_start_is_not_coded():
+def test_a_sequence_whose_end_would_be_read_as_its_start_is_not_coded():
     assert encode_sequence(IssueSequence(({"a": "1"}, {"i": "1995"}))) is None
 
 
@@ -71,6 +71,6 @@ def test_years_with_gaps():
     assert incomplete_years(zones("959 ## @$e1999$a1972$0$a1980-1981"), 2024) == {1972, 1980, 1981}
 
 
-def test_an_open_run_ends_with_a_serial_that_has_ceased():
+def test_an_open_sequence_ends_with_a_serial_that_has_ceased():
     general = "100 ## $a20240506{}m  y0frey50      ba"
     assert [last_year(zones(general.format(dates)), 2024) for dates in ("b19481999", "a19489999")] == [1999, 2024]

@@ -23,7 +23,7 @@ def test_saving_an_odd_copy_untouched_changes_nothing(stored, visit, cataloguer)
     assert not Change.objects.exists()
 
 
-def test_an_outsider_gets_a_copy_in_words_without_its_confidential_notes(stored, visit, outsider):
+def test_an_outsider_gets_a_copy_in_words_without_its_private_notes(stored, visit, outsider):
     text = visit(outsider, stored("317 ## @$aLegs", "318 ## @$aReliure$pDevis", "917 ## @$aaaac", PLACE)).text
     assert [words for words in ("Provenance", "Loan", "Shelfmark", "Devis") if words not in text] == ["Devis"]
 
@@ -116,7 +116,7 @@ def test_a_new_copy_gets_its_5_and_b_and_is_added_once(stored, visit, cataloguer
     assert spelled(copy.zones) == [f"930 ## $5{copy.key}$b{RCR}$aN 1"]
 
 
-def test_a_double_barcode_is_saved_with_a_warning(shelves, visit, cataloguer):
+def test_a_duplicate_barcode_is_saved_with_a_warning(shelves, visit, cataloguer):
     shelves.load(record("R1", location(1), f"915 ## $5{RCR}:C2$b0042"))
     assert (
         "has the same barcode" in visit(cataloguer, Copy.objects.get(identifier="C1")).submit({"915-1-b1": "0042"}).text
@@ -291,7 +291,7 @@ class TestRights:
         assert one.submit({"draft": two.fields["draft"]}).status == 400
         assert one.submit({"draft": "forged"}).status == 400
 
-    def test_confidential_subfields_are_for_the_librarys_people(self, stored, visit, cataloguer, reader, outsider):
+    def test_private_subfields_are_for_the_librarys_people(self, stored, visit, cataloguer, reader, outsider):
         copy = stored("318 ## @$aReliure$pDevis 1", f"856 4# $5{RCR}$kSésame", PLACE)
         visit(cataloguer, copy).submit({"318-1-p1": "Devis 2"})
         history = f"/copies/{copy.pk}/history/"

@@ -49,7 +49,7 @@ class TestMove:
         assert not copy.record.sets.exists()
 
     @pytest.mark.parametrize("overwrite", [False, True])
-    def test_the_file_that_it_came_in_brings_no_double(self, shelves, copy, visit, cataloguer, overwrite):
+    def test_the_file_that_it_came_in_brings_no_duplicate(self, shelves, copy, visit, cataloguer, overwrite):
         self.to_other_record(visit, cataloguer, copy).submit()
         shelves.load(self.FILE, overwrite=overwrite)
         assert [found.record.control_number for found in Copy.objects.live()] == ["R2"]
