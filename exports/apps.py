@@ -1,3 +1,5 @@
+"""Registers the exports application with Django, and its entries in the menu."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 

@@ -1,4 +1,4 @@
-"""One export, from the catalogue to a file. The pages and the command both come here."""
+"""Makes one export, from the catalogue to a file. The pages and the command both come here."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -26,14 +26,14 @@ from holdings.unimarc.sheets.writing import write_csv, write_xlsx
 def export(
     options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress = lambda done, total: None
 ) -> None:
-    """Raises RefusalError, before writing anything, if the options make no sense."""
+    """Writes the export to the stream. Raises RefusalError, before writing anything, if the options make no sense."""
     _check_encoding(options)
     with snapshot():
         _WRITERS[options.format](options, stream, report, progress)
 
 
 def export_item(options: ExportOptions, report: ExportReport, progress: Progress) -> list[ItemFile]:
-    """For a caller that can put several files side by side."""
+    """Returns ITEM's files unzipped, for a caller that can put several files side by side."""
     _check_encoding(options)
     _refuse_max_bytes(options)
     with snapshot():
@@ -41,7 +41,7 @@ def export_item(options: ExportOptions, report: ExportReport, progress: Progress
 
 
 def _whole_records(options: ExportOptions, report: ExportReport, progress: Progress) -> Iterator[GroupedRecord]:
-    """Converted by the profile and counted, for a format that does not split them."""
+    """Returns the records, converted by the profile and counted, for a format that does not split them."""
     _refuse_max_bytes(options)
     converted = _converted(options, report, progress)
 
@@ -57,6 +57,7 @@ def _whole_records(options: ExportOptions, report: ExportReport, progress: Progr
 
 
 def _write_parts(options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress) -> None:
+    """Writes the records in a MARC format, from the cache if the options allow it."""
     maker, stamper, selection = PartMaker(options, report), Stamper(options, timezone.now()), Selection(options)
     convert = converter(options, report)
     report.notes += stamper.notes
@@ -102,7 +103,10 @@ _WRITERS: dict[str, Callable[[ExportOptions, BinaryIO, ExportReport, Progress], 
 def _converted(
     options: ExportOptions, report: ExportReport, progress: Progress
 ) -> Iterator[tuple[Selected, GroupedRecord]]:
-    """Not itself a generator, so that a refusal comes before a writer's first byte."""
+    """Returns each chosen record with its converted form.
+
+    It is not itself a generator, so that a refusal comes before a writer's first byte.
+    """
     selection = Selection(options)
     convert, pks = converter(options, report), selection.pks()
     # A sheet's rows must match the stored copies: no zone goes back to its dialect.

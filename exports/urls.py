@@ -1,3 +1,5 @@
+"""The addresses of the pages for exports and schedules."""
+
 from django.urls import path
 
 from exports.web import run_views

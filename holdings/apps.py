@@ -1,3 +1,5 @@
+"""Registers the holdings application with Django, with its menu entries and its database signals."""
+
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate

@@ -1,3 +1,5 @@
+"""Registers the API application with Django, and its entry in the menu."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 

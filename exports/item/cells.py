@@ -1,4 +1,4 @@
-"""The zones and values that an ITEM file can hold. It has no quoting, so a value goes as it is or not at all."""
+"""Checks the zones and values that go into an ITEM file. It has no quoting, so a value goes as it is or not at all."""
 
 import re
 
@@ -24,7 +24,7 @@ class UnfitError(Exception):
 
 
 def label(tag: str) -> str:
-    """In Sudoc's cataloguing format, a copy's zone outside 9XX has an E before its tag."""
+    """Returns a tag as Sudoc's cataloguing format writes it: a copy's zone outside 9XX has an E before its tag."""
     return tag if tag.startswith("9") else f"E{tag}"
 
 
@@ -41,7 +41,7 @@ def check_indicators(zone: Zone, expected: str = "  ") -> None:
 
 
 def content(zone: Zone) -> list[Subfield]:
-    """Without the `$5`, empty subfields, and the blanks that pad a coded value."""
+    """Returns the zone's subfields, without the `$5`, the empty ones, and the blanks that pad a coded value."""
     return [
         (code, value.rstrip() if (zone.tag, code) in _PADDED else value)
         for code, value in zone.subfields
@@ -55,6 +55,7 @@ def check_code(tag: str, code: str) -> None:
 
 
 def cell(tag: str, code: str, value: str) -> str:
+    """Returns the value unchanged, or raises UnfitError if ITEM cannot take it."""
     check_code(tag, code)
     if fault := _fault(value):
         raise UnfitError(
@@ -70,6 +71,7 @@ def cell(tag: str, code: str, value: str) -> str:
 
 
 def _fault(value: str) -> Message | None:
+    """Says why ITEM cannot take the value, or returns None if it can."""
     if found := re.search(r"[;$]", value):
         return Message("ITEM allows no “%(sign)s” in a value.", sign=found[0])
     if printable(value) != value or len(value.splitlines()) > 1:

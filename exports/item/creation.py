@@ -1,4 +1,4 @@
-"""A copy as one line of a creation file."""
+"""Makes a copy into one line of a creation file."""
 
 from exports.item import cells
 from exports.item.cells import UnfitError
@@ -12,7 +12,10 @@ MOST_SUBFIELDS = 10
 
 
 def creation_cells(zones: list[Zone]) -> dict[Column, str]:
-    """For zones in Sudoc's format. ITEM writes 930 `$b` itself. Raises UnfitError."""
+    """Returns the value of each column, for zones in Sudoc's format. Raises UnfitError.
+
+    930 `$b` is left out, since ITEM writes it itself.
+    """
     found: dict[Column, str] = {}
     for zone in zones:
         cells.check_tag(zone.tag)

@@ -1,4 +1,4 @@
-"""What Sudoc is taken to hold of a copy: the last version that a file of records gave or agreed with."""
+"""Finds what Sudoc is taken to hold of a copy: the last version that a file of records gave or agreed with."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -17,10 +17,10 @@ class Delivered(NamedTuple):
 
 
 def last_delivered(copy: Copy) -> Delivered | None:
-    """None for a copy that was made here, moved here, or typed in a spreadsheet.
+    """Returns what Sudoc holds, or None for a copy that was made here, moved here, or typed in a spreadsheet.
 
-    A file that agrees with an edit clears `is_edited` and makes no version. A version's last state is therefore
-    the `before` of the next change, and not the `after` of its own.
+    A file that agrees with an edit clears `is_edited` and makes no version. A version's last state is therefore the
+    `before` of the next change, and not the `after` of its own.
     """
     changes = sorted(copy.changes.all(), key=lambda change: change.version)
     states: list[Mapping[str, Any]] = [*(change.before for change in changes), copy.state()]

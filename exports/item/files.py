@@ -1,4 +1,4 @@
-"""The lines for ITEM, shared out among files that each hold one library's request of one kind."""
+"""Shares out the lines for ITEM among files. Each file holds one library's request of one kind."""
 
 import zipfile
 from collections import Counter, defaultdict
@@ -68,6 +68,7 @@ class Requests:
         self._deletions[epn] = [ppn, self._rcr, epn]
 
     def files(self) -> Iterator[ItemFile]:
+        """Yields the library's files: creations, then modifications, then deletions."""
         batches = (batch for creations in (self._usual, self._unusual) for batch in _batches(creations))
         yield from self._numbered("creation", Message("creation"), map(_creation_table, batches))
         for (treatment, tag, code, _), rows in sorted(self._modifications.items()):
@@ -79,6 +80,7 @@ class Requests:
         yield from self._numbered("deletion", Message("deletion"), deletions)
 
     def _numbered(self, kind: str, request: Message, tables: Iterable[list[_Row]]) -> Iterator[ItemFile]:
+        """Yields a file for each table. From the second on, its name ends with its rank."""
         for rank, table in enumerate(tables, 1):
             name = f"{self._rcr}-{kind}{f'-{rank}' if rank > 1 else ''}.csv"
             text = "".join(";".join(row) + "\n" for row in table)
@@ -90,6 +92,7 @@ def _tables(header: _Row, rows: list[_Row]) -> Iterator[list[_Row]]:
 
 
 def _batches(creations: list[_Creation]) -> Iterator[list[_Creation]]:
+    """Cuts the creations into batches that each fit in a file, by their rows and by their columns."""
     batch: list[_Creation] = []
     columns: set[Column] = set()
     for ppn, cells in creations:
@@ -110,7 +113,10 @@ def _creation_table(batch: list[_Creation]) -> list[_Row]:
 
 
 def _column_rank(column: Column) -> tuple[object, ...]:
-    """930 `$j` is never empty. It comes last, since ITEM does not see empty cells at the end of a line."""
+    """Returns the key that sorts the columns of a creation file.
+
+    930 `$j` is never empty. It comes last, since ITEM does not see empty cells at the end of a line.
+    """
     tag, code = column
     return tag == "930", tag, column == ("930", "j"), load_table("sudoc")[tag].rank((code, "")), code
 

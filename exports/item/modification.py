@@ -1,4 +1,4 @@
-"""The difference between two versions of a copy, as the treatments that ITEM offers."""
+"""Expresses the difference between two versions of a copy as the treatments that ITEM offers."""
 
 from collections.abc import Iterator
 from enum import IntEnum
@@ -11,7 +11,10 @@ from holdings.unimarc.record import Zone
 
 
 class Treatment(IntEnum):
-    """In the order in which to run them: a zone is created with one subfield, and gains the others afterwards."""
+    """A kind of change that ITEM can make.
+
+    They are in the order in which to run them: a zone is created with one subfield, and gains the others afterwards.
+    """
 
     CREATE_ZONE = 1
     ADD_SUBFIELD = 2
@@ -28,7 +31,10 @@ class TreatmentStep(NamedTuple):
 
 
 def steps(before: list[Zone], after: list[Zone], rcr: str) -> list[TreatmentStep]:
-    """For zones in Sudoc's format. Raises UnfitError unless they make the whole change."""
+    """Returns the steps that change `before` into `after`, which are both in Sudoc's format.
+
+    Raises UnfitError unless they make the whole change.
+    """
     found: list[TreatmentStep] = []
     for tag in sorted({zone.tag for zone in before + after}):
         old, new = ([zone for zone in zones if zone.tag == tag] for zones in (before, after))
@@ -45,7 +51,10 @@ def steps(before: list[Zone], after: list[Zone], rcr: str) -> list[TreatmentStep
 
 
 def _meaning(zones: list[Zone]) -> list[object]:
-    """An open sequence ends in empty subfields, so a zone that ITEM refuses is compared whole."""
+    """Returns the zones in a form in which two versions can be compared.
+
+    An open sequence ends in empty subfields, so a zone that ITEM refuses is compared whole.
+    """
     return [zone.without("5") if zone.tag in ("955", "956", "957", "959") else _said(zone) for zone in zones]
 
 
@@ -60,7 +69,10 @@ def _touches_location(step: TreatmentStep) -> bool:
 
 
 def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[TreatmentStep]:
-    """Every treatment but the first acts on all the zones of a tag, and ITEM signs its work in a 991 of its own."""
+    """Returns the steps that change the zones of one tag.
+
+    Every treatment but the first acts on all the zones of a tag, and ITEM signs its work in a 991 of its own.
+    """
     if not new:
         return [TreatmentStep(Treatment.DELETE_ZONE, tag)]
     is_alone = len(new) == 1 and tag != "991"

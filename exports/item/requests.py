@@ -1,4 +1,4 @@
-"""What each copy asks of ITEM: to be created, modified or deleted, or nothing."""
+"""Decides what each copy asks of ITEM: to be created, modified or deleted, or nothing."""
 
 from django.db.models import QuerySet
 
@@ -33,7 +33,7 @@ _SHARED_EPN = Message(
 
 
 def item_files(options: ExportOptions, report: ExportReport, progress: Progress) -> list[ItemFile]:
-    """To be called inside a snapshot. In the report, the parts are the files."""
+    """Returns the files to send to ITEM. Call it inside a snapshot. The report counts the files as parts."""
     copies = _with_history(Copy.objects.order_by("record", "pk"))
     if options.libraries:
         check_libraries(options)
@@ -60,6 +60,8 @@ def _with_history(copies: QuerySet[Copy]) -> QuerySet[Copy]:
 
 
 class _Collector:
+    """Gathers the requests of each library, one copy at a time."""
+
     def __init__(self, options: ExportOptions, report: ExportReport) -> None:
         self._options, self._report = options, report
         self._last_record: int | None = None
@@ -77,6 +79,7 @@ class _Collector:
             self._last_record = copy.record_id
 
     def _ask(self, copy: Copy) -> bool:
+        """Adds the request that the copy needs, and returns whether there is one. Raises UnfitError."""
         delivered = last_delivered(copy)
         if delivered and not delivered.is_deleted and epn(delivered.content):
             return self._delete(copy, delivered) if copy.is_deleted else self._modify(copy, delivered)
@@ -117,7 +120,7 @@ class _Collector:
         return bool(found)
 
     def _delete(self, copy: Copy, delivered: Delivered) -> bool:
-        """Not if the EPN lives on, as when a merge has met it on both records."""
+        """Asks for the copy's deletion, unless its EPN lives on, as when a merge has met it on both records."""
         duplicates = _with_history(copy.library.copies.live().filter(identifier=copy.identifier))
         if any((known := last_delivered(duplicate)) and not known.is_deleted for duplicate in duplicates):
             return False
@@ -133,6 +136,7 @@ class _Collector:
         return self.requests.get(rcr) or self.requests.setdefault(rcr, Requests(rcr))
 
     def _breaks_rules(self, copy: Copy, errors: list[Finding]) -> bool:
+        """Whether these errors hold the copy back. If they do, it is reported."""
         if errors and not self._options.include_invalid:
             self._hold_back(copy, held_back_reason(errors))
             return True
@@ -153,7 +157,7 @@ def _ppn_of(record: Record) -> str:
 
 
 def _numbers(copy: Copy, delivered: Delivered) -> tuple[str, str]:
-    """The PPN and the EPN under which Sudoc holds the copy."""
+    """Returns the PPN and the EPN under which Sudoc holds the copy."""
     number = epn(delivered.content)
     kin = copy.record.copies.filter(library=copy.library, identifier__startswith=number).exclude(pk=copy.pk)
     if (kin.live() if copy.is_deleted else kin).exists():

@@ -1,4 +1,4 @@
-"""ITEM's files, put where the command was told to put one."""
+"""Saves ITEM's files where the command was told to put its one output."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +9,7 @@ from holdings.unimarc.messages import Message
 
 
 def save(files: list[ItemFile], output: Path) -> Iterator[Message]:
-    """Names each file once it is whole. With nothing to send, nothing is written."""
+    """Writes the files, and yields a message for each once it is whole. With nothing to send, writes nothing."""
     if not files:
         if output.is_file():
             yield Message("%(file)s is left from before. Do not send it again.", file=output)
@@ -25,6 +25,7 @@ def save(files: list[ItemFile], output: Path) -> Iterator[Message]:
 
 
 def _paths(files: list[ItemFile], output: Path) -> list[Path]:
+    """Returns a path for each file: inside `output` if it is a folder, or else `output` and names beside it."""
     if output.is_dir():
         return [output / file.name for file in files]
     return [output, *(output.with_name(f"{output.stem}-{file.name}") for file in files[1:])]

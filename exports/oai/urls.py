@@ -1,3 +1,5 @@
+"""The addresses of the OAI-PMH endpoint and of its settings page."""
+
 from django.urls import path
 
 from exports.oai import views

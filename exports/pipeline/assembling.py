@@ -1,7 +1,7 @@
-"""The usual national export, assembled from what was made ready when each copy was saved.
+"""Assembles the usual national export from what was cached when each copy was saved.
 
-It gives the very bytes that converting each record would. A record that must be split, or that has something to
-leave out of its description, is handed back to be converted.
+It gives the very bytes that converting each record would. A record that must be split, or that has something to leave
+out of its description, is handed back to be converted.
 """
 
 from collections import defaultdict
@@ -40,13 +40,18 @@ class _Record(NamedTuple):
 
 
 def is_possible(options: ExportOptions) -> bool:
+    """Whether the options are the usual ones, and the cache is up to date."""
     return replace(options, libraries=(), since=None, sender="") == ExportOptions() and derived.is_current()
 
 
 def write(
     selection: Selection, stamper: Stamper, stream: BinaryIO, report: ExportReport, progress: Progress
 ) -> Iterator[list[int]]:
-    """Yields the records that the caller is to write, when their turn comes."""
+    """Writes the cached records to the stream.
+
+    When it comes to records that must be converted, it yields their primary keys. The caller writes them at once, which
+    keeps the order.
+    """
     pks, done = selection.pks(), 0
     progress(0, len(pks))
     work = partial(export_cache.write_records, stamper.sender, stamper.now.date())
@@ -61,6 +66,7 @@ def write(
 
 
 def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[CachedRecord | None]]:
+    """Reads a batch of records, and the cached content of each. The content is None if it must be converted."""
     rows, copies = selection.copy_rows(pks, (*_COPY, *_READY)), defaultdict[int, list[Any]](list)
     for row in rows:
         copies[row[0]].append(row)
@@ -82,7 +88,7 @@ def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[Cac
 
 
 def _counts(record: _Record, selection: Selection, report: ExportReport) -> bool:
-    """Reports it, and says whether it has something to send."""
+    """Counts the record in the report, and returns whether it has something to send."""
     leaving = 0
     for _, pk, library, identifier, held_back_for, unplaced, *_ in record.copies:
         if held_back_for:

@@ -1,4 +1,4 @@
-"""A converted record made into the parts that a format, a character set and a size limit allow."""
+"""Makes a converted record into the parts that a format, a character set and a size limit allow."""
 
 from exports.options import PROFILES, ExportOptions
 from exports.pipeline.report import ExportReport
@@ -18,6 +18,7 @@ from holdings.unimarc.splitting import RECORD_LIMIT, ZONE_LIMIT
 def has_something_to_send(
     zones: list[Zone], copies: list[CopyZones], options: ExportOptions, report: ExportReport
 ) -> bool:
+    """Whether the record is worth sending. If it is not, it is counted in the report."""
     if copies or options.include_invalid or not PROFILES[options.profile].needs_location or first_zone(zones, "856"):
         return True
     report.without_copies += 1
@@ -25,12 +26,17 @@ def has_something_to_send(
 
 
 def _origins(copies: list[CopyZones], source: Selected) -> list[CopyZones]:
-    """A 995 has no room for a set's number, and its set must still leave in one part."""
+    """Returns the copies as they are stored, before conversion.
+
+    A 995 has no room for a set's number, and its set must still leave in one part.
+    """
     stored = {copy.key: copy for copy in source.content.copies}
     return [stored.get(copy.key, copy) for copy in copies]
 
 
 class PartMaker:
+    """Fits the records of one export to its format, splits them, and counts them in its report."""
+
     def __init__(self, options: ExportOptions, report: ExportReport) -> None:
         self._options, self._report = options, report
         self._format, self._charset = FORMATS[options.format], options.encoding
@@ -40,12 +46,13 @@ class PartMaker:
             raise RefusalError(Message("An ISO 2709 record cannot be longer than 99,999 bytes. Give a lower limit."))
 
     def parts(self, source: Selected, record: GroupedRecord) -> list[MarcRecord]:
+        """Fits and splits a record. Returns no part if it is left out."""
         fitted = self.fit(source, record)
         is_sent = fitted and has_something_to_send(fitted.zones, fitted.copies, self._options, self._report)
         return self.split(source, fitted) if fitted and is_sent else []
 
     def fit(self, source: Selected, record: GroupedRecord) -> GroupedRecord | None:
-        """What can be written of it. The rest is reported."""
+        """Returns what can be written of the record, or None if its description does not fit. Reports the rest."""
         zones = self._writable(
             with_declared_charset(record.zones, UTF8 if self._charset == "utf-8" else ISO5426), source, None
         )
@@ -62,15 +69,16 @@ class PartMaker:
         return self._obstacle(zones, splitting.EMPTY_RECORD) is None
 
     def fit_charset(self, text: str) -> str:
-        """As the file will have it."""
+        """Returns the text as the file will have it, in the file's character set."""
         return text if self._charset == "utf-8" else fit_iso5426(text)[0]
 
     def fit_copies(self, source: Selected, description: list[Zone], copies: list[CopyZones]) -> list[CopyZones]:
+        """Returns the copies that can be written beside this description, and reports the others."""
         base = splitting.EMPTY_RECORD + splitting.size(description, self._charset) if copies else 0
         return [fitted for copy in copies if (fitted := self._fitted(copy, base, source))]
 
     def split(self, source: Selected, record: GroupedRecord) -> list[MarcRecord]:
-        """For a record that has been fitted."""
+        """Splits a record that has been fitted, and counts its parts."""
         zones, copies = record.zones, record.copies
         base = splitting.EMPTY_RECORD + splitting.size(zones, self._charset)
         shares = (
@@ -95,6 +103,7 @@ class PartMaker:
         return CopyZones(copy.key, zones, copy.places)
 
     def _writable(self, zones: list[Zone], source: Selected, key: CopyKey | None) -> list[Zone]:
+        """Returns the zones without the subfields and the characters that the file cannot hold."""
         kept = []
         for zone in zones:
             codes = self._format.unwritable(zone)
@@ -114,7 +123,7 @@ class PartMaker:
         return Zone(zone.tag, text)
 
     def _obstacle(self, zones: list[Zone], base: int) -> Message | None:
-        """Why these zones cannot join a record that already has `base` bytes."""
+        """Says why these zones cannot join a record that already has `base` bytes, or returns None if they can."""
         if not self._limit or (added := splitting.size(zones, self._charset)) <= min(ZONE_LIMIT, self._limit - base):
             return None
         longest = max(zones, key=lambda zone: splitting.zone_size(zone, self._charset))

@@ -1,4 +1,4 @@
-"""What each profile makes of a record before it is split and written."""
+"""Converts a record for each profile, before it is split and written."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,6 +29,7 @@ def converter(options: ExportOptions, report: ExportReport) -> RecordConverter:
 
 
 def public(record: GroupedRecord, options: ExportOptions) -> GroupedRecord:
+    """Returns the record without the private data that the options keep from the recipient."""
     return access.for_recipient(
         record, include_private=not options.drops_private_subfields, withhold_owners=options.withhold_owners
     )
@@ -60,6 +61,8 @@ def _flat(options: ExportOptions, report: ExportReport) -> RecordConverter:
 
 
 def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: ExportReport) -> RecordConverter:
+    """Returns a converter that applies `convert_copy` to each copy, and holds back those that have errors."""
+
     def convert(source: Selected) -> GroupedRecord:
         record = public(source.content, options)
         copies: list[CopyZones] = []
@@ -79,7 +82,11 @@ def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: Ex
 
 
 def _may_stay(zone: Zone, rules: str, source: Selected, report: ExportReport) -> bool:
-    """A copy zone that names no copy cannot leave. A location lost that way is named, and the rest counted."""
+    """Whether a zone may stay in the exported description.
+
+    A copy zone that names no copy cannot leave. The report names a location that is lost that way, and counts the other
+    zones.
+    """
     finding = check_record_zone(zone, rules)
     if finding and zone.tag == "930":
         report.omit(source, None, held_back_reason([finding]), held_back=1)

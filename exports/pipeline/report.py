@@ -1,4 +1,4 @@
-"""What an export wrote, and what it could not."""
+"""Counts what an export wrote, and reports what it could not write."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -48,6 +48,7 @@ class ExportReport:
     is_complete: bool = True
 
     def omit(self, source: Selected, key: CopyKey | None, reason: Message, held_back: int) -> None:
+        """Reports that a record, a copy or a subfield is left out. `held_back` is the number of copies lost."""
         name = f"{source.control_number}, {key}" if key else source.control_number
         self.note(Omission(source.pk, source.copy_pks.get(key) if key else None, name, reason), held_back)
 
@@ -57,7 +58,7 @@ class ExportReport:
         self.on_omission(omission)
 
     def take_counts(self) -> Counts:
-        """Those since the last call, to be stored and added up later."""
+        """Returns the counts since the last call, and resets them. They are stored, and added up later."""
         counts = {name: count for name in _COUNTS if (count := getattr(self, name))}
         for name in counts:
             setattr(self, name, 0)
@@ -73,6 +74,7 @@ class ExportReport:
         return {"records": self.records, "parts": self.parts, "copies": self.copies, "held_back": self.held_back}
 
     def remarks(self) -> Iterator[Message]:
+        """Yields what the user should know of the export, besides its summary and its omissions."""
         yield from self.notes
         if self.split_records:
             yield Message("Records split into several parts: %(count)s.", count=self.split_records)

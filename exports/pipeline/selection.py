@@ -1,4 +1,4 @@
-"""The records that an export takes, streamed from one consistent view of the catalogue."""
+"""Streams the records that an export takes, from one consistent view of the catalogue."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -39,6 +39,8 @@ _COPY = (
 
 
 class Selected(NamedTuple):
+    """A record as an export reads it, with those of its copies that the options choose."""
+
     pk: int
     control_number: str
     content: GroupedRecord
@@ -48,22 +50,26 @@ class Selected(NamedTuple):
 
 
 def check_libraries(options: ExportOptions) -> None:
+    """Raises RefusalError if the options name a library that the catalogue does not have."""
     known = Library.objects.filter(rcr__in=options.libraries).values_list("rcr", flat=True)
     if unknown := set(options.libraries) - set(known):
         raise RefusalError(Message("No library in this catalogue has the RCR %(rcr)s.", rcr=min(unknown)))
 
 
 def listed_copies(options: ExportOptions) -> QuerySet[Copy]:
+    """Returns the copies of the list that the export was started from."""
     return CopyFilter(QueryDict(options.listed), None).copies().order_by()
 
 
 def revision_times(copies: list[Any]) -> dict[int, datetime]:
-    """The local time of the revisions that these rows end with: `created_in`, then `changed_in`."""
+    """Returns the local time of each revision that the rows name. They end with `created_in` and `changed_in`."""
     revisions = Revision.objects.filter(Among("pk", {pk for row in copies for pk in row[-2:]}))
     return {pk: localtime(at) for pk, at in revisions.values_list("pk", "at")}
 
 
 class Selection:
+    """Reads the records and the copies that an export's options choose."""
+
     def __init__(self, options: ExportOptions) -> None:
         check_libraries(options)
         self._options, self.wanted = options, frozenset(options.libraries)
@@ -89,6 +95,7 @@ class Selection:
         return list(self.records.order_by("pk").values_list("pk", flat=True))
 
     def in_scope(self, pks: list[int], progress: Progress = lambda done, total: None) -> Iterator[Selected]:
+        """Yields those of these records that the options choose, and reports the progress."""
         progress(0, len(pks))
         for done, source in enumerate(self.read(pks), 1):
             if source.is_in_scope:
@@ -96,7 +103,7 @@ class Selection:
             progress(done, len(pks))
 
     def read(self, pks: list[int]) -> Iterator[Selected]:
-        """Each of these records, in scope or not."""
+        """Yields each of these records, whether it is in scope or not."""
         for batch in batches(pks):
             rows = self.copy_rows(batch, _COPY)
             copies, times = iter(rows), revision_times(rows)
@@ -116,12 +123,14 @@ class Selection:
         return list(self._copies.filter(Among("record", records)).order_by("record", "pk").values_list(*columns))
 
     def _description(self, packed: str) -> list[Zone]:
+        """Unpacks a description, without the zones of the libraries that are not exported."""
         zones = unpack(packed)
         return [zone for zone in zones if not (rcr := library_of(zone)) or rcr in self.wanted] if self.wanted else zones
 
     def _add(
         self, selected: Selected, times: dict[int, datetime], pk: int, library: int, identifier: str, *rest: Any
     ) -> None:
+        """Adds a copy to its record, if it passes the filters."""
         packed, places, location, collection, version, created, changed = rest
         options, zones = self._options, unpack(packed)
         if (

@@ -1,4 +1,4 @@
-"""What a national file says of the sending itself: a 919 on each copy, and an 801 for the sender."""
+"""Adds what a national file says of the sending itself: a 919 on each copy, and an 801 for the sender."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -29,6 +29,7 @@ class Stamper:
     def stamped(
         self, source: Selected, record: GroupedRecord, status: Callable[[CopyZones], str] = lambda copy: ""
     ) -> GroupedRecord:
+        """Returns the record with its 801 and its 919 zones, if the profile wants them."""
         if not self._is_wanted:
             return record
         zones = with_sender_zone(record.zones, self.sender, self.now) if self.sender else record.zones
@@ -37,6 +38,7 @@ class Stamper:
 
 
 def only_library(chosen: tuple[str, ...]) -> str:
+    """Returns the RCR of the library that is exported, or an empty string unless there is exactly one."""
     here = Library.objects.managed() if Library.objects.managed().exists() else Library.objects.all()
     rcrs = chosen or tuple(here.values_list("rcr", flat=True)[:2])
     return rcrs[0] if len(set(rcrs)) == 1 else ""

@@ -1,4 +1,4 @@
-"""What tells apart, in the CCFr's `$5`, the copies of a library that share a shelfmark."""
+"""Makes the suffixes that tell apart, in the CCFr's `$5`, the copies of a library that share a shelfmark."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -14,10 +14,10 @@ from holdings.unimarc.text import printable
 
 
 def shelfmark_suffixes(rcrs: tuple[str, ...]) -> dict[int, str]:
-    """By copy, for those that need one.
+    """Returns the suffix of each copy that needs one, by its primary key.
 
-    The oldest copy keeps the bare shelfmark, and the others add their own identifier. Deleted copies count, and so
-    do those that the export does not take, so that no `$5` changes when another copy comes or goes.
+    The oldest copy keeps the bare shelfmark, and the others add their own identifier. Deleted copies count, and so do
+    those that the export does not take, so that no `$5` changes when another copy comes or goes.
     """
     copies = Copy.objects.filter(library__rcr__in=rcrs) if rcrs else Copy.objects.all()
     columns = ("library", "pk", "moved_to", "shelfmark", "identifier")
@@ -27,7 +27,7 @@ def shelfmark_suffixes(rcrs: tuple[str, ...]) -> dict[int, str]:
 
 
 def records_sharing_a_shelfmark(revision: int) -> set[int]:
-    """With a copy whose suffix may be another because of what has changed since this revision."""
+    """Returns the records with a copy whose suffix may differ because of a change since this revision."""
     shelfmarks = set(Copy.objects.filter(changed_in__gt=revision).values_list("shelfmark", flat=True))
     for change in Change.objects.filter(revision__gt=revision).exclude(copy=None).iterator():
         shelfmarks.add(read_shelving(CopyKey("", ""), change.zones_before).shelfmark)
@@ -39,6 +39,7 @@ def records_sharing_a_shelfmark(revision: int) -> set[int]:
 
 
 def _in_library(copies: Iterable[tuple[int, int | None, str, str]]) -> Iterator[tuple[int, str]]:
+    """Yields the primary key and the suffix of each of one library's copies that needs a suffix."""
     holders: dict[CopyKey, int] = {}
     later = []
     for pk, moved_to, shelfmark, identifier in copies:

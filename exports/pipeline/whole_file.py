@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """The file appears under its name only when it is whole. Until then an older one is left as it is."""
+    """Opens a file that appears under its name only when it is whole. Until then, an older one is left as it is."""
     if path.exists() and not path.is_file():  # A pipe or a device must be written to, not replaced.
         with path.open("wb") as stream:
             yield stream

@@ -1,4 +1,4 @@
-"""The first half of a run: from the catalogue to its files, its manifest and its report."""
+"""Does the first half of a run: from the catalogue to its files, its manifest and its report."""
 
 import json
 import shutil
@@ -25,7 +25,7 @@ from holdings.unimarc.text import printable
 
 
 def build(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> None:
-    """`offer` tells the other workers of a range."""
+    """Writes the run's files and its manifest, and stores its report. `offer` hands a range to the other workers."""
     for earlier in range(run.attempt):
         shutil.rmtree(run.home / str(earlier), ignore_errors=True)
     output = Output(run)
@@ -46,7 +46,10 @@ def build(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> N
 
 
 def _write_records(output: Output, offer: Callable[[int], None], progress: Progress) -> None:
-    """The ranges were read at different moments. What has changed since the first is read again, all at one."""
+    """Prepares the records, in ranges if they are many, and writes them to the run's files.
+
+    The ranges were read at different moments. What has changed since the first is read again, all at one.
+    """
     run, latest = output.run, output.run.folder / "latest"
     ranges = share_out(run, offer, progress)
     with snapshot():
@@ -69,6 +72,7 @@ def _write_records(output: Output, offer: Callable[[int], None], progress: Progr
 
 
 def _still_held_back(output: Output) -> int:
+    """Counts the copies that earlier runs held back, on the records that this run does not list."""
     run = output.run
     listed = {omission.record_pk for omission in output.omissions} | {entry.record_pk for entry in read_entries(run)}
     sent = Sent.objects.filter(schedule=run.schedule_id)
@@ -96,6 +100,7 @@ def _write_manifest(output: Output, remarks: list[str]) -> None:
 
 
 def _record(output: Output, remarks: list[str]) -> None:
+    """Stores the run's summary, its omissions and its files in the database."""
     run = output.run
     summary = output.report.summary() | {"files": len(output.files)}
     lines = [

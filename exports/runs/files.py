@@ -1,4 +1,4 @@
-"""A run's files, written from what was prepared."""
+"""Writes a run's files from the records that were prepared."""
 
 import hashlib
 import json
@@ -30,7 +30,7 @@ def sha256(stream: BinaryIO) -> str:
 
 @dataclass
 class Output:
-    """Nothing of it is in the database yet."""
+    """The files and the report that a run is making. Nothing of it is in the database yet."""
 
     run: ExportRun
     report: ExportReport = field(default_factory=ExportReport)
@@ -40,12 +40,13 @@ class Output:
     splits: dict[str, int] = field(default_factory=dict)
 
     def write_whole(self, progress: Progress) -> None:
-        """For the formats that are not a series of records."""
+        """Writes the export as one file, for the formats that are not a series of records."""
         self.report.on_omission = lambda omission: self.omissions.append(reported(omission))
         file = self._new_file(lambda stream: export(self.run.options, stream, self.report, progress))
         file.records = self.report.records
 
     def write(self, records: Iterable[Prepared]) -> None:
+        """Writes the records to as many files as the run asks for, and the ledger's entries beside them."""
         with whole_file(entries_file(self.run)) as entries:
             for _, share in groupby(self._in_files(self._noted(records, entries)), key=lambda pair: pair[0]):
                 self._write_records(part for _, parts in share for part in parts)
@@ -53,6 +54,7 @@ class Output:
             self._write_records([])
 
     def _noted(self, records: Iterable[Prepared], entries: BinaryIO) -> Iterator[list[MarcRecord]]:
+        """Yields the parts of each record, after adding it to the report and to the ledger's entries."""
         for record in records:
             self.report.add(record.counts)
             self.omissions += record.omissions
@@ -64,7 +66,7 @@ class Output:
                 yield record.parts
 
     def _in_files(self, records: Iterable[list[MarcRecord]]) -> Iterator[tuple[int, list[MarcRecord]]]:
-        """The parts of a record stay in one file."""
+        """Yields the parts of each record with the number of their file. The parts of a record stay in one file."""
         number, count, most = 0, 0, self.run.records_per_file
         for parts in records:
             if most and count + len(parts) > most:

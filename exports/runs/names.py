@@ -1,4 +1,4 @@
-"""The names of a run's files."""
+"""Names a run's files."""
 
 import re
 from zoneinfo import ZoneInfo
@@ -14,6 +14,7 @@ SAFE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
 
 
 def file_name(run: ExportRun, part: int) -> str:
+    """Returns the name of the run's file number `part`, by filling in the run's pattern."""
     started = timezone.localtime(run.created_at, ZoneInfo(run.schedule.time_zone) if run.schedule else None)
     values = {
         "date": f"{started:%Y%m%d}",

@@ -1,4 +1,4 @@
-"""Which records a run looks at, and what it makes of each. To be used inside a snapshot."""
+"""Chooses the records that a run looks at, and prepares each for writing. Use it inside a snapshot."""
 
 import hashlib
 import sys
@@ -22,6 +22,7 @@ from holdings.unimarc.text import printable
 
 
 def reported(omission: Omission) -> Reported:
+    """Returns the omission as printable text, in the current language."""
     return Reported(omission.record_pk, omission.copy_pk, printable(omission.name), printable(say(omission.reason)))
 
 
@@ -39,6 +40,7 @@ class Preparer:
         ).hexdigest()[:32]
 
     def candidates(self, first: int = 0, last: int = sys.maxsize) -> list[int]:
+        """Returns the primary keys, from `first` to `last`, of the records that the run must look at."""
         schedule = self._run.schedule if self._run.is_tracked else None
         sent = Sent.objects.filter(schedule=schedule, record__gte=first, record__lte=last)
         if schedule and not self._run.is_full and schedule.fingerprint == self.fingerprint:
@@ -49,12 +51,15 @@ class Preparer:
         return sorted(pks.union(sent.values_list("record", flat=True)))
 
     def changed_since(self, mark: int) -> set[int]:
-        """For the CCFr, a change also reaches the `$5` of the other copies that have, or had, the same shelfmark."""
+        """Returns the primary keys of the records that have changed since the revision `mark`.
+
+        For the CCFr, a change also reaches the `$5` of the other copies that have, or had, the same shelfmark.
+        """
         changed = set(Record.objects.filter(changed_in__gt=mark).values_list("pk", flat=True))
         return changed | records_sharing_a_shelfmark(mark) if changed and self._options.profile == "ccfr" else changed
 
     def prepare(self, pks: list[int]) -> Iterator[Prepared | None]:
-        """One for each record, and None where there is nothing to say."""
+        """Yields one result for each record, which is None where there is nothing to say."""
         if not pks:
             return
         self._convert = converter(self._options, self._report)
@@ -97,6 +102,7 @@ class Preparer:
         )
 
     def _taken(self) -> tuple[Counts, list[Reported]]:
+        """Returns the counts and the omissions since the last call, and resets them."""
         omissions = [*map(reported, self._omissions)]
         self._omissions.clear()
         return self._report.take_counts(), omissions

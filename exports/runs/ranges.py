@@ -1,4 +1,4 @@
-"""A large run cut into ranges. The worker that has the run prepares them too, so it needs no other."""
+"""Cuts a large run into ranges. The worker that has the run prepares them too, so it needs no other."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -22,7 +22,10 @@ _WAIT_SECONDS = 0.2
 
 
 def share_out(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> list[Range]:
-    """Returns the ranges when all are done, and none for a small run. Those of an earlier attempt stand."""
+    """Offers the run's ranges to other workers, works on them too, and returns them when all are done.
+
+    A small run has none. The ranges of an earlier attempt are kept.
+    """
     if not run.ranges.exists():
         _cut(run)
     for pk in run.ranges.filter(status=Status.WAITING).values_list("pk", flat=True)[1:]:
@@ -46,6 +49,7 @@ def share_out(run: ExportRun, offer: Callable[[int], None], progress: Progress) 
 
 
 def _cut(run: ExportRun) -> None:
+    """Creates the run's ranges, unless one would be enough."""
     with snapshot():
         mark, pks = last_revision(), Preparer(run).candidates()
     size = max(_SMALLEST, -(-len(pks) // _MOST))
@@ -62,6 +66,8 @@ def _cut(run: ExportRun) -> None:
 
 
 def prepare_range(part: Range) -> None:
+    """Prepares the records of a claimed range, and writes them to its spool file."""
+
     def work() -> None:
         try:
             with heartbeat(part) as progress, snapshot():
@@ -79,6 +85,7 @@ def prepare_range(part: Range) -> None:
 
 
 def counted(records: Iterable[Prepared | None], total: int, progress: Progress) -> Iterator[Prepared]:
+    """Yields the records that are not None, and reports the progress."""
     for done, record in enumerate(records, 1):
         if record:
             yield record

@@ -1,4 +1,4 @@
-"""An ISO 2709 file read again by pymarc, which shares no code with the writer."""
+"""Reads an ISO 2709 file again with pymarc, which shares no code with the writer."""
 
 import warnings
 from collections.abc import Iterator

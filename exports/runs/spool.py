@@ -1,4 +1,4 @@
-"""Records that are ready to be written, waiting in a file for those of the other ranges."""
+"""Keeps records that are ready to be written in a file, where they wait for those of the other ranges."""
 
 import heapq
 import json
@@ -23,6 +23,8 @@ class Reported(NamedTuple):
 
 
 class Prepared(NamedTuple):
+    """A record that is ready to be written, with what it adds to the report and to the ledger."""
+
     pk: int
     section: FileSection
     number: str
@@ -34,6 +36,7 @@ class Prepared(NamedTuple):
 
 
 def write(records: Iterable[Prepared], path: Path) -> None:
+    """Writes a line for each record: the digit of its section, then JSON."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as stream:
         for pk, section, number, parts, *rest in records:

@@ -1,3 +1,5 @@
+"""The command `rayonnage export`, which writes the catalogue to a file."""
+
 import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
@@ -24,6 +26,7 @@ from holdings.unimarc.text import printable
 
 
 def moment(text: str) -> datetime:
+    """Reads an ISO date, with or without a time, and returns it in UTC. Without a time zone, it is local."""
     try:
         parsed = datetime.fromisoformat(text)
         return (parsed if parsed.tzinfo else timezone.make_aware(parsed)).astimezone(UTC)

@@ -1,4 +1,4 @@
-"""A copy as the CCFr takes it: national zones, whose `$5` is the RCR and the shelfmark."""
+"""Converts a copy for the CCFr, which takes national zones whose `$5` is the RCR and the shelfmark."""
 
 from holdings.unimarc.conversions import national
 from holdings.unimarc.conversions.national import Conversion
@@ -17,7 +17,10 @@ _NO_SHELFMARK = Finding(
 
 
 def to_ccfr(copy: CopyZones, leader: str, suffix: str = "") -> Conversion:
-    """`suffix` tells the copy from others with its shelfmark. Only the zones change: the copy keeps its key."""
+    """Converts a copy for the CCFr.
+
+    `suffix` tells the copy from others with its shelfmark. Only the zones change: the copy keeps its key.
+    """
     omitted: list[str] = []
     zones = [
         _located(zone, copy.key, omitted) if zone.tag == "930" else zone
@@ -35,6 +38,7 @@ def to_ccfr(copy: CopyZones, leader: str, suffix: str = "") -> Conversion:
 
 
 def _located(zone: Zone, key: CopyKey, omitted: list[str]) -> Zone:
+    """Returns the 930 with its shelfmark in one piece in `$a`, and an RCR in `$b`."""
     # Joining would drop a repeated element, which is better left to be reported.
     is_plain = all(len(zone.values(code)) < 2 for code in "aghi")
     if is_plain and not zone.value("a").strip() and (shelfmark := shelfmark_of(zone)):
@@ -44,6 +48,7 @@ def _located(zone: Zone, key: CopyKey, omitted: list[str]) -> Zone:
 
 
 def _with(zone: Zone, code: str, value: str) -> Zone:
+    """Returns the 930 with this value. A new subfield goes where the national rules list it."""
     if zone.values(code):
         return zone.with_value(code, value)
     subfields = zone.subfields

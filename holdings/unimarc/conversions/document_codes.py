@@ -1,4 +1,4 @@
-"""The audience (995 `$q`) and the type and medium (`$r`) that a description implies, by annexes B and C of 1995."""
+"""Derives the audience (995 `$q`) and the type and medium (`$r`) from a description, by annexes B and C of 1995."""
 
 from holdings.unimarc.record import Zone, first_zone
 
@@ -8,11 +8,12 @@ _PLAIN_TYPES = {"a": "az", "m": "mz", **dict.fromkeys("bcdefr", "zz")}
 
 
 def audience(zones: list[Zone]) -> str:
-    """The first code decides, as UNIMARC lists them by importance."""
+    """Returns the code for 995 `$q`. The first code of 100 decides, as UNIMARC lists them by importance."""
     return next((_AUDIENCES[code] for code in _coded(zones, "100")[17:20] if code in _AUDIENCES), "u")
 
 
 def type_and_medium(leader: str, zones: list[Zone]) -> str:
+    """Returns the two letters of 995 `$r`, from the leader and the coded zones."""
     match leader[6]:
         case "i" | "j":
             return "j" + _sound(_coded(zones, "126"))
@@ -28,7 +29,7 @@ def type_and_medium(leader: str, zones: list[Zone]) -> str:
 
 
 def _sound(codes: str) -> str:
-    """Only its speed tells a compact disc from a vinyl."""
+    """Returns the medium of a sound recording. Only its speed tells a compact disc from a vinyl."""
     return _medium(codes[1], g="e") if codes[0] == "a" else _medium(codes[0], c="d")
 
 
@@ -39,9 +40,11 @@ def _projected(codes: str) -> str:
 
 
 def _medium(code: str, **listed: str) -> str:
+    """Returns the medium that is listed for a code, or else z for another medium and u for an unknown one."""
     return listed.get(code, "z" if code.isalpha() and code not in "ux" else "u")
 
 
 def _coded(zones: list[Zone], tag: str) -> str:
+    """Returns the `$a` of a coded zone, padded so that its first 20 positions can be read."""
     zone = first_zone(zones, tag)
     return (zone.value("a") if zone else "").ljust(20)

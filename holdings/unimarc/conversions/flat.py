@@ -1,4 +1,4 @@
-"""A copy as one zone 995 of the 1995 recommendation, by the annex of the national recommendations read backwards."""
+"""Converts a copy to one zone 995 of the 1995 recommendation, by the national annex read backwards."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -45,7 +45,10 @@ def to_995(copy: CopyZones, record: GroupedRecord) -> Conversion:
 
 
 def _own_subfields(zone: Zone, key: CopyKey, omitted: list[str]) -> list[Subfield]:
-    """Another dialect gives the letters other meanings, so it goes by way of the national zones."""
+    """Returns the subfields of the copy's own 995 that can be sent.
+
+    Another dialect gives the letters other meanings, so it goes by way of the national zones.
+    """
     if zone995.dialect(zone) is not load_table("995-dialects")["recommendation"]:
         omitted += [f"995 ${code}" for code in zone995.unconverted_codes([zone], key)]
         return list(_translated(zone995.national_zones(zone, key), "", omitted).items())
@@ -61,7 +64,10 @@ def _own_subfields(zone: Zone, key: CopyKey, omitted: list[str]) -> list[Subfiel
 
 
 def _overlaid(own: list[Subfield], zones: list[Zone], omitted: list[str]) -> list[Subfield]:
-    """National zones prevail. A shelfmark replaces the whole location, and another barcode its segments too."""
+    """Returns the subfields of the copy's 995, overlaid with what its national zones say.
+
+    National zones prevail. A shelfmark replaces the whole location, and another barcode its segments too.
+    """
     came = dict(own)
     given = _translated(zones, came.get("f", "").strip(), omitted)
     if "a" in came and given.pop("a", came["a"]) != came["a"]:  # A provenance note does not replace the owner's name.
@@ -76,7 +82,10 @@ def _overlaid(own: list[Subfield], zones: list[Zone], omitted: list[str]) -> lis
 
 
 def _translated(zones: list[Zone], barcode: str, omitted: list[str]) -> dict[str, str]:
-    """A 995 repeats nothing, so one zone of each tag speaks. Of several barcodes, the copy's 995 keeps its own."""
+    """Returns the values that national zones give to a 995, by code.
+
+    A 995 repeats nothing, so only one zone of each tag is used. Of several barcodes, the copy's 995 keeps its own.
+    """
     barcode = barcode if barcode in (known := barcodes(zones)) else next(iter(known), "")
     found: dict[str, str] = {}
     spoken: set[str] = set()
@@ -97,7 +106,7 @@ def _translated(zones: list[Zone], barcode: str, omitted: list[str]) -> dict[str
 
 
 def _subfields(zone: Zone) -> list[Subfield]:
-    """Those that say more than whose copy it is, with a shelfmark in one piece."""
+    """Returns the subfields that say more than whose copy it is, with a shelfmark in one piece."""
     if zone.tag == "930":
         zone = (
             zone.without("b") if zone.value("a").strip() else zone.without("bghi").with_value("a", shelfmark_of(zone))
@@ -106,6 +115,7 @@ def _subfields(zone: Zone) -> list[Subfield]:
 
 
 def _circulation(policy: str, omitted: list[str]) -> dict[str, str]:
+    """Returns the 995 `$o` that a 917 `$a` implies, if any. Adds to `omitted` if the policy says more."""
     code = _CIRCULATION.get(policy[2], "") if len(policy) == 4 else ""
     if (policy[:2] + policy[3:] if code else policy).strip("ux"):
         omitted.append("917 $a")

@@ -1,4 +1,4 @@
-"""A copy converted to the national recommendations, as far as that can be done without guessing."""
+"""Converts a copy to the national recommendations, as far as that can be done without guessing."""
 
 import re
 from collections import Counter
@@ -31,7 +31,7 @@ class Conversion(NamedTuple):
 
 
 def to_national(copy: CopyZones, leader: str, findings: list[Finding] | None = None) -> Conversion:
-    """`findings` are those of the copy as it is, if they are known."""
+    """Converts a copy and checks the result. `findings` are those of the copy as it is, if they are known."""
     if missing := marked_missing(copy):
         return Conversion(copy, missing, [])
     omitted: list[str] = []
@@ -42,7 +42,10 @@ def to_national(copy: CopyZones, leader: str, findings: list[Finding] | None = N
 
 
 def marked_missing(copy: CopyZones) -> list[Finding]:
-    """Only Sudoc's format can say so. Anywhere else the copy would pass for one on the shelf."""
+    """Returns an error if the copy is marked as missing.
+
+    Only Sudoc's format can say so. Anywhere else the copy would pass for one on the shelf.
+    """
     for zone in copy.zones:
         if zone.tag == "930" and zone.value("w").strip() == "m":
             return [Finding("missing-copy", "930", "w", Message("The copy is marked as missing."))]
@@ -50,7 +53,7 @@ def marked_missing(copy: CopyZones) -> list[Finding]:
 
 
 def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
-    """Adds to `omitted` the places that it leaves out."""
+    """Returns the copy's zones in national form. Adds to `omitted` the zones and subfields that it leaves out."""
     zones, key = list[Zone](), copy.key
     for zone in with_995_converted(copy, omitted):
         zones += _repaired(with_tidy_key(zone, key), key, omitted)
@@ -60,6 +63,7 @@ def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
 
 
 def with_995_converted(copy: CopyZones, omitted: list[str]) -> list[Zone]:
+    """Returns the copy's zones, with national zones instead of its 995."""
     zones = [zone for zone in copy.zones if zone.tag != "995"]
     if len(zones) < len(copy.zones):
         omitted += [f"995 ${code}" for code in zone995.unconverted_codes(copy.zones, copy.key)]
@@ -69,7 +73,10 @@ def with_995_converted(copy: CopyZones, omitted: list[str]) -> list[Zone]:
 
 
 def surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]]:
-    """Conversion drops and merges zones. The rest stay where they stood, unless zones were added."""
+    """Returns the places of the converted zones, or none if zones were added.
+
+    Conversion drops and merges zones. The others stay where they stood.
+    """
     places: list[tuple[int, int]] = []
     for old, place in zip(copy.zones, copy.places, strict=False):
         if len(places) < len(zones) and old.tag == zones[len(places)].tag:
@@ -78,6 +85,7 @@ def surviving_places(copy: CopyZones, zones: list[Zone]) -> list[tuple[int, int]
 
 
 def with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
+    """Returns the zone with the copy's key as its first subfield."""
     if zone.data.startswith(f"\x1f5{key.rcr}:{key.identifier}\x1f", 2):
         return zone
     subfields = zone.subfields
@@ -87,11 +95,12 @@ def with_tidy_key(zone: Zone, key: CopyKey) -> Zone:
 
 
 def is_empty_note(zone: Zone) -> bool:
-    """BnF writes a 316 with `$5` alone."""
+    """Whether the zone is a note with `$5` alone, as the BnF writes some 316."""
     return zone.tag in ("316", "317") and len(zone.subfields) == 1
 
 
 def _repaired(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
+    """Yields the national zones that replace this one: none, one or several."""
     if is_empty_note(zone) or zone.tag in _SUDOC_ZONES or (zone.tag in ("931", "932") and not zone.value("a").strip()):
         omitted.append(zone.tag)
     elif zone.tag in _SUDOC_SUBFIELDS:
@@ -111,6 +120,7 @@ def _repaired(zone: Zone, key: CopyKey, omitted: list[str]) -> Iterator[Zone]:
 
 
 def repaired_location(zone: Zone, key: CopyKey) -> Zone:
+    """Returns a 930, 931 or 932 with a current loan code, its library's RCR, and no skipped level."""
     if zone.tag == "930" and zone.value("j") == "i":
         zone = zone.with_value("j", "g")
     library = bare_rcr(zone.value("b"))
@@ -148,6 +158,7 @@ def _are_valid(holdings: list[Zone], key: CopyKey) -> bool:
 
 
 def _recoded(zone: Zone) -> Zone:
+    """Returns a coded zone without its text (`$r`), and with a lone `$b` moved to `$a`."""
     filled = {code for code, value in zone.subfields if value.strip()}
     if not filled & SEQUENCE_CODES:
         return zone
@@ -158,6 +169,8 @@ def _recoded(zone: Zone) -> Zone:
 
 
 def _merged(holdings: list[Zone], key: CopyKey) -> Zone | None:
+    """Returns one zone that spells out all these zones, or None if something would be lost."""
+
     def texts(code: str) -> list[str]:
         return list(dict.fromkeys(value.strip() for zone in holdings for value in zone.values(code) if value.strip()))
 

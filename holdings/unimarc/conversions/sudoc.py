@@ -1,4 +1,4 @@
-"""A copy in Sudoc's exchange format. What Sudoc itself wrote is left as it is."""
+"""Converts a copy to Sudoc's exchange format. What Sudoc itself wrote is left as it is."""
 
 from collections.abc import Iterator
 
@@ -26,11 +26,13 @@ def to_sudoc(copy: CopyZones, leader: str) -> Conversion:
 
 
 def _keyed(zone: Zone, key: CopyKey, is_sudocs: bool) -> Zone:
+    """Returns the zone with a tidy `$5`, unless it has the one that Sudoc delivered."""
     is_as_delivered = is_sudocs and zone.value("5") in (str(key), str(unsuffixed(key) or key))
     return zone if is_as_delivered else national.with_tidy_key(zone, key)
 
 
 def _repaired(zone: Zone, key: CopyKey, is_sudocs: bool, omitted: list[str]) -> Iterator[Zone]:
+    """Yields the zone as Sudoc takes it, or nothing if it is left out."""
     if national.is_empty_note(zone) or (zone.tag == "919" and not zone.value("a").strip()):
         omitted.append(zone.tag)
     elif zone.tag in _NATIONAL_SUBFIELDS:
@@ -47,7 +49,10 @@ def _repaired(zone: Zone, key: CopyKey, is_sudocs: bool, omitted: list[str]) -> 
 
 
 def _with_part_in_8(zone: Zone) -> Zone:
-    """Without the part that it concerns, a restriction would cover the whole copy."""
+    """Returns a 371 with its `$x` moved to `$8`.
+
+    Without the part that it concerns, a restriction would cover the whole copy.
+    """
     if zone.values("8") or not zone.values("x"):
         return zone
     return zone.with_subfields(("8" if code == "x" else code, value) for code, value in zone.subfields)

@@ -1,4 +1,4 @@
-"""The numbers by which Sudoc knows a record (PPN) and a copy (EPN)."""
+"""Finds the numbers by which Sudoc knows a record (PPN) and a copy (EPN)."""
 
 import re
 
@@ -13,7 +13,10 @@ _NAMED_PPN = re.compile(r"(?:https?://(?:www\.)?sudoc\.fr/|\(?PPN\)? ?)([0-9]{8}
 
 
 def ppn(zones: list[Zone]) -> str:
-    """Empty if the record has none, or if a local system has kept several and nothing says which is current."""
+    """Returns the record's PPN.
+
+    It is empty if the record has none, or if a local system has kept several and nothing says which is current.
+    """
     number = control_number(zones).removeprefix("PPN")
     if is_ppn(number) and has_national_number(zones):
         return number
@@ -22,6 +25,7 @@ def ppn(zones: list[Zone]) -> str:
 
 
 def _kept_number(zone: Zone) -> str:
+    """Returns what may be a PPN that a local system kept in this zone, or an empty string."""
     text = (zone.value("a") if zone.tag in ("033", "035") else zone.data).strip()
     if zone.tag in ("003", "009", "033", "035") and (named := _NAMED_PPN.fullmatch(text)):
         return named[1].upper()
@@ -30,7 +34,10 @@ def _kept_number(zone: Zone) -> str:
 
 
 def epn(copy: CopyZones) -> str:
-    """Without Sudoc's suffix. One nine-digit barcode in eleven has the right check character, and is no EPN."""
+    """Returns the copy's EPN without Sudoc's suffix, or an empty string.
+
+    One nine-digit barcode in eleven has the right check character, and is no EPN.
+    """
     number = (unsuffixed(copy.key) or copy.key).identifier
     if not is_ppn(number) or zone995.is_flat(copy.zones):
         return ""

@@ -1,4 +1,4 @@
-"""A national zone 955, 956 or 957 in Sudoc's way: volume, issue, day, month and then year, or else a text."""
+"""Writes a national 955, 956 or 957 in Sudoc's way: volume, issue, day, month and then year, or else a text."""
 
 import re
 
@@ -34,7 +34,7 @@ _MONTHS = {
 
 
 def is_sudoc_sequence(zone: Zone) -> bool:
-    """For a copy with an EPN: whether nothing national has been written into the zone since Sudoc delivered it."""
+    """Whether nothing national has been written into the zone since Sudoc delivered it. The copy must have an EPN."""
     codes = "".join(code for code, value in zone.subfields if code in SEQUENCE_CODES and value.strip())
     return not (
         zone.indicators[0] == "3"
@@ -47,7 +47,10 @@ def is_sudoc_sequence(zone: Zone) -> bool:
 
 
 def as_sudoc_sequence(zone: Zone) -> Zone:
-    """The name of a supplement or an index (`$o`) becomes a comment, which still tells it from the others."""
+    """Returns the zone in Sudoc's codes if they can express it, or else as a text.
+
+    The name of a supplement or an index (`$o`) becomes a comment, which still tells it from the others.
+    """
     sequences = parse_sequences(zone)
     codes = _sudoc_codes(sequences[0]) if len(sequences) == 1 else None
     rest = [("z" if code == "o" else code, value) for code, value in zone.subfields if code not in SEQUENCE_CODES]
@@ -61,6 +64,7 @@ def as_sudoc_sequence(zone: Zone) -> Zone:
 
 
 def _sudoc_codes(sequence: IssueSequence) -> list[Subfield] | None:
+    """Returns the subfields of a sequence in Sudoc's codes, or None if they cannot express it."""
     points = tuple(filter(None, map(_sudoc_point, sequence.points)))
     return (
         encode_sequence(IssueSequence(points, sequence.is_open)) if len(sequence.points) == len(points) <= 2 else None
@@ -68,7 +72,10 @@ def _sudoc_codes(sequence: IssueSequence) -> list[Subfield] | None:
 
 
 def _sudoc_point(point: Point) -> Point | None:
-    """None if Sudoc would read it otherwise: its `$c` is a series, its `$g` a separator, and a year ends each point."""
+    """Returns the point with Sudoc's values, or None if Sudoc would read it otherwise.
+
+    Sudoc's `$c` is a series, its `$g` is a separator, and a year ends each point.
+    """
     if "b" not in point and _ISSUE_FIRST.fullmatch(point.get("a", "")):
         point = {"b" if code == "a" else code: value for code, value in point.items()}
     values = {code: _sudoc_value(code, value) for code, value in point.items()}

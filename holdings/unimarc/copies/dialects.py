@@ -38,7 +38,10 @@ def shipped_dialects() -> Mapping[str, ZoneRule]:
 
 
 def custom_dialect(name: str, tag: str, branch: str, codes: Mapping[str, str], lendable: Iterable[str]) -> ZoneRule:
-    """`codes` gives a subfield for each national place. `lendable` are values of the one that gives the loan."""
+    """Builds the rule of a dialect that a user has defined.
+
+    `codes` gives the dialect's code for each national subfield. `lendable` are values of the one that gives the loan.
+    """
     label = Label(name, name)
     loans = {**{value.strip(): "uuau" for value in lendable}, "*": "uubu"}
     subfields = {
@@ -50,6 +53,8 @@ def custom_dialect(name: str, tag: str, branch: str, codes: Mapping[str, str], l
 
 @dataclass(frozen=True)
 class Translator:
+    """Translates the copy zones of other systems into national zones, for one import."""
+
     # The RCR of the copies that name no library and no mapped branch.
     owner: str = ""
     chosen: ZoneRule | None = None
@@ -60,6 +65,7 @@ class Translator:
         return {rule.tag for rule in (*shipped_dialects().values(), self.chosen) if rule}
 
     def may_apply(self, packed: str) -> bool:
+        """Whether these packed zones have a tag that some dialect uses. It is a quick test, made before unpacking."""
         return self._a_tag.search(END_OF_ZONE + packed) is not None
 
     @cached_property
@@ -67,6 +73,7 @@ class Translator:
         return re.compile(f"{END_OF_ZONE}(?:{'|'.join(map(re.escape, self._tags))})")
 
     def dialect_of(self, zone: Zone) -> ZoneRule | None:
+        """Returns the rule by which to read the zone, or None if it belongs to no dialect."""
         if self.chosen and zone.tag == self.chosen.tag and not copy_key(zone):
             return self.chosen
         if zone.tag == "995":
@@ -75,13 +82,17 @@ class Translator:
         return next((r for r in known if not copy_key(zone) and all(map(zone.values, r.recognised_by))), None)
 
     def flat_zones(self, record: MarcRecord) -> list[tuple[int, Zone, ZoneRule]]:
-        """Each with its rank. A 995 that only duplicates a zone of another tag, as in PMB, is not one of them."""
+        """Returns each zone that holds a whole copy, with its index and its dialect.
+
+        A 995 that only duplicates a zone of another tag, as in PMB, is not one of them.
+        """
         candidates = ((at, zone) for at, zone in enumerate(record.zones) if zone.tag in self._tags)
         found = [(at, zone, rule) for at, zone in candidates if (rule := self.dialect_of(zone))]
         duplicated = {_value(zone, rule, "915$b") for _, zone, rule in found if zone.tag != "995"} - {""}
         return [flat for flat in found if flat[1].tag != "995" or zone995.barcode(flat[1]) not in duplicated]
 
     def translated(self, record: MarcRecord) -> MarcRecord:
+        """Returns the record with national zones and a 999 instead of each zone that needs translating."""
         wanted = [flat for flat in self.flat_zones(record) if self._needs_translating(*flat[1:])]
         if not wanted:
             return record
@@ -112,20 +123,24 @@ class Translator:
 
 
 def branch_of(zone: Zone, rule: ZoneRule) -> str:
-    """None is needed where `$b` gives an RCR."""
+    """Returns the zone's branch code. It is empty where `$b` gives an RCR, since none is needed."""
     if zone.tag == "995" and zone995.owner(zone):
         return ""
     return indexable(next(filter(None, (zone.value(code).strip() for code in rule.branch)), ""))
 
 
 def _value(zone: Zone, rule: ZoneRule, place: str) -> str:
+    """Returns the zone's value for a national subfield, such as `915$b`."""
     return next(
         (zone.value(code).strip() for code, subfield in rule.subfields.items() if subfield.becomes == place), ""
     )
 
 
 def _identifier(zone: Zone, rule: ZoneRule) -> str:
-    """The volumes of a set often share an inventory number, so that alone does not name a copy."""
+    """Returns the identifier for the copy that the zone holds.
+
+    The volumes of a set often share an inventory number, so that alone does not name a copy.
+    """
     if barcode := _value(zone, rule, "915$b"):
         return indexable(barcode)
     if zone.tag != "995" and _value(zone, rule, "915$a"):
@@ -134,13 +149,14 @@ def _identifier(zone: Zone, rule: ZoneRule) -> str:
 
 
 def _known_copies(zones: list[Zone]) -> dict[CopyKey, CopyKey]:
-    """The copies that have a `$5`, by that and by their barcodes."""
+    """Returns the key of each copy that has a `$5`, by that key and by its barcodes."""
     keyed = [(key, zone) for zone in zones if (key := copy_key(zone))]
     by_barcode = {CopyKey(key.rcr, barcode): key for key, zone in keyed for barcode in barcodes([zone])}
     return by_barcode | {key: key for key, _ in keyed}
 
 
 def _placed(zone: Zone, place: Destination) -> Zone:
+    """Returns a 930 with the destination's levels, and any other zone as it is."""
     for code, level in zip(LEVELS, place.levels, strict=True):
         if level and zone.tag == "930":
             zone = replace_subfields(zone, code, [(code, level)])
@@ -152,11 +168,13 @@ def _digest(zones: Iterable[Zone]) -> str:
 
 
 def _as_source(zone: Zone, key: CopyKey, made: list[Zone]) -> Zone:
+    """Returns the 999 that keeps the zone whole. `made` are the national zones that were made from it."""
     mark = f"zone {zone.tag} {_digest(made)}" if made else f"zone {zone.tag}"
     return Zone("999", f"{zone.indicators}\x1f5{key}\x1f0{mark}:{zone.data[2:]}")
 
 
 def _sources(zones: Iterable[Zone]) -> Iterator[tuple[int, re.Match[str]]]:
+    """Yields the index of each 999 that keeps a translated zone, and its match of `_SOURCE`."""
     return ((at, found) for at, zone in enumerate(zones) if zone.tag == "999" and (found := _SOURCE.match(zone.data)))
 
 
@@ -169,7 +187,7 @@ def source_tags(zones: Iterable[Zone]) -> set[str]:
 
 
 def untranslated(copy: CopyZones) -> CopyZones:
-    """The copy as it came. One whose national zones have been changed since stays in them, with its 999."""
+    """Returns the copy as it came. One whose national zones have been changed since stays in them, with its 999."""
     if not (sources := dict(_sources(copy.zones))):
         return copy
     digests = {found["made"] for found in sources.values()}

@@ -1,4 +1,4 @@
-"""Zone 995, which holds a whole copy, read through its dialect in `rules/data/995-dialects.toml`."""
+"""Reads zone 995, which holds a whole copy, through its dialect in `rules/data/995-dialects.toml`."""
 
 import hashlib
 import re
@@ -14,6 +14,7 @@ from holdings.unimarc.rules.table import load_table
 
 
 def owner(zone: Zone) -> str:
+    """Returns the RCR in `$b`, or an empty string if it holds none."""
     rcr = bare_rcr(zone.value("b"))
     return rcr if is_rcr(rcr) else ""
 
@@ -27,14 +28,17 @@ def item_number(zone: Zone) -> str:
 
 
 def identifier(zone: Zone) -> str:
-    """The second half of the `$5` that is made for it."""
+    """Returns the second half of the `$5` that is made for the zone: its barcode, its item number or a digest."""
     if zone.tag == "995" and (name := barcode(zone) or (item_number(zone) and f"item-{item_number(zone)}")):
         return indexable(name)
     return f"{zone.tag}-" + hashlib.sha256(repair_zones([zone])[0].data.encode()).hexdigest()[:10]
 
 
 def is_made_from_content(name: str) -> bool:
-    """Such an identifier is shared by any two zones that are alike, on whatever records."""
+    """Whether an identifier is a tag and a digest, perhaps with a rank.
+
+    Such an identifier is shared by any two zones that are alike, on whatever records.
+    """
     return re.fullmatch(r"\w{3}-[0-9a-f]{10}(?:-[0-9]+)?", name) is not None
 
 
@@ -44,17 +48,21 @@ def is_flat(zones: Iterable[Zone]) -> bool:
 
 
 def is_anonymous(zone: Zone) -> bool:
-    """Two such zones may be alike and still be two copies."""
+    """Whether the zone is a 995 with no barcode and no item number.
+
+    Two such zones may be alike and still be two copies.
+    """
     return zone.tag == "995" and not barcode(zone) and not item_number(zone)
 
 
 def dialect(zone: Zone) -> ZoneRule:
+    """Returns the rule by which to read a 995. A digit as a subfield code shows that it is Koha's."""
     is_koha = any(code.isdigit() for code, _ in zone.subfields)
     return load_table("995-dialects")["koha" if is_koha else "recommendation"]
 
 
 def _counterparts(zone: Zone, dialect: ZoneRule) -> Iterator[tuple[str, str, str]]:
-    """Each subfield's code, its national place (`930$a`, or nothing) and its value there."""
+    """Yields each subfield's code, its national subfield (`930$a`, or nothing) and its value there."""
     for code, value in zone.subfields:
         rule = dialect.subfields.get(code)
         if not value.strip() or (rule and value in rule.absent) or (code == "b" and zone.tag == "995" and owner(zone)):
@@ -65,7 +73,7 @@ def _counterparts(zone: Zone, dialect: ZoneRule) -> Iterator[tuple[str, str, str
 
 
 def national_zones(zone: Zone, key: CopyKey, rule: ZoneRule | None = None) -> list[Zone]:
-    """The zones that the annex of the national recommendations makes of a 995, or that `rule` makes of its zone."""
+    """Returns the zones that the national annex makes of a 995, or that `rule` makes of its zone."""
     found: dict[str, list[Subfield]] = defaultdict(list, {"930": [("b", key.rcr)]})
     for _, place, value in _counterparts(zone, rule or dialect(zone)):
         if place:
@@ -80,7 +88,7 @@ def national_zones(zone: Zone, key: CopyKey, rule: ZoneRule | None = None) -> li
 
 
 def with_national_zones(zones: list[Zone], key: CopyKey) -> list[Zone]:
-    """The copy's zones, then what its 995 adds to them. A copy's own location and loan policy prevail."""
+    """Returns the copy's zones, then what its 995 adds to them. A copy's own location and loan policy prevail."""
     return zones + _additions(tuple(zones), key) if first_zone(zones, "995") else zones
 
 
@@ -93,7 +101,7 @@ def _additions(zones: tuple[Zone, ...], key: CopyKey) -> list[Zone]:
 
 
 def unconverted_codes(zones: list[Zone], key: CopyKey) -> list[str]:
-    """The subfields of the copy's 995 that its national zones do not carry."""
+    """Returns the codes of the subfields of the copy's 995 that its national zones do not carry."""
     said = _contents(with_national_zones(zones, key))
     counterparts = (found for zone in zones if zone.tag == "995" for found in _counterparts(zone, dialect(zone)))
     return [code for code, place, value in counterparts if (place, value) not in said]
