@@ -58,7 +58,9 @@ def _whole_records(options: ExportOptions, report: ExportReport, progress: Progr
 
 def _write_parts(options: ExportOptions, stream: BinaryIO, report: ExportReport, progress: Progress) -> None:
     """Writes the records in a MARC format, from the cache if the options allow it."""
-    maker, stamper, selection = PartMaker(options, report), Stamper(options, timezone.now()), Selection(options)
+    maker = PartMaker(options, report)
+    stamper = Stamper(options, timezone.now())
+    selection = Selection(options)
     convert = converter(options, report)
     report.notes += stamper.notes
 
@@ -108,7 +110,8 @@ def _converted(
     It is not itself a generator, so that a refusal comes before a writer's first byte.
     """
     selection = Selection(options)
-    convert, pks = converter(options, report), selection.pks()
+    convert = converter(options, report)
+    pks = selection.pks()
     # A sheet's rows must match the stored copies: no zone goes back to its dialect.
     is_stored = EXPORT_FORMATS[options.format].is_sheet and options.profile == AS_IMPORTED
 

@@ -72,10 +72,10 @@ class Requests:
         batches = (batch for creations in (self._usual, self._unusual) for batch in _batches(creations))
         yield from self._numbered("creation", Message("creation"), map(_creation_table, batches))
         for (treatment, tag, code, _), rows in sorted(self._modifications.items()):
-            place = label(tag) + (code and f"${code}")
+            heading = f"{label(tag)}${code}" if code else label(tag)
             name = f"modification-{treatment.value}-{treatment.name.lower()}-{label(tag)}{code}".replace("_", "-")
-            request = Message("modification of %(place)s (%(how)s)", place=place, how=_TREATMENTS[treatment])
-            yield from self._numbered(name, request, _tables(["ppn", "rcr", "epn", place], rows))
+            request = Message("modification of %(place)s (%(how)s)", place=heading, how=_TREATMENTS[treatment])
+            yield from self._numbered(name, request, _tables(["ppn", "rcr", "epn", heading], rows))
         deletions = _tables(["ppn", "rcr", "epn"], list(self._deletions.values()))
         yield from self._numbered("deletion", Message("deletion"), deletions)
 
@@ -99,7 +99,8 @@ def _batches(creations: list[_Creation]) -> Iterator[list[_Creation]]:
         columns |= cells.keys()
         if len(batch) == MOST_ROWS or max(Counter(tag for tag, _ in columns).values()) > MOST_SUBFIELDS:
             yield batch
-            batch, columns = [], set(cells)
+            batch = []
+            columns = set(cells)
         batch.append((ppn, cells))
     if batch:
         yield batch

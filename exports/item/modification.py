@@ -89,7 +89,8 @@ def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[TreatmentSte
 
 
 def _subfield_steps(old: Zone, new: Zone) -> Iterator[TreatmentStep]:
-    tag, contents = new.tag, (cells.content(old), cells.content(new))
+    tag = new.tag
+    contents = (cells.content(old), cells.content(new))
     for code in dict.fromkeys(code for code, _ in contents[1] + contents[0]):
         before, after = ([value for other, value in content if other == code] for content in contents)
         if before == after:

@@ -42,7 +42,8 @@ def item_files(options: ExportOptions, report: ExportReport, progress: Progress)
         copies = copies.filter(pk__in=listed_copies(options))
     if options.since:
         copies = copies.filter(changed_in__at__gte=options.since)
-    collector, total = _Collector(options, report), copies.count()
+    collector = _Collector(options, report)
+    total = copies.count()
     progress(0, total)
     for done, copy in enumerate(copies.iterator(chunk_size=500), 1):
         collector.take(copy)
@@ -63,7 +64,8 @@ class _Collector:
     """Gathers the requests of each library, one copy at a time."""
 
     def __init__(self, options: ExportOptions, report: ExportReport) -> None:
-        self._options, self._report = options, report
+        self._options = options
+        self._report = report
         self._last_record: int | None = None
         self.requests: dict[str, Requests] = {}
 
@@ -75,7 +77,8 @@ class _Collector:
             return
         if is_sent:
             self._report.copies += 1
-            self._report.records += copy.record_id != self._last_record
+            if copy.record_id != self._last_record:
+                self._report.records += 1
             self._last_record = copy.record_id
 
     def _ask(self, copy: Copy) -> bool:
@@ -131,7 +134,8 @@ class _Collector:
         return public(GroupedRecord("", [], [CopyZones(copy.key, zones)]), self._options).copies[0]
 
     def _requests_of(self, copy: Copy) -> Requests:
-        if not is_rcr(rcr := copy.library.rcr):
+        rcr = copy.library.rcr
+        if not is_rcr(rcr):
             raise UnfitError(_NO_RCR)
         return self.requests.get(rcr) or self.requests.setdefault(rcr, Requests(rcr))
 

@@ -52,28 +52,32 @@ def write(
     When it comes to records that must be converted, it yields their primary keys. The caller writes them at once, which
     keeps the order.
     """
-    pks, done = selection.pks(), 0
+    pks = selection.pks()
+    done = 0
     progress(0, len(pks))
     work = partial(export_cache.write_records, stamper.sender, stamper.now.date())
     with closing(map_batches(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
         for records, written in assembled:
-            for is_written, run in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
+            for is_written, group in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
                 if is_written:
-                    stream.write(b"".join([data for record, data in run if _counts(record, selection, report)]))
+                    stream.write(b"".join([data for record, data in group if _counts(record, selection, report)]))
                 else:
-                    yield [record.pk for record, _ in run]
-            progress(done := done + len(records), len(pks))
+                    yield [record.pk for record, _ in group]
+            done += len(records)
+            progress(done, len(pks))
 
 
 def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[CachedRecord | None]]:
     """Reads a batch of records, and the cached content of each. The content is None if it must be converted."""
-    rows, copies = selection.copy_rows(pks, (*_COPY, *_READY)), defaultdict[int, list[Any]](list)
+    rows = selection.copy_rows(pks, (*_COPY, *_READY))
+    copies: dict[int, list[Any]] = defaultdict(list)
     for row in rows:
         copies[row[0]].append(row)
     times = revision_times(rows)
     days, moments = ({pk: at.strftime(form) for pk, at in times.items()} for form in (zone919.DAY, zone919.TIME))
     stored = Record.objects.filter(Among("pk", pks)).order_by("pk").values_list(*_RECORD)
-    records, contents = [], list[CachedRecord | None]()
+    records = []
+    contents: list[CachedRecord | None] = []
     for pk, number, leader, zones, is_ready in stored:
         records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
         leaving = [

@@ -38,8 +38,10 @@ class PartMaker:
     """Fits the records of one export to its format, splits them, and counts them in its report."""
 
     def __init__(self, options: ExportOptions, report: ExportReport) -> None:
-        self._options, self._report = options, report
-        self._format, self._charset = FORMATS[options.format], options.encoding
+        self._options = options
+        self._report = report
+        self._format = FORMATS[options.format]
+        self._charset = options.encoding
         self._is_known_by_5 = PROFILES[options.profile].is_stamped and not options.include_invalid
         self._limit = options.max_bytes or (RECORD_LIMIT if self._format.has_size_limits else None)
         if self._format.has_size_limits and (options.max_bytes or 0) > RECORD_LIMIT:
@@ -79,7 +81,8 @@ class PartMaker:
 
     def split(self, source: Selected, record: GroupedRecord) -> list[MarcRecord]:
         """Splits a record that has been fitted, and counts its parts."""
-        zones, copies = record.zones, record.copies
+        zones = record.zones
+        copies = record.copies
         base = splitting.EMPTY_RECORD + splitting.size(zones, self._charset)
         shares = (
             splitting.split(copies, self._limit - base, _origins(copies, source), self._charset)
@@ -141,7 +144,8 @@ class PartMaker:
         report = self._report
         report.records += 1
         report.parts += len(parts)
-        report.split_records += len(parts) > 1
+        if len(parts) > 1:
+            report.split_records += 1
         report.copies += copies
         if forbidden := self._format.forbidden:
             report.replaced_characters += sum(

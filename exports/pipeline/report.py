@@ -41,7 +41,7 @@ class ExportReport:
     without_copies: int = 0
     replaced_characters: int = 0
     lacking_characters: int = 0
-    # What the profile has no place for, such as `930 $p`.
+    # What the profile has no room for, such as `930 $p`.
     unplaced: Counter[str] = field(default_factory=Counter)
     # What a format has to say of its files.
     notes: list[Message] = field(default_factory=list)
@@ -62,7 +62,8 @@ class ExportReport:
         counts = {name: count for name in _COUNTS if (count := getattr(self, name))}
         for name in counts:
             setattr(self, name, 0)
-        unplaced, self.unplaced = self.unplaced, Counter()
+        unplaced = self.unplaced
+        self.unplaced = Counter()
         return Counts(counts, dict(unplaced))
 
     def add(self, counts: Counts) -> None:

@@ -72,7 +72,8 @@ class Selection:
 
     def __init__(self, options: ExportOptions) -> None:
         check_libraries(options)
-        self._options, self.wanted = options, frozenset(options.libraries)
+        self._options = options
+        self.wanted = frozenset(options.libraries)
         self.rcrs: dict[int, str] = dict(Library.objects.values_list("pk", "rcr"))
         self._needs_a_copy = any(
             (self.wanted, options.locations, options.collections, options.listed, options.is_heritage is not None)
@@ -106,7 +107,8 @@ class Selection:
         """Yields each of these records, whether it is in scope or not."""
         for batch in batches(pks):
             rows = self.copy_rows(batch, _COPY)
-            copies, times = iter(rows), revision_times(rows)
+            copies = iter(rows)
+            times = revision_times(rows)
             records = Record.objects.filter(Among("pk", batch)).order_by("pk").values_list(*_RECORD)
             row = next(copies, None)
             for pk, number, leader, packed, merged_into, is_deleted in records:
@@ -132,7 +134,8 @@ class Selection:
     ) -> None:
         """Adds a copy to its record, if it passes the filters."""
         packed, places, location, collection, version, created, changed = rest
-        options, zones = self._options, unpack(packed)
+        options = self._options
+        zones = unpack(packed)
         if (
             (not self._below or (location + LEVEL_SEPARATOR).startswith(self._below))
             and (not options.collections or collection in options.collections)

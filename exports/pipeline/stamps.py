@@ -16,7 +16,8 @@ from holdings.unimarc.messages import Message
 
 class Stamper:
     def __init__(self, options: ExportOptions, now: datetime) -> None:
-        self._is_wanted, self.now = PROFILES[options.profile].is_stamped, localtime(now)
+        self._is_wanted = PROFILES[options.profile].is_stamped
+        self.now = localtime(now)
         self.sender = options.sender or only_library(options.libraries)
         self.notes = []
         if self._is_wanted and not self.sender:

@@ -43,11 +43,13 @@ def _in_library(copies: Iterable[tuple[int, int | None, str, str]]) -> Iterator[
     holders: dict[CopyKey, int] = {}
     later = []
     for pk, moved_to, shelfmark, identifier in copies:
-        if holders.setdefault(name := CopyKey("", shelfmark), pk) == pk:
+        name = CopyKey("", shelfmark)
+        if holders.setdefault(name, pk) == pk:
             holders[name] = moved_to or pk
         elif not moved_to:
             later.append((pk, shelfmark, printable(identifier)))
     for pk, shelfmark, identifier in later:
         wanted = identifier if identifier.startswith(f"{shelfmark} (") else f"{shelfmark} ({identifier})"
-        holders[name := free_key(CopyKey("", wanted), holders)] = pk
+        name = free_key(CopyKey("", wanted), holders)
+        holders[name] = pk
         yield pk, name.identifier.removeprefix(shelfmark)

@@ -50,12 +50,14 @@ def _write_records(output: Output, offer: Callable[[int], None], progress: Progr
 
     The ranges were read at different moments. What has changed since the first is read again, all at one.
     """
-    run, latest = output.run, output.run.folder / "latest"
+    run = output.run
+    latest = run.folder / "latest"
     ranges = share_out(run, offer, progress)
     with snapshot():
         preparer = Preparer(run)
         pks = sorted(preparer.changed_since(run.mark or 0)) if ranges else preparer.candidates()
-        run.mark, run.fingerprint = last_revision(), preparer.fingerprint
+        run.mark = last_revision()
+        run.fingerprint = preparer.fingerprint
         shown: Progress = (lambda done, total: None) if ranges else progress
         spool.write(counted(preparer.prepare(pks), len(pks), shown), latest)
     output.report.notes += preparer.stamper.notes
@@ -82,7 +84,8 @@ def _still_held_back(output: Output) -> int:
 
 
 def _write_manifest(output: Output, remarks: list[str]) -> None:
-    run, report = output.run, output.report
+    run = output.run
+    report = output.report
     manifest = {
         "run": run.pk,
         "schedule": run.schedule.name if run.schedule else None,

@@ -67,10 +67,13 @@ class Output:
 
     def _in_files(self, records: Iterable[list[MarcRecord]]) -> Iterator[tuple[int, list[MarcRecord]]]:
         """Yields the parts of each record with the number of their file. The parts of a record stay in one file."""
-        number, count, most = 0, 0, self.run.records_per_file
+        number = 0
+        count = 0
+        most = self.run.records_per_file
         for parts in records:
             if most and count + len(parts) > most:
-                number, count = number + 1, 0
+                number = number + 1
+                count = 0
             count += len(parts)
             yield number, parts
 
@@ -93,6 +96,7 @@ class Output:
         with whole_file(file.path) as stream:
             write(stream)
         with file.path.open("rb") as stream:
-            file.size, file.sha256 = file.path.stat().st_size, sha256(stream)
+            file.size = file.path.stat().st_size
+            file.sha256 = sha256(stream)
         self.files.append(file)
         return file

@@ -28,7 +28,8 @@ def reported(omission: Omission) -> Reported:
 
 class Preparer:
     def __init__(self, run: ExportRun) -> None:
-        self._run, self._options = run, run.options
+        self._run = run
+        self._options = run.options
         self._selection = Selection(self._options)
         self._omissions: list[Omission] = []
         self._report = ExportReport(self._omissions.append)

@@ -17,7 +17,9 @@ from holdings.models.jobs import Status, TakenOverError
 from holdings.storage.snapshots import snapshot
 from holdings.unimarc.messages import Message, RefusalError
 
-_SMALLEST, _MOST = 2000, 32
+# The fewest records in a range, and the most ranges in a run.
+_SMALLEST = 2000
+_MOST = 32
 _WAIT_SECONDS = 0.2
 
 
@@ -51,7 +53,8 @@ def share_out(run: ExportRun, offer: Callable[[int], None], progress: Progress) 
 def _cut(run: ExportRun) -> None:
     """Creates the run's ranges, unless one would be enough."""
     with snapshot():
-        mark, pks = last_revision(), Preparer(run).candidates()
+        mark = last_revision()
+        pks = Preparer(run).candidates()
     size = max(_SMALLEST, -(-len(pks) // _MOST))
     if len(pks) <= size:
         return

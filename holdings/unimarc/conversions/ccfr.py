@@ -42,7 +42,8 @@ def _located(zone: Zone, key: CopyKey, omitted: list[str]) -> Zone:
     # Joining would drop a repeated element, which is better left to be reported.
     is_plain = all(len(zone.values(code)) < 2 for code in "aghi")
     if is_plain and not zone.value("a").strip() and (shelfmark := shelfmark_of(zone)):
-        omitted += ["930 $2"] * bool(zone.values("2"))
+        if zone.values("2"):
+            omitted.append("930 $2")
         zone = _with(zone.without("ghi2"), "a", shelfmark)
     return zone if zone.value("b").strip() else _with(zone, "b", key.rcr)
 

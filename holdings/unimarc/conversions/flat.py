@@ -86,7 +86,9 @@ def _translated(zones: list[Zone], barcode: str, omitted: list[str]) -> dict[str
 
     A 995 repeats nothing, so only one zone of each tag is used. Of several barcodes, the copy's 995 keeps its own.
     """
-    barcode = barcode if barcode in (known := barcodes(zones)) else next(iter(known), "")
+    known = barcodes(zones)
+    if barcode not in known:
+        barcode = next(iter(known), "")
     found: dict[str, str] = {}
     spoken: set[str] = set()
     for zone in zones:

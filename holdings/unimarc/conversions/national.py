@@ -26,7 +26,7 @@ class Conversion(NamedTuple):
     copy: CopyZones
     # Why the copy cannot leave. It can if there is none.
     errors: list[Finding]
-    # The places, such as `930 $p`, that the profile has no room for.
+    # The zones and subfields, such as `930 $p`, that the profile has no room for.
     omitted: list[str]
 
 
@@ -54,7 +54,8 @@ def marked_missing(copy: CopyZones) -> list[Finding]:
 
 def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
     """Returns the copy's zones in national form. Adds to `omitted` the zones and subfields that it leaves out."""
-    zones, key = list[Zone](), copy.key
+    zones: list[Zone] = []
+    key = copy.key
     for zone in with_995_converted(copy, omitted):
         zones += _repaired(with_tidy_key(zone, key), key, omitted)
     for tag in sorted({zone.tag for zone in zones if zone.tag in HOLDINGS_TAGS}):
@@ -153,7 +154,8 @@ def _with_valid_holdings(zones: list[Zone], tag: str, key: CopyKey) -> list[Zone
 
 
 def _are_valid(holdings: list[Zone], key: CopyKey) -> bool:
-    rule, tags = load_table("national")[holdings[0].tag], Counter(zone.tag for zone in holdings)
+    rule = load_table("national")[holdings[0].tag]
+    tags = Counter(zone.tag for zone in holdings)
     return not any(finding.is_error for zone in holdings for finding in check_zone(rule, zone, key, tags))
 
 

@@ -15,7 +15,9 @@ from holdings.unimarc.serials.statements import statement
 from holdings.unimarc.text import fold
 
 _NATIONAL_CODES = frozenset("defhlmo")
-_DETAILED, _UNSTATED = "41", "  "
+# Indicators: of a detailed statement, and of one whose level is not stated.
+_DETAILED = "41"
+_UNSTATED = "  "
 _NUMBER = r"([0-9]+(?:[/-][0-9]+)?)"
 _ISSUE_CAPTION = r"(?:no\.?|n°|nº|numéro) ?"
 _ISSUE_FIRST = re.compile(_ISSUE_CAPTION + _NUMBER, re.IGNORECASE)
@@ -54,7 +56,8 @@ def as_sudoc_sequence(zone: Zone) -> Zone:
     sequences = parse_sequences(zone)
     codes = _sudoc_codes(sequences[0]) if len(sequences) == 1 else None
     rest = [("z" if code == "o" else code, value) for code, value in zone.subfields if code not in SEQUENCE_CODES]
-    key, notes = rest[:1], rest[1:]
+    key = rest[:1]
+    notes = rest[1:]
     if codes:
         # A summary statement must not pass for a detailed one.
         return Zone.build(zone.tag, _DETAILED if zone.indicators[0] == "4" else _UNSTATED, [*key, *codes, *notes])

@@ -45,8 +45,8 @@ def custom_dialect(name: str, tag: str, branch: str, codes: Mapping[str, str], l
     label = Label(name, name)
     loans = {**{value.strip(): "uuau" for value in lendable}, "*": "uubu"}
     subfields = {
-        code: SubfieldRule(label, becomes=place, becomes_values=loans if place == LOAN else {})
-        for place, code in codes.items()
+        code: SubfieldRule(label, becomes=target, becomes_values=loans if target == LOAN else {})
+        for target, code in codes.items()
     }
     return ZoneRule(tag, label, subfields, (None, None), (), branch=branch)
 
@@ -97,15 +97,18 @@ class Translator:
         if not wanted:
             return record
         known = _known_copies(record.zones)
-        taken, replacements = set(known.values()), dict[int, list[Zone]]()
+        taken = set(known.values())
+        replacements: dict[int, list[Zone]] = {}
         duplicates = {zone995.barcode(zone): at for at, zone in enumerate(record.zones) if zone.tag == "995"}
         for at, zone, rule in wanted:
-            place, barcode = self._destination(zone, rule), _value(zone, rule, "915$b")
-            if key := known.pop(CopyKey(place.rcr, barcode), None):
+            destination = self._destination(zone, rule)
+            barcode = _value(zone, rule, "915$b")
+            if key := known.pop(CopyKey(destination.rcr, barcode), None):
                 made = []
             else:
-                taken.add(key := free_key(CopyKey(place.rcr, _identifier(zone, rule)), taken))
-                made = [_placed(one, place) for one in zone995.national_zones(zone, key, rule)]
+                key = free_key(CopyKey(destination.rcr, _identifier(zone, rule)), taken)
+                taken.add(key)
+                made = [_located(one, destination) for one in zone995.national_zones(zone, key, rule)]
             replacements[at] = [*made, _as_source(zone, key, made)]
             if barcode and zone.tag != "995" and (duplicate := duplicates.pop(barcode, None)) is not None:
                 replacements[duplicate] = [_as_source(record.zones[duplicate], key, made)]
@@ -129,10 +132,10 @@ def branch_of(zone: Zone, rule: ZoneRule) -> str:
     return indexable(next(filter(None, (zone.value(code).strip() for code in rule.branch)), ""))
 
 
-def _value(zone: Zone, rule: ZoneRule, place: str) -> str:
+def _value(zone: Zone, rule: ZoneRule, target: str) -> str:
     """Returns the zone's value for a national subfield, such as `915$b`."""
     return next(
-        (zone.value(code).strip() for code, subfield in rule.subfields.items() if subfield.becomes == place), ""
+        (zone.value(code).strip() for code, subfield in rule.subfields.items() if subfield.becomes == target), ""
     )
 
 
@@ -144,7 +147,7 @@ def _identifier(zone: Zone, rule: ZoneRule) -> str:
     if barcode := _value(zone, rule, "915$b"):
         return indexable(barcode)
     if zone.tag != "995" and _value(zone, rule, "915$a"):
-        zone = Zone.build(zone.tag, "  ", [("a", _value(zone, rule, place)) for place in ("915$a", "930$a", "930$v")])
+        zone = Zone.build(zone.tag, "  ", [("a", _value(zone, rule, target)) for target in ("915$a", "930$a", "930$v")])
     return zone995.identifier(zone)
 
 
@@ -155,9 +158,9 @@ def _known_copies(zones: list[Zone]) -> dict[CopyKey, CopyKey]:
     return by_barcode | {key: key for key, _ in keyed}
 
 
-def _placed(zone: Zone, place: Destination) -> Zone:
+def _located(zone: Zone, destination: Destination) -> Zone:
     """Returns a 930 with the destination's levels, and any other zone as it is."""
-    for code, level in zip(LEVELS, place.levels, strict=True):
+    for code, level in zip(LEVELS, destination.levels, strict=True):
         if level and zone.tag == "930":
             zone = replace_subfields(zone, code, [(code, level)])
     return zone

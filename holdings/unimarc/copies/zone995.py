@@ -75,9 +75,9 @@ def _counterparts(zone: Zone, dialect: ZoneRule) -> Iterator[tuple[str, str, str
 def national_zones(zone: Zone, key: CopyKey, rule: ZoneRule | None = None) -> list[Zone]:
     """Returns the zones that the national annex makes of a 995, or that `rule` makes of its zone."""
     found: dict[str, list[Subfield]] = defaultdict(list, {"930": [("b", key.rcr)]})
-    for _, place, value in _counterparts(zone, rule or dialect(zone)):
-        if place:
-            found[place[:3]].append((place[4], value))
+    for _, target, value in _counterparts(zone, rule or dialect(zone)):
+        if target:
+            found[target[:3]].append((target[4], value))
     if "917" in found and "a" not in dict(found["917"]):
         found["917"].append(("a", "uuuu"))
     national = load_table("national")
@@ -104,7 +104,7 @@ def unconverted_codes(zones: list[Zone], key: CopyKey) -> list[str]:
     """Returns the codes of the subfields of the copy's 995 that its national zones do not carry."""
     said = _contents(with_national_zones(zones, key))
     counterparts = (found for zone in zones if zone.tag == "995" for found in _counterparts(zone, dialect(zone)))
-    return [code for code, place, value in counterparts if (place, value) not in said]
+    return [code for code, target, value in counterparts if (target, value) not in said]
 
 
 def _contents(zones: list[Zone]) -> set[tuple[str, str]]:
