@@ -67,6 +67,7 @@ def cell(tag: str, code: str, value: str) -> str:
                 fault=fault,
             )
         )
+
     return value
 
 
@@ -80,4 +81,5 @@ def _fault(value: str) -> Message | None:
         return Message("ITEM would remove the blanks round it.")
     if _FORMULA.search(value):
         return Message("A spreadsheet could run it as a formula, and a mark to prevent that would reach Sudoc.")
+
     return None

@@ -34,6 +34,7 @@ def creation_cells(zones: list[Zone]) -> dict[Column, str]:
                 Message("ITEM takes ten subfields of zone %(tag)s. Create the copy in Sudoc by hand.", tag=zone.tag)
             )
         found |= {(zone.tag, code): cells.cell(zone.tag, code, value) for code, value in subfields}
+
     if ("930", "j") not in found:
         raise UnfitError(Message("ITEM needs the interlibrary loan code (930 $j). Add it."))
     return found

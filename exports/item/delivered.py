@@ -28,6 +28,7 @@ def last_delivered(copy: Copy) -> Delivered | None:
     # What a spreadsheet marked as edited, only a later file can have cleared.
     marked = [False, *(change.after["is_edited"] for change in changes)]
     versions = list(zip(states, authors, marked, strict=True))[::-1]
+
     for state, author, was_marked in versions:
         if not state["is_edited"] and (was_marked or not _is_spreadsheet(author)):
             homes = (other["record_id"] for other, by, _ in versions if by.import_run and not _is_spreadsheet(by))

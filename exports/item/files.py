@@ -76,6 +76,7 @@ class Requests:
             name = f"modification-{treatment.value}-{treatment.name.lower()}-{label(tag)}{code}".replace("_", "-")
             request = Message("modification of %(place)s (%(how)s)", place=heading, how=_TREATMENTS[treatment])
             yield from self._numbered(name, request, _tables(["ppn", "rcr", "epn", heading], rows))
+
         deletions = _tables(["ppn", "rcr", "epn"], list(self._deletions.values()))
         yield from self._numbered("deletion", Message("deletion"), deletions)
 
@@ -102,6 +103,7 @@ def _batches(creations: list[_Creation]) -> Iterator[list[_Creation]]:
             batch = []
             columns = set(cells)
         batch.append((ppn, cells))
+
     if batch:
         yield batch
 

@@ -41,6 +41,7 @@ def steps(before: list[Zone], after: list[Zone], rcr: str) -> list[TreatmentStep
         if _meaning(old) != _meaning(new):
             cells.check_tag(tag)
             found += _zone_steps(tag, old, new)
+
     # Sudoc has the RCR already, whether or not the file showed it.
     found = [step for step in found if step != (Treatment.ADD_SUBFIELD, "930", "b", rcr)]
     if any(_touches_location(step) for step in found):
@@ -75,6 +76,7 @@ def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[TreatmentSte
     """
     if not new:
         return [TreatmentStep(Treatment.DELETE_ZONE, tag)]
+
     is_alone = len(new) == 1 and tag != "991"
     if _meaning(old) == _meaning(new[:-1]) and (is_alone or len(cells.content(new[-1])) == 1):
         cells.check_indicators(new[-1])
@@ -84,6 +86,7 @@ def _zone_steps(tag: str, old: list[Zone], new: list[Zone]) -> list[TreatmentSte
         raise UnfitError(
             Message("ITEM cannot change one zone %(tag)s among several. Change it in Sudoc by hand.", tag=tag)
         )
+
     cells.check_indicators(new[0], old[0].indicators)
     return list(_subfield_steps(old[0], new[0]))
 

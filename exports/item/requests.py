@@ -42,12 +42,14 @@ def item_files(options: ExportOptions, report: ExportReport, progress: Progress)
         copies = copies.filter(pk__in=listed_copies(options))
     if options.since:
         copies = copies.filter(changed_in__at__gte=options.since)
+
     collector = _Collector(options, report)
     total = copies.count()
     progress(0, total)
     for done, copy in enumerate(copies.iterator(chunk_size=500), 1):
         collector.take(copy)
         progress(done, total)
+
     files = [file for _, requests in sorted(collector.requests.items()) for file in requests.files()]
     report.parts = len(files)
     if not files:
@@ -75,6 +77,7 @@ class _Collector:
         except UnfitError as unfit:
             self._hold_back(copy, Message("held back. %(reason)s", reason=unfit.reason))
             return
+
         if is_sent:
             self._report.copies += 1
             if copy.record_id != self._last_record:
@@ -97,9 +100,11 @@ class _Collector:
             raise UnfitError(_SERIAL)
         if _has_come_back(copy):
             return False
+
         conversion = to_sudoc(self._public(copy, copy.zones), copy.record.leader)
         if self._breaks_rules(copy, conversion.errors):
             return False
+
         zones = conversion.copy.zones
         cells = creation_cells([zone for zone in zones if zone.tag not in UNSENT_TAGS])
         self._requests_of(copy).create(number, cells)
@@ -109,15 +114,18 @@ class _Collector:
     def _modify(self, copy: Copy, delivered: Delivered) -> bool:
         if delivered.content.zones == copy.zones:
             return False
+
         unsent = UNSENT_TAGS | {"995"}
         old, new = (
             to_sudoc(self._public(copy, [zone for zone in zones if zone.tag not in unsent]), copy.record.leader)
             for zones in (delivered.content.zones, copy.zones)
         )
+
         if self._breaks_rules(copy, added_errors(old.errors, new.errors)):
             return False
         if found := steps(old.copy.zones, new.copy.zones, copy.library.rcr):
             self._requests_of(copy).modify(*_numbers(copy, delivered), found)
+
         changed = {zone.tag for zone in set(copy.zones) ^ set(delivered.content.zones)}
         self._report.unplaced.update([*(place for place in new.omitted if place[:3] in changed), *(changed & unsent)])
         return bool(found)

@@ -56,6 +56,7 @@ def write(
     done = 0
     progress(0, len(pks))
     work = partial(export_cache.write_records, stamper.sender, stamper.now.date())
+
     with closing(map_batches(work, (_read(selection, batch) for batch in batches(pks)))) as assembled:
         for records, written in assembled:
             for is_written, group in groupby(zip(records, written, strict=True), key=lambda pair: bool(pair[1])):
@@ -73,11 +74,13 @@ def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[Cac
     copies: dict[int, list[Any]] = defaultdict(list)
     for row in rows:
         copies[row[0]].append(row)
+
     times = revision_times(rows)
     days, moments = ({pk: at.strftime(form) for pk, at in times.items()} for form in (zone919.DAY, zone919.TIME))
     stored = Record.objects.filter(Among("pk", pks)).order_by("pk").values_list(*_RECORD)
     records = []
     contents: list[CachedRecord | None] = []
+
     for pk, number, leader, zones, is_ready in stored:
         records.append(_Record(pk, number, f"{END_OF_ZONE}856" in zones or zones.startswith("856"), copies[pk]))
         leaving = [
@@ -88,6 +91,7 @@ def _read(selection: Selection, pks: list[int]) -> tuple[list[_Record], list[Cac
         # Other libraries' zones would have to stay behind.
         is_whole = is_ready and not (selection.wanted and "\x1f5" in zones)
         contents.append((leader, zones, leaving) if is_whole else None)
+
     return records, contents
 
 
@@ -102,9 +106,11 @@ def _counts(record: _Record, selection: Selection, report: ExportReport) -> bool
         leaving += 1
         for place in unplaced.split("\n") if unplaced else ():
             report.unplaced[place] += 1
+
     if not (leaving or record.is_online):
         report.without_copies += 1
         return False
+
     report.records += 1
     report.parts += 1
     report.copies += leaving

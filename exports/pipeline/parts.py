@@ -44,6 +44,7 @@ class PartMaker:
         self._charset = options.encoding
         self._is_known_by_5 = PROFILES[options.profile].is_stamped and not options.include_invalid
         self._limit = options.max_bytes or (RECORD_LIMIT if self._format.has_size_limits else None)
+
         if self._format.has_size_limits and (options.max_bytes or 0) > RECORD_LIMIT:
             raise RefusalError(Message("An ISO 2709 record cannot be longer than 99,999 bytes. Give a lower limit."))
 
@@ -62,6 +63,7 @@ class PartMaker:
             reason = Message("left out, since its description does not fit. %(obstacle)s", obstacle=obstacle)
             self._report.omit(source, None, reason, held_back=len(record.copies) or 1)
             return None
+
         return GroupedRecord(record.leader, zones, self.fit_copies(source, zones, record.copies))
 
     def has_room_for(self, description: list[Zone]) -> bool:
@@ -98,6 +100,7 @@ class PartMaker:
             reason = Message("held back, since ISO 5426 cannot write its $5, by which the recipient knows it.")
             self._report.omit(source, copy.key, reason, held_back=1)
             return None
+
         zones = self._writable(copy.zones, source, copy.key)
         if obstacle := self._obstacle(zones, base):
             reason = Message("left out, since it does not fit beside the description. %(obstacle)s", obstacle=obstacle)
@@ -118,6 +121,7 @@ class PartMaker:
                 )
                 self._report.omit(source, key, reason, held_back=0)
             kept.append(zone.without(codes) if codes else zone)
+
         return kept if self._charset == "utf-8" else [self._in_iso5426(zone) for zone in kept]
 
     def _in_iso5426(self, zone: Zone) -> Zone:
@@ -129,6 +133,7 @@ class PartMaker:
         """Says why these zones cannot join a record that already has `base` bytes, or returns None if they can."""
         if not self._limit or (added := splitting.size(zones, self._charset)) <= min(ZONE_LIMIT, self._limit - base):
             return None
+
         longest = max(zones, key=lambda zone: splitting.zone_size(zone, self._charset))
         if self._format.has_size_limits and (length := splitting.zone_size(longest, self._charset)) > ZONE_LIMIT:
             return Message(
@@ -138,6 +143,7 @@ class PartMaker:
             return Message(
                 "It takes %(length)s bytes, and the limit is %(limit)s.", length=base + added, limit=self._limit
             )
+
         return None
 
     def _count(self, parts: list[MarcRecord], copies: int) -> None:
@@ -146,6 +152,7 @@ class PartMaker:
         report.parts += len(parts)
         if len(parts) > 1:
             report.split_records += 1
+
         report.copies += copies
         if forbidden := self._format.forbidden:
             report.replaced_characters += sum(

@@ -73,6 +73,7 @@ def _conforming(convert_copy: _CopyConverter, options: ExportOptions, report: Ex
             else:
                 copies.append(conversion.copy)
                 report.unplaced.update(conversion.omitted)
+
         zones = [
             zone for zone in record.zones if options.include_invalid or _may_stay(zone, options.profile, source, report)
         ]

@@ -82,9 +82,11 @@ class Selection:
         # All that may be in scope. The filters are applied as they are read.
         self.records: QuerySet[Record] = Record.objects.live()
         self._copies: QuerySet[Copy] = Copy.objects.live()
+
         if self.wanted:
             self._copies = self._copies.filter(library__rcr__in=self.wanted)
             self.records = self.records.filter(pk__in=self._copies.values("record"))
+
         self._listed: set[int] = set()
         if options.listed:
             self._listed = set(listed_copies(options).values_list("pk", flat=True))

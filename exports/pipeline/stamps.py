@@ -20,6 +20,7 @@ class Stamper:
         self.now = localtime(now)
         self.sender = options.sender or only_library(options.libraries)
         self.notes = []
+
         if self._is_wanted and not self.sender:
             self.notes.append(
                 Message(

@@ -31,6 +31,7 @@ def records_sharing_a_shelfmark(revision: int) -> set[int]:
     shelfmarks = set(Copy.objects.filter(changed_in__gt=revision).values_list("shelfmark", flat=True))
     for change in Change.objects.filter(revision__gt=revision).exclude(copy=None).iterator():
         shelfmarks.add(read_shelving(CopyKey("", ""), change.zones_before).shelfmark)
+
     # A shelfmark may read as another with its suffix.
     shelfmarks |= {text[: found.start()] for text in shelfmarks for found in re.finditer(r" \(", text)}
     keys = sorted({shelfmark_key(text) for text in shelfmarks if text})
@@ -48,6 +49,7 @@ def _in_library(copies: Iterable[tuple[int, int | None, str, str]]) -> Iterator[
             holders[name] = moved_to or pk
         elif not moved_to:
             later.append((pk, shelfmark, printable(identifier)))
+
     for pk, shelfmark, identifier in later:
         wanted = identifier if identifier.startswith(f"{shelfmark} (") else f"{shelfmark} ({identifier})"
         name = free_key(CopyKey("", wanted), holders)

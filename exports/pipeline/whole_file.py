@@ -15,6 +15,7 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
         with path.open("wb") as stream:
             yield stream
         return
+
     path = path.resolve()
     unfinished = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:

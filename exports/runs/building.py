@@ -28,6 +28,7 @@ def build(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> N
     """Writes the run's files and its manifest, and stores its report. `offer` hands a range to the other workers."""
     for earlier in range(run.attempt):
         shutil.rmtree(run.home / str(earlier), ignore_errors=True)
+
     output = Output(run)
     try:
         run.folder.mkdir(parents=True, exist_ok=True)
@@ -42,6 +43,7 @@ def build(run: ExportRun, offer: Callable[[int], None], progress: Progress) -> N
         # At once, since the disk may be too full to note the failure.
         shutil.rmtree(run.home if run.own_row().exists() else run.folder, ignore_errors=True)
         raise
+
     shutil.rmtree(run.home if run.is_dry else run.home / "ranges", ignore_errors=True)
 
 
@@ -60,6 +62,7 @@ def _write_records(output: Output, offer: Callable[[int], None], progress: Progr
         run.fingerprint = preparer.fingerprint
         shown: Progress = (lambda done, total: None) if ranges else progress
         spool.write(counted(preparer.prepare(pks), len(pks), shown), latest)
+
     output.report.notes += preparer.stamper.notes
     output.write(spool.merged([part.path for part in ranges], latest, set(pks)))
     latest.unlink()
@@ -98,6 +101,7 @@ def _write_manifest(output: Output, remarks: list[str]) -> None:
         "left_out": [{"name": omission.name, "reason": omission.reason} for omission in output.omissions],
         "remarks": remarks,
     }
+
     with whole_file(run.manifest) as stream:
         stream.write(json.dumps(manifest, ensure_ascii=False, indent=1).encode())
 
@@ -110,6 +114,7 @@ def _record(output: Output, remarks: list[str]) -> None:
         LeftOut(run=run, record_id=record, copy_id=copy, name=name, reason=reason)
         for record, copy, name, reason in output.omissions
     ]
+
     with run.owned():
         run.own_row().update(
             built_in=run.attempt, mark=run.mark, fingerprint=run.fingerprint, summary=summary, remarks=remarks
@@ -121,4 +126,5 @@ def _record(output: Output, remarks: list[str]) -> None:
             Schedule.objects.filter(runs=run).update(in_step_with=run.pk)
             for file in output.files:
                 run.note(_("%(name)s is written: %(size)s bytes.") % {"name": file.name, "size": file.size})
+
     run.built_in = run.attempt

@@ -72,7 +72,7 @@ class Output:
         most = self.run.records_per_file
         for parts in records:
             if most and count + len(parts) > most:
-                number = number + 1
+                number += 1
                 count = 0
             count += len(parts)
             yield number, parts
@@ -95,8 +95,10 @@ class Output:
         file.path.parent.mkdir(exist_ok=True)
         with whole_file(file.path) as stream:
             write(stream)
+
         with file.path.open("rb") as stream:
             file.size = file.path.stat().st_size
             file.sha256 = sha256(stream)
+
         self.files.append(file)
         return file

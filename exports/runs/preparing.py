@@ -49,6 +49,7 @@ class Preparer:
             sent = sent.filter(is_due=True)
         else:
             pks = set(self._selection.records.filter(pk__range=(first, last)).values_list("pk", flat=True))
+
         return sorted(pks.union(sent.values_list("record", flat=True)))
 
     def changed_since(self, mark: int) -> set[int]:
@@ -63,6 +64,7 @@ class Preparer:
         """Yields one result for each record, which is None where there is nothing to say."""
         if not pks:
             return
+
         self._convert = converter(self._options, self._report)
         for batch in batches(pks):
             held = sent_records(self._run, batch) if self._run.is_tracked else {}

@@ -55,9 +55,11 @@ def _cut(run: ExportRun) -> None:
     with snapshot():
         mark = last_revision()
         pks = Preparer(run).candidates()
+
     size = max(_SMALLEST, -(-len(pks) // _MOST))
     if len(pks) <= size:
         return
+
     shares = [pks[at : at + size] for at in range(0, len(pks), size)]
     with run.owned():
         run.own_row().update(mark=mark)
@@ -81,6 +83,7 @@ def prepare_range(part: Range) -> None:
         except OSError:
             part.path.unlink(missing_ok=True)
             raise
+
         if not is_kept:
             part.path.unlink(missing_ok=True)
 

@@ -78,8 +78,10 @@ class Command(CatalogueCommand):
         self._write(Path(options["output"]), wanted, report)
         counts = _("Records: %(records)s (parts: %(parts)s). Copies: %(copies)s. Held back: %(held_back)s.")
         self.write_message(counts % report.summary())
+
         for remark in report.remarks():
             self.write_message(remark)
+
         if options["json"]:
             self.stdout.write(json.dumps(report.summary()))
         if not report.is_complete:
@@ -88,6 +90,7 @@ class Command(CatalogueCommand):
     def _write(self, path: Path, options: ExportOptions, report: ExportReport) -> None:
         if path.resolve().parent == settings.HOME.resolve() and path.resolve().name.startswith(settings.OWN_FILES):
             raise RefusalError(Message("%(file)s is one of the catalogue's own files. Choose another name.", file=path))
+
         progress = partial(self.show_progress, _("Exporting"))
         try:
             if options.format == "item":

@@ -27,12 +27,14 @@ def to_ccfr(copy: CopyZones, leader: str, suffix: str = "") -> Conversion:
         for zone in national.converted_zones(copy, omitted)
     ]
     location = first_zone(zones, "930")
+
     if shelfmark := location.value("a").strip() if location else "":
         name = CopyKey(copy.key.rcr, shelfmark + suffix)
         zones = [zone.with_value("5", str(name)) for zone in zones]
         found = errors(check_copy(name, zones, leader, "ccfr"))
     else:
         found = [_NO_SHELFMARK]
+
     converted = CopyZones(copy.key, zones, national.surviving_places(copy, zones))
     return Conversion(converted, national.marked_missing(copy) or found, omitted)
 

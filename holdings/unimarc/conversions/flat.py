@@ -52,6 +52,7 @@ def _own_subfields(zone: Zone, key: CopyKey, omitted: list[str]) -> list[Subfiel
     if zone995.dialect(zone) is not load_table("995-dialects")["recommendation"]:
         omitted += [f"995 ${code}" for code in zone995.unconverted_codes([zone], key)]
         return list(_translated(zone995.national_zones(zone, key), "", omitted).items())
+
     kept = []
     for code, value in zone.subfields:
         if not value.strip() or (code == "b" and bare_rcr(value) == key.rcr):
@@ -60,6 +61,7 @@ def _own_subfields(zone: Zone, key: CopyKey, omitted: list[str]) -> list[Subfiel
             omitted.append(f"995 ${code}")
         else:
             kept.append((code, value))
+
     return kept
 
 
@@ -72,11 +74,13 @@ def _overlaid(own: list[Subfield], zones: list[Zone], omitted: list[str]) -> lis
     given = _translated(zones, came.get("f", "").strip(), omitted)
     if "a" in came and given.pop("a", came["a"]) != came["a"]:  # A provenance note does not replace the owner's name.
         omitted.append("317")
+
     replaced = set(given)
     if "k" in given:
         replaced |= set("cl")
     if "f" in given and given["f"].strip() != came.get("f", "").strip():
         replaced |= set("ghi")
+
     omitted += [f"995 ${code}" for code, value in own if code in replaced and given.get(code) != value]
     return [*(subfield for subfield in own if subfield[0] not in replaced), *given.items()]
 
@@ -89,6 +93,7 @@ def _translated(zones: list[Zone], barcode: str, omitted: list[str]) -> dict[str
     known = barcodes(zones)
     if barcode not in known:
         barcode = next(iter(known), "")
+
     found: dict[str, str] = {}
     spoken: set[str] = set()
     for zone in zones:
@@ -104,6 +109,7 @@ def _translated(zones: list[Zone], barcode: str, omitted: list[str]) -> dict[str
                 found[target] = value
             else:
                 omitted.append(f"{zone.tag} ${code}")
+
     return found
 
 
@@ -136,6 +142,7 @@ def _errors(zone: Zone, key: CopyKey) -> Iterator[Finding]:
     if not is_rcr(key.rcr):
         message = Message("“%(rcr)s” is not an RCR. Move the copy to a library that has one.", rcr=key.rcr)
         yield Finding("bad-rcr", "995", "b", message)
+
     for finding in _findings(zone):
         if finding.rule == "missing-subfield" and finding.subfield in _NEEDED:
             yield Finding(finding.rule, "995", finding.subfield, _NEEDED[finding.subfield])

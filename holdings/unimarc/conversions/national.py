@@ -34,6 +34,7 @@ def to_national(copy: CopyZones, leader: str, findings: list[Finding] | None = N
     """Converts a copy and checks the result. `findings` are those of the copy as it is, if they are known."""
     if missing := marked_missing(copy):
         return Conversion(copy, missing, [])
+
     omitted: list[str] = []
     zones = converted_zones(copy, omitted)
     if findings is None or zones != copy.zones:
@@ -58,6 +59,7 @@ def converted_zones(copy: CopyZones, omitted: list[str]) -> list[Zone]:
     key = copy.key
     for zone in with_995_converted(copy, omitted):
         zones += _repaired(with_tidy_key(zone, key), key, omitted)
+
     for tag in sorted({zone.tag for zone in zones if zone.tag in HOLDINGS_TAGS}):
         zones = _with_valid_holdings(zones, tag, key)
     return zones
@@ -124,12 +126,14 @@ def repaired_location(zone: Zone, key: CopyKey) -> Zone:
     """Returns a 930, 931 or 932 with a current loan code, its library's RCR, and no skipped level."""
     if zone.tag == "930" and zone.value("j") == "i":
         zone = zone.with_value("j", "g")
+
     library = bare_rcr(zone.value("b"))
     levels = [code for code in "cdl" if zone.value(code).strip()]
     if library in (_BNF_PLACEHOLDER, key.rcr) or (levels and not library and zone.tag == "930"):
         zone = zone.with_value("b", key.rcr)
     if "cdl".startswith("".join(levels)):
         return zone
+
     moved = dict(zip(levels, "cdl", strict=False))
     kept = (subfield for subfield in zone.subfields if subfield[0] not in ("c", "d", "l") or subfield[1].strip())
     return zone.with_subfields((moved.get(code, code), value) for code, value in kept)
@@ -140,9 +144,11 @@ def _with_valid_holdings(zones: list[Zone], tag: str, key: CopyKey) -> list[Zone
     holdings = [zone for zone in zones if zone.tag == tag]
     if not holdings or _are_valid(holdings, key):
         return zones
+
     says_more = text_goes_beyond_codes(holdings)
     if says_more and text_omits_codes(holdings):
         return zones  # The text and the codes disagree, and only a cataloguer knows which is right.
+
     recoded = [_recoded(zone) for zone in holdings]
     if not says_more and _are_valid(recoded, key):
         replacements = iter(recoded)
@@ -150,6 +156,7 @@ def _with_valid_holdings(zones: list[Zone], tag: str, key: CopyKey) -> list[Zone
     if merged := _merged(holdings, key):
         first = zones.index(holdings[0])
         return [*zones[:first], merged, *(zone for zone in zones[first:] if zone.tag != tag)]
+
     return zones
 
 
@@ -164,6 +171,7 @@ def _recoded(zone: Zone) -> Zone:
     filled = {code for code, value in zone.subfields if value.strip()}
     if not filled & SEQUENCE_CODES:
         return zone
+
     subfields = zone.without("r").subfields
     if "b" in filled and "a" not in filled:
         subfields = [("a" if code == "b" else code, value) for code, value in subfields if code != "a"]

@@ -58,9 +58,11 @@ def as_sudoc_sequence(zone: Zone) -> Zone:
     rest = [("z" if code == "o" else code, value) for code, value in zone.subfields if code not in SEQUENCE_CODES]
     key = rest[:1]
     notes = rest[1:]
+
     if codes:
         # A summary statement must not pass for a detailed one.
         return Zone.build(zone.tag, _DETAILED if zone.indicators[0] == "4" else _UNSTATED, [*key, *codes, *notes])
+
     text = statement([zone.without("r")])
     is_said = not text or statement([zone]) != text or ("r", text) in notes
     return Zone.build(zone.tag, _UNSTATED, [*key, *([] if is_said else [("r", text)]), *notes])

@@ -96,10 +96,12 @@ class Translator:
         wanted = [flat for flat in self.flat_zones(record) if self._needs_translating(*flat[1:])]
         if not wanted:
             return record
+
         known = _known_copies(record.zones)
         taken = set(known.values())
         replacements: dict[int, list[Zone]] = {}
         duplicates = {zone995.barcode(zone): at for at, zone in enumerate(record.zones) if zone.tag == "995"}
+
         for at, zone, rule in wanted:
             destination = self._destination(zone, rule)
             barcode = _value(zone, rule, "915$b")
@@ -112,6 +114,7 @@ class Translator:
             replacements[at] = [*made, _as_source(zone, key, made)]
             if barcode and zone.tag != "995" and (duplicate := duplicates.pop(barcode, None)) is not None:
                 replacements[duplicate] = [_as_source(record.zones[duplicate], key, made)]
+
         zones = [new for at, zone in enumerate(record.zones) for new in replacements.get(at, [zone])]
         return MarcRecord(record.leader, zones)
 
@@ -193,9 +196,11 @@ def untranslated(copy: CopyZones) -> CopyZones:
     """Returns the copy as it came. One whose national zones have been changed since stays in them, with its 999."""
     if not (sources := dict(_sources(copy.zones))):
         return copy
+
     digests = {found["made"] for found in sources.values()}
     if digests not in ({None}, {_digest(zone for at, zone in enumerate(copy.zones) if at not in sources)}):
         return copy
+
     kept = [at for at in range(len(copy.zones)) if at in sources or digests == {None}]
     zones = [
         Zone(found["tag"], found["indicators"] + found.string[found.end() :])

@@ -78,8 +78,10 @@ def national_zones(zone: Zone, key: CopyKey, rule: ZoneRule | None = None) -> li
     for _, target, value in _counterparts(zone, rule or dialect(zone)):
         if target:
             found[target[:3]].append((target[4], value))
+
     if "917" in found and "a" not in dict(found["917"]):
         found["917"].append(("a", "uuuu"))
+
     national = load_table("national")
     return [
         Zone.build(tag, "  ", [("5", str(key)), *sorted(subfields, key=national[tag].rank)])
