@@ -146,7 +146,7 @@ class ChangeForm(forms.Form):
             self._check_levels()
 
     def _check_day(self) -> None:
-        day = self.cleaned_data["day"]
+        day = self.cleaned_data.get("day")  # It is gone if it was left empty, and so has an error.
         if day and not _EARLIEST_DAY <= day <= timezone.localdate():
             self.add_error("day", _("Give a past day, with its year in four digits."))
 

@@ -209,6 +209,7 @@ def test_a_pile_of_scans_names_the_codes_that_it_leaves_out(shelves, visit, cata
         ({"kind": "reshelve", "where": "anywhere", "replacement": "x"}, "find", "Give the text"),
         ({"kind": "relocate", "section": "B"}, "site", "in order"),
         ({"kind": "withdraw"}, "reason", "required"),
+        ({"kind": "withdraw", "reason": "Perdu", "day": ""}, "day", "required"),
         ({"kind": "withdraw", "reason": "Perdu", "day": "0026-01-01"}, "day", "four digits"),
     ],
 )
