@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from exports.pipeline.selection import Selected
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.messages import Message
+from holdings.unimarc.messages import Message, message_about
 
 
 class Omission(NamedTuple):
@@ -20,7 +20,7 @@ class Omission(NamedTuple):
 
     @property
     def message(self) -> Message:
-        return Message("%(name)s: %(reason)s", name=self.name, reason=self.reason)
+        return message_about(self.name, self.reason)
 
 
 class Counts(NamedTuple):

@@ -13,7 +13,7 @@ from holdings.catalogue.duplicate_copies import duplicate_findings
 from holdings.i18n import say
 from holdings.models import Copy, Record, User
 from holdings.unimarc.conversions.national import Conversion, marked_missing, to_national
-from holdings.unimarc.messages import Message
+from holdings.unimarc.messages import Message, message_about
 from holdings.unimarc.rules.copies import check_copy
 from holdings.unimarc.rules.descriptions import check_description
 from holdings.unimarc.rules.findings import Finding, Severity, errors
@@ -126,4 +126,4 @@ def with_label(subject: str) -> str:
 
 def sentence(finding: Finding) -> str:
     """Returns the finding's zone or subfield and its message, in the current language."""
-    return say(Message("%(name)s: %(reason)s", name=finding.place, reason=finding.message))
+    return say(message_about(finding.place, finding.message))

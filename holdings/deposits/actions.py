@@ -17,7 +17,7 @@ from holdings.deposits import lending, returning
 from holdings.deposits.forms import DateForm
 from holdings.deposits.models import Deposit, LineQuerySet
 from holdings.deposits.views import get_visible_deposit
-from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.messages import Message, RefusalError, message_about
 from holdings.web.requests import SignedInRequest, refusals_as_messages, required_number
 
 # Any primary key that the database can hold.
@@ -55,7 +55,7 @@ def _set_date(request: SignedInRequest, deposit: Deposit) -> str:
     form = DateForm(request.POST)
     if not form.is_valid():
         field = form["due"]
-        raise RefusalError(Message("%(name)s: %(reason)s", name=field.label, reason=field.errors[0]))
+        raise RefusalError(message_about(field.label, field.errors[0]))
 
     lending.set_return_date(deposit, request.user, form.cleaned_data["due"])
     return _("The return date is changed.")

@@ -16,7 +16,7 @@ from holdings.unimarc.conversions.flat import to_995
 from holdings.unimarc.descriptions.exchange import ISO5426, UTF8, with_declared_charset
 from holdings.unimarc.formats import FORMATS, iso2709
 from holdings.unimarc.grouping import CopyZones, GroupedRecord, assemble
-from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.messages import Message, RefusalError, message_about
 from holdings.unimarc.record import MarcRecord, Zone
 
 ENCODINGS = FORMATS["iso2709"].encodings
@@ -82,7 +82,7 @@ def _public_995(copy: Copy, zones: list[Zone]) -> tuple[Zone, list[Message]]:
     public = access.for_recipient(record, withhold_owners=True)
 
     conversion = to_995(public.copies[0], public)
-    errors = [Message("%(name)s: %(reason)s", name=error.place, reason=error.message) for error in conversion.errors]
+    errors = [message_about(error.place, error.message) for error in conversion.errors]
     return conversion.copy.zones[0], errors
 
 

@@ -13,7 +13,7 @@ from holdings.deposits.models import Deposit, Line
 from holdings.deposits.zones import with_dates
 from holdings.models import Copy, Library, User
 from holdings.models.catalogue import CopyStatus
-from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.messages import Message, RefusalError, message_about
 from holdings.unimarc.record import Zone
 from holdings.writing import Writer, writing
 
@@ -24,11 +24,6 @@ _STATUS_REFUSALS: dict[str, Message] = {
     CopyStatus.LENT: Message("its 917 says that it is already on deposit. If it is back, clear $m and $n."),
     CopyStatus.BORROWED: Message("this copy was received on deposit, and cannot be lent on."),
 }
-
-
-def message_about(subject: object, reason: Message) -> Message:
-    """Puts a barcode, or a position in a file, before what there is to say about it."""
-    return Message("%(name)s: %(reason)s", name=subject, reason=reason)
 
 
 def refusal_about(code: str, reason: Message) -> RefusalError:

@@ -8,12 +8,12 @@ from django.utils import timezone
 
 from holdings.catalogue.lists.scans import copies_by_code, tidy_code
 from holdings.deposits import zones as deposit_zones
-from holdings.deposits.lending import follow_moves, message_about, refusal_about, working_on
+from holdings.deposits.lending import follow_moves, refusal_about, working_on
 from holdings.deposits.models import Deposit, Line, LineQuerySet
 from holdings.models import Copy, Library, User
 from holdings.unimarc import formats
 from holdings.unimarc.copies import zone995
-from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.messages import Message, RefusalError, message_about
 from holdings.unimarc.record import Zone, pack
 from holdings.writing import Writer
 

@@ -85,11 +85,6 @@ class ImportReport:
         }
 
 
-def notice_about(name: str, reason: Message) -> Message:
-    """Puts the name of a record or a copy before what is said of it."""
-    return Message("%(name)s: %(reason)s", name=name, reason=reason)
-
-
 def copy_name(control_number: str, key: CopyKey) -> str:
     """Names a copy as a report does."""
     return f"{control_number}, {key}"

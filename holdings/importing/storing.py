@@ -5,11 +5,11 @@ from typing import Generic, TypeVar
 
 from holdings.importing.catalogue import LoadedCatalogue
 from holdings.importing.context import ImportContext
-from holdings.importing.report import RecordOutcome, copy_name, notice_about
+from holdings.importing.report import RecordOutcome, copy_name
 from holdings.models import Copy, Library, Record
 from holdings.unimarc.grouping import Place
 from holdings.unimarc.keys import CopyKey
-from holdings.unimarc.messages import Message
+from holdings.unimarc.messages import Message, message_about
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.writing import Writer
 
@@ -65,7 +65,7 @@ class ImportBatch(Generic[_Catalogue]):
         if self._options.overwrite:
             return True
 
-        self._notify(notice_about(_name_of(target), reason_to_keep))
+        self._notify(message_about(_name_of(target), reason_to_keep))
         self._report.kept_edits += 1
         return False
 
@@ -79,7 +79,7 @@ class ImportBatch(Generic[_Catalogue]):
         if not copy.moved_to_id:
             return False
 
-        self._notify(notice_about(_name_of(copy), _MOVED))
+        self._notify(message_about(_name_of(copy), _MOVED))
         return True
 
     def _delete_copy(self, copy: Copy) -> bool:

@@ -80,3 +80,8 @@ class RefusalError(Exception):
     def __init__(self, message: Message) -> None:
         super().__init__(message)
         self.message = message
+
+
+def message_about(name: object, reason: object) -> Message:
+    """Puts the name of a record, a copy, a subfield or a position in a file before what is said of it."""
+    return Message("%(name)s: %(reason)s", name=name, reason=reason)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from holdings.importing.context import ImportContext
 from holdings.importing.deposit_hooks import DepositReceiver
 from holdings.importing.records.staging import Arrival
-from holdings.importing.report import ImportReport, RecordOutcome, copy_name, notice_about
+from holdings.importing.report import ImportReport, RecordOutcome, copy_name
 from holdings.unimarc.grouping import GroupedRecord
 from holdings.unimarc.keys import library_of
+from holdings.unimarc.messages import message_about
 
 
 def admit(arrivals: Sequence[Arrival], context: ImportContext, deposits: DepositReceiver) -> list[Arrival]:
@@ -16,7 +17,7 @@ def admit(arrivals: Sequence[Arrival], context: ImportContext, deposits: Deposit
     for arrival in arrivals:
         refusals = deposits.admit_copies(arrival.content, arrival.deleted)
         for copy, reason in refusals:
-            context.report.on_notice(notice_about(copy_name(arrival.number, copy.key), reason))
+            context.report.on_notice(message_about(copy_name(arrival.number, copy.key), reason))
 
         # A record is not wanted if it only came for copies that cannot be received.
         came_for_deposit = bool(refusals or context.options.deposit)

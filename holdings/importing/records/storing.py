@@ -9,7 +9,7 @@ from holdings.importing.records.admission import admit
 from holdings.importing.records.copies import match_copies
 from holdings.importing.records.matching import RecordMatcher
 from holdings.importing.records.staging import Arrival, StagedRecords
-from holdings.importing.report import copy_name, notice_about
+from holdings.importing.report import copy_name
 from holdings.importing.storing import ImportBatch
 from holdings.models import Copy, Record
 from holdings.unimarc.copies.copy_status import is_borrowed
@@ -20,7 +20,7 @@ from holdings.unimarc.descriptions.control_numbers import merged_numbers, with_c
 from holdings.unimarc.grouping import CopyZones, free_key
 from holdings.unimarc.incoming.overlay import overlay_copy, overlay_description
 from holdings.unimarc.keys import CopyKey, library_of, unsuffixed
-from holdings.unimarc.messages import Message
+from holdings.unimarc.messages import Message, message_about
 from holdings.unimarc.record import MarcRecord, Zone
 from holdings.writing import Writer
 
@@ -49,7 +49,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
 
         for arrival in self._arrivals:
             for remark in arrival.remarks:
-                self._notify(notice_about(arrival.number, remark))
+                self._notify(message_about(arrival.number, remark))
             if arrival.is_deletion:
                 self._store_deletion(arrival)
             else:
@@ -63,7 +63,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
         """Deletes the copies that a deleted record lists. The stored record itself stays."""
         record = self._catalogue.find(arrival)
         if record is None:
-            self._notify(notice_about(arrival.number, _ABSENT))
+            self._notify(message_about(arrival.number, _ABSENT))
             self._count_record(arrival.name_if_not_stored)
             return
 
@@ -74,7 +74,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
         record = self._catalogue.find(arrival)
         if record and (tag := self._tag_needing_dialect(record, arrival)):
             reason = Message("left alone: its zones %(tag)s were read as copies before. Give that --dialect.", tag=tag)
-            self._notify(notice_about(record.control_number, reason))
+            self._notify(message_about(record.control_number, reason))
             self._count_record(record.control_number)
             return
 
@@ -127,7 +127,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
         content = _description(arrival, number)
         if arrival.number and number != arrival.number:
             reason = Message("another description has this number. This one becomes %(new)s.", new=number)
-            self._notify(notice_about(arrival.number, reason))
+            self._notify(message_about(arrival.number, reason))
         return self._create_record(content, arrival.digest, arrival.number, number)
 
     def _store_description(self, record: Record, arrival: Arrival, is_new: bool) -> bool:
@@ -153,7 +153,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
 
         if not comparing.same_work(stored.zones, arriving.zones):
             reason = Message("“%(old)s” becomes “%(new)s”.", old=record.title, new=isbd.title(arriving.zones))
-            self._notify(notice_about(record.control_number, reason))
+            self._notify(message_about(record.control_number, reason))
         self._writer.save_record(record, updated, digest=arrival.digest)
         return True
 
@@ -176,7 +176,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
 
         self._writer.merge_record(record, None)
         reason = Message("no longer merged into %(new)s.", new=survivor.control_number)
-        self._notify(notice_about(record.control_number, reason))
+        self._notify(message_about(record.control_number, reason))
         return True
 
     def _merge(self, record: Record, arrival: Arrival) -> bool:
@@ -196,7 +196,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
             reason = Message(
                 "not merged into %(new)s, since other libraries' copies would move.", new=into.control_number
             )
-            self._notify(notice_about(old.control_number, reason))
+            self._notify(message_about(old.control_number, reason))
             return False
 
         absorb(old, into, self._catalogue.copies, self._writer, self._notify)
@@ -228,7 +228,7 @@ class RecordBatch(ImportBatch[RecordMatcher]):
                 copy = self._create_copy(survivor, key, arriving.zones, arriving.places)
                 is_changed = True
             elif reason := self._deposits.reason_not_to_replace(arriving, copy, self._options.overwrite):
-                self._notify(notice_about(copy_name(record.control_number, copy.key), reason))
+                self._notify(message_about(copy_name(record.control_number, copy.key), reason))
                 continue
             else:
                 is_changed |= self._store_known_copy(copy, arriving, is_record_merged=survivor is not record)
@@ -275,13 +275,13 @@ class RecordBatch(ImportBatch[RecordMatcher]):
     def _delete_announced_copy(self, record: Record, key: CopyKey, copy: Copy | None) -> bool:
         name = copy_name(record.control_number, key)
         if copy is None:
-            self._notify(notice_about(name, _ABSENT))
+            self._notify(message_about(name, _ABSENT))
             return False
 
         if copy.record is not record and not copy.is_deleted:
             number = copy.record.control_number
             reason = Message("announced as deleted, but kept, since it has moved to %(new)s.", new=number)
-            self._notify(notice_about(name, reason))
+            self._notify(message_about(name, reason))
             return False
         return self._delete_copy(copy)
 

@@ -19,7 +19,7 @@ from holdings.unimarc import formats
 from holdings.unimarc.descriptions import isbd
 from holdings.unimarc.descriptions.control_numbers import control_number
 from holdings.unimarc.formats.reading import Reading
-from holdings.unimarc.messages import Message, RefusalError
+from holdings.unimarc.messages import Message, RefusalError, message_about
 from holdings.unimarc.parallel import map_batches
 from holdings.unimarc.record import MarcRecord, pack
 from holdings.unimarc.rules.findings import Finding, Severity
@@ -177,7 +177,7 @@ class _ValidationReport:
             position = Message("%(file)s, %(position)s", file=file_name, position=reading.place)
             if isinstance(reading.outcome, Message):
                 record = None
-                reason = Message("%(name)s: %(reason)s", name=position, reason=reading.outcome)
+                reason = message_about(position, reading.outcome)
                 findings = [ReportedFinding("", Finding("unreadable-record", "", "", reason))]
             else:
                 record = reading.outcome

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from holdings.models import Library
 from holdings.models.shelves import LEVEL_LENGTH
+from holdings.unimarc.copies.shelving import skips_a_level
 from holdings.unimarc.keys import bare_rcr, is_rcr
 from holdings.unimarc.text import printable
 from holdings.web.forms.fields import tidy_text
@@ -71,7 +72,6 @@ class LocationForm(forms.Form):
         if self.errors:
             return levels
 
-        skips_the_section = levels["place"] and not levels["section"]
-        if not levels["site"] or skips_the_section:
+        if not levels["site"] or skips_a_level((levels["site"], levels["section"], levels["place"])):
             raise ValidationError(_("Fill in the levels in order: the site, then the section, then the place."))
         return levels
