@@ -85,7 +85,7 @@ def _converter_for(field: Any) -> _Converter | None:
 
 
 def read_counter(model: type[Model]) -> int:
-    """Returns the last primary key that the table has given. No row may have it, if the last ones were deleted."""
+    """Returns the last primary key that the table has given. Its row may have been deleted since."""
     key_field = model._meta.auto_field
     if not key_field:
         return 0

@@ -91,7 +91,7 @@ def shelf(request: SignedInRequest, pk: int) -> HttpResponse:
     pks = Copy.objects.filter(tally__in=tallies).in_shelf_order().values_list("pk", flat=True)
     is_before = Q(shelf_key__lt=centre.shelf_key) | Q(shelf_key=centre.shelf_key, pk__lt=centre.pk)
 
-    # Each side is read as far as the centre of the next page. Both start at the centre, and `after` includes it.
+    # Each side is read as far as the centre of the next page. `after` opens with the centre itself.
     page_length = 2 * _EACH_SIDE + 1
     before = load_copies(pks.filter(is_before, shelf_key__lte=centre.shelf_key).reverse()[:page_length])
     after = load_copies(pks.filter(~is_before, shelf_key__gte=centre.shelf_key)[: page_length + 1])
