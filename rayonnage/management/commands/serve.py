@@ -58,9 +58,10 @@ class Command(CatalogueCommand):
             start_embedded_worker()
         daily.start()
 
-        self._announce(address, sign_in_lines)
+        # Whoever reads the announcement may stop the server at once, so it must be ready for that first.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with contextlib.suppress(KeyboardInterrupt):
+            self._announce(address, sign_in_lines)
             server.run()
 
     def _announce(self, address: str, sign_in_lines: list[str]) -> None:
